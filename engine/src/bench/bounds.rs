@@ -1,0 +1,107 @@
+//! What the hardware allows: reading the file once, copying a CSR, and walking it.
+
+use anyhow::{Context, Result};
+use dyngraph_experiments::Experiment;
+use dyngraph_experiments::protocol::{Digest, Job, Message, Sample};
+use rayon::prelude::*;
+
+use super::digest::{self, BenchWeight, Tally};
+use super::stopwatch::time;
+use super::{Output, own_version};
+use crate::graph::flat_sum;
+use crate::memory::Buffer;
+use crate::{Csr, Graph, reverse_walk};
+
+/// A CSR at its smallest.
+#[derive(Clone)]
+struct PlainCsr<O: Copy + Send + Sync, W: BenchWeight> {
+    offsets: Buffer<O>,
+    targets: Buffer<u32>,
+    weights: Buffer<W>,
+}
+
+pub(super) fn run<W: BenchWeight>(job: &Job, output: &mut Output<'_>) -> Result<()> {
+    output.hello(own_version(), W::IS_STORED)?;
+    let Some(files) = &job.graph else { return Ok(()) };
+    let Csr { offsets, targets, weights } = Csr::<W>::read(&files.matrix_market)?;
+    output.send(Message::Ready)?;
+    if u32::try_from(targets.len()).is_ok() {
+        let offsets = Buffer::from_fn(offsets.len(), |row| offsets[row] as u32);
+        measure(&PlainCsr { offsets, targets, weights }, job, output)
+    } else {
+        measure(&PlainCsr { offsets, targets, weights }, job, output)
+    }
+}
+
+fn measure<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
+    csr: &PlainCsr<O, W>,
+    job: &Job,
+    output: &mut Output<'_>,
+) -> Result<()> {
+    for task in &job.tasks {
+        let sample = match task.experiment {
+            Experiment::ReadFile => {
+                let (sum, seconds) =
+                    time(|| sum_of_words(&job.graph.as_ref().context("the job has no graph")?.matrix_market));
+                Sample { seconds, digest: Digest(sum?), graph_bytes: None, ..csr.describe() }
+            }
+            Experiment::Memcpy => {
+                let (copy, seconds) = time(|| csr.clone());
+                Sample { seconds, ..copy.describe() }
+            }
+            Experiment::CsrWalk => {
+                let (counts, seconds) = time(|| reverse_walk(csr, job.walk_steps));
+                Sample { seconds, digest: digest::of_walk(&counts), ..csr.describe() }
+            }
+            _ => {
+                output.unsupported(task)?;
+                continue;
+            }
+        };
+        output.sample(task, sample)?;
+    }
+    Ok(())
+}
+
+/// The wrapping sum of a file's whole 64-bit words.
+fn sum_of_words(path: &std::path::Path) -> Result<u64> {
+    // SAFETY: nothing writes to a graph file during a run.
+    let map = unsafe { memmap2::Mmap::map(&std::fs::File::open(path)?) }?;
+    let sum = |part: &[u8]| part.as_chunks::<8>().0.iter().copied().map(u64::from_le_bytes).fold(0, u64::wrapping_add);
+    Ok(map.par_chunks(2 << 20).map(sum).reduce(|| 0, u64::wrapping_add))
+}
+
+impl<O: Copy + Send + Sync + Into<u64>, W: BenchWeight> PlainCsr<O, W> {
+    fn row(&self, source: u32) -> std::ops::Range<usize> {
+        self.offsets[source as usize].into() as usize..self.offsets[source as usize + 1].into() as usize
+    }
+
+    fn describe(&self) -> Sample {
+        let row = |source| self.row(source).map(|edge| Tally::of(source, self.targets[edge], self.weights[edge])).sum();
+        let bytes = size_of_val(&*self.offsets) + size_of_val(&*self.targets) + size_of_val(&*self.weights);
+        Sample {
+            graph_bytes: Some(bytes as u64),
+            ..Tally::over_rows(self.vertex_bound(), row).into_sample(self.vertex_bound())
+        }
+    }
+}
+
+impl<O: Copy + Send + Sync + Into<u64>, W: BenchWeight> Graph for PlainCsr<O, W> {
+    fn vertex_bound(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    fn edge_count(&self) -> u64 {
+        self.targets.len() as u64
+    }
+
+    fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
+        self.targets[self.row(source)].iter().copied().for_each(visit);
+    }
+
+    fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
+        assert_eq!(values.len(), self.vertex_bound());
+        // SAFETY: the targets are a `Csr`'s, so less than the vertex count.
+        unsafe { flat_sum::sum_rows(&self.offsets, &self.targets, values, sums) }
+    }
+}

@@ -1,0 +1,78 @@
+//! An immutable run of ascending ids, as differences in a byte code.
+//!
+//! Each byte holds seven bits, and its top bit says that more follow. The first id is a signed
+//! difference from a base that the owner knows: the chunk's head, or the source vertex.
+
+use std::cell::RefCell;
+
+use triomphe::ThinArc;
+
+#[derive(Clone, Default)]
+pub(super) struct Chunk(Option<ThinArc<(), u8>>);
+
+/// A chunk's bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Code<'a>(&'a [u8]);
+
+impl Chunk {
+    pub(super) fn encode(base: u32, ids: &[u32]) -> Self {
+        thread_local!(static BYTES: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
+        let Some(&first) = ids.first() else { return Self(None) };
+        BYTES.with_borrow_mut(|bytes| {
+            bytes.clear();
+            let mut push = |mut value: u32| {
+                while value >= 0x80 {
+                    bytes.push(value as u8 | 0x80);
+                    value >>= 7;
+                }
+                bytes.push(value as u8);
+            };
+            let difference = first.wrapping_sub(base) as i32;
+            push(((difference << 1) ^ (difference >> 31)) as u32);
+            ids.windows(2).for_each(|pair| push(pair[1] - pair[0]));
+            Self(Some(ThinArc::from_header_and_slice((), bytes)))
+        })
+    }
+
+    #[inline]
+    pub(super) fn code(&self) -> Code<'_> {
+        Code(self.bytes())
+    }
+
+    pub(super) fn deep_copy(&self) -> Self {
+        Self(self.0.as_ref().map(|_| ThinArc::from_header_and_slice((), self.bytes())))
+    }
+
+    /// With its count and length.
+    pub(super) fn memory_bytes(&self) -> usize {
+        self.0.as_ref().map_or(0, |_| 16 + self.bytes().len())
+    }
+
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        self.0.as_ref().map_or(&[], |bytes| &bytes.slice)
+    }
+}
+
+impl Code<'_> {
+    #[inline]
+    pub(super) fn for_each(self, base: u32, mut visit: impl FnMut(u32)) {
+        let mut bytes = self.0.iter();
+        let mut next = || {
+            let mut value = u32::from(*bytes.next()?);
+            let mut shift = 7;
+            while shift < 32 && value >> shift != 0 {
+                value = (value ^ (1 << shift)) | u32::from(*bytes.next()?) << shift;
+                shift += 7;
+            }
+            Some(value)
+        };
+        let Some(first) = next() else { return };
+        let mut id = base.wrapping_add((first >> 1) ^ (first & 1).wrapping_neg());
+        visit(id);
+        while let Some(difference) = next() {
+            id += difference;
+            visit(id);
+        }
+    }
+}

@@ -1,0 +1,311 @@
+//! `graphblas`: the real SuiteSparse:GraphBLAS, fed from our parser.
+//!
+//! Each update is timed both by element calls and by one bulk call, with `GrB_Matrix_wait` inside the
+//! timer, and the faster counts.
+
+mod import;
+mod library;
+
+use anyhow::{Result, anyhow};
+use rayon::prelude::*;
+
+use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally};
+use crate::Csr;
+pub use library::GRAPHBLAS_VARIABLE;
+use library::{Api, MATERIALIZE, NO_VALUE, NULL, Object, check};
+
+/// The rows that one task reads back.
+const TASK_ROWS: u64 = 1 << 14;
+
+/// A square `f32` matrix without pending work.
+pub(super) struct Matrix {
+    api: &'static Api,
+    object: Object,
+    size: u64,
+}
+
+/// A `u64` vector.
+pub(super) struct Vector {
+    api: &'static Api,
+    object: Object,
+    size: u64,
+}
+
+pub(super) enum Prepared<'a, W> {
+    Elements(&'a RawBatch<W>),
+    Bulk(Edit<Matrix, Matrix>),
+}
+
+impl Matrix {
+    fn new(api: &'static Api, size: u64) -> Self {
+        let mut object = NULL;
+        // SAFETY: the arguments are a place for the handle and a built-in type.
+        check(unsafe { (api.GrB_Matrix_new)(&raw mut object, api.GrB_FP32, size, size) });
+        Self { api, object, size }
+    }
+
+    /// A matrix of this one's size. Of repeated edges the last wins.
+    fn of_edges<E: Sync>(
+        &self,
+        edges: &[E],
+        ends: impl Fn(&E) -> (u32, u32) + Sync,
+        weights: Option<Vec<f32>>,
+    ) -> Self {
+        let column = |end: fn((u32, u32)) -> u32| {
+            edges.par_iter().with_min_len(1 << 16).map(|edge| end(ends(edge)).into()).collect::<Vec<u64>>()
+        };
+        let (api, rows, columns, len) = (self.api, column(|ends| ends.0), column(|ends| ends.1), edges.len() as u64);
+        let batch = Self::new(api, self.size);
+        // SAFETY: the handles are live and each array has `len` elements.
+        unsafe {
+            if let Some(weights) = weights {
+                check((api.GrB_Matrix_build_FP32)(
+                    batch.object,
+                    rows.as_ptr(),
+                    columns.as_ptr(),
+                    weights.as_ptr(),
+                    len,
+                    api.GrB_SECOND_FP32,
+                ));
+            } else {
+                let mut one = NULL;
+                check((api.GrB_Scalar_new)(&raw mut one, api.GrB_FP32));
+                check((api.GrB_Scalar_setElement_FP32)(one, 1.0));
+                check((api.GxB_Matrix_build_Scalar)(batch.object, rows.as_ptr(), columns.as_ptr(), one, len));
+                check((api.GrB_Scalar_free)(&raw mut one));
+            }
+        }
+        batch.wait();
+        batch
+    }
+
+    /// Sets `result`, which may be this matrix, to this matrix after the batch.
+    fn combine_into(&self, result: &Self, batch: &Edit<Self, Self>) {
+        let api = self.api;
+        // SAFETY: the handles are live, and these calls allow the output to be an input.
+        check(unsafe {
+            match batch {
+                Edit::Delete(batch) => (api.GrB_Matrix_apply)(
+                    result.object,
+                    batch.object,
+                    NULL,
+                    api.GrB_IDENTITY_FP32,
+                    self.object,
+                    api.GrB_DESC_RSC,
+                ),
+                Edit::Insert(batch) => (api.GrB_Matrix_eWiseAdd_BinaryOp)(
+                    result.object,
+                    NULL,
+                    NULL,
+                    api.GrB_SECOND_FP32,
+                    self.object,
+                    batch.object,
+                    NULL,
+                ),
+            }
+        });
+        result.wait();
+    }
+
+    fn wait(&self) {
+        // SAFETY: the handle is live.
+        check(unsafe { (self.api.GrB_Matrix_wait)(self.object, MATERIALIZE) });
+    }
+
+    fn tally_rows(&self, rows: std::ops::Range<u64>) -> Tally {
+        let (api, mut cursor, mut tally) = (self.api, NULL, Tally::default());
+        // SAFETY: a matrix without pending work may be read by many iterators, and an entry is read
+        // only after a call has returned success.
+        unsafe {
+            check((api.GxB_Iterator_new)(&raw mut cursor));
+            check((api.GxB_rowIterator_attach)(cursor, self.object, NULL));
+            let mut info = (api.GxB_rowIterator_seekRow)(cursor, rows.start);
+            while (info == 0 || info == NO_VALUE)
+                && let row = (api.GxB_rowIterator_getRowIndex)(cursor)
+                && row < rows.end
+            {
+                while info == 0 {
+                    tally = tally.plus(Tally::of(
+                        row as u32,
+                        (api.GxB_rowIterator_getColIndex)(cursor) as u32,
+                        (api.GxB_Iterator_get_FP32)(cursor),
+                    ));
+                    info = (api.GxB_rowIterator_nextCol)(cursor);
+                }
+                info = (api.GxB_rowIterator_nextRow)(cursor);
+            }
+            check((api.GxB_Iterator_free)(&raw mut cursor));
+        }
+        tally
+    }
+}
+
+impl Vector {
+    fn new(api: &'static Api, size: u64) -> Self {
+        let mut object = NULL;
+        // SAFETY: the arguments are a place for the handle and a built-in type.
+        check(unsafe { (api.GrB_Vector_new)(&raw mut object, api.GrB_UINT64, size) });
+        Self { api, object, size }
+    }
+
+    fn fill(&self, value: u64) {
+        // SAFETY: the handle is live, and GrB_ALL stands for every index.
+        check(unsafe {
+            (self.api.GrB_Vector_assign_UINT64)(
+                self.object,
+                NULL,
+                NULL,
+                value,
+                self.api.GrB_ALL.0.cast(),
+                self.size,
+                NULL,
+            )
+        });
+    }
+}
+
+impl<W: BenchWeight> Framework<W> for Matrix {
+    type Batch<'a> = Prepared<'a, W>;
+    type Counts = Vector;
+
+    const METHODS: &[&str] = &["element", "bulk"];
+
+    fn start(threads: usize) -> Result<String> {
+        let api = library::load().map_err(|cause| anyhow!(cause))?;
+        api.set_threads(threads)?;
+        Ok(format!("SuiteSparse:GraphBLAS {}.{}.{}", api.version[0], api.version[1], api.version[2]))
+    }
+
+    fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {
+        let matrix = Self::new(library::load().expect("`start` has loaded the library"), csr.vertex_count() as u64);
+        // SAFETY: the matrix was made with the graph's size.
+        unsafe { import::import(matrix.api, matrix.object, &csr) };
+        matrix.wait();
+        matrix
+    }
+
+    fn deep_copy(&self, _: Lap<'_>) -> Self {
+        let mut object = NULL;
+        // SAFETY: the handle is live.
+        check(unsafe { (self.api.GrB_Matrix_dup)(&raw mut object, self.object) });
+        Self { object, ..*self }
+    }
+
+    fn prepare<'a>(&self, raw: &'a RawBatch<W>, method: usize) -> Prepared<'a, W> {
+        match raw {
+            _ if method == 0 => Prepared::Elements(raw),
+            Edit::Delete(edges) => Prepared::Bulk(Edit::Delete(self.of_edges(edges, |&ends| ends, None))),
+            Edit::Insert(edges) => {
+                let weights = W::IS_STORED.then(|| edges.iter().map(|edge| edge.2.to_f32()).collect());
+                Prepared::Bulk(Edit::Insert(self.of_edges(edges, |edge| (edge.0, edge.1), weights)))
+            }
+        }
+    }
+
+    fn apply(&mut self, batch: &Prepared<'_, W>) {
+        let api = self.api;
+        match batch {
+            Prepared::Bulk(batch) => self.combine_into(self, batch),
+            Prepared::Elements(Edit::Delete(edges)) => {
+                // SAFETY: the handle is live, and the library checks the indices.
+                edges.iter().for_each(|edge| {
+                    check(unsafe { (api.GrB_Matrix_removeElement)(self.object, edge.0.into(), edge.1.into()) })
+                });
+            }
+            Prepared::Elements(Edit::Insert(edges)) => {
+                // SAFETY: as above.
+                edges.iter().for_each(|edge| {
+                    check(unsafe {
+                        (api.GrB_Matrix_setElement_FP32)(self.object, edge.2.to_f32(), edge.0.into(), edge.1.into())
+                    })
+                });
+            }
+        }
+        self.wait();
+    }
+
+    fn applied(&self, batch: &Prepared<'_, W>) -> Self {
+        if let Prepared::Bulk(batch) = batch {
+            let result = Self::new(self.api, self.size);
+            self.combine_into(&result, batch);
+            return result;
+        }
+        let mut copy = Framework::<W>::deep_copy(self, &mut |_| ());
+        copy.apply(batch);
+        copy
+    }
+
+    /// Accumulating into a full vector of zeros keeps both vectors full, which lets the library take
+    /// its in-place dot-product kernel. The semiring reads no weight.
+    fn walk(&self, steps: usize) -> Vector {
+        let api = self.api;
+        let (mut counts, mut next) = (Vector::new(api, self.size), Vector::new(api, self.size));
+        counts.fill(1);
+        for _ in 0..steps {
+            next.fill(0);
+            // SAFETY: the handles are live.
+            check(unsafe {
+                (api.GrB_mxv)(
+                    next.object,
+                    NULL,
+                    api.GrB_PLUS_UINT64,
+                    api.GxB_PLUS_SECOND_UINT64,
+                    self.object,
+                    counts.object,
+                    NULL,
+                )
+            });
+            std::mem::swap(&mut counts, &mut next);
+        }
+        // SAFETY: the handle is live.
+        check(unsafe { (api.GrB_Vector_wait)(counts.object, MATERIALIZE) });
+        counts
+    }
+
+    fn counts(vector: Vector) -> Vec<u64> {
+        let (mut counts, mut len) = (vec![0; vector.size as usize], vector.size);
+        // SAFETY: `counts` has room for `len` values, and the indices may be left out.
+        check(unsafe {
+            (vector.api.GrB_Vector_extractTuples_UINT64)(
+                std::ptr::null_mut(),
+                counts.as_mut_ptr(),
+                &raw mut len,
+                vector.object,
+            )
+        });
+        counts.truncate(len as usize);
+        counts
+    }
+
+    fn vertices(&self) -> usize {
+        self.size as usize
+    }
+
+    fn tally(&self) -> Tally {
+        (0..self.size.div_ceil(TASK_ROWS))
+            .into_par_iter()
+            .map(|task| self.tally_rows(task * TASK_ROWS..(task + 1) * TASK_ROWS))
+            .sum()
+    }
+
+    fn bytes(&self) -> Option<usize> {
+        let mut bytes = 0;
+        // SAFETY: the handle is live.
+        check(unsafe { (self.api.GxB_Matrix_memoryUsage)(&raw mut bytes, self.object) });
+        Some(bytes)
+    }
+}
+
+impl Drop for Matrix {
+    fn drop(&mut self) {
+        // SAFETY: the handle is live, and is not used again.
+        unsafe { (self.api.GrB_Matrix_free)(&raw mut self.object) };
+    }
+}
+
+impl Drop for Vector {
+    fn drop(&mut self) {
+        // SAFETY: the handle is live, and is not used again.
+        unsafe { (self.api.GrB_Vector_free)(&raw mut self.object) };
+    }
+}

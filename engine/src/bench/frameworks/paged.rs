@@ -1,0 +1,62 @@
+//! `paged`: the library's [`PagedGraph`].
+
+use std::path::Path;
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::{
+    BenchWeight, Edit, Framework, Lap, RawBatch, SortedBatch, Stopwatch, Tally, sorted, walk_through_graph_trait,
+};
+use crate::io::Reader;
+use crate::{Csr, PagedGraph};
+
+impl<W: BenchWeight> Framework<W> for PagedGraph<W> {
+    type Batch<'a> = SortedBatch<W>;
+
+    const SNAPSHOT: Option<fn(&Self) -> Self> = Some(Self::clone);
+
+    walk_through_graph_trait!();
+
+    fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {
+        Self::from_csr(&csr)
+    }
+
+    fn load(path: &Path, watch: &mut Stopwatch) -> Result<Self> {
+        Ok(Reader::new().open(path)?.to_paged_in_phases(&mut |name| watch.lap(name))?)
+    }
+
+    fn deep_copy(&self, _: Lap<'_>) -> Self {
+        self.deep_clone()
+    }
+
+    fn prepare(&self, raw: &RawBatch<W>, _: usize) -> SortedBatch<W> {
+        sorted(raw)
+    }
+
+    fn apply(&mut self, batch: &SortedBatch<W>) {
+        match batch {
+            Edit::Delete(batch) => self.remove_batch(batch),
+            Edit::Insert(batch) => self.insert_batch(batch),
+        };
+    }
+
+    fn applied(&self, batch: &SortedBatch<W>) -> Self {
+        match batch {
+            Edit::Delete(batch) => self.with_removed(batch).0,
+            Edit::Insert(batch) => self.with_inserted(batch).0,
+        }
+    }
+
+    fn vertices(&self) -> usize {
+        self.vertex_count()
+    }
+
+    fn tally(&self) -> Tally {
+        self.par_edges().map(|(source, target, weight)| Tally::of(source, target, weight)).sum()
+    }
+
+    fn bytes(&self) -> Option<usize> {
+        Some(self.memory_bytes())
+    }
+}

@@ -1,0 +1,122 @@
+//! `vector2d`: a vector of sorted vectors on the global allocator. The report uses it to show how
+//! much of a clone is allocation.
+
+use rayon::prelude::*;
+
+use super::{
+    BenchWeight, Edit, Framework, Lap, RawBatch, SortedBatch, Tally, edges_of, sorted, walk_through_graph_trait,
+};
+use crate::graph::{ROWS_PER_TASK, source_of, target_of};
+use crate::{Batch, Csr, Graph, Weight};
+
+pub(super) struct Vector2d<W>(Vec<Vec<(u32, W)>>);
+
+impl<W: BenchWeight> Vector2d<W> {
+    /// The same three steps as a `DiGraph` takes.
+    fn build(
+        vertices: usize,
+        degree: impl Fn(usize) -> usize + Sync,
+        fill: impl Fn(usize, &mut Vec<(u32, W)>) + Sync,
+        lap: Lap<'_>,
+    ) -> Self {
+        let mut rows: Vec<_> = (0..vertices).into_par_iter().map(|_| Vec::new()).collect();
+        lap("vertices");
+        rows.par_iter_mut()
+            .enumerate()
+            .with_min_len(ROWS_PER_TASK)
+            .for_each(|(source, row)| row.reserve_exact(degree(source)));
+        lap("allocate");
+        rows.par_iter_mut().enumerate().with_min_len(ROWS_PER_TASK).for_each(|(source, row)| fill(source, row));
+        lap("copy");
+        Self(rows)
+    }
+
+    /// Calls `edit` with each touched row and its part of the batch.
+    fn edit_rows<X: Weight>(&mut self, batch: &Batch<X>, edit: impl Fn(&mut Vec<(u32, W)>, &[u64], &[X]) + Sync) {
+        self.0.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, rows)| {
+            let first = task * ROWS_PER_TASK;
+            let edges = edges_of(batch.keys(), first..first + rows.len());
+            let mut weights = &batch.weights()[edges.clone()];
+            for keys in batch.keys()[edges].chunk_by(|&a, &b| source_of(a) == source_of(b)) {
+                edit(&mut rows[source_of(keys[0]) as usize - first], keys, weights);
+                weights = &weights[keys.len()..];
+            }
+        });
+    }
+}
+
+impl<W: BenchWeight> Framework<W> for Vector2d<W> {
+    type Batch<'a> = SortedBatch<W>;
+
+    walk_through_graph_trait!();
+
+    fn from_csr(csr: Csr<W>, lap: Lap<'_>) -> Self {
+        let row =
+            |source: usize| csr.targets(source as u32).iter().copied().zip(csr.weights(source as u32).iter().copied());
+        Self::build(csr.vertex_count(), |source| row(source).len(), |source, edges| edges.extend(row(source)), lap)
+    }
+
+    fn deep_copy(&self, lap: Lap<'_>) -> Self {
+        Self::build(
+            self.0.len(),
+            |source| self.0[source].len(),
+            |source, row| row.extend_from_slice(&self.0[source]),
+            lap,
+        )
+    }
+
+    fn prepare(&self, raw: &RawBatch<W>, _: usize) -> SortedBatch<W> {
+        sorted(raw)
+    }
+
+    fn apply(&mut self, batch: &SortedBatch<W>) {
+        match batch {
+            Edit::Delete(batch) => self.edit_rows(batch, |row, keys, _| {
+                let mut removed = keys.iter().copied().map(target_of).peekable();
+                row.retain(|edge| {
+                    while removed.next_if(|&target| target < edge.0).is_some() {}
+                    removed.peek() != Some(&edge.0)
+                });
+            }),
+            Edit::Insert(batch) => self.edit_rows(batch, |row, keys, weights| {
+                let (mut merged, mut rest) = (Vec::with_capacity(row.len() + keys.len()), &row[..]);
+                for (target, &weight) in keys.iter().copied().map(target_of).zip(weights) {
+                    let (before, after) = rest.split_at(rest.partition_point(|edge| edge.0 < target));
+                    merged.extend_from_slice(before);
+                    merged.push((target, weight));
+                    rest = &after[usize::from(after.first().is_some_and(|edge| edge.0 == target))..];
+                }
+                merged.extend_from_slice(rest);
+                *row = merged;
+            }),
+        }
+    }
+
+    fn vertices(&self) -> usize {
+        self.0.len()
+    }
+
+    fn tally(&self) -> Tally {
+        Tally::over_rows(self.0.len(), |source| {
+            self.0[source as usize].iter().map(|edge| Tally::of(source, edge.0, edge.1)).sum()
+        })
+    }
+
+    fn bytes(&self) -> Option<usize> {
+        Some(size_of_val(&self.0[..]) + self.0.par_iter().map(Vec::capacity).sum::<usize>() * size_of::<(u32, W)>())
+    }
+}
+
+impl<W: BenchWeight> Graph for Vector2d<W> {
+    fn vertex_bound(&self) -> usize {
+        self.0.len()
+    }
+
+    fn edge_count(&self) -> u64 {
+        self.0.iter().map(|row| row.len() as u64).sum()
+    }
+
+    fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
+        self.0[source as usize].iter().map(|edge| edge.0).for_each(visit);
+    }
+}

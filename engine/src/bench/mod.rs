@@ -1,0 +1,90 @@
+//! The experiments: workloads with their expected results, one timing loop, and the frameworks.
+//!
+//! This module serves the `dyngraph` command. It is no part of the library's stable API.
+
+mod allocators;
+mod bounds;
+mod digest;
+mod frameworks;
+pub mod stand_in;
+mod stopwatch;
+mod timing_loop;
+pub mod workload;
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
+
+pub use frameworks::GRAPHBLAS_VARIABLE;
+
+/// The name of the vector instructions that the scanner uses on this processor.
+pub fn scanner_name() -> &'static str {
+    crate::io::scanner_name()
+}
+
+/// The memory that this process can still get, where the system says.
+pub fn available_bytes() -> Option<u64> {
+    crate::memory::available_bytes()
+}
+
+/// Runs the job in the file at `path` and prints its messages, as the runner protocol defines.
+pub fn run_job_file(path: &Path) -> Result<()> {
+    let text = std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let job: Job = serde_json::from_str(&text).with_context(|| format!("{} is no job", path.display()))?;
+    run_job(&job, &mut |message| {
+        let mut output = std::io::stdout().lock();
+        writeln!(output, "{}", serde_json::to_string(&message)?)?;
+        Ok(output.flush()?)
+    })
+}
+
+/// Runs a job on a pool of its own and passes on its messages.
+pub fn run_job(job: &Job, send: &mut (dyn FnMut(Message) -> Result<()> + Send)) -> Result<()> {
+    ensure!(job.protocol == protocol::VERSION, "protocol {} is unknown", job.protocol);
+    // The timing loop runs on a thread of the pool, so that no operation starts with a hand-over.
+    rayon::ThreadPoolBuilder::new().num_threads(job.threads).build()?.install(|| {
+        let output = &mut Output(send);
+        match (allocators::find(&job.framework), job.framework.as_str(), job.weighted) {
+            (Some(run), ..) => run(job, output),
+            (_, "bound", true) => bounds::run::<f32>(job, output),
+            (_, "bound", false) => bounds::run::<()>(job, output),
+            (.., true) => frameworks::run::<f32>(job, output),
+            (.., false) => frameworks::run::<()>(job, output),
+        }
+    })
+}
+
+/// Where a runner's messages go.
+struct Output<'a>(&'a mut (dyn FnMut(Message) -> Result<()> + Send));
+
+impl Output<'_> {
+    fn send(&mut self, message: Message) -> Result<()> {
+        (self.0)(message)
+    }
+
+    fn hello(&mut self, version: String, weights: bool) -> Result<()> {
+        self.send(Message::Hello { protocol: protocol::VERSION, version, weights })
+    }
+
+    fn sample(&mut self, task: &Task, sample: Sample) -> Result<()> {
+        self.send(Message::Sample(Sample { task: task.id, peak_rss_bytes: peak_rss_bytes(), ..sample }))
+    }
+
+    fn unsupported(&mut self, task: &Task) -> Result<()> {
+        self.send(Message::Unsupported { task: task.id, detail: format!("this framework has no {}", task.experiment) })
+    }
+}
+
+fn own_version() -> String {
+    format!("dyngraph-engine {}", env!("CARGO_PKG_VERSION"))
+}
+
+/// `getrusage` would count the peak of the parent from before `exec`.
+fn peak_rss_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes: u64 =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024)
+}

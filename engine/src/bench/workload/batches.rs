@@ -1,0 +1,70 @@
+//! Seeded random batches, and the files that carry them to the runners.
+
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use dyngraph_experiments::Update;
+use rand::seq::SliceRandom;
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
+
+use super::reference::Reference;
+use crate::bench::digest::mix;
+
+pub(in crate::bench) type Edge = (u32, u32, f32);
+
+/// Draws an unsorted batch: distinct edges of the graph to delete, or any pairs to insert. Inserted
+/// weights vary, so that a framework which keeps an old weight is found out.
+pub(super) fn draw(graph: &Reference, update: Update, fraction: f64, seed: u64, repeat: u32) -> Vec<Edge> {
+    let stream =
+        [update as u64, fraction.to_bits(), repeat.into()].into_iter().fold(mix(seed), |state, part| mix(state ^ part));
+    let mut random = Pcg64Mcg::seed_from_u64(stream);
+    let len = ((fraction * graph.edges() as f64).round() as usize).max(1);
+    if update == Update::Insert {
+        let vertices = graph.vertices() as u32;
+        return (0..len)
+            .map(|_| {
+                (
+                    random.random_range(0..vertices),
+                    random.random_range(0..vertices),
+                    random.random_range(1..=255u8).into(),
+                )
+            })
+            .collect();
+    }
+    // Floyd's sampling without replacement, with a bit for each edge.
+    let mut chosen = vec![0u64; graph.edges().div_ceil(64)];
+    for last in graph.edges() - len..graph.edges() {
+        let drawn = random.random_range(0..=last);
+        let edge = if chosen[drawn / 64] >> (drawn % 64) & 1 == 1 { last } else { drawn };
+        chosen[edge / 64] |= 1 << (edge % 64);
+    }
+    let words = chosen.par_iter().enumerate().filter(|&(_, &word)| word != 0);
+    let indices = words.flat_map_iter(|(index, &word)| {
+        (0..64).filter(move |bit| word >> bit & 1 == 1).map(move |bit| index * 64 + bit)
+    });
+    let mut edges: Vec<_> = indices.map(|index| graph.edge(index)).collect();
+    edges.shuffle(&mut random);
+    edges
+}
+
+pub(super) fn write(path: &Path, edges: &[Edge]) -> Result<()> {
+    let write = || -> std::io::Result<()> {
+        let mut file = BufWriter::new(std::fs::File::create(path)?);
+        for &(source, target, weight) in edges {
+            file.write_all([source, target, weight.to_bits()].map(u32::to_le_bytes).as_flattened())?;
+        }
+        // Writing back must not compete with a measurement.
+        file.into_inner()?.sync_data()
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+pub(in crate::bench) fn read_batch(path: &Path) -> Result<Vec<Edge>> {
+    let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    ensure!(bytes.len() % 12 == 0, "{} ends in the middle of an edge", path.display());
+    let records = bytes.as_chunks::<4>().0.as_chunks::<3>().0.iter().map(|record| record.map(u32::from_le_bytes));
+    Ok(records.map(|[source, target, weight]| (source, target, f32::from_bits(weight))).collect())
+}

@@ -1,0 +1,138 @@
+//! Edges in any order to sorted rows, without atomics (in place of Algorithm 5).
+//!
+//! ```text
+//! count     each part of the input counts its edges in each bucket, a range of sources
+//! scatter   each part writes its edges to its own slots of each bucket
+//! sort      each bucket, small enough for a core's cache, is sorted into rows
+//! ```
+//!
+//! The input is read twice and never stored. Edges are scattered straight into the final arrays, so
+//! the only large scratch is two bytes for each edge, and none of it grows with threads × vertices.
+//! Every step is stable: rows of a file that is sorted by column need no sorting, and the last of
+//! repeated edges wins whatever the thread count.
+
+mod bucket;
+mod stage;
+
+use std::convert::Infallible;
+use std::mem::MaybeUninit;
+
+use rayon::prelude::*;
+
+use super::Weight;
+pub(crate) use stage::{Failure, Staged, stage};
+
+/// Edges that can be read twice, in parts, with the same result.
+pub(crate) trait EdgeSource<W>: Sync {
+    type Error: Send;
+
+    fn vertices(&self) -> usize;
+
+    /// About how many edges there are, before mirroring.
+    fn expected_edges(&self) -> usize;
+
+    fn parts(&self) -> usize;
+
+    /// Passes runs of a part's sources and targets to `sink`.
+    fn read_pairs(&self, part: usize, sink: &mut dyn FnMut(&[u32], &[u32])) -> Result<(), Self::Error>;
+
+    /// Passes the same edges with their weights.
+    fn read_edges(&self, part: usize, sink: EdgeSink<'_, W>) -> Result<(), Self::Error>;
+
+    /// Judges the number of edges that the first reading found, before memory is taken for them.
+    fn check_count(&self, _edges: u64) -> Result<(), Self::Error> {
+        Ok(())
+    }
+}
+
+/// Takes runs of sources, targets and weights.
+pub(crate) type EdgeSink<'a, W> = &'a mut dyn FnMut(&[u32], &[u32], &[W]);
+
+/// Whether each edge also stands for its reverse.
+#[derive(Clone, Copy)]
+pub(crate) enum Mirror<W> {
+    Never,
+    Same,
+    /// The reverse edge's weight is a function of the edge's.
+    With(fn(W) -> W),
+}
+
+/// The sorted rows of a run of vertices.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a, W> {
+    pub(crate) first: usize,
+    /// One more than there are rows, as indices of `targets`.
+    pub(crate) offsets: &'a [u64],
+    pub(crate) targets: &'a [u32],
+    pub(crate) weights: RowWeights<'a, W>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum RowWeights<'a, W> {
+    Each(&'a [W]),
+    Same(W),
+}
+
+impl<W> Rows<'_, W> {
+    pub(crate) fn count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+}
+
+impl<W: Copy> RowWeights<'_, W> {
+    /// Fills `slots` with the weights from edge `start` on.
+    #[inline]
+    pub(crate) fn write(self, start: usize, slots: &mut [MaybeUninit<W>]) {
+        match self {
+            Self::Each(weights) => drop(slots.write_copy_of_slice(&weights[start..start + slots.len()])),
+            Self::Same(weight) => slots.fill(MaybeUninit::new(weight)),
+        }
+    }
+}
+
+/// Edges in memory.
+pub(crate) struct Slices<'a, W> {
+    vertices: usize,
+    edges: &'a [(u32, u32, W)],
+    part_len: usize,
+}
+
+impl<'a, W: Weight> Slices<'a, W> {
+    pub(crate) fn new(vertices: usize, edges: &'a [(u32, u32, W)]) -> Self {
+        let named = edges.par_iter().with_min_len(1 << 16).map(|edge| edge.0.max(edge.1) as usize + 1).max();
+        let part_len = edges.len().div_ceil(rayon::current_num_threads() * 8).max(1 << 16);
+        Self { vertices: vertices.min(1 << 32).max(named.unwrap_or(0)), edges, part_len }
+    }
+}
+
+impl<W: Weight> EdgeSource<W> for Slices<'_, W> {
+    type Error = Infallible;
+
+    fn vertices(&self) -> usize {
+        self.vertices
+    }
+
+    fn expected_edges(&self) -> usize {
+        self.edges.len()
+    }
+
+    fn parts(&self) -> usize {
+        self.edges.len().div_ceil(self.part_len)
+    }
+
+    fn read_pairs(&self, part: usize, sink: &mut dyn FnMut(&[u32], &[u32])) -> Result<(), Infallible> {
+        self.read_edges(part, &mut |sources, targets, _| sink(sources, targets))
+    }
+
+    fn read_edges(&self, part: usize, sink: EdgeSink<'_, W>) -> Result<(), Infallible> {
+        let mut columns = (Vec::new(), Vec::new(), Vec::new());
+        for run in self.edges.chunks(self.part_len).nth(part).unwrap_or_default().chunks(1024) {
+            columns.extend(run.iter().copied());
+            sink(&columns.0, &columns.1, &columns.2);
+            columns.0.clear();
+            columns.1.clear();
+            columns.2.clear();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,232 @@
+//! The vertex arrays of a [`DiGraph`](super::DiGraph), and safe access to its blocks.
+
+use std::mem::MaybeUninit;
+use std::ops::Range;
+use std::ptr::NonNull;
+
+use rayon::prelude::*;
+
+use super::merge;
+use crate::alloc::{Cp2aa, Local};
+use crate::graph::{HUB_DEGREE, ROWS_PER_TASK, Weight};
+use crate::memory::{Buffer, Region, prefetch};
+
+/// The arrays grow in steps of this many vertices, or by an eighth if that is more.
+const RESERVE_STEP: usize = 4096;
+
+/// A block of edges, dangling while its capacity is 0.
+pub(super) struct BlockPtr<W>(pub(super) NonNull<(u32, W)>);
+
+impl<W> Clone for BlockPtr<W> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<W> Copy for BlockPtr<W> {}
+
+// SAFETY: a block belongs to one row, and is reached through a borrow of the table alone.
+unsafe impl<W: Send> Send for BlockPtr<W> {}
+// SAFETY: as for `Send`.
+unsafe impl<W: Sync> Sync for BlockPtr<W> {}
+
+/// For each vertex, a block from `arena` with room for its capacity, whose first edges, as many as
+/// its degree, are initialised.
+pub(super) struct Table<W> {
+    len: usize,
+    pub(super) blocks: Buffer<BlockPtr<W>>,
+    pub(super) degrees: Buffer<u32>,
+    capacities: Buffer<u32>,
+    arena: Cp2aa,
+}
+
+/// One task's run of vertices.
+pub(super) struct Task<'a, W> {
+    first: usize,
+    blocks: &'a mut [BlockPtr<W>],
+    degrees: &'a mut [u32],
+    capacities: &'a mut [u32],
+    arena: Local<'a>,
+}
+
+pub(super) struct RowMut<'a, W> {
+    block: &'a mut BlockPtr<W>,
+    degree: &'a mut u32,
+    capacity: &'a mut u32,
+    arena: &'a Local<'a>,
+}
+
+impl<W: Weight> Table<W> {
+    pub(super) fn new(len: usize) -> Self {
+        const { assert!(size_of::<W>() <= 64 && align_of::<W>() <= 16, "this weight is too large") };
+        Self {
+            len,
+            blocks: Buffer::from_fn(len, |_| BlockPtr(NonNull::dangling())),
+            degrees: Buffer::from_fn(len, |_| 0),
+            capacities: Buffer::from_fn(len, |_| 0),
+            arena: Cp2aa::new(),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn reserved(&self) -> usize {
+        self.degrees.len()
+    }
+
+    /// Makes room for the ids under `len` (`reserve` and `reallocate` of Algorithm 1).
+    pub(super) fn grow(&mut self, len: usize) {
+        fn extended<T: Copy + Send + Sync>(old: &[T], len: usize, empty: T) -> Buffer<T> {
+            Buffer::from_fn(len, |index| old.get(index).copied().unwrap_or(empty))
+        }
+        if len > self.reserved() {
+            let reserved = len.max(self.len + self.len / 8).next_multiple_of(RESERVE_STEP);
+            self.blocks = extended(&self.blocks, reserved, BlockPtr(NonNull::dangling()));
+            self.degrees = extended(&self.degrees, reserved, 0);
+            self.capacities = extended(&self.capacities, reserved, 0);
+        }
+        self.len = self.len.max(len);
+    }
+
+    #[inline]
+    pub(super) fn degree(&self, vertex: u32) -> usize {
+        self.degrees.get(vertex as usize).map_or(0, |&degree| degree as usize)
+    }
+
+    #[inline]
+    pub(super) fn row(&self, vertex: u32) -> &[(u32, W)] {
+        let Some(block) = self.blocks.get(vertex as usize) else { return &[] };
+        // SAFETY: the table's invariant.
+        unsafe { std::slice::from_raw_parts(block.0.as_ptr(), self.degree(vertex)) }
+    }
+
+    pub(super) fn memory_bytes(&self) -> usize {
+        let blocks = self
+            .capacities
+            .par_iter()
+            .filter(|&&capacity| capacity > 0)
+            .map(|&capacity| block_bytes::<W>(capacity as usize));
+        self.reserved() * (size_of::<BlockPtr<W>>() + 8) + blocks.sum::<usize>()
+    }
+
+    /// Runs `work` on each run of vertices in parallel, and adds up what it returns.
+    pub(super) fn sum_over_tasks(&mut self, work: impl Fn(Task<'_, W>) -> u64 + Sync) -> u64 {
+        let arrays = (
+            self.blocks[..self.len].par_chunks_mut(ROWS_PER_TASK),
+            self.degrees[..self.len].par_chunks_mut(ROWS_PER_TASK),
+            self.capacities[..self.len].par_chunks_mut(ROWS_PER_TASK),
+        );
+        let tasks = arrays.into_par_iter().with_max_len(8).enumerate();
+        tasks
+            .map(|(task, (blocks, degrees, capacities))| {
+                work(Task { first: task * ROWS_PER_TASK, blocks, degrees, capacities, arena: self.arena.local() })
+            })
+            .sum()
+    }
+}
+
+impl<W: Weight> Task<'_, W> {
+    pub(super) fn vertices(&self) -> Range<usize> {
+        self.first..self.first + self.blocks.len()
+    }
+
+    #[inline]
+    pub(super) fn row(&mut self, vertex: u32) -> RowMut<'_, W> {
+        let index = vertex as usize - self.first;
+        RowMut {
+            block: &mut self.blocks[index],
+            degree: &mut self.degrees[index],
+            capacity: &mut self.capacities[index],
+            arena: &self.arena,
+        }
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, vertex: u32) {
+        prefetch(self.blocks[vertex as usize - self.first].0.as_ptr());
+    }
+}
+
+impl<W: Weight> RowMut<'_, W> {
+    #[inline]
+    pub(super) fn degree(&self) -> usize {
+        *self.degree as usize
+    }
+
+    /// Gives a row without a block one for `edges` edges (`allocateEdges`).
+    #[inline]
+    pub(super) fn allocate(&mut self, edges: usize) {
+        debug_assert_eq!(*self.capacity, 0);
+        if edges > 0 {
+            let bytes = block_bytes::<W>(edges);
+            self.block.0 = self.arena.allocate(bytes).unwrap_or_else(|| Region::exhausted(bytes)).cast();
+            *self.capacity = u32::try_from(bytes / size_of::<(u32, W)>()).expect("a row has under 2^32 edges");
+        }
+    }
+
+    #[inline]
+    pub(super) fn fill_from_fn(&mut self, len: usize, edge: impl Fn(usize) -> (u32, W) + Sync) {
+        let slots = &mut self.slots()[..len];
+        if len > HUB_DEGREE {
+            slots
+                .par_iter_mut()
+                .with_min_len(HUB_DEGREE)
+                .enumerate()
+                .for_each(|(index, slot)| *slot = MaybeUninit::new(edge(index)));
+        } else {
+            slots.iter_mut().enumerate().for_each(|(index, slot)| *slot = MaybeUninit::new(edge(index)));
+        }
+        *self.degree = len as u32;
+    }
+
+    #[inline]
+    pub(super) fn fill_from_slice(&mut self, edges: &[(u32, W)]) {
+        if edges.len() > HUB_DEGREE {
+            return self.fill_from_fn(edges.len(), |index| edges[index]);
+        }
+        merge::copy(edges, self.slots());
+        *self.degree = edges.len() as u32;
+    }
+
+    #[inline]
+    pub(super) fn fill_with_union(&mut self, edges: &[(u32, W)], added: &[(u32, W)]) {
+        *self.degree = merge::union(edges, added, self.slots()) as u32;
+    }
+
+    /// Merges sorted edges into a new block (`addEdges`), and returns how many are new.
+    #[inline]
+    pub(super) fn add(&mut self, added: &[(u32, W)]) -> usize {
+        let (block, degree, capacity) =
+            (*self.block, std::mem::take(self.degree) as usize, std::mem::take(self.capacity) as usize);
+        self.allocate(degree + added.len());
+        // SAFETY: the old block holds `degree` edges until it is freed below.
+        self.fill_with_union(unsafe { std::slice::from_raw_parts(block.0.as_ptr(), degree) }, added);
+        if capacity > 0 {
+            self.arena.deallocate(block.0.cast(), block_bytes::<W>(capacity));
+        }
+        self.degree() - degree
+    }
+
+    /// Takes sorted edges out where they lie (`removeEdges`), and returns how many were there.
+    #[inline]
+    pub(super) fn remove<X: Weight>(&mut self, removed: &[(u32, X)]) -> usize {
+        let degree = self.degree();
+        // SAFETY: the table's invariant.
+        *self.degree = merge::subtract(unsafe { self.slots()[..degree].assume_init_mut() }, removed) as u32;
+        degree - self.degree()
+    }
+
+    #[inline]
+    fn slots(&mut self) -> &mut [MaybeUninit<(u32, W)>] {
+        // SAFETY: the block has room for the capacity, and the row is borrowed exclusively.
+        unsafe { std::slice::from_raw_parts_mut(self.block.0.as_ptr().cast(), *self.capacity as usize) }
+    }
+}
+
+/// For a block's capacity this is the size that the block was allocated with.
+#[inline]
+fn block_bytes<W>(edges: usize) -> usize {
+    Cp2aa::allocation_size(edges * size_of::<(u32, W)>())
+}

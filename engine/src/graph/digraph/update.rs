@@ -1,0 +1,85 @@
+//! Subtracting and adding graphs (Algorithms 7 and 8).
+
+use rayon::prelude::*;
+
+use super::DiGraph;
+use super::row::RowMut;
+use crate::graph::{Changes, ROWS_PER_TASK, Weight};
+use crate::memory::Buffer;
+
+/// How many touched rows ahead a block is fetched.
+const LOOK_AHEAD: usize = 8;
+
+impl<W: Weight> DiGraph<W> {
+    /// Removes the edges of `batch`. O(V + B + the degrees of the touched vertices), in parallel.
+    pub fn subtract_in_place<X: Weight>(&mut self, batch: &DiGraph<X>) -> Changes {
+        let removed = self.update_rows(batch, |row, edges| row.remove(edges));
+        self.edge_count -= removed;
+        Changes::of_removal(removed)
+    }
+
+    /// Returns a new graph without the edges of `batch`. O(V + E + B), in parallel.
+    pub fn subtract<X: Weight>(&self, batch: &DiGraph<X>) -> Self {
+        let fill = |source, row: &mut RowMut<'_, W>| {
+            row.fill_from_slice(self.edges(source));
+            if batch.degree(source) > 0 {
+                row.remove(batch.edges(source));
+            }
+        };
+        Self::build(self.table.len(), self.exists.clone(), |source| self.degree(source), fill, &mut |_| ())
+    }
+
+    /// Adds the vertices and edges of `batch`, whose weights win. O(V + B + the degrees of the
+    /// touched vertices), in parallel.
+    pub fn add_in_place(&mut self, batch: &Self) -> Changes {
+        self.reserve(batch.table.len());
+        // Each task owns whole words of the existence bits.
+        let words = self.exists.par_iter_mut().zip(&*batch.exists).with_min_len(1 << 15);
+        let new_vertices = words.map(|(own, &other)| {
+            let new = other & !*own;
+            *own |= new;
+            new.count_ones() as usize
+        });
+        self.vertex_count += new_vertices.sum::<usize>();
+        let added = self.update_rows(batch, |row, edges| row.add(edges));
+        self.edge_count += added;
+        Changes::of_insertion(batch.edge_count, added)
+    }
+
+    /// Returns the union with `batch`, whose weights win. O(V + E + B), in parallel.
+    pub fn add(&self, batch: &Self) -> Self {
+        let bound = self.table.len().max(batch.table.len());
+        let exists = Buffer::from_fn(bound.div_ceil(64), |word| self.word(word) | batch.word(word));
+        let fill = |source, row: &mut RowMut<'_, W>| match batch.degree(source) {
+            0 => row.fill_from_slice(self.edges(source)),
+            _ => row.fill_with_union(self.edges(source), batch.edges(source)),
+        };
+        Self::build(bound, exists, |source| self.degree(source) + batch.degree(source), fill, &mut |_| ())
+    }
+
+    /// Visits every vertex id, and runs `update` where the batch has edges.
+    fn update_rows<X: Weight>(
+        &mut self,
+        batch: &DiGraph<X>,
+        update: impl Fn(&mut RowMut<'_, W>, &[(u32, X)]) -> usize + Sync,
+    ) -> u64 {
+        self.table.sum_over_tasks(|mut task| {
+            let vertices = task.vertices();
+            let degrees = batch.table.degrees.get(vertices.start..).unwrap_or_default();
+            let mut touched = [0; ROWS_PER_TASK + 1];
+            let mut count = 0;
+            for (source, &degree) in vertices.zip(degrees) {
+                touched[count] = source as u32;
+                count += usize::from(degree > 0);
+            }
+            let touched = &touched[..count];
+            let changed = touched.iter().enumerate().map(|(index, &source)| {
+                if let Some(&ahead) = touched.get(index + LOOK_AHEAD) {
+                    task.prefetch(ahead);
+                }
+                update(&mut task.row(source), batch.edges(source)) as u64
+            });
+            changed.sum()
+        })
+    }
+}

@@ -1,0 +1,185 @@
+//! A counted pointer to a page or a directory node.
+
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::thread::LocalKey;
+
+use super::node::{NODE_BYTES, Node};
+use super::page::{PAGE_BYTES, Page, Shape};
+use crate::graph::Weight;
+use crate::memory::{Block, Slab, SlabClass, SlabCursor, prefetch_bytes};
+
+macro_rules! slab_class {
+    ($name:ident, $bytes:expr) => {
+        struct $name;
+
+        impl SlabClass for $name {
+            const BYTES: usize = $bytes;
+
+            fn slab() -> &'static Slab {
+                static SLAB: Slab = Slab::new();
+                &SLAB
+            }
+
+            #[inline]
+            fn cursor() -> &'static LocalKey<SlabCursor<Self>> {
+                thread_local!(static CURSOR: SlabCursor<$name> = const { SlabCursor::new() });
+                &CURSOR
+            }
+        }
+    };
+}
+
+slab_class!(Pages, PAGE_BYTES);
+slab_class!(Nodes, NODE_BYTES);
+
+/// Set in the address of a node.
+const NODE_TAG: usize = 1;
+
+/// Like an `Arc` of either kind of block. Cloning it touches the slab's counts, never the block.
+pub(crate) struct Link<W> {
+    tagged: NonNull<u8>,
+    weight: PhantomData<W>,
+}
+
+// SAFETY: as with `Arc`, counts are atomic and a shared block is never written.
+unsafe impl<W: Send + Sync> Send for Link<W> {}
+// SAFETY: as for `Send`.
+unsafe impl<W: Send + Sync> Sync for Link<W> {}
+
+pub(super) enum View<'a, W> {
+    Page(&'a Page<W>),
+    Node(&'a Node<W>),
+}
+
+impl<W: Weight> Link<W> {
+    /// Makes a page without edges, and lets `fill` add them.
+    #[inline]
+    pub(super) fn new_page(shape: Shape, fill: impl FnOnce(&mut Page<W>)) -> Self {
+        let link = Self { tagged: Block::<Pages>::allocate(), weight: PhantomData };
+        // SAFETY: the block is fresh, has a page's size and alignment, and has this one reference.
+        fill(unsafe { Page::initialize(link.tagged.cast(), shape) });
+        link
+    }
+
+    pub(super) fn new_node(node: Node<W>) -> Self {
+        const { assert!(size_of::<Node<W>>() <= NODE_BYTES) };
+        let block = Block::<Nodes>::allocate();
+        // SAFETY: the block is fresh, and large and aligned enough.
+        unsafe { block.cast().write(node) };
+        Self { tagged: block.map_addr(|address| address | NODE_TAG), weight: PhantomData }
+    }
+
+    #[inline]
+    pub(super) fn view(&self) -> View<'_, W> {
+        // SAFETY: the tag tells what the block holds, and it is written only through `&mut self`
+        // when this is its one reference.
+        unsafe {
+            if self.is_node() {
+                View::Node(self.start().cast().as_ref())
+            } else {
+                View::Page(self.start().cast().as_ref())
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn page(&self) -> &Page<W> {
+        let View::Page(page) = self.view() else { unreachable!("a node where a page belongs") };
+        page
+    }
+
+    #[inline]
+    pub(super) fn node(&self) -> &Node<W> {
+        let View::Node(node) = self.view() else { unreachable!("a page where a node belongs") };
+        node
+    }
+
+    /// The page, if no other version shares it.
+    #[inline]
+    pub(super) fn unshared_page(&mut self) -> Option<&mut Page<W>> {
+        // SAFETY: the block holds a page, and this is its one reference.
+        (!self.is_node() && self.is_unique()).then(|| unsafe { self.start().cast().as_mut() })
+    }
+
+    /// The node, copied first if another version shares it.
+    #[inline]
+    pub(super) fn node_mut(&mut self) -> &mut Node<W> {
+        assert!(self.is_node());
+        if !self.is_unique() {
+            *self = Self::new_node(self.node().clone());
+        }
+        // SAFETY: the block holds a node, and this is its one reference.
+        unsafe { self.start().cast().as_mut() }
+    }
+
+    /// Starts loading the block and its count.
+    #[inline]
+    pub(super) fn prefetch(&self) {
+        // SAFETY: the tag names the block's class, and `self` keeps it alive.
+        unsafe {
+            if self.is_node() {
+                Block::<Nodes>::at(self.start()).prefetch_count();
+                prefetch_bytes(self.start().as_ptr(), NODE_BYTES);
+            } else {
+                Block::<Pages>::at(self.start()).prefetch_count();
+                prefetch_bytes(self.start().as_ptr(), PAGE_BYTES);
+            }
+        }
+    }
+
+    #[inline]
+    fn is_unique(&self) -> bool {
+        // SAFETY: the tag names the block's class, and `self` keeps it alive.
+        unsafe {
+            if self.is_node() {
+                Block::<Nodes>::at(self.start()).is_unique()
+            } else {
+                Block::<Pages>::at(self.start()).is_unique()
+            }
+        }
+    }
+}
+
+impl<W> Link<W> {
+    #[inline]
+    pub(super) fn is_node(&self) -> bool {
+        self.tagged.addr().get() & NODE_TAG != 0
+    }
+
+    #[inline]
+    fn start(&self) -> NonNull<u8> {
+        // SAFETY: without its tag the address is that of the block.
+        unsafe { self.tagged.sub(self.tagged.addr().get() & NODE_TAG) }
+    }
+}
+
+impl<W> Clone for Link<W> {
+    #[inline]
+    fn clone(&self) -> Self {
+        // SAFETY: the tag names the block's class, and `self` keeps it alive.
+        unsafe {
+            if self.is_node() {
+                Block::<Nodes>::at(self.start()).retain()
+            } else {
+                Block::<Pages>::at(self.start()).retain()
+            }
+        }
+        Self { tagged: self.tagged, weight: PhantomData }
+    }
+}
+
+impl<W> Drop for Link<W> {
+    #[inline]
+    fn drop(&mut self) {
+        let start = self.start();
+        // SAFETY: the tag names the block's class, and this reference ends here. A page is plain data.
+        unsafe {
+            if self.is_node() {
+                Block::<Nodes>::at(start).release(|| start.cast::<Node<W>>().drop_in_place());
+            } else {
+                Block::<Pages>::at(start).release(|| ());
+            }
+        }
+    }
+}

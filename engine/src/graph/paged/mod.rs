@@ -1,0 +1,186 @@
+//! A persistent graph: a shallow tree of copy-on-write pages.
+//!
+//! ```text
+//! version 1 -> [ node ]      [ node' ] <- version 2
+//!              /   |   \    /   |    \
+//!        [page] [page] [page]  ...  [page']      2 KiB each, a small CSR with some slack
+//! ```
+//!
+//! The tree is a B+-tree over `(source, target)`, so a page holds a run of short rows or a slice of
+//! a hub's row alike, and every update costs a path and a page. Versions share whatever a batch has
+//! not touched.
+
+mod construct;
+mod edit;
+mod iter;
+mod link;
+mod node;
+mod pack;
+mod page;
+mod splice;
+mod sum;
+mod tree;
+mod update;
+#[cfg(feature = "petgraph")]
+pub mod visit;
+
+use std::fmt;
+
+use rayon::prelude::*;
+
+use super::{Graph, Weight, check_lengths, edge_key};
+pub use iter::{Edges, Neighbors};
+use tree::Tree;
+
+/// A directed graph with fast batch updates, constant-time snapshots and CSR-like traversal.
+///
+/// Its vertices are the ids under [`vertex_bound`](Self::vertex_bound), less those that were
+/// removed. Below, V is that bound, E the number of edges and B the size of a batch.
+///
+/// `clone` takes a snapshot in O(1). Later writes to either graph leave the other unchanged, so
+/// readers on other threads need no lock, and a page is freed with the last version that has it.
+///
+/// ```
+/// use dyngraph_engine::{PagedGraph, reverse_walk};
+///
+/// let mut graph: PagedGraph = (0..100).map(|vertex| (vertex, (vertex + 1) % 100, ())).collect();
+/// let snapshot = graph.clone();
+/// let reader = std::thread::spawn(move || reverse_walk(&snapshot, 42));
+/// graph.remove_edges(&[(0, 1), (50, 51)]);
+/// assert_eq!(reader.join().unwrap(), [1; 100]);
+/// assert_eq!(graph.edge_count(), 98);
+/// ```
+#[derive(Clone)]
+pub struct PagedGraph<W = ()> {
+    /// Every source and target is less than `vertex_bound`, which never shrinks.
+    edges: Tree<W>,
+    /// The removed vertices, as the targets of one row, so that snapshots share them too.
+    absent: Tree<()>,
+    vertex_bound: usize,
+}
+
+fn absent_key(vertex: u32) -> u64 {
+    edge_key(0, vertex)
+}
+
+impl<W: Weight> PagedGraph<W> {
+    /// One more than the largest id that has been a vertex. O(1).
+    pub fn vertex_bound(&self) -> usize {
+        self.vertex_bound
+    }
+
+    /// The number of vertices. O(1).
+    pub fn vertex_count(&self) -> usize {
+        self.vertex_bound - self.absent.len() as usize
+    }
+
+    /// The number of directed edges. O(1).
+    pub fn edge_count(&self) -> u64 {
+        self.edges.len()
+    }
+
+    /// Whether `vertex` exists. O(1) until a vertex is removed, then O(log V).
+    #[inline]
+    pub fn contains_vertex(&self, vertex: u32) -> bool {
+        (vertex as usize) < self.vertex_bound
+            && (self.absent.len() == 0 || self.absent.get(absent_key(vertex)).is_none())
+    }
+
+    /// Whether there is an edge from `source` to `target`. O(log E).
+    pub fn contains_edge(&self, source: u32, target: u32) -> bool {
+        self.weight(source, target).is_some()
+    }
+
+    /// The weight of the edge from `source` to `target`. O(log E).
+    pub fn weight(&self, source: u32, target: u32) -> Option<W> {
+        self.edges.get(edge_key(source, target))
+    }
+
+    /// The number of edges that leave `source`. O(log E) for each page that they lie in.
+    pub fn degree(&self, source: u32) -> usize {
+        self.neighbors(source).count()
+    }
+
+    /// The `(target, weight)` of each edge that leaves `source`, by ascending target. O(log E) for
+    /// each page that they lie in, and O(1) for each edge.
+    ///
+    /// ```
+    /// # use dyngraph_engine::PagedGraph;
+    /// let graph: PagedGraph<u8> = [(0, 9, 1), (0, 4, 2), (3, 0, 3)].into_iter().collect();
+    /// assert!(graph.neighbors(0).eq([(4, 2), (9, 1)]));
+    /// assert_eq!(graph.degree(3), 1);
+    /// ```
+    pub fn neighbors(&self, source: u32) -> Neighbors<'_, W> {
+        Neighbors::new(&self.edges, source)
+    }
+
+    /// The vertices in ascending order. O(V).
+    pub fn vertices(&self) -> impl Iterator<Item = u32> + '_ {
+        (0..self.vertex_bound).map(|vertex| vertex as u32).filter(|&vertex| self.contains_vertex(vertex))
+    }
+
+    /// Every `(source, target, weight)` in ascending order. O(V + E).
+    pub fn edges(&self) -> Edges<'_, W> {
+        Edges::new(&self.edges)
+    }
+
+    /// Every edge, in parallel. The work is divided by pages, so hubs are shared out too, and
+    /// collecting keeps the order. O(V + E).
+    ///
+    /// ```
+    /// # use dyngraph_engine::PagedGraph;
+    /// use rayon::prelude::*;
+    ///
+    /// let graph: PagedGraph<u64> = (0..1000).map(|vertex| (vertex, 0, 2)).collect();
+    /// assert_eq!(graph.par_edges().map(|edge| edge.2).sum::<u64>(), 2000);
+    /// ```
+    pub fn par_edges(&self) -> impl ParallelIterator<Item = (u32, u32, W)> + '_ {
+        self.edges.twigs().into_par_iter().flat_map_iter(|twig| tree::pages_of(twig).flat_map(iter::PageEdges::new))
+    }
+
+    /// A copy that shares no memory with this graph. O(V + E), in parallel.
+    #[must_use]
+    pub fn deep_clone(&self) -> Self {
+        Self { edges: self.edges.deep_clone(), absent: self.absent.deep_clone(), vertex_bound: self.vertex_bound }
+    }
+
+    /// The bytes of this version's pages and nodes, slack and shared ones included. O(pages).
+    pub fn memory_bytes(&self) -> usize {
+        self.edges.memory_bytes() + self.absent.memory_bytes()
+    }
+}
+
+impl<W: Weight> fmt::Debug for PagedGraph<W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("PagedGraph")
+            .field("vertices", &self.vertex_count())
+            .field("edges", &self.edge_count())
+            .finish()
+    }
+}
+
+impl<W: Weight> Graph for PagedGraph<W> {
+    fn vertex_bound(&self) -> usize {
+        self.vertex_bound
+    }
+
+    fn edge_count(&self) -> u64 {
+        self.edge_count()
+    }
+
+    #[inline]
+    fn contains_vertex(&self, vertex: u32) -> bool {
+        self.contains_vertex(vertex)
+    }
+
+    fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
+        self.neighbors(source).map(|edge| edge.0).for_each(visit);
+    }
+
+    fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
+        check_lengths(self, values, sums);
+        // SAFETY: targets are less than the vertex bound, which is the length of `values`.
+        unsafe { sum::sum_neighbors(&self.edges, values, sums) }
+    }
+}

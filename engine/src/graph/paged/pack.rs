@@ -1,0 +1,121 @@
+//! Cutting sorted edges into pages.
+
+use super::link::Link;
+use super::node::Entry;
+use super::page::{Page, Shape};
+use crate::graph::build::Rows;
+use crate::graph::{Weight, edge_key, source_of, target_of};
+
+/// A page gets rows for up to this many vertices without edges before its first edge, so that their
+/// first edges can be inserted in place.
+const LEADING_ROWS: usize = 64;
+
+/// The bytes that a fresh page is filled to. The rest is slack for insertions.
+pub(super) fn fresh_fill<W: Weight>() -> usize {
+    Page::<W>::ROOM * 27 / 32
+}
+
+/// Appends pages for `rows`, from edge `edges.start` to `edges.end`.
+pub(super) fn pack_rows<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usize>, pages: &mut Vec<Entry<W>>) {
+    let (offsets, budget) = (rows.offsets, fresh_fill::<W>());
+    let offset = |row: usize| offsets[row] as usize;
+    let mut start = edges.start;
+    // The first row that no earlier page has finished.
+    let mut row = offsets.partition_point(|&offset| offset < start as u64);
+    row -= usize::from(offset(row) > start);
+    while start < edges.end {
+        let low = edge_key((rows.first + row) as u32, if offset(row) < start { rows.targets[start] } else { 0 });
+        if offsets.get(row + LEADING_ROWS).is_some_and(|&offset| offset <= start as u64) {
+            row += offsets[row..].partition_point(|&offset| offset <= start as u64) - 1;
+        }
+        let cost = |count: usize| Page::<W>::cost(count, offset(row + count).min(edges.end) - start);
+        let most_rows = (rows.count() - row).min(budget / 2);
+        let whole = longest(most_rows, |count| cost(count) <= budget);
+        let mut end = if whole == 0 { start } else { offset(row + whole).min(edges.end) };
+        let mut count = whole;
+        // A row is cut only where ending before it would leave the page short.
+        let left = budget - Page::<W>::cost(whole, end - start);
+        if whole < most_rows && end < edges.end && left > (budget / 32).max(Page::<W>::cost(1, 1)) {
+            (count, end) = (whole + 1, end + (left - 2) / Page::<W>::EDGE_BYTES);
+        }
+        // The rows after the last edge belong to the next page, which may be another task's.
+        while offset(row + count - 1) >= end {
+            count -= 1;
+        }
+        let page = Link::new_page(Shape { first: (rows.first + row) as u32, rows: count }, |page| {
+            // SAFETY: the offsets ascend as those of `rows` do, and all their edges are written.
+            unsafe {
+                page.edit(|parts| {
+                    for (local, &offset) in parts.offsets[1..count].iter_mut().zip(&offsets[row + 1..]) {
+                        *local = (offset as usize - start) as u16;
+                    }
+                    parts.offsets[count] = (end - start) as u16;
+                    parts.targets[..end - start].write_copy_of_slice(&rows.targets[start..end]);
+                    rows.weights.write(start, &mut parts.weights[..end - start]);
+                });
+            }
+        });
+        pages.push((low, page));
+        row += count - usize::from(end < offset(row + count));
+        start = end;
+    }
+}
+
+/// Appends evenly filled pages for ascending `keys`, none of which is less than `low`.
+pub(super) fn pack_keys<W: Weight>(mut low: u64, keys: &[u64], weights: &[W], pages: &mut Vec<Entry<W>>) {
+    let room = Page::<W>::ROOM;
+    let mut start = 0;
+    while start < keys.len() {
+        let rest = &keys[start..];
+        let gap = (source_of(rest[0]) - source_of(low)) as usize;
+        let first = source_of(if gap <= LEADING_ROWS { low } else { rest[0] });
+        let rows = |count: usize| (source_of(rest[count - 1]) - first) as usize + 1;
+        let cost = |count: usize| Page::<W>::cost(rows(count), count);
+        let total = cost(rest.len());
+        let budget = if total <= room {
+            room
+        } else {
+            (total / total.div_ceil(fresh_fill::<W>()) + Page::<W>::cost(1, 1)).min(room)
+        };
+        let count = longest(rest.len().min(room / Page::<W>::EDGE_BYTES), |count| cost(count) <= budget);
+        let page = Link::new_page(Shape { first, rows: rows(count) }, |page| {
+            // SAFETY: the running maximum makes the offsets ascend, and all their edges are written.
+            unsafe {
+                page.edit(|parts| {
+                    for (index, (&key, slot)) in rest[..count].iter().zip(&mut parts.targets[..count]).enumerate() {
+                        slot.write(target_of(key));
+                        parts.offsets[(source_of(key) - first) as usize + 1] = index as u16 + 1;
+                    }
+                    parts.weights[..count].write_copy_of_slice(&weights[start..start + count]);
+                    let mut end = 0;
+                    for offset in parts.offsets {
+                        end = end.max(*offset);
+                        *offset = end;
+                    }
+                });
+            }
+        });
+        pages.push((low, page));
+        start += count;
+        if let Some(&next) = keys.get(start) {
+            low = low_between(keys[start - 1], next);
+        }
+    }
+}
+
+/// A bound between two neighbouring edges that gives the vertices between them to the later page.
+pub(super) fn low_between(last: u64, next: u64) -> u64 {
+    if source_of(last) == source_of(next) { next } else { edge_key(source_of(last) + 1, 0) }
+}
+
+/// The greatest count up to `most` that `fits`, or 0. If a count fits, so do all lesser ones.
+#[inline]
+fn longest(most: usize, fits: impl Fn(usize) -> bool) -> usize {
+    let (mut found, mut span) = (0, most + 1);
+    while span > 1 {
+        let half = span / 2;
+        found = std::hint::select_unpredictable(fits(found + half), found + half, found);
+        span -= half;
+    }
+    found
+}

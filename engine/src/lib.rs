@@ -1,0 +1,37 @@
+//! Directed graphs that change.
+//!
+//! [`PagedGraph`] is the structure to use: parallel batch updates whose cost follows the batch,
+//! snapshots in constant time, and traversals as fast as on a static [`Csr`]. [`DiGraph`] is the
+//! arena-allocated structure of S. Sahu, "Performance Comparison of Graph Representations Which
+//! Support Dynamic Graph Updates" (arXiv:2502.13862).
+//!
+//! ```
+//! use dyngraph_engine::{PagedGraph, reverse_walk};
+//!
+//! let mut graph: PagedGraph<f32> = [(0, 1, 0.5), (1, 2, 2.0)].into_iter().collect();
+//! let snapshot = graph.clone();
+//!
+//! let changes = graph.insert_edges(&[(2, 0, 1.0), (0, 1, 9.0)]);
+//! assert_eq!((changes.added, changes.replaced), (1, 1));
+//! assert_eq!(graph.weight(0, 1), Some(9.0));
+//! assert_eq!(snapshot.weight(0, 1), Some(0.5));
+//! assert_eq!(reverse_walk(&graph, 42), [1, 1, 1]);
+//! ```
+//!
+//! Parallel work runs on the current rayon pool, and no result depends on its size.
+
+pub mod alloc;
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
+mod graph;
+pub mod io;
+mod memory;
+mod parallel;
+mod phases;
+mod walk;
+
+#[cfg(feature = "petgraph")]
+pub use graph::visit;
+pub use graph::{Batch, Changes, Csr, DiGraph, Edges, Graph, Neighbors, PagedGraph, Weight};
+pub use walk::reverse_walk;

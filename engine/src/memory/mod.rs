@@ -1,0 +1,58 @@
+//! Raw memory behind safe types.
+
+mod available;
+mod buffer;
+mod region;
+mod slab;
+mod writer;
+
+pub(crate) use available::available_bytes;
+pub(crate) use buffer::Buffer;
+pub(crate) use region::{HUGE_PAGE, Region};
+pub(crate) use slab::{Block, Slab, SlabClass, SlabCursor};
+pub(crate) use writer::{Writer, close_gaps};
+
+/// Asks the processor to start loading the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
+}
+
+/// Prefetches every cache line of `bytes` bytes from `address`.
+#[inline(always)]
+pub(crate) fn prefetch_bytes<T>(address: *const T, bytes: usize) {
+    for line in 0..bytes.div_ceil(64) {
+        prefetch(address.wrapping_byte_add(line * 64));
+    }
+}
+
+/// Copies a slice into a `Vec` in parallel, asking for huge pages as a [`Buffer`] would.
+pub(crate) fn to_vec<T: Copy + Send + Sync>(source: &[T]) -> Vec<T> {
+    use rayon::prelude::*;
+
+    let mut copy = Vec::<T>::with_capacity(source.len());
+    #[cfg(target_os = "linux")]
+    {
+        let start = copy.as_mut_ptr().cast::<u8>();
+        let skipped = start.align_offset(HUGE_PAGE);
+        let bytes = size_of_val(source).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        if bytes > 0 {
+            // SAFETY: the range lies inside the vector's allocation, and the advice keeps its content.
+            unsafe { libc::madvise(start.add(skipped).cast(), bytes, libc::MADV_HUGEPAGE) };
+        }
+    }
+    copy.par_extend(source.par_iter().with_min_len(1 << 18).copied());
+    copy
+}

@@ -1,0 +1,238 @@
+//! Reference-counted blocks of one size, cut from huge pages.
+//!
+//! ```text
+//! chunk (2 MiB, aligned):  [ live | count of block 0, 1, 2, ... ][ block ][ block ] ...
+//! ```
+//!
+//! The counts stand together at the head of the chunk, so sharing a run of neighbouring blocks
+//! touches a cache line or two and none of the blocks. A block is free when its count is 0. Each
+//! thread allocates from one chunk that it holds; any thread frees. The lock is taken when a thread
+//! changes chunks, and when a chunk becomes worth reusing or empty.
+
+use std::cell::Cell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, fence};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::LocalKey;
+
+use super::{HUGE_PAGE, Region, prefetch};
+
+/// Empty chunks kept for each class, so that a writer at the edge of a chunk does not map and unmap.
+const SPARE_CHUNKS: usize = 8;
+
+/// A block size with its own process-wide slab.
+pub(crate) trait SlabClass: Sized + 'static {
+    /// A power of two from 128 to 8192.
+    const BYTES: usize;
+    const BLOCKS: usize = HUGE_PAGE / Self::BYTES;
+    /// The blocks before this one hold the counts. Their own counts are unused, and the first serves
+    /// as the chunk's number of live blocks.
+    const FIRST: usize = (Self::BLOCKS * 4).div_ceil(Self::BYTES);
+    /// A chunk is offered for reuse once its live blocks fall to this number.
+    const REUSE_AT: u32 = ((Self::BLOCKS - Self::FIRST) * 7 / 8) as u32;
+
+    fn slab() -> &'static Slab;
+    fn cursor() -> &'static LocalKey<SlabCursor<Self>>;
+}
+
+/// The chunks of one class.
+pub(crate) struct Slab(Mutex<Chunks>);
+
+struct Chunks {
+    by_address: BTreeMap<usize, Chunk>,
+    reusable: BTreeSet<usize>,
+    spare: Vec<Region>,
+}
+
+struct Chunk {
+    region: Region,
+    held: bool,
+}
+
+/// A thread's place in the chunk that it holds.
+pub(crate) struct SlabCursor<C: SlabClass> {
+    chunk: Cell<Option<NonNull<u8>>>,
+    next: Cell<usize>,
+    class: PhantomData<C>,
+}
+
+/// The address of a block. Whoever holds one of its references keeps it alive.
+pub(crate) struct Block<C>(NonNull<u8>, PhantomData<C>);
+
+impl<C: SlabClass> Block<C> {
+    /// Returns an uninitialised block with one reference.
+    #[inline]
+    pub(crate) fn allocate() -> NonNull<u8> {
+        // A thread that is being torn down has no cursor, and borrows a chunk for one block.
+        C::cursor().try_with(SlabCursor::allocate).unwrap_or_else(|_| SlabCursor::<C>::new().allocate())
+    }
+
+    /// # Safety
+    /// `start` must come from `allocate` of this class, and the caller must hold a reference to it
+    /// for as long as it uses the result.
+    #[inline]
+    pub(crate) unsafe fn at(start: NonNull<u8>) -> Self {
+        Self(start, PhantomData)
+    }
+
+    /// Adds a reference.
+    #[inline]
+    pub(crate) fn retain(&self) {
+        if self.count().fetch_add(1, Relaxed) > u32::MAX / 2 {
+            std::process::abort();
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_unique(&self) -> bool {
+        self.count().load(Acquire) == 1
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_count(&self) {
+        prefetch(self.count());
+    }
+
+    /// Gives up the caller's reference. The last one runs `destroy` and frees the block.
+    ///
+    /// # Safety
+    /// The caller must not use that reference again.
+    #[inline]
+    pub(crate) unsafe fn release(self, destroy: impl FnOnce()) {
+        // A count of 0 lets the block be reused, so it must not appear before `destroy` has run.
+        if self.count().fetch_update(Release, Relaxed, |count| (count > 1).then(|| count - 1)).is_ok() {
+            return;
+        }
+        fence(Acquire);
+        destroy();
+        let chunk = self.chunk();
+        self.count().store(0, Release);
+        // SAFETY: this block still counts as live, which keeps the chunk mapped.
+        let live = unsafe { count_at(chunk, 0) }.fetch_sub(1, AcqRel) - 1;
+        if live == 0 || live == C::REUSE_AT {
+            C::slab().reconsider::<C>(chunk.addr());
+        }
+    }
+
+    #[inline]
+    fn chunk(&self) -> *mut u8 {
+        self.0.as_ptr().map_addr(|address| address & !(HUGE_PAGE - 1))
+    }
+
+    #[inline]
+    fn count(&self) -> &AtomicU32 {
+        // SAFETY: a referenced block keeps its chunk mapped.
+        unsafe { count_at(self.chunk(), self.0.addr().get() % HUGE_PAGE / C::BYTES) }
+    }
+}
+
+/// # Safety
+/// `chunk` must be a mapped chunk, and `block` one of its block numbers.
+#[inline]
+unsafe fn count_at<'a>(chunk: *mut u8, block: usize) -> &'a AtomicU32 {
+    // SAFETY: the head of a chunk is an array of counts, zeroed by the system and used atomically.
+    unsafe { &*chunk.cast::<AtomicU32>().add(block) }
+}
+
+impl<C: SlabClass> SlabCursor<C> {
+    pub(crate) const fn new() -> Self {
+        Self { chunk: Cell::new(None), next: Cell::new(0), class: PhantomData }
+    }
+
+    #[inline]
+    fn allocate(&self) -> NonNull<u8> {
+        loop {
+            if let Some(chunk) = self.chunk.get() {
+                for block in self.next.get()..C::BLOCKS {
+                    // SAFETY: a held chunk stays mapped, and only its holder raises a count from 0.
+                    unsafe {
+                        if count_at(chunk.as_ptr(), block).load(Acquire) == 0 {
+                            count_at(chunk.as_ptr(), block).store(1, Relaxed);
+                            count_at(chunk.as_ptr(), 0).fetch_add(1, Relaxed);
+                            self.next.set(block + 1);
+                            return chunk.add(block * C::BYTES);
+                        }
+                    }
+                }
+            }
+            self.change_chunk();
+        }
+    }
+
+    #[cold]
+    fn change_chunk(&self) {
+        // A thread's first chunk is on small pages, so that a small graph costs little.
+        let wants_huge_pages = self.let_go();
+        let mut chunks = C::slab().lock();
+        let address = chunks.reusable.pop_first();
+        let start = if let Some(chunk) = address.and_then(|address| chunks.by_address.get_mut(&address)) {
+            chunk.held = true;
+            chunk.region.start()
+        } else {
+            let spare = chunks.spare.pop();
+            drop(chunks);
+            let region = spare.or_else(|| Region::try_mapped(HUGE_PAGE));
+            let region = region.unwrap_or_else(|| Region::exhausted(HUGE_PAGE));
+            if wants_huge_pages {
+                region.advise_huge_pages();
+            }
+            let start = region.start();
+            C::slab().lock().by_address.insert(start.addr().get(), Chunk { region, held: true });
+            start
+        };
+        self.chunk.set(Some(start));
+        self.next.set(C::FIRST);
+    }
+
+    /// Returns whether a chunk was held.
+    fn let_go(&self) -> bool {
+        let Some(address) = self.chunk.take().map(|chunk| chunk.addr().get()) else { return false };
+        if let Some(chunk) = C::slab().lock().by_address.get_mut(&address) {
+            chunk.held = false;
+        }
+        C::slab().reconsider::<C>(address);
+        true
+    }
+}
+
+impl<C: SlabClass> Drop for SlabCursor<C> {
+    fn drop(&mut self) {
+        self.let_go();
+    }
+}
+
+impl Slab {
+    pub(crate) const fn new() -> Self {
+        Self(Mutex::new(Chunks { by_address: BTreeMap::new(), reusable: BTreeSet::new(), spare: Vec::new() }))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Chunks> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Files the chunk at `address` by its present state. It may be gone or replaced by now, so the
+    /// address is looked up and never followed.
+    #[cold]
+    fn reconsider<C: SlabClass>(&self, address: usize) {
+        let mut chunks = self.lock();
+        let Some(chunk) = chunks.by_address.get(&address).filter(|chunk| !chunk.held) else { return };
+        // SAFETY: a listed chunk is mapped while the lock is held.
+        let live = unsafe { count_at(chunk.region.start().as_ptr(), 0) }.load(Acquire);
+        if live == 0 {
+            chunks.reusable.remove(&address);
+            let emptied = chunks.by_address.remove(&address);
+            if chunks.spare.len() < SPARE_CHUNKS {
+                chunks.spare.extend(emptied.map(|chunk| chunk.region));
+            } else {
+                // Unmapping is slow, and needs no lock.
+                drop(chunks);
+                drop(emptied);
+            }
+        } else if live <= C::REUSE_AT {
+            chunks.reusable.insert(address);
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! What dyngraph runs and what it stores: suites, the graph catalogue, the runner protocol and the
+//! result format. It times nothing.
+//!
+//! The file formats are stable. This crate's Rust items serve the `dyngraph` command and are not.
+
+pub mod catalogue;
+mod experiment;
+pub mod frameworks;
+pub mod manifest;
+pub mod measurements;
+pub mod protocol;
+pub mod published;
+pub mod suite;
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+pub use experiment::{Cell, Experiment, Kind, Update};
+
+/// The steps of every walk.
+pub const WALK_STEPS: usize = 42;
+
+/// Replaces a file so that a crash leaves either the old content or the new.
+pub fn write_atomically(path: &Path, content: &[u8]) -> Result<()> {
+    let write = || -> std::io::Result<()> {
+        let draft = path.with_extension(format!("{}.draft", std::process::id()));
+        let mut file = std::fs::File::create(&draft)?;
+        file.write_all(content)?;
+        file.sync_data()?;
+        std::fs::rename(draft, path)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}

@@ -1,0 +1,137 @@
+//! `manifest.json`: what a run was, and where and with what it ran. `docs/formats.md` defines it.
+#![expect(missing_docs, reason = "defined in docs/formats.md")]
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::suite::RunnerSpec;
+use crate::{Experiment, write_atomically};
+
+pub const FILE_NAME: &str = "manifest.json";
+
+/// The version of the manifest and the measurements together.
+pub const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    pub command: String,
+    pub settings: Settings,
+    pub build: Build,
+    pub machine: Machine,
+    /// Which part of the run this folder holds, from 1, and of how many.
+    pub shard: Option<(usize, usize)>,
+    pub frameworks: BTreeMap<String, String>,
+    pub graphs: Vec<GraphRecord>,
+}
+
+/// Everything that decides which samples a run has and what they mean.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Settings {
+    pub graphs: Vec<String>,
+    pub frameworks: Vec<String>,
+    pub runners: Vec<RunnerSpec>,
+    pub experiments: Vec<Experiment>,
+    pub threads: Vec<usize>,
+    pub repeats: u32,
+    pub walk_repeats: u32,
+    pub fractions: Vec<f64>,
+    pub walk_fractions: Vec<f64>,
+    pub allocator_blocks: u64,
+    pub seed: u64,
+    pub weighted: bool,
+    pub symmetrize: bool,
+    pub weight_column: Option<usize>,
+    pub names: bool,
+    pub replay_batch: usize,
+    pub replay_window: Option<f64>,
+    pub timeout: f64,
+    pub memory_limit: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Build {
+    pub version: String,
+    pub commit: String,
+    pub compiler: String,
+    pub executable_sha256: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Machine {
+    pub cpu: String,
+    pub cores: usize,
+    pub memory_bytes: u64,
+    pub huge_pages: String,
+    pub system: String,
+    pub scanner: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct GraphRecord {
+    pub name: String,
+    pub origin: String,
+    pub family: Option<String>,
+    pub generated: bool,
+    pub sha256: String,
+    pub vertices: u64,
+    pub edges: u64,
+    /// Why the frameworks got a rewritten file, if they did.
+    pub rewritten: Option<String>,
+    /// The machine that measured it, where a merged run has several.
+    pub machine: Option<Machine>,
+}
+
+impl Manifest {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join(FILE_NAME);
+        let read = || -> Result<Self> {
+            let text = std::fs::read_to_string(&path)?;
+            let format = serde_json::from_str::<Value>(&text)?["format"].as_u64().context("it names no format")?;
+            ensure!(
+                format <= FORMAT.into(),
+                "its format is {format}, and this dyngraph reads up to {FORMAT}; update dyngraph"
+            );
+            Ok(serde_json::from_str(&text)?)
+        };
+        read().with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        write_atomically(&folder.join(FILE_NAME), (serde_json::to_string_pretty(self)? + "\n").as_bytes())
+    }
+
+    pub fn graph(&self, name: &str) -> Option<&GraphRecord> {
+        self.graphs.iter().find(|graph| graph.name == name)
+    }
+}
+
+impl Machine {
+    /// In a few words.
+    pub fn summary(&self) -> String {
+        format!("{}, {} cores, {:.0} GiB", self.cpu, self.cores, self.memory_bytes as f64 / f64::from(1 << 30))
+    }
+
+    /// How another machine differs. Nodes of one kind report slightly different memory.
+    pub fn differences(&self, other: &Self) -> Vec<String> {
+        let is_close = self.memory_bytes.abs_diff(other.memory_bytes) <= self.memory_bytes / 20;
+        differences(
+            self,
+            &Self { memory_bytes: if is_close { self.memory_bytes } else { other.memory_bytes }, ..other.clone() },
+        )
+    }
+}
+
+/// The fields in which two records differ, each as `field: old, then new`.
+pub fn differences<T: Serialize>(old: &T, new: &T) -> Vec<String> {
+    let (Ok(Value::Object(old)), Ok(Value::Object(new))) = (serde_json::to_value(old), serde_json::to_value(new))
+    else {
+        return vec!["the records cannot be compared".to_owned()];
+    };
+    let differing = old.iter().filter_map(|(field, old)| Some((field, old, new.get(field).filter(|&new| new != old)?)));
+    differing.map(|(field, old, new)| format!("{field}: {old}, then {new}")).collect()
+}

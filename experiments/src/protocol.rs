@@ -1,0 +1,111 @@
+//! The runner protocol. `docs/runners.md` defines every field.
+#![expect(missing_docs, reason = "defined in docs/runners.md")]
+
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Experiment;
+
+pub const VERSION: u32 = 1;
+
+/// The `detail` of a clone that shares memory with its source.
+pub const SNAPSHOT: &str = "snapshot";
+
+/// A phase with this prefix is a whole way of doing the operation, not a part of it.
+pub const METHOD_PREFIX: &str = "by-";
+
+/// What a runner is asked to do.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job {
+    pub protocol: u32,
+    pub framework: String,
+    pub threads: usize,
+    pub weighted: bool,
+    pub walk_steps: usize,
+    pub graph: Option<GraphFiles>,
+    pub tasks: Vec<Task>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct GraphFiles {
+    pub matrix_market: PathBuf,
+    pub edge_list: Option<PathBuf>,
+    pub vertices: u64,
+    pub edges: u64,
+    pub has_weights: bool,
+}
+
+/// One sample to take.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Task {
+    pub id: usize,
+    pub experiment: Experiment,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub batch: Option<PathBuf>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<(usize, usize)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub blocks: Option<u64>,
+}
+
+/// One line of a runner's output.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "lowercase")]
+pub enum Message {
+    Hello { protocol: u32, version: String, weights: bool },
+    Unavailable { detail: String },
+    Ready,
+    Sample(Sample),
+    Unsupported { task: usize, detail: String },
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Sample {
+    pub task: usize,
+    pub seconds: f64,
+    pub vertices: u64,
+    pub edges: u64,
+    pub digest: Digest,
+    pub prepare_seconds: Option<f64>,
+    pub graph_bytes: Option<u64>,
+    pub peak_rss_bytes: Option<u64>,
+    #[serde(default)]
+    pub phases: Vec<Phase>,
+    #[serde(default)]
+    pub detail: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Phase {
+    pub name: String,
+    pub seconds: f64,
+    pub prepare_seconds: Option<f64>,
+}
+
+/// A hash of a whole result, written as `0x` and 16 hexadecimal digits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct Digest(pub u64);
+
+impl fmt::Display for Digest {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{:#018x}", self.0)
+    }
+}
+
+impl From<Digest> for String {
+    fn from(digest: Digest) -> Self {
+        digest.to_string()
+    }
+}
+
+impl TryFrom<String> for Digest {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let digits = text.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok());
+        digits.map(Self).ok_or_else(|| format!("the digest '{text}' is not 0x and hexadecimal digits"))
+    }
+}

@@ -1,0 +1,242 @@
+//! Suites: which graphs are measured, how often, and by which outside runners.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::{Experiment, frameworks};
+
+const BUILT_IN: [(&str, &str); 4] = [
+    ("quick", include_str!("../suites/quick.toml")),
+    ("small", include_str!("../suites/small.toml")),
+    ("medium", include_str!("../suites/medium.toml")),
+    ("paper", include_str!("../suites/paper.toml")),
+];
+
+/// The content of a suite file. `docs/formats.md` describes each key.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[expect(missing_docs, reason = "described in docs/formats.md")]
+pub struct Suite {
+    pub description: String,
+    pub repeats: u32,
+    pub walk_repeats: Option<u32>,
+    pub fractions: Vec<f64>,
+    pub walk_fractions: Option<Vec<f64>>,
+    pub allocator_blocks: u64,
+    pub timeout: f64,
+    pub frameworks: Option<Vec<String>>,
+    pub experiments: Option<Vec<Experiment>>,
+    #[serde(rename = "graph")]
+    pub graphs: Vec<GraphSpec>,
+    #[serde(rename = "runner")]
+    pub runners: Vec<RunnerSpec>,
+}
+
+/// A graph of a suite. It has exactly one of the three origins.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GraphSpec {
+    /// Its name in results. By default the last part of its origin.
+    pub name: Option<String>,
+    /// `Group/Name` in the SuiteSparse Matrix Collection.
+    pub collection: Option<String>,
+    /// A file, relative to the suite file.
+    pub file: Option<PathBuf>,
+    /// A seeded stand-in.
+    pub generate: Option<StandIn>,
+}
+
+/// A generated graph.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StandIn {
+    /// Its shape.
+    pub family: Family,
+    /// Exactly this many.
+    pub vertices: u32,
+    /// About this many, after mirroring.
+    pub edges: u64,
+}
+
+/// The report's four kinds of graph.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Family {
+    /// Directed, with heavy-tailed degrees and mostly short links.
+    Web,
+    /// Symmetric, with power-law degrees and no locality.
+    Social,
+    /// Symmetric: long paths of neighbouring ids, and short side links.
+    Road,
+    /// Symmetric: short paths of neighbouring ids, joined at random.
+    Kmer,
+}
+
+/// A framework that a user brings as an executable.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RunnerSpec {
+    /// Its name in commands and results.
+    pub name: String,
+    /// The program and its arguments. It runs in the suite file's folder.
+    pub command: Vec<String>,
+    /// Whether it wants the graph as an edge list too.
+    #[serde(default)]
+    pub needs_edge_list: bool,
+    /// The suite file's folder.
+    #[serde(skip)]
+    pub folder: PathBuf,
+}
+
+impl Default for Suite {
+    fn default() -> Self {
+        Self {
+            description: String::new(),
+            repeats: 3,
+            walk_repeats: None,
+            fractions: vec![1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1],
+            walk_fractions: None,
+            allocator_blocks: 1 << 22,
+            timeout: 3600.0,
+            frameworks: None,
+            experiments: None,
+            graphs: Vec::new(),
+            runners: Vec::new(),
+        }
+    }
+}
+
+impl Suite {
+    /// Reads a built-in suite by its name, or else a suite file.
+    pub fn load(name_or_path: &str) -> Result<Self> {
+        if let Some((_, text)) = BUILT_IN.iter().find(|(name, _)| *name == name_or_path) {
+            return Self::parse(text, Path::new(""));
+        }
+        let bytes = std::fs::read(name_or_path).with_context(|| {
+            format!("'{name_or_path}' is no built-in suite (quick, small, medium, paper) and no readable file")
+        })?;
+        let path = std::fs::canonicalize(name_or_path)?;
+        let suite = decode(&bytes).and_then(|text| Self::parse(&text, path.parent().unwrap_or(&path)));
+        suite.with_context(|| name_or_path.to_owned())
+    }
+
+    /// Whether `name` is that of a built-in suite.
+    pub fn is_built_in(name: &str) -> bool {
+        BUILT_IN.iter().any(|suite| suite.0 == name)
+    }
+
+    /// The graphs of all built-in suites.
+    pub fn built_in_graphs() -> Result<Vec<GraphSpec>> {
+        let suites = BUILT_IN.iter().map(|(name, _)| Self::load(name)).collect::<Result<Vec<_>>>()?;
+        Ok(suites.into_iter().flat_map(|suite| suite.graphs).collect())
+    }
+
+    fn parse(text: &str, folder: &Path) -> Result<Self> {
+        let mut suite: Self = toml::from_str(text)?;
+        ensure!(suite.repeats > 0 && suite.walk_repeats != Some(0), "repeats must be at least 1");
+        ensure!(suite.allocator_blocks > 0, "allocator_blocks must be at least 1");
+        ensure!(suite.timeout > 0.0 && suite.timeout < 1e9, "timeout must be a positive number of seconds");
+        for fractions in [Some(&mut suite.fractions), suite.walk_fractions.as_mut()].into_iter().flatten() {
+            ensure!(
+                fractions.iter().all(|&fraction| fraction > 0.0 && fraction <= 1.0),
+                "a fraction must be above 0 and at most 1"
+            );
+            fractions.sort_by(f64::total_cmp);
+            fractions.dedup();
+        }
+        for (index, graph) in suite.graphs.iter_mut().enumerate() {
+            graph.check().with_context(|| format!("graph {}", index + 1))?;
+            graph.file = graph.file.take().map(|file| folder.join(file));
+        }
+        let mut names = Vec::new();
+        for runner in &mut suite.runners {
+            check_name(&runner.name)?;
+            ensure!(!runner.command.is_empty(), "runner '{}' has an empty command", runner.name);
+            ensure!(
+                frameworks::find(&runner.name).is_none() && !names.contains(&runner.name),
+                "the framework name '{}' is taken",
+                runner.name
+            );
+            names.push(runner.name.clone());
+            runner.folder = folder.to_owned();
+        }
+        Ok(suite)
+    }
+}
+
+impl GraphSpec {
+    /// Its name in results.
+    pub fn name(&self) -> String {
+        let of_collection = || Some(self.collection.as_ref()?.rsplit('/').next()?.to_owned());
+        let of_file = || {
+            let name = self.file.as_ref()?.file_name()?.to_string_lossy();
+            let name = name.strip_suffix(".gz").unwrap_or(&name);
+            Some(Path::new(name).file_stem()?.to_string_lossy().replace(char::is_control, " "))
+        };
+        let of_stand_in = || self.generate.map(|stand_in| format!("gen-{}-{}", stand_in.family.name(), stand_in.edges));
+        self.name.clone().or_else(of_collection).or_else(of_file).or_else(of_stand_in).unwrap_or_default()
+    }
+
+    fn check(&self) -> Result<()> {
+        let origins = [self.collection.is_some(), self.file.is_some(), self.generate.is_some()];
+        ensure!(
+            origins.iter().filter(|&&given| given).count() == 1,
+            "give exactly one of collection, file and generate"
+        );
+        if let Some(StandIn { vertices, edges, .. }) = self.generate {
+            ensure!(
+                edges > 0 && edges <= u64::from(vertices).pow(2) / 16,
+                "a stand-in has from 1 to vertices² / 16 edges"
+            );
+        }
+        check_name(&self.name())
+    }
+}
+
+impl Family {
+    /// The name in suite files.
+    pub fn name(self) -> &'static str {
+        ["web", "social", "road", "kmer"][self as usize]
+    }
+}
+
+fn check_name(name: &str) -> Result<()> {
+    ensure!(
+        !name.is_empty() && !name.contains(char::is_control),
+        "the name {name:?} is empty or has a control character"
+    );
+    Ok(())
+}
+
+/// Reads text as editors save it: UTF-8 or UTF-16, with any line ends.
+fn decode(bytes: &[u8]) -> Result<String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let (units, odd_byte) = bytes.as_chunks::<2>();
+        String::from_utf16(&units.iter().copied().map(unit).collect::<Vec<_>>())
+            .ok()
+            .filter(|_| odd_byte.is_empty())
+            .context("broken UTF-16")
+    };
+    let text = match bytes {
+        [0xFF, 0xFE, ..] | [1..=127, 0, ..] => utf16(u16::from_le_bytes)?,
+        [0xFE, 0xFF, ..] | [0, 1..=127, ..] => utf16(u16::from_be_bytes)?,
+        _ => {
+            let line = |at: usize| 1 + bytes[..at].iter().filter(|&&byte| byte == b'\n').count();
+            let text = std::str::from_utf8(bytes);
+            text.map_err(|error| anyhow!("line {}: not UTF-8; save the file as UTF-8", line(error.valid_up_to())))?
+                .to_owned()
+        }
+    };
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}')
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
+    if text.trim().is_empty() {
+        bail!("the file is empty");
+    }
+    Ok(text)
+}
