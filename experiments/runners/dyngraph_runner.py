@@ -1,0 +1,256 @@
+"""The runner protocol and timing loop that the Python runners share (see docs/runners.md).
+
+A runner subclasses `Framework` and calls `main`. It needs Python 3.8 and NumPy.
+"""
+
+from __future__ import annotations
+
+import gc
+import json
+import math
+import os
+import sys
+import time
+from dataclasses import dataclass
+from typing import Any, Callable, Generic, Iterator, TypeVar
+
+import numpy as np
+
+PROTOCOL = 1
+EDGE_RECORD = np.dtype([("source", "<u4"), ("target", "<u4"), ("weight", "<f4")])
+DIGEST_PIECE = 1 << 16
+
+Graph = TypeVar("Graph")
+Result = TypeVar("Result")
+# A NumPy array. Its parameters differ among the NumPy versions that the runners use.
+Array = Any
+
+
+class Unavailable(Exception):
+    """The framework cannot run on this machine."""
+
+
+class Unsupported(Exception):
+    """The framework cannot do this task."""
+
+
+@dataclass
+class Edges:
+    """Edges as columns, in any order. Without weights, each is 1."""
+
+    sources: Array
+    targets: Array
+    weights: Array | None
+
+
+class Framework(Generic[Graph]):
+    """A graph structure under test. Every method but `edges` and `describe` runs inside a timer."""
+
+    version = ""
+    stores_weights = True
+    # Whether `apply` changes its graph. If so, the loop hands it a copy.
+    updates_in_place = False
+
+    def __init__(self, job: dict[str, Any]) -> None:
+        """Imports the library, or raises `Unavailable`."""
+        self.files: dict[str, Any] = job["graph"] or {}
+        self.weighted: bool = job["weighted"] and self.stores_weights
+
+    def load(self, lap: Callable[[str], None]) -> Graph:
+        """Reads the graph, calling `lap` as each phase ends."""
+        raise NotImplementedError
+
+    def clone(self, graph: Graph) -> Graph:
+        """Returns a deep copy."""
+        raise NotImplementedError
+
+    def prepare(self, inserts: bool, batch: Edges) -> Any:
+        """Turns an unsorted batch, in which the last of repeats wins, into the library's form."""
+        raise NotImplementedError
+
+    def apply(self, graph: Graph, inserts: bool, batch: Any) -> Graph:
+        """Returns the graph after a prepared batch."""
+        raise NotImplementedError
+
+    def walk(self, graph: Graph, steps: int) -> Any:
+        """Returns each vertex's count of walks, modulo 2^64."""
+        raise NotImplementedError
+
+    def synchronize(self) -> None:
+        """Waits for work that is still under way. The timer stops after it."""
+
+    def to_host(self, counts: Any) -> Array:
+        """Turns the result of `walk` into a NumPy array."""
+        return counts
+
+    def edges(self, graph: Graph) -> tuple[int, Edges]:
+        """Reads back the number of vertices and every edge."""
+        raise NotImplementedError
+
+    def describe(self, graph: Graph, experiment: str, batch_edges: int) -> dict[str, Any]:
+        """Returns further fields of a sample. Raises `Unsupported` to withdraw it."""
+        return {}
+
+
+def mix(values: Array) -> Array:
+    """The finaliser of SplitMix64, after its increment."""
+    values = values + np.uint64(0x9E3779B97F4A7C15)
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return values ^ (values >> np.uint64(31))
+
+
+def edge_digest(edges: Edges) -> str:
+    """The protocol's digest of an edge set."""
+    total = 0
+    for start in range(0, len(edges.sources), DIGEST_PIECE):
+        piece = slice(start, start + DIGEST_PIECE)
+        keys = edges.sources[piece].astype(np.uint64) << np.uint64(32) | edges.targets[piece].astype(np.uint64)
+        weights = np.ones(len(keys), np.float32) if edges.weights is None else edges.weights[piece] + np.float32(0)
+        bits = np.where(np.isnan(weights), 0x7FC00000, weights.view(np.uint32)).astype(np.uint64)
+        total += int((mix(keys) * (bits * np.uint64(2) + np.uint64(1))).sum(dtype=np.uint64))
+    return f"{total % 2**64:#018x}"
+
+
+def walk_digest(counts: Array) -> str:
+    """The protocol's digest of a walk's vector."""
+    terms = mix(mix(np.arange(len(counts), dtype=np.uint64)) + counts.astype(np.uint64))
+    return f"{int(terms.sum(dtype=np.uint64)):#018x}"
+
+
+class TimingLoop(Generic[Graph]):
+    """Takes the samples of one job."""
+
+    def __init__(self, framework: Framework[Graph], walk_steps: int) -> None:
+        self.framework = framework
+        self.walk_steps = walk_steps
+
+    def timed(self, operation: Callable[[], Result]) -> tuple[Result, float]:
+        self.framework.synchronize()
+        start = time.perf_counter()
+        result = operation()
+        self.framework.synchronize()
+        return result, time.perf_counter() - start
+
+    def load(self) -> tuple[Graph, dict[str, Any]]:
+        marks = [("", time.perf_counter())]
+        graph, seconds = self.timed(lambda: self.framework.load(lambda name: marks.append((name, time.perf_counter()))))
+        phases = [{"name": name, "seconds": end - start} for (_, start), (name, end) in zip(marks, marks[1:])]
+        return graph, {"seconds": seconds, "phases": phases}
+
+    def measure(self, graph: Graph, task: dict[str, Any]) -> dict[str, Any]:
+        experiment = task["experiment"]
+        records = np.fromfile(task["batch"], EDGE_RECORD) if "batch" in task else np.empty(0, EDGE_RECORD)
+        times: dict[str, Any] = {}
+        if "walk" in experiment:
+            self.framework.walk(graph, 0)
+        if experiment in ("clone", "deep-clone"):
+            result, times["seconds"] = self.timed(lambda: self.framework.clone(graph))
+        elif experiment == "replay":
+            result, times = self.replay(graph, records, task["steps"])
+        elif experiment == "walk":
+            result = graph
+        elif "batch" in task:
+            result, times = self.update(graph, experiment, records)
+        else:
+            raise Unsupported(f"this runner has no {experiment}")
+        if "walk" not in experiment:
+            return {**times, **self.result(result, experiment, len(records))}
+        counts, seconds = self.timed(lambda: self.framework.walk(result, self.walk_steps))
+        digest = walk_digest(self.framework.to_host(counts))
+        return {**self.result(result, experiment, 0), "seconds": seconds, "digest": digest}
+
+    def update(self, graph: Graph, experiment: str, records: Array) -> tuple[Graph, dict[str, Any]]:
+        framework, inserts = self.framework, "insert" in experiment
+        copies_inside = framework.updates_in_place and experiment.endswith("-new")
+        target = framework.clone(graph) if framework.updates_in_place and not copies_inside else graph
+        raw = self.columns(records)
+        batch, prepare_seconds = self.timed(lambda: framework.prepare(inserts, raw))
+        result, seconds = self.timed(
+            lambda: framework.apply(framework.clone(target) if copies_inside else target, inserts, batch)
+        )
+        return result, {"seconds": seconds, "prepare_seconds": prepare_seconds}
+
+    def replay(self, empty: Graph, records: Array, steps: list[list[int]]) -> tuple[Graph, dict[str, Any]]:
+        graph, start, latencies = self.framework.clone(empty), 0, []
+        for deletions, insertions in steps:
+            middle, end = start + deletions, start + deletions + insertions
+            halves = [(False, self.columns(records[start:middle])), (True, self.columns(records[middle:end]))]
+            graph, seconds = self.replay_step(graph, [half for half in halves if len(half[1].sources)])
+            latencies.append(seconds)
+            start = end
+        latencies.sort()
+        phases = [{"name": f"p{p}", "seconds": latencies[math.ceil(len(latencies) * p / 100) - 1]} for p in (50, 99)]
+        return graph, {"seconds": sum(latencies), "phases": phases}
+
+    def replay_step(self, graph: Graph, batches: list[tuple[bool, Edges]]) -> tuple[Graph, float]:
+        def step() -> Graph:
+            result = graph
+            for inserts, raw in batches:
+                result = self.framework.apply(result, inserts, self.framework.prepare(inserts, raw))
+            return result
+
+        return self.timed(step)
+
+    def columns(self, records: Array) -> Edges:
+        weights = records["weight"].copy() if self.framework.weighted else None
+        return Edges(records["source"].copy(), records["target"].copy(), weights)
+
+    def result(self, graph: Graph, experiment: str, batch_edges: int) -> dict[str, Any]:
+        further = self.framework.describe(graph, experiment, batch_edges)
+        vertices, edges = self.framework.edges(graph)
+        return {"vertices": vertices, "edges": len(edges.sources), "digest": edge_digest(edges), **further}
+
+
+def peak_rss_bytes() -> int | None:
+    """The most memory that this process has held, where the system says."""
+    try:
+        with open("/proc/self/status", encoding="ascii", errors="replace") as status:
+            return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM:")), None)
+    except OSError:
+        return None
+
+
+def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yields the messages that answer a job."""
+    try:
+        framework = make(job)
+    except (Unavailable, ImportError) as cause:
+        hint = "; run `dyngraph setup`" if isinstance(cause, ImportError) else ""
+        yield {"event": "unavailable", "detail": f"{cause}{hint}"}
+        return
+    yield {"event": "hello", "protocol": PROTOCOL, "version": framework.version, "weights": framework.weighted}
+    loop = TimingLoop(framework, job["walk_steps"])
+    graph: Graph | None = None
+    warmed_up = {"load", "replay", "walk", "walk-after-delete", "walk-after-insert"}
+    for task in job["tasks"]:
+        sample: dict[str, Any] = {}
+        if graph is None or task["experiment"] == "load":
+            is_first, graph = graph is None, None
+            graph, sample = loop.load()
+            if is_first:
+                yield {"event": "ready"}
+        try:
+            if task["experiment"] not in warmed_up:
+                # The first run of any code pays for paging it in, which would swamp a short operation.
+                warmed_up.add(task["experiment"])
+                loop.measure(graph, task)
+            is_load = task["experiment"] == "load"
+            sample = {**sample, **loop.result(graph, "load", 0)} if is_load else loop.measure(graph, task)
+            yield {"event": "sample", "task": task["id"], "peak_rss_bytes": peak_rss_bytes(), **sample}
+        except Unsupported as cause:
+            yield {"event": "unsupported", "task": task["id"], "detail": str(cause)}
+        gc.collect()
+
+
+def main(make: Callable[[dict[str, Any]], Framework[Graph]]) -> None:
+    """Runs the job whose file is the last argument."""
+    with open(sys.argv[-1], encoding="utf-8") as file:
+        job = json.load(file)
+    # What a library prints goes to the error stream, so that it is not taken for a message.
+    messages = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    # Garbage is collected between samples, never inside one.
+    gc.disable()
+    for message in run(make, job):
+        print(json.dumps(message), file=messages, flush=True)

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::suite::RunnerSpec;
-use crate::{Experiment, write_atomically};
+use crate::{Cell, Experiment, Kind, frameworks, write_atomically};
 
 pub const FILE_NAME: &str = "manifest.json";
 
@@ -25,12 +25,14 @@ pub struct Manifest {
     pub machine: Machine,
     /// Which part of the run this folder holds, from 1, and of how many.
     pub shard: Option<(usize, usize)>,
+    /// Whether every sample has its row.
+    pub finished: bool,
     pub frameworks: BTreeMap<String, String>,
     pub graphs: Vec<GraphRecord>,
 }
 
 /// Everything that decides which samples a run has and what they mean.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Settings {
     pub graphs: Vec<String>,
     pub frameworks: Vec<String>,
@@ -107,6 +109,34 @@ impl Manifest {
 
     pub fn graph(&self, name: &str) -> Option<&GraphRecord> {
         self.graphs.iter().find(|graph| graph.name == name)
+    }
+}
+
+impl Settings {
+    /// The frameworks of one kind. A user's runner is a graph structure.
+    pub fn frameworks_of(&self, kind: Kind) -> impl Iterator<Item = &String> {
+        self.frameworks
+            .iter()
+            .filter(move |name| frameworks::find(name).map_or(Kind::Graph, |framework| framework.kind) == kind)
+    }
+
+    /// The batch sizes of an experiment: one without a size if it takes no batch.
+    pub fn fractions_of(&self, experiment: Experiment) -> Vec<Option<f64>> {
+        let fractions = if experiment.is_walk() { &self.walk_fractions } else { &self.fractions };
+        if experiment.update().is_some() { fractions.iter().copied().map(Some).collect() } else { vec![None] }
+    }
+
+    /// The samples that each framework of one kind takes on one graph, in order.
+    pub fn cells(&self, kind: Kind) -> Vec<Cell> {
+        let mut cells = Vec::new();
+        for &experiment in self.experiments.iter().filter(|experiment| experiment.kind() == kind) {
+            let repeats =
+                if experiment.is_walk() && experiment.update().is_some() { self.walk_repeats } else { self.repeats };
+            for fraction in self.fractions_of(experiment) {
+                cells.extend((0..repeats).map(|repeat| Cell { experiment, fraction, repeat }));
+            }
+        }
+        cells
     }
 }
 

@@ -1,1 +1,45 @@
-//! x
+//! Results in, figures and a report out. It times nothing, and the same results give the same bytes.
+//!
+//! This crate's Rust items serve the `dyngraph` command and are no stable API.
+
+mod compare;
+mod draw;
+mod figures;
+mod format;
+mod means;
+mod report;
+mod results;
+mod speedup;
+mod table;
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+pub use compare::{Comparison, compare};
+use dyngraph_experiments::write_atomically;
+use rayon::prelude::*;
+pub use results::Results;
+pub use table::Table;
+
+/// Writes `figures/`, `report.html` and `report.md` into `folder`, and returns the tables that sum the
+/// run up. `baseline` is the framework whose speedups are shown.
+pub fn write_report(results: &Results, baseline: Option<&str>, folder: &Path) -> Result<Vec<Table>> {
+    let baseline = results.choose_baseline(baseline)?;
+    let figures = figures::all(results, baseline)?;
+    let pictures = folder.join("figures");
+    std::fs::create_dir_all(&pictures).with_context(|| format!("cannot create {}", pictures.display()))?;
+    figures::remove_stale(&pictures, &figures)?;
+    let svgs = figures.par_iter().map(|figure| {
+        let path = |extension| pictures.join(format!("{}.{extension}", figure.stem));
+        let svg = figure.scene.to_svg()?;
+        write_atomically(&path("svg"), svg.as_bytes())?;
+        write_atomically(&path("png"), &figure.scene.to_png()?)?;
+        write_atomically(&path("csv"), &figure.data.to_csv()?)?;
+        Ok(svg)
+    });
+    let svgs = svgs.collect::<Result<Vec<_>>>()?;
+    let document = report::compose(results, baseline, &figures)?;
+    write_atomically(&folder.join("report.html"), report::to_html(&document, &svgs).as_bytes())?;
+    write_atomically(&folder.join("report.md"), report::to_markdown(&document).as_bytes())?;
+    Ok(report::summary(results, baseline))
+}

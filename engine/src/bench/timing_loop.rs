@@ -19,6 +19,7 @@ pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Outpu
         Err(cause) => return output.send(Message::Unavailable { detail: format!("{cause:#}") }),
     }
     let mut loaded: Option<F> = None;
+    let mut warmed_up = None;
     for task in &job.tasks {
         let path = &job.graph.as_ref().context("the job has no graph")?.matrix_market;
         if task.experiment == Experiment::Load || loaded.is_none() {
@@ -35,6 +36,11 @@ pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Outpu
         }
         match &loaded {
             Some(graph) if task.experiment.kind() == Kind::Graph => {
+                // The first run of any code pays for paging it in, which would swamp a short operation.
+                let is_short = !task.experiment.is_walk() && task.experiment != Experiment::Replay;
+                if is_short && warmed_up.replace(task.experiment) != Some(task.experiment) {
+                    measure(graph, task, job.walk_steps)?;
+                }
                 output.sample(task, measure(graph, task, job.walk_steps)?)?
             }
             _ => output.unsupported(task)?,
@@ -56,11 +62,11 @@ fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, task: &Task, walk_steps: 
             let (copy, seconds, phases) = Stopwatch::time(|watch| graph.deep_copy(&mut |name| watch.lap(name)));
             Sample { seconds, phases, ..describe(&copy) }
         }
-        (Experiment::Walk, _) => walk(graph, walk_steps),
+        (Experiment::Walk, _) => fastest_method(F::WALK_METHODS, |method| walk(graph, walk_steps, method)),
         (Experiment::WalkAfterDelete | Experiment::WalkAfterInsert, Some(raw)) => {
-            walk(&update(graph, Place::Same, &raw, F::METHODS.len() - 1).0, walk_steps)
+            walk(&update(graph, Place::Same, &raw, F::METHODS.len() - 1).0, walk_steps, 0)
         }
-        (experiment, Some(raw)) => fastest_method::<W, F>(|method| {
+        (experiment, Some(raw)) => fastest_method(F::METHODS, |method| {
             let place =
                 if matches!(experiment, Experiment::Delete | Experiment::Insert) { Place::Same } else { Place::New };
             let (result, seconds, prepare_seconds) = update(graph, place, &raw, method);
@@ -69,7 +75,7 @@ fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, task: &Task, walk_steps: 
         (Experiment::Replay, None) => {
             let total: usize = task.steps.iter().map(|step| step.0 + step.1).sum();
             ensure!(total == edges.len() && total > 0, "the steps do not add up to the batch file");
-            fastest_method::<W, F>(|method| replay(graph, &edges, &task.steps, method))
+            fastest_method(F::METHODS, |method| replay(graph, &edges, &task.steps, method))
         }
         (experiment, None) => bail!("{experiment} is not for a graph structure"),
     })
@@ -98,8 +104,8 @@ fn update<W: BenchWeight, F: Framework<W>>(graph: &F, place: Place, raw: &RawBat
 
 /// Measures every way that the framework offers and reports the fastest, with all of them as
 /// phases. If they disagree, the result is one that cannot verify.
-fn fastest_method<W: BenchWeight, F: Framework<W>>(measure: impl Fn(usize) -> Sample) -> Sample {
-    let mut samples: Vec<_> = F::METHODS.iter().enumerate().map(|(method, name)| (name, measure(method))).collect();
+fn fastest_method(names: &[&str], measure: impl Fn(usize) -> Sample) -> Sample {
+    let mut samples: Vec<_> = names.iter().enumerate().map(|(method, name)| (name, measure(method))).collect();
     if samples.len() == 1 {
         return samples.remove(0).1;
     }
@@ -123,8 +129,8 @@ fn fastest_method<W: BenchWeight, F: Framework<W>>(measure: impl Fn(usize) -> Sa
     fastest
 }
 
-fn walk<W: BenchWeight, F: Framework<W>>(graph: &F, steps: usize) -> Sample {
-    let (counts, seconds) = time(|| graph.walk(steps));
+fn walk<W: BenchWeight, F: Framework<W>>(graph: &F, steps: usize, method: usize) -> Sample {
+    let (counts, seconds) = time(|| graph.walk(steps, method));
     Sample { seconds, digest: digest::of_walk(&F::counts(counts)), ..describe(graph) }
 }
 

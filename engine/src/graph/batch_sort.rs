@@ -25,7 +25,7 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
     let part_len = edges.len().div_ceil(rayon::current_num_threads() * 4).max(SERIAL_LIMIT);
     let extents = parallel::map(edges.chunks(part_len), |part| Extent::of(part.iter().map(|edge| split(edge).0)));
     let extent = extents.into_iter().fold(Extent::EMPTY, Extent::join);
-    let vertex_bound = if edges.is_empty() { 0 } else { extent.sources.1.max(extent.targets.1) as usize + 1 };
+    let vertex_bound = if edges.is_empty() { 0 } else { source_of(extent.keys.1).max(extent.targets.1) as usize + 1 };
 
     let (mut keys, mut weights, bounds) = if edges.len() <= SERIAL_LIMIT {
         let keys = Buffer::from_fn(edges.len(), |index| split(&edges[index]).0);
@@ -165,10 +165,10 @@ pub(super) fn insertion_sort<K: Copy + Ord, W: Copy>(keys: &mut [K], weights: &m
     }
 }
 
-/// The least and greatest source and target of some edges.
+/// The least and greatest key and target of some edges.
 #[derive(Clone, Copy)]
 struct Extent {
-    sources: (u32, u32),
+    keys: (u64, u64),
     targets: (u32, u32),
 }
 
@@ -182,25 +182,28 @@ struct Digit {
 }
 
 impl Extent {
-    const EMPTY: Self = Self { sources: (u32::MAX, 0), targets: (u32::MAX, 0) };
+    const EMPTY: Self = Self { keys: (u64::MAX, 0), targets: (u32::MAX, 0) };
 
     fn of(keys: impl Iterator<Item = u64>) -> Self {
-        let point = |key| Self { sources: (source_of(key), source_of(key)), targets: (target_of(key), target_of(key)) };
-        keys.map(point).fold(Self::EMPTY, Self::join)
+        keys.map(|key| Self { keys: (key, key), targets: (target_of(key), target_of(key)) })
+            .fold(Self::EMPTY, Self::join)
     }
 
     #[inline]
     fn join(self, other: Self) -> Self {
-        let join = |a: (u32, u32), b: (u32, u32)| (a.0.min(b.0), a.1.max(b.1));
-        Self { sources: join(self.sources, other.sources), targets: join(self.targets, other.targets) }
+        Self {
+            keys: (self.keys.0.min(other.keys.0), self.keys.1.max(other.keys.1)),
+            targets: (self.targets.0.min(other.targets.0), self.targets.1.max(other.targets.1)),
+        }
     }
 
-    /// A digit with between half of `most_bins` and all of them, where the extent allows.
+    /// A digit with between half of `most_bins` and all of them, where the extent allows. The least
+    /// edge falls into the first bin and the greatest into the last, so dealing always divides.
     fn digit(self, most_bins: usize) -> Digit {
         let target_span = u64::from(self.targets.1 - self.targets.0) + 1;
-        let last = u64::from(self.sources.1 - self.sources.0) * target_span + (target_span - 1);
+        let origin = place(self.keys.0, target_span);
+        let last = place(self.keys.1, target_span) - origin;
         let shift = (0..63).find(|shift| last >> shift < most_bins.max(2) as u64).unwrap_or(63);
-        let origin = u64::from(self.sources.0) * target_span + u64::from(self.targets.0);
         Digit { origin, target_span, shift, bins: (last >> shift) as usize + 1 }
     }
 }
@@ -208,7 +211,12 @@ impl Extent {
 impl Digit {
     #[inline(always)]
     fn of(self, key: u64) -> usize {
-        ((u64::from(source_of(key)) * self.target_span + u64::from(target_of(key)) - self.origin) >> self.shift)
-            as usize
+        ((place(key, self.target_span) - self.origin) >> self.shift) as usize
     }
+}
+
+/// A key without the room for targets that do not occur.
+#[inline(always)]
+fn place(key: u64, target_span: u64) -> u64 {
+    u64::from(source_of(key)) * target_span + u64::from(target_of(key))
 }

@@ -62,6 +62,8 @@ pub(super) trait Framework<W: BenchWeight>: Sized {
     const SNAPSHOT: Option<fn(&Self) -> Self> = None;
     /// The ways to apply a batch. Each is timed, and the fastest counts.
     const METHODS: &[&str] = &["default"];
+    /// The ways to walk. Each is timed on the loaded graph, and the first after a batch.
+    const WALK_METHODS: &[&str] = &["default"];
 
     /// Returns the framework's version, or why it cannot run.
     fn start(_threads: usize) -> Result<String> {
@@ -91,7 +93,7 @@ pub(super) trait Framework<W: BenchWeight>: Sized {
         copy
     }
 
-    fn walk(&self, steps: usize) -> Self::Counts;
+    fn walk(&self, steps: usize, method: usize) -> Self::Counts;
 
     fn counts(counts: Self::Counts) -> Vec<u64>;
 
@@ -108,7 +110,7 @@ macro_rules! walk_through_graph_trait {
     () => {
         type Counts = Vec<u64>;
 
-        fn walk(&self, steps: usize) -> Vec<u64> {
+        fn walk(&self, steps: usize, _: usize) -> Vec<u64> {
             crate::reverse_walk(self, steps)
         }
 

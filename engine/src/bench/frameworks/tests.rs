@@ -29,7 +29,7 @@ fn assert_holds<W: BenchWeight, F: Framework<W>>(graph: &F, model: &Model) {
         model.keys().for_each(|&(source, target)| next[source as usize] += counts[target as usize]);
         counts = next;
     }
-    assert_eq!(F::counts(graph.walk(3)), counts);
+    (0..F::WALK_METHODS.len()).for_each(|method| assert_eq!(F::counts(graph.walk(3, method)), counts));
 }
 
 fn check<W: BenchWeight, F: Framework<W>>() {

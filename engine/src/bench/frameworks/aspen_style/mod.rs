@@ -88,7 +88,7 @@ impl<W: BenchWeight> Framework<W> for AspenStyle {
         Self(edited(&self.0, *update, batch.keys()))
     }
 
-    fn walk(&self, steps: usize) -> Vec<u64> {
+    fn walk(&self, steps: usize, _: usize) -> Vec<u64> {
         let mut flat = Buffer::from_fn(self.0.len(), |_| None);
         flatten(&self.0, &mut flat);
         reverse_walk(&FlatSnapshot(&flat), steps)

@@ -78,8 +78,8 @@ api! {
         GrB_Vector_new(*mut Object, Object, u64) -> c_int;
         GrB_Vector_free(*mut Object) -> c_int;
         GrB_Vector_wait(Object, c_int) -> c_int;
-        GrB_Vector_assign_UINT64(Object, Object, Object, u64, *const u64, u64, Object) -> c_int;
-        GrB_Vector_extractTuples_UINT64(*mut u64, *mut u64, *mut u64, Object) -> c_int;
+        GrB_Vector_assign_INT64(Object, Object, Object, u64, *const u64, u64, Object) -> c_int;
+        GrB_Vector_extractTuples_INT64(*mut u64, *mut u64, *mut u64, Object) -> c_int;
         GrB_mxv(Object, Object, Object, Object, Object, Object, Object) -> c_int;
         GxB_Iterator_new(*mut Object) -> c_int;
         GxB_Iterator_free(*mut Object) -> c_int;
@@ -92,8 +92,8 @@ api! {
         GxB_rowIterator_getColIndex(Object) -> u64;
     }
     objects {
-        GrB_FP32, GrB_UINT32, GrB_UINT64, GrB_ALL, GrB_SECOND_FP32, GrB_IDENTITY_FP32, GrB_PLUS_UINT64,
-        GxB_PLUS_SECOND_UINT64, GrB_DESC_RSC,
+        GrB_FP32, GrB_UINT32, GrB_INT64, GrB_ALL, GrB_SECOND_FP32, GrB_IDENTITY_FP32, GrB_PLUS_INT64,
+        GxB_PLUS_SECOND_INT64, GrB_DESC_RSC,
     }
 }
 

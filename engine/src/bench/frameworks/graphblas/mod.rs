@@ -24,7 +24,8 @@ pub(super) struct Matrix {
     size: u64,
 }
 
-/// A `u64` vector.
+/// A vector of walk counts. It is signed, since the wheel's library has compiled kernels only for
+/// that type and is eight times slower without; the sums wrap to the same bits.
 pub(super) struct Vector {
     api: &'static Api,
     object: Object,
@@ -144,14 +145,14 @@ impl Vector {
     fn new(api: &'static Api, size: u64) -> Self {
         let mut object = NULL;
         // SAFETY: the arguments are a place for the handle and a built-in type.
-        check(unsafe { (api.GrB_Vector_new)(&raw mut object, api.GrB_UINT64, size) });
+        check(unsafe { (api.GrB_Vector_new)(&raw mut object, api.GrB_INT64, size) });
         Self { api, object, size }
     }
 
     fn fill(&self, value: u64) {
         // SAFETY: the handle is live, and GrB_ALL stands for every index.
         check(unsafe {
-            (self.api.GrB_Vector_assign_UINT64)(
+            (self.api.GrB_Vector_assign_INT64)(
                 self.object,
                 NULL,
                 NULL,
@@ -169,6 +170,7 @@ impl<W: BenchWeight> Framework<W> for Matrix {
     type Counts = Vector;
 
     const METHODS: &[&str] = &["element", "bulk"];
+    const WALK_METHODS: &[&str] = &["accumulation", "product"];
 
     fn start(threads: usize) -> Result<String> {
         let api = library::load().map_err(|cause| anyhow!(cause))?;
@@ -236,20 +238,25 @@ impl<W: BenchWeight> Framework<W> for Matrix {
     }
 
     /// Accumulating into a full vector of zeros keeps both vectors full, which lets the library take
-    /// its in-place dot-product kernel. The semiring reads no weight.
-    fn walk(&self, steps: usize) -> Vector {
+    /// its in-place dot-product kernel; the plain product is the report's call. Neither reads a weight.
+    fn walk(&self, steps: usize, method: usize) -> Vector {
         let api = self.api;
         let (mut counts, mut next) = (Vector::new(api, self.size), Vector::new(api, self.size));
         counts.fill(1);
         for _ in 0..steps {
-            next.fill(0);
+            let accumulator = if method == 0 {
+                next.fill(0);
+                api.GrB_PLUS_INT64
+            } else {
+                NULL
+            };
             // SAFETY: the handles are live.
             check(unsafe {
                 (api.GrB_mxv)(
                     next.object,
                     NULL,
-                    api.GrB_PLUS_UINT64,
-                    api.GxB_PLUS_SECOND_UINT64,
+                    accumulator,
+                    api.GxB_PLUS_SECOND_INT64,
                     self.object,
                     counts.object,
                     NULL,
@@ -263,17 +270,18 @@ impl<W: BenchWeight> Framework<W> for Matrix {
     }
 
     fn counts(vector: Vector) -> Vec<u64> {
-        let (mut counts, mut len) = (vec![0; vector.size as usize], vector.size);
-        // SAFETY: `counts` has room for `len` values, and the indices may be left out.
+        let (api, size, mut len) = (vector.api, vector.size as usize, vector.size);
+        let (mut vertices, mut values, mut counts) = (vec![0; size], vec![0; size], vec![0; size]);
+        // SAFETY: both arrays have room for `len` elements.
         check(unsafe {
-            (vector.api.GrB_Vector_extractTuples_UINT64)(
-                std::ptr::null_mut(),
-                counts.as_mut_ptr(),
+            (api.GrB_Vector_extractTuples_INT64)(
+                vertices.as_mut_ptr(),
+                values.as_mut_ptr(),
                 &raw mut len,
                 vector.object,
             )
         });
-        counts.truncate(len as usize);
+        vertices.into_iter().zip(values).take(len as usize).for_each(|(vertex, count)| counts[vertex as usize] = count);
         counts
     }
 

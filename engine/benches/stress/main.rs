@@ -1,0 +1,60 @@
+//! The library's speed and memory where the pipeline's experiments do not reach.
+//!
+//! `cargo bench -p dyngraph-engine --bench stress -- SECTION FILE.mtx...` prints one row of ratios for
+//! each graph and their geometric means. The sections are `load`, `prepare`, `churn` and `shapes`;
+//! the last needs no file.
+
+mod loading;
+mod shapes;
+mod updating;
+
+use std::hint::black_box;
+use std::path::Path;
+use std::time::Instant;
+
+/// A name and a value.
+type Readings = Vec<(&'static str, f64)>;
+
+/// The median seconds of each operation over `rounds` rounds, in which they take turns, so that a slow
+/// spell of the machine hits them alike. Results are dropped outside the timer.
+fn race<const N: usize>(rounds: usize, mut operations: [&mut dyn FnMut() -> Box<dyn std::any::Any>; N]) -> [f64; N] {
+    let mut seconds = [const { Vec::new() }; N];
+    for _ in 0..rounds {
+        for (operation, seconds) in operations.iter_mut().zip(&mut seconds) {
+            let start = Instant::now();
+            let _result = black_box(operation());
+            seconds.push(start.elapsed().as_secs_f64());
+        }
+    }
+    seconds.map(|mut seconds| {
+        seconds.sort_by(f64::total_cmp);
+        seconds[rounds / 2]
+    })
+}
+
+/// This process's anonymous memory.
+fn anonymous_bytes() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("RssAnon:"));
+    line.and_then(|line| line.split_whitespace().next()?.parse::<f64>().ok()).unwrap_or(f64::NAN) * 1024.0
+}
+
+fn main() {
+    let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let measure: fn(&Path) -> Readings = match arguments.first().map(String::as_str) {
+        Some("load") => loading::measure,
+        Some("prepare") => updating::prepare,
+        Some("churn") => updating::churn,
+        Some("shapes") => return shapes::print(),
+        _ => return eprintln!("usage: stress load|prepare|churn FILE.mtx... | stress shapes"),
+    };
+    let columns: Vec<_> = arguments[1..].iter().map(|file| measure(file.as_ref())).collect();
+    for (row, (name, _)) in columns.first().into_iter().flatten().enumerate() {
+        let values: Vec<_> = columns.iter().map(|column| column[row].1).collect();
+        let mean = (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp();
+        println!(
+            "{name:<48}{}  mean {mean:8.2}",
+            values.iter().map(|value| format!("{value:9.2}")).collect::<String>()
+        );
+    }
+}

@@ -1,0 +1,163 @@
+//! A chart of series over categories, on a logarithmic axis.
+
+use super::axis::{LogAxis, Unit};
+use super::style::{FAINT_INK, GRID, INK, PAPER, SHADE, Style};
+use super::{Align, Area, Scene, text_width};
+use crate::means::Mean;
+
+const TEXT: f64 = 11.0;
+/// The strip under the axis where missing cells are marked.
+const GAP_STRIP: f64 = 13.0;
+
+pub(crate) struct Panel {
+    pub(crate) title: String,
+    pub(crate) categories: Vec<String>,
+    /// What the categories are. If it is given they are in order, and lines join them.
+    pub(crate) x_label: Option<&'static str>,
+    pub(crate) y_label: &'static str,
+    pub(crate) unit: Unit,
+    pub(crate) series: Vec<Series>,
+    /// A reference for each category, drawn dashed.
+    pub(crate) bounds: Vec<Option<f64>>,
+}
+
+pub(crate) struct Series {
+    pub(crate) label: String,
+    pub(crate) style: Style,
+    /// One for each category.
+    pub(crate) points: Vec<Point>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Point {
+    Whole(Mean),
+    /// A mean over only some of the graphs.
+    Partial(Mean),
+    /// Why there is no value.
+    Missing(String),
+    /// The series has no place in this category.
+    Absent,
+}
+
+impl Point {
+    pub(crate) fn mean(&self) -> Option<Mean> {
+        match self {
+            Self::Whole(mean) | Self::Partial(mean) => Some(*mean),
+            _ => None,
+        }
+    }
+}
+
+/// An axis that holds every value of the panels.
+pub(crate) fn axis_for<'a>(panels: impl IntoIterator<Item = &'a Panel>) -> LogAxis {
+    LogAxis::around(panels.into_iter().flat_map(|panel| {
+        let means = panel.points().filter_map(Point::mean).flat_map(|mean| [mean.least, mean.greatest]);
+        means.chain(panel.bounds.iter().flatten().copied()).chain((panel.unit == Unit::Ratio).then_some(1.0))
+    }))
+}
+
+impl Panel {
+    pub(crate) fn points(&self) -> impl Iterator<Item = &Point> {
+        self.series.iter().flat_map(|series| &series.points)
+    }
+
+    /// A `compact` panel stands in a grid, and leaves its axes' titles to a larger one.
+    pub(crate) fn draw(&self, scene: &mut Scene, area: Area, axis: LogAxis, is_compact: bool) {
+        let text = if is_compact { TEXT - 1.0 } else { TEXT };
+        let left = area.left + if is_compact { 50.0 } else { 74.0 };
+        let (right, count) = (area.right - 8.0, self.categories.len().max(1));
+        let band = (right - left) / count as f64;
+        let is_crowded = self.categories.iter().any(|category| text_width(category, text) > band - 4.0);
+        let is_staggered = is_crowded && self.x_label.is_none();
+        let floor = area.bottom
+            - 24.0
+            - if is_staggered { 14.0 } else { 0.0 }
+            - if self.x_label.is_some() && !is_compact { 18.0 } else { 0.0 };
+        let has_gaps = self.points().any(|point| matches!(point, Point::Missing(_)));
+        let (top, bottom) = (area.top + 28.0, floor - if has_gaps { GAP_STRIP } else { 0.0 });
+        let y = |value: f64| bottom - axis.share(value) * (bottom - top);
+        let middle = |category: usize| left + band * (category as f64 + 0.5);
+
+        scene.label(&self.title, (left, area.top + 12.0), text + 1.0, Align::Left, right - left);
+        for (index, category) in self.categories.iter().enumerate() {
+            if self.x_label.is_none() && index % 2 == 1 {
+                scene.rectangle(
+                    Area { left: middle(index) - band / 2.0, top, right: middle(index) + band / 2.0, bottom: floor },
+                    SHADE,
+                );
+            }
+            scene.line([(middle(index), floor), (middle(index), floor + 3.0)], INK, 0.75);
+            if is_staggered || !is_crowded || index % 2 == 0 {
+                let room = if is_crowded { (band * 2.0 - 6.0).min((area.right - middle(index)) * 2.0) } else { band };
+                scene.label(
+                    category,
+                    (middle(index), floor + 12.0 + if is_staggered { (index % 2) as f64 * 14.0 } else { 0.0 }),
+                    text,
+                    Align::Center,
+                    room,
+                );
+            }
+        }
+        for tick in axis.ticks(((bottom - top) / 20.0) as usize) {
+            scene.line([(left, y(tick)), (right, y(tick))], GRID, 0.75);
+            scene.text(&self.unit.tick_label(tick), (left - 5.0, y(tick)), text, INK, Align::Right);
+        }
+        if self.unit == Unit::Ratio {
+            scene.line([(left, y(1.0)), (right, y(1.0))], FAINT_INK, 1.0);
+        }
+        scene.line([(left, top), (left, floor), (right, floor)], INK, 0.75);
+        if !is_compact {
+            scene.text(self.y_label, (area.left + 10.0, top.midpoint(bottom)), text, INK, Align::Upwards);
+            self.x_label
+                .into_iter()
+                .for_each(|label| scene.text(label, (left.midpoint(right), floor + 32.0), text, INK, Align::Center));
+        }
+        for (index, bound) in self.bounds.iter().enumerate().filter_map(|(index, bound)| Some((index, (*bound)?))) {
+            scene.dashes(middle(index) - band / 2.0 + 1.5, middle(index) + band / 2.0 - 1.5, y(bound), FAINT_INK);
+        }
+
+        // Series stand side by side in a category, and nearly in line where lines join them.
+        let spacing = (band * 0.86 / self.series.len().max(1) as f64).min(22.0);
+        let radius = if is_compact {
+            2.6
+        } else if self.x_label.is_some() {
+            3.8
+        } else {
+            (spacing * 0.42).clamp(2.6, 4.4)
+        };
+        for (rank, series) in self.series.iter().enumerate().rev() {
+            let offset = (rank as f64 - (self.series.len() - 1) as f64 / 2.0) * spacing;
+            let is_alone = |index: usize| {
+                self.series.iter().filter(|series| !matches!(series.points[index], Point::Absent)).count() == 1
+            };
+            let x = |index: usize| {
+                middle(index)
+                    + if is_alone(index) {
+                        0.0
+                    } else if self.x_label.is_some() {
+                        offset * 0.25
+                    } else {
+                        offset
+                    }
+            };
+            let color = series.style.color;
+            for (index, point) in series.points.iter().enumerate() {
+                if let Point::Missing(_) = point {
+                    scene.cross((middle(index) + offset, floor - GAP_STRIP / 2.0), color);
+                }
+                let Some(mean) = point.mean() else { continue };
+                let at = (x(index), y(mean.value));
+                if let Some(next) =
+                    series.points.get(index + 1).and_then(Point::mean).filter(|_| self.x_label.is_some())
+                {
+                    scene.line([at, (x(index + 1), y(next.value))], color, if is_compact { 1.0 } else { 1.5 });
+                }
+                scene.line([(at.0, y(mean.least)), (at.0, y(mean.greatest))], color, 1.0);
+                scene.fill(series.style.outline(at, radius), color);
+                if let Point::Partial(_) = point {
+                    scene.fill(series.style.outline(at, radius * 0.6), PAPER);
+                }
+            }
+        }
+    }
+}

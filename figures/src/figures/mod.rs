@@ -1,0 +1,103 @@
+//! Which figures there are. Those numbered 1 to 11, and the table, are the report's.
+
+mod layout;
+mod per_graph;
+mod splits;
+mod sweeps;
+
+use std::path::Path;
+
+use anyhow::Result;
+use dyngraph_experiments::Experiment;
+
+use crate::Table;
+use crate::draw::Scene;
+use crate::draw::panel::{Point, Series};
+use crate::draw::style::Style;
+use crate::means::{Mean, Range, geometric_means};
+use crate::results::{Place, Results, View};
+pub(crate) use splits::graph_table;
+
+pub(crate) struct Figure {
+    /// The files' name.
+    pub(crate) stem: &'static str,
+    pub(crate) title: String,
+    pub(crate) caption: String,
+    pub(crate) scene: Scene,
+    /// What it is drawn from.
+    pub(crate) data: Table,
+}
+
+type Draw = fn(&Results, Option<&str>, &'static str) -> Result<Option<Figure>>;
+
+const FIGURES: [(&str, Draw); 20] = [
+    ("table-01-graphs", |results, _, stem| Ok(splits::graphs(results, stem))),
+    ("figure-01-vector2d-clone-split", |results, _, stem| Ok(splits::vector2d_clone(results, stem))),
+    ("figure-02-load", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::Load)),
+    ("figure-03-clone", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::Clone)),
+    ("figure-04-load-split", |results, _, stem| Ok(splits::digraph_load(results, stem))),
+    ("figure-05-delete", |results, _, stem| sweeps::sweep(results, stem, Experiment::Delete, View::Operation)),
+    ("figure-06-delete-new", |results, _, stem| sweeps::sweep(results, stem, Experiment::DeleteNew, View::Operation)),
+    ("figure-07-insert", |results, _, stem| sweeps::sweep(results, stem, Experiment::Insert, View::Operation)),
+    ("figure-08-insert-new", |results, _, stem| sweeps::sweep(results, stem, Experiment::InsertNew, View::Operation)),
+    ("figure-09-walk-after-delete", |results, _, stem| {
+        sweeps::sweep(results, stem, Experiment::WalkAfterDelete, View::Operation)
+    }),
+    ("figure-10-walk-after-insert", |results, _, stem| {
+        sweeps::sweep(results, stem, Experiment::WalkAfterInsert, View::Operation)
+    }),
+    ("figure-11-allocators", |results, _, stem| Ok(per_graph::allocators(results, stem))),
+    ("updates", |results, _, stem| sweeps::updates(results, stem, View::Operation)),
+    ("updates-with-preparation", |results, _, stem| sweeps::updates(results, stem, View::WithPreparation)),
+    ("deep-clone", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::DeepClone)),
+    ("walk", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::Walk)),
+    ("bytes-per-edge", |results, _, stem| per_graph::memory(results, stem)),
+    ("replay", |results, _, stem| per_graph::replay(results, stem)),
+    ("scaling", |results, _, stem| sweeps::scaling(results, stem)),
+    ("snap-interpreter", |results, _, stem| sweeps::interpreter(results, stem)),
+];
+
+/// The figures that the results have something for.
+pub(crate) fn all(results: &Results, baseline: Option<&str>) -> Result<Vec<Figure>> {
+    FIGURES.iter().filter_map(|(stem, draw)| draw(results, baseline, stem).transpose()).collect()
+}
+
+/// Removes the figures of an earlier run that this one does not have, and nothing else.
+pub(crate) fn remove_stale(folder: &Path, figures: &[Figure]) -> Result<()> {
+    let stale = FIGURES.iter().filter(|(stem, _)| figures.iter().all(|figure| figure.stem != *stem));
+    let files =
+        stale.flat_map(|(stem, _)| ["svg", "png", "csv"].map(|extension| folder.join(format!("{stem}.{extension}"))));
+    Ok(files.filter(|file| file.exists()).try_for_each(std::fs::remove_file)?)
+}
+
+fn series(results: &Results, framework: &str, experiment: Experiment, points: Vec<Point>) -> Series {
+    let outside = results.manifest.settings.runners.iter().position(|runner| runner.name == framework);
+    Series { label: results.label(framework, experiment), style: Style::of(framework, outside.unwrap_or(0)), points }
+}
+
+/// A cell's point, or why it has none.
+fn point(results: &Results, place: &Place, mean: Option<Mean>) -> Point {
+    mean.map_or_else(|| Point::Missing(results.gap(place)), Point::Whole)
+}
+
+/// The geometric mean of each group of points, with a range that is the mean of their ranges.
+fn mean_points(groups: &[Vec<Point>]) -> Result<Vec<Point>> {
+    let members: Vec<_> = groups.iter().map(|group| group.iter().filter_map(Point::mean).collect()).collect();
+    let point = |(group, mean): (&Vec<Point>, Option<Mean>)| match mean {
+        Some(mean) if mean.count == group.len() => Point::Whole(mean),
+        Some(mean) => Point::Partial(mean),
+        None => group.first().cloned().unwrap_or(Point::Absent),
+    };
+    Ok(groups.iter().zip(geometric_means(&members, Range::Averaged)?).map(point).collect())
+}
+
+/// What the hardware allows for an experiment on each graph.
+fn bounds(results: &Results, experiment: Experiment) -> Vec<Point> {
+    let of_graph = |graph| results.mean(&results.place(graph, "bound", experiment.bound()?), &View::Operation);
+    results.graphs(experiment).into_iter().map(|graph| of_graph(graph).map_or(Point::Absent, Point::Whole)).collect()
+}
+
+/// A bound is drawn only where it covers every graph.
+fn bound_value(point: &Point) -> Option<f64> {
+    if let Point::Whole(mean) = point { Some(mean.value) } else { None }
+}

@@ -1,0 +1,242 @@
+//! Figures with the frameworks side by side for each graph.
+
+use anyhow::Result;
+use dyngraph_experiments::{Experiment, Kind};
+
+use super::layout::{Arrangement, Chart};
+use super::{Figure, bound_value, bounds, mean_points, point, series};
+use crate::draw::Unit;
+use crate::draw::panel::{Panel, Point};
+use crate::format;
+use crate::means::Mean;
+use crate::results::{Place, Results, View};
+
+pub(super) const TIME: &str = "time (log scale)";
+
+/// A panel with `value` for each graph and framework, and a mean if there are several graphs.
+fn panel(
+    results: &Results,
+    experiment: Experiment,
+    title: String,
+    (y_label, unit): (&'static str, Unit),
+    value: impl Fn(&Place) -> Option<Mean>,
+) -> Result<Panel> {
+    let graphs = results.graphs(experiment);
+    let frameworks = results.frameworks(experiment);
+    let points = |framework: &&str| {
+        graphs
+            .iter()
+            .map(|graph| results.place(graph, framework, experiment))
+            .map(|place| point(results, &place, value(&place)))
+            .collect()
+    };
+    let points = with_means(frameworks.iter().map(points).collect())?;
+    Ok(Panel {
+        title,
+        categories: graphs
+            .iter()
+            .map(|&graph| graph.to_owned())
+            .chain((graphs.len() > 1).then(|| "geometric mean".to_owned()))
+            .collect(),
+        x_label: None,
+        y_label,
+        unit,
+        series: frameworks
+            .iter()
+            .zip(points)
+            .map(|(framework, points)| series(results, framework, experiment, points))
+            .collect(),
+        bounds: Vec::new(),
+    })
+}
+
+fn with_means(mut rows: Vec<Vec<Point>>) -> Result<Vec<Vec<Point>>> {
+    for (mean, row) in mean_points(&rows)?.into_iter().zip(&mut rows).filter(|(_, row)| row.len() > 1) {
+        row.push(mean);
+    }
+    Ok(rows)
+}
+
+/// Time above, and the baseline's speedup below.
+pub(super) fn times(
+    results: &Results,
+    baseline: Option<&str>,
+    stem: &'static str,
+    experiment: Experiment,
+) -> Result<Option<Figure>> {
+    let time = |place: &Place| results.mean(place, &View::Operation);
+    let mut panels = vec![panel(results, experiment, "Time".to_owned(), (TIME, Unit::Seconds), time)?];
+    panels[0].bounds = with_means(vec![bounds(results, experiment)])?.iter().flatten().map(bound_value).collect();
+    if let Some(baseline) = baseline.filter(|_| results.frameworks(experiment).len() > 1) {
+        let label = results.label(baseline, experiment);
+        let speedup = |place: &Place| {
+            let own = time(&results.place(&place.graph, baseline, experiment))?;
+            time(place).map(|other| Mean {
+                value: other.value / own.value,
+                least: other.least / own.greatest,
+                greatest: other.greatest / own.least,
+                ..other
+            })
+        };
+        let mut below = panel(
+            results,
+            experiment,
+            format!("Speedup of {label} over each"),
+            ("speedup (log scale)", Unit::Ratio),
+            speedup,
+        )?;
+        below
+            .series
+            .iter_mut()
+            .filter(|series| series.label == label)
+            .for_each(|series| series.points.fill(Point::Absent));
+        panels.push(below);
+    }
+    let (title, caption) = match experiment {
+        Experiment::Load => (
+            "Loading a graph from its file",
+            "From a file in the page cache to the framework's own updatable structure.",
+        ),
+        Experiment::Clone => (
+            "Cloning a graph",
+            "Each framework's cheapest clone. A snapshot shares its memory with the original and copies nothing.",
+        ),
+        Experiment::DeepClone => {
+            ("Copying a graph", "A copy that shares no memory with the original, for every framework.")
+        }
+        _ => ("A 42-step reverse walk on the loaded graph", "Counts the walks of 42 edges from every vertex."),
+    };
+    let caption = format!(
+        "{caption} Markers are geometric means of the repeats. A speedup above 1× means that the baseline is faster."
+    );
+    Ok(Chart {
+        stem,
+        title: title.to_owned(),
+        caption,
+        arrangement: Arrangement::Grid(1, 270.0),
+        panels,
+        bound: experiment.bound(),
+    }
+    .into_figure(results))
+}
+
+pub(super) fn memory(results: &Results, stem: &'static str) -> Result<Option<Figure>> {
+    let per_edge = |place: &Place| {
+        results.first_row(place).and_then(|row| {
+            Some(Mean::of_one(row.graph_bytes.filter(|&bytes| bytes > 0)? as f64 / row.edges?.max(1) as f64))
+        })
+    };
+    let mut panel = panel(
+        results,
+        Experiment::Load,
+        "The loaded graph".to_owned(),
+        ("bytes for each edge (log scale)", Unit::Count),
+        per_edge,
+    )?;
+    for point in panel
+        .series
+        .iter_mut()
+        .flat_map(|series| &mut series.points)
+        .filter(|point| matches!(point, Point::Missing(gap) if gap == "not measured"))
+    {
+        *point = Point::Missing("size not known".to_owned());
+    }
+    let plain =
+        |graph| per_edge(&results.place(graph, "bound", Experiment::Memcpy)).map_or(Point::Absent, Point::Whole);
+    panel.bounds = with_means(vec![results.graphs(Experiment::Load).into_iter().map(plain).collect()])?
+        .iter()
+        .flatten()
+        .map(bound_value)
+        .collect();
+    panel.title += if panel.bounds.iter().any(Option::is_some) { "; dashed, a plain CSR" } else { "" };
+    let caption = "Each structure's own account of its size, divided by its edges. It leaves out what the allocator adds. \
+                   snap-style and aspen-style store no weights.";
+    let (title, caption) = ("Memory".to_owned(), caption.to_owned());
+    Ok(Chart { stem, title, caption, arrangement: Arrangement::Grid(1, 320.0), panels: vec![panel], bound: None }
+        .into_figure(results))
+}
+
+pub(super) fn replay(results: &Results, stem: &'static str) -> Result<Option<Figure>> {
+    let throughput = |place: &Place| {
+        let updates = results.first_row(place)?.operations? as f64;
+        Some(results.mean(place, &View::Operation)?.map(|seconds| updates / seconds))
+    };
+    let latency = |title: &str, phase| {
+        panel(results, Experiment::Replay, title.to_owned(), (TIME, Unit::Seconds), |place| {
+            results.mean(place, &View::phase(phase))
+        })
+    };
+    let panels = vec![
+        panel(
+            results,
+            Experiment::Replay,
+            "Throughput".to_owned(),
+            ("updates a second (log scale)", Unit::Count),
+            throughput,
+        )?,
+        latency("Median latency of a step", "p50")?,
+        latency("99th percentile", "p99")?,
+    ];
+    let batch = results.manifest.settings.replay_batch;
+    let caption = format!(
+        "Each step deletes the edges that have left the window and inserts the next {batch} events. Its latency includes preparing both batches."
+    );
+    let arrangement = if results.graphs(Experiment::Replay).len() > 1 {
+        Arrangement::Grid(1, 240.0)
+    } else {
+        Arrangement::Grid(3, 320.0)
+    };
+    Ok(Chart {
+        stem,
+        title: "Replaying a real stream over a sliding window".to_owned(),
+        caption,
+        arrangement,
+        panels,
+        bound: None,
+    }
+    .into_figure(results))
+}
+
+pub(super) fn allocators(results: &Results, stem: &'static str) -> Option<Figure> {
+    let panel = |experiment: Experiment| {
+        let frameworks = results.frameworks(experiment);
+        let points = |own: &str| {
+            let place = results.place("", own, experiment);
+            frameworks
+                .iter()
+                .map(|&name| {
+                    if name == own {
+                        point(results, &place, results.mean(&place, &View::Operation))
+                    } else {
+                        Point::Absent
+                    }
+                })
+                .collect()
+        };
+        Panel {
+            title: experiment.title().to_owned(),
+            categories: frameworks.iter().map(|&name| name.to_owned()).collect(),
+            x_label: None,
+            y_label: TIME,
+            unit: Unit::Seconds,
+            series: frameworks
+                .iter()
+                .map(|framework| series(results, framework, experiment, points(framework)))
+                .collect(),
+            bounds: Vec::new(),
+        }
+    };
+    let settings = &results.manifest.settings;
+    let panels = settings
+        .experiments
+        .iter()
+        .copied()
+        .filter(|experiment| experiment.kind() == Kind::Allocator)
+        .map(panel)
+        .collect();
+    let title = format!("Allocators: {} blocks of 64 bytes", format::count(settings.allocator_blocks as f64));
+    let caption = "The threads share the blocks evenly. The mixed workload allocates and frees a 64th of them, 64 times. No block is written to \
+                   inside the timer, which spares the arenas the page faults that malloc's headers cause. global is Rust's allocator.";
+    Chart { stem, title, caption: caption.to_owned(), arrangement: Arrangement::Grid(3, 320.0), panels, bound: None }
+        .into_figure(results)
+}

@@ -1,0 +1,55 @@
+//! Numbers as readers want them.
+
+/// With `digits` significant digits, but never fewer than its whole part has.
+fn significant(value: f64, digits: i32) -> String {
+    let whole_digits = if value > 0.0 { value.log10().floor() as i32 + 1 } else { 1 };
+    format!("{value:.*}", (digits - whole_digits).max(0) as usize)
+}
+
+pub(crate) fn ratio(value: f64) -> String {
+    format!("{}×", bare_ratio(value))
+}
+
+pub(crate) fn bare_ratio(value: f64) -> String {
+    if value > 0.0 && !(1e-3..1e5).contains(&value) {
+        format!("{value:.1e}")
+    } else {
+        significant(value, if value < 1.0 { 2 } else { 3 })
+    }
+}
+
+pub(crate) fn seconds(value: f64) -> String {
+    let (scale, unit) = time_unit(value);
+    format!("{} {unit}", significant(value / scale, 3))
+}
+
+/// The seconds and the name of the unit that suits a time.
+pub(crate) fn time_unit(seconds: f64) -> (f64, &'static str) {
+    [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")].into_iter().find(|unit| seconds >= unit.0 * 0.9995).unwrap_or((1e-9, "ns"))
+}
+
+pub(crate) fn count(value: f64) -> String {
+    match [(1e9, "B"), (1e6, "M"), (1e3, "K")].into_iter().find(|unit| value >= unit.0) {
+        Some((scale, unit)) => format!("{}{unit}", significant(value / scale, 3)),
+        None => format!("{value:.0}"),
+    }
+}
+
+/// Such as `10⁻³` or `2.5×10⁻³`.
+pub(crate) fn power_of_ten(value: f64) -> String {
+    let scientific = format!("{value:.2e}");
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    let raised =
+        |sign: char| sign.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
+    let mantissa = mantissa.trim_end_matches('0').trim_end_matches('.');
+    format!(
+        "{}10{}",
+        if mantissa == "1" { String::new() } else { format!("{mantissa}×") },
+        exponent.chars().map(raised).collect::<String>()
+    )
+}
+
+/// For a CSV file: enough digits for any use, and few enough to hide the order of a sum.
+pub(crate) fn exact(value: f64) -> String {
+    format!("{value:.6e}")
+}

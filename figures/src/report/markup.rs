@@ -1,0 +1,103 @@
+//! The document as HTML and as Markdown. All text is escaped here, whatever it came from.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+
+use super::Block;
+use crate::Table;
+use crate::figures::Figure;
+
+const TITLE: &str = "Which graph structure is fastest, and does the paper hold?";
+
+/// One file that needs no other: `svgs` holds the picture of each figure.
+pub(crate) fn to_html(blocks: &[Block<'_>], svgs: &[String]) -> String {
+    let element = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>\n", escape_html(text));
+    let block = |block: &Block<'_>| match block {
+        Block::Heading(text) => element("h2", text),
+        Block::Paragraph(text) => element("p", text),
+        Block::Code(text) => element("pre", text),
+        Block::List(items) => {
+            format!("<ul>\n{}</ul>\n", items.iter().map(|item| element("li", item)).collect::<String>())
+        }
+        Block::Table(table) => element("h3", &table.title) + &html_table(table),
+        Block::Figure(index, figure) => format!(
+            "<figure>\n<div class=\"wide\"><img alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>\n{}</figure>\n",
+            escape_html(&figure.title),
+            STANDARD.encode(&svgs[*index]),
+            element("figcaption", &caption(figure)),
+        ),
+    };
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>{TITLE}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{TITLE}</h1>\n{}</body>\n</html>\n",
+        include_str!("style.css"),
+        blocks.iter().map(block).collect::<String>(),
+    )
+}
+
+pub(crate) fn to_markdown(blocks: &[Block<'_>]) -> String {
+    let block = |block: &Block<'_>| match block {
+        Block::Heading(text) => format!("## {text}\n"),
+        Block::Paragraph(text) => escape_markdown(text) + "\n",
+        Block::Code(text) => text.lines().map(|line| format!("    {line}\n")).collect(),
+        Block::List(items) => items.iter().map(|item| format!("- {}\n", escape_markdown(item))).collect(),
+        Block::Table(table) => format!("### {}\n\n{}", escape_markdown(&table.title), markdown_table(table)),
+        Block::Figure(_, figure) => format!(
+            "![{}](figures/{}.svg)\n\n{}\n",
+            escape_markdown(&figure.title),
+            figure.stem,
+            escape_markdown(&caption(figure))
+        ),
+    };
+    format!("# {TITLE}\n\n{}", blocks.iter().map(block).collect::<Vec<_>>().join("\n"))
+}
+
+/// With the number that the figure has in the paper, if it has one.
+fn caption(figure: &Figure) -> String {
+    let number = figure.stem.strip_prefix("figure-").and_then(|rest| rest.get(..2)?.parse::<u8>().ok());
+    format!(
+        "{}{}. {}",
+        number.map_or(String::new(), |number| format!("Figure {number}. ")),
+        figure.title,
+        figure.caption
+    )
+}
+
+fn html_table(table: &Table) -> String {
+    let row = |tag: &str, row: &[String]| {
+        let cell = |(column, text): (usize, &String)| {
+            format!(
+                "<{tag}{}>{}</{tag}>",
+                if column < table.text_columns { "" } else { " class=\"number\"" },
+                escape_html(text)
+            )
+        };
+        format!("<tr>{}</tr>\n", row.iter().enumerate().map(cell).collect::<String>())
+    };
+    let body: String = table.rows.iter().map(|cells| row("td", cells)).collect();
+    format!(
+        "<div class=\"wide\"><table>\n<thead>{}</thead>\n<tbody>\n{body}</tbody></table></div>\n",
+        row("th", &table.header)
+    )
+}
+
+fn markdown_table(table: &Table) -> String {
+    let row = |row: &Vec<String>| {
+        format!("| {} |\n", row.iter().map(|text| escape_markdown(text)).collect::<Vec<_>>().join(" | "))
+    };
+    let rule = (0..table.header.len())
+        .map(|column| if column < table.text_columns { "---" } else { "---:" }.to_owned())
+        .collect();
+    [&table.header, &rule].into_iter().chain(&table.rows).map(row).collect()
+}
+
+fn escape_html(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn escape_markdown(text: &str) -> String {
+    let escaped = |letter: char| {
+        ["\\`*_[]<>|&~$".contains(letter).then_some('\\'), Some(if letter.is_control() { ' ' } else { letter })]
+    };
+    text.chars().flat_map(escaped).flatten().collect()
+}

@@ -1,0 +1,140 @@
+//! What a reader must know to weigh the numbers: limits, failures and credits.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use dyngraph_experiments::measurements::Status;
+use dyngraph_experiments::{Experiment, Kind};
+
+use crate::results::Results;
+use crate::{Table, format};
+
+pub(super) fn caveats(results: &Results) -> String {
+    let manifest = &results.manifest;
+    let verified = results.rows.iter().filter(|row| row.phase.is_empty() && row.status == Status::Ok).count();
+    let generated: Vec<_> =
+        manifest.graphs.iter().filter(|graph| graph.generated).map(|graph| graph.name.as_str()).collect();
+    let notes = [
+        Some(format!(
+            "A lead is a geometric mean over the cells, a graph and a batch size each, that both finished. {verified} samples matched an independent reference."
+        )),
+        (results.wrong_samples() > 0)
+            .then(|| format!("{} samples were wrong, and their cells are left out.", results.wrong_samples())),
+        (!manifest.finished).then(|| "This run is not finished.".to_owned()),
+        (!generated.is_empty())
+            .then(|| format!("These graphs are generated, not real data: {}.", generated.join(", "))),
+        manifest
+            .settings
+            .frameworks
+            .iter()
+            .any(|name| name.ends_with("-style"))
+            .then(|| "A name that ends in -style is our reimplementation, not the original system.".to_owned()),
+        manifest
+            .graphs
+            .iter()
+            .any(|graph| graph.machine.is_some())
+            .then(|| "The graphs were measured on different machines; each ratio comes from one.".to_owned()),
+        Some("paged and digraph are the work of this benchmark's authors.".to_owned()),
+    ];
+    let rewritten = manifest.graphs.iter().filter_map(|graph| {
+        Some(format!("{} was rewritten as plain Matrix Market, untimed ({}).", graph.name, graph.rewritten.as_ref()?))
+    });
+    notes.into_iter().flatten().chain(rewritten).collect::<Vec<_>>().join(" ")
+}
+
+pub(super) fn differences_from_paper(results: &Results) -> Vec<String> {
+    let manifest = &results.manifest;
+    let edges = || manifest.graphs.iter().map(|graph| graph.edges);
+    let (least, most) =
+        (format::count(edges().min().unwrap_or(0) as f64), format::count(edges().max().unwrap_or(0) as f64));
+    let generated = manifest.graphs.iter().filter(|graph| graph.generated).count();
+    vec![
+        format!(
+            "Hardware. The paper used 32 cores of two Xeon Gold 6226R with 512 GB, and an A100 for cuGraph. This run used {} threads on {}. \
+             Fewer cores shrink every lead over a sequential system, such as PetGraph or SNAP.",
+            results.threads(),
+            manifest.machine.summary()
+        ),
+        format!("Graphs. The paper has 12 real graphs of 25.4M to 1.95B edges. This run has {} of {least} to {most} edges, {generated} of them generated.", edges().count()),
+        "Timing. Here every framework gets the same batches, pending work is inside the timer, preparing a batch is timed apart for all, and every \
+         result is checked. The paper's drivers differ on each point."
+            .to_owned(),
+        "Loading. petgraph and graphblas are fed from our parser, where the paper used their own readers, so its load ratios over them are not \
+         comparable with ours."
+            .to_owned(),
+        "Peers. petgraph's walk is parallel here and sequential in the paper. graphblas uses the faster of element calls and a bulk call. snap is \
+         called from Python, and is copied by its copy constructor where the paper loads it again."
+            .to_owned(),
+    ]
+}
+
+/// The samples that are not `ok`, gathered by framework and cause, and those that were never taken.
+pub(super) fn failures(results: &Results) -> Table {
+    let settings = &results.manifest.settings;
+    let mut groups: BTreeMap<_, (BTreeSet<&str>, BTreeSet<Experiment>, usize)> = BTreeMap::new();
+    let mut note = |framework: &str, status: String, detail: &str, graph, experiment| {
+        let group = groups.entry((framework.to_owned(), status, detail.to_owned())).or_default();
+        group.0.insert(graph);
+        group.1.insert(experiment);
+        group.2 += 1;
+    };
+    for row in results.rows.iter().filter(|row| row.status != Status::Ok) {
+        let detail = if row.status == Status::Wrong { "the result differs from the reference" } else { &row.detail };
+        note(&row.framework, row.status.to_string(), detail, row.graph.as_str(), row.experiment);
+    }
+    for kind in [Kind::Graph, Kind::Bound, Kind::Allocator] {
+        for (framework, cell) in
+            settings.frameworks_of(kind).flat_map(|name| settings.cells(kind).into_iter().map(move |cell| (name, cell)))
+        {
+            for (graph, &threads) in results
+                .graphs(cell.experiment)
+                .into_iter()
+                .flat_map(|graph| settings.threads.iter().map(move |threads| (graph, threads)))
+            {
+                let mut place = results.place(graph, framework, cell.experiment).at(cell.fraction);
+                place.threads = threads;
+                if results.wholes(&place).all(|row| row.repeat != cell.repeat) {
+                    note(framework, "not measured".to_owned(), "the run has no row for it", graph, cell.experiment);
+                }
+            }
+        }
+    }
+    let mut table =
+        Table::new("Samples without a result", ["framework", "status", "graphs", "experiments", "cause", "samples"], 5);
+    for ((framework, status, detail), (graphs, experiments, samples)) in groups {
+        let kind = experiments.first().map(|experiment| experiment.kind());
+        let is_all = experiments.len() > 2
+            && experiments.len() == settings.experiments.iter().filter(|other| Some(other.kind()) == kind).count();
+        let experiments = if is_all {
+            "all".to_owned()
+        } else {
+            experiments.iter().map(|experiment| experiment.name()).collect::<Vec<_>>().join(", ")
+        };
+        let graphs = if graphs.len() > 1 && graphs.len() == settings.graphs.len() {
+            "all".to_owned()
+        } else {
+            Vec::from_iter(graphs).join(", ")
+        };
+        table.rows.push(vec![framework, status, graphs, experiments, detail, samples.to_string()]);
+    }
+    table
+}
+
+pub(super) fn credits(results: &Results) -> Vec<String> {
+    let graphs = &results.manifest.graphs;
+    let collection: Vec<_> =
+        graphs.iter().filter_map(|graph| graph.origin.strip_prefix("SuiteSparse Matrix Collection, ")).collect();
+    let is_from_snap = |name: &str| graphs.iter().any(|graph| graph.name == name);
+    let credits = [
+        Some(
+            "The paper: S. Sahu, \"Performance Comparison of Graph Representations Which Support Dynamic Graph Updates\", arXiv:2502.13862.".to_owned(),
+        ),
+        (!collection.is_empty()).then(|| {
+            let graphs = collection.join(", ");
+            format!("{graphs}: the SuiteSparse Matrix Collection (Davis and Hu 2011; Kolodziej et al. 2019), CC-BY 4.0. Each file's header names its authors.")
+        }),
+        is_from_snap("CollegeMsg").then(|| "CollegeMsg: Panzarasa et al., from the Stanford Large Network Dataset Collection.".to_owned()),
+        is_from_snap("wiki-Vote").then(|| "wiki-Vote: Leskovec et al., from the Stanford Large Network Dataset Collection.".to_owned()),
+        graphs.iter().any(|graph| graph.origin.starts_with("file ")).then(|| "Graphs from files were supplied by whoever made this run.".to_owned()),
+    ];
+    credits.into_iter().flatten().collect()
+}

@@ -1,0 +1,213 @@
+//! A run's samples, by cell.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use dyngraph_experiments::manifest::Manifest;
+use dyngraph_experiments::measurements::{self, Row, Status};
+use dyngraph_experiments::protocol::{METHOD_PREFIX, SNAPSHOT};
+use dyngraph_experiments::{Experiment, Kind};
+
+use crate::means::{Mean, Range, geometric_means};
+
+/// A time of 0 is below the clock's resolution, and counts as this.
+const LEAST_SECONDS: f64 = 1e-9;
+
+/// The saved results of a run.
+pub struct Results {
+    pub(crate) manifest: Manifest,
+    pub(crate) rows: Vec<Row>,
+    cells: BTreeMap<Place, BTreeMap<View, Samples>>,
+    /// The indices of the rows of whole samples.
+    wholes: BTreeMap<Place, Vec<usize>>,
+}
+
+/// A cell of one framework on one graph.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Place {
+    pub(crate) graph: String,
+    pub(crate) framework: String,
+    pub(crate) experiment: Experiment,
+    pub(crate) threads: usize,
+    fraction_bits: Option<u64>,
+}
+
+/// Which of a sample's times is meant.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum View {
+    Operation,
+    /// The operation and the preparing of its batch, by the method for which that sum is least.
+    WithPreparation,
+    Phase(String),
+}
+
+pub(crate) struct Samples {
+    pub(crate) seconds: Vec<f64>,
+    pub(crate) mean: Mean,
+}
+
+impl Place {
+    fn of(row: &Row) -> Self {
+        let fraction_bits = row.batch_fraction.map(f64::to_bits);
+        Self {
+            graph: row.graph.clone(),
+            framework: row.framework.clone(),
+            experiment: row.experiment,
+            threads: row.threads,
+            fraction_bits,
+        }
+    }
+
+    pub(crate) fn at(self, fraction: Option<f64>) -> Self {
+        Self { fraction_bits: fraction.map(f64::to_bits), ..self }
+    }
+}
+
+impl View {
+    pub(crate) fn phase(name: &str) -> Self {
+        Self::Phase(name.to_owned())
+    }
+}
+
+impl Results {
+    /// Reads the folder of a run, finished or not.
+    pub fn read(folder: &Path) -> Result<Self> {
+        let (manifest, rows) = (Manifest::read(folder)?, measurements::read(folder)?);
+        // One wrong sample discredits its whole cell.
+        let wrong: BTreeSet<_> = rows.iter().filter(|row| row.status == Status::Wrong).map(Place::of).collect();
+        let mut times: BTreeMap<(Place, View), BTreeMap<u32, f64>> = BTreeMap::new();
+        let mut wholes: BTreeMap<Place, Vec<usize>> = BTreeMap::new();
+        for (index, row) in rows.iter().enumerate() {
+            let place = Place::of(row);
+            if row.phase.is_empty() {
+                wholes.entry(place.clone()).or_default().push(index);
+            }
+            let Some(seconds) = row.seconds.filter(|_| row.status == Status::Ok && !wrong.contains(&place)) else {
+                continue;
+            };
+            let mut note = |view, seconds: f64| {
+                let known = times.entry((place.clone(), view)).or_default().entry(row.repeat).or_insert(f64::INFINITY);
+                *known = known.min(seconds.max(LEAST_SECONDS));
+            };
+            note(if row.phase.is_empty() { View::Operation } else { View::phase(&row.phase) }, seconds);
+            if row.phase.is_empty() || row.phase.starts_with(METHOD_PREFIX) {
+                note(View::WithPreparation, seconds + row.prepare_seconds.unwrap_or(0.0));
+            }
+        }
+        let groups: Vec<_> =
+            times.values().map(|seconds| seconds.values().copied().map(Mean::of_one).collect()).collect();
+        let mut cells: BTreeMap<Place, BTreeMap<View, Samples>> = BTreeMap::new();
+        for (((place, view), seconds), mean) in
+            times.into_iter().zip(geometric_means(&groups, Range::Extremes)?.into_iter().flatten())
+        {
+            cells.entry(place).or_default().insert(view, Samples { seconds: seconds.into_values().collect(), mean });
+        }
+        Ok(Self { manifest, rows, cells, wholes })
+    }
+
+    /// How many samples failed verification.
+    pub fn wrong_samples(&self) -> usize {
+        self.rows.iter().filter(|row| row.status == Status::Wrong).count()
+    }
+
+    /// A cell at the run's greatest thread count, without a batch.
+    pub(crate) fn place(&self, graph: &str, framework: &str, experiment: Experiment) -> Place {
+        Place {
+            graph: graph.to_owned(),
+            framework: framework.to_owned(),
+            experiment,
+            threads: self.threads(),
+            fraction_bits: None,
+        }
+    }
+
+    /// The thread count that figures and tables show.
+    pub(crate) fn threads(&self) -> usize {
+        self.manifest.settings.threads.iter().copied().max().unwrap_or(1)
+    }
+
+    /// The graphs of an experiment: one without a name for the allocators.
+    pub(crate) fn graphs(&self, experiment: Experiment) -> Vec<&str> {
+        if experiment.kind() == Kind::Allocator {
+            vec![""]
+        } else {
+            self.manifest.settings.graphs.iter().map(String::as_str).collect()
+        }
+    }
+
+    /// The frameworks that were asked to run an experiment.
+    pub(crate) fn frameworks(&self, experiment: Experiment) -> Vec<&str> {
+        let settings = &self.manifest.settings;
+        settings
+            .frameworks_of(experiment.kind())
+            .filter(|_| settings.experiments.contains(&experiment))
+            .map(String::as_str)
+            .collect()
+    }
+
+    /// Every cell of a framework in an experiment, graph by graph.
+    pub(crate) fn places(&self, framework: &str, experiment: Experiment) -> Vec<Vec<(Option<f64>, Place)>> {
+        let fractions = self.manifest.settings.fractions_of(experiment);
+        let of_graph = |graph| {
+            fractions
+                .iter()
+                .map(|&fraction| (fraction, self.place(graph, framework, experiment).at(fraction)))
+                .collect()
+        };
+        self.graphs(experiment).into_iter().map(of_graph).collect()
+    }
+
+    /// The number of cells that a framework finished in an experiment.
+    pub(crate) fn finished(&self, framework: &str, experiment: Experiment) -> usize {
+        self.places(framework, experiment).iter().flatten().filter(|(_, place)| self.cells.contains_key(place)).count()
+    }
+
+    pub(crate) fn samples(&self, place: &Place, view: &View) -> Option<&Samples> {
+        self.cells.get(place)?.get(view)
+    }
+
+    pub(crate) fn mean(&self, place: &Place, view: &View) -> Option<Mean> {
+        self.samples(place, view).map(|samples| samples.mean)
+    }
+
+    pub(crate) fn all_places(&self) -> impl Iterator<Item = &Place> {
+        self.wholes.keys()
+    }
+
+    /// The rows of a cell's whole samples.
+    pub(crate) fn wholes(&self, place: &Place) -> impl Iterator<Item = &Row> {
+        self.wholes.get(place).into_iter().flatten().map(|&index| &self.rows[index])
+    }
+
+    /// The first verified row of a cell.
+    pub(crate) fn first_row(&self, place: &Place) -> Option<&Row> {
+        self.wholes(place).find(|row| row.status == Status::Ok && self.cells.contains_key(place))
+    }
+
+    /// Why a cell has no mean.
+    pub(crate) fn gap(&self, place: &Place) -> String {
+        let statuses = self.wholes(place).map(|row| row.status).filter(|&status| status != Status::Ok);
+        statuses.min().map_or("not measured".to_owned(), |status| status.to_string())
+    }
+
+    /// A framework's name, marked if its clone is a snapshot.
+    pub(crate) fn label(&self, framework: &str, experiment: Experiment) -> String {
+        let places = self.places(framework, experiment);
+        let is_snapshot =
+            places.iter().flatten().flat_map(|(_, place)| self.wholes(place)).any(|row| row.detail == SNAPSHOT);
+        if is_snapshot { format!("{framework} (snapshot)") } else { framework.to_owned() }
+    }
+
+    pub(crate) fn choose_baseline<'a>(&'a self, asked: Option<&'a str>) -> Result<Option<&'a str>> {
+        let structures = self.manifest.settings.frameworks_of(Kind::Graph).map(String::as_str);
+        let measured: Vec<_> =
+            structures.filter(|name| self.cells.keys().any(|place| place.framework == *name)).collect();
+        match asked {
+            Some(name) if !measured.contains(&name) => {
+                bail!("the baseline '{name}' has no results here; choose from: {}", measured.join(", "))
+            }
+            _ => Ok(asked.or(measured.first().copied())),
+        }
+    }
+}

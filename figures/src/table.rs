@@ -1,0 +1,37 @@
+//! A table of text, for the terminal, the report and CSV files.
+
+use anyhow::Result;
+use dyngraph_experiments::measurements::as_csv_text;
+
+/// Rows of text under a header.
+#[derive(Clone, Debug)]
+pub struct Table {
+    /// What it shows.
+    pub title: String,
+    /// The columns' names.
+    pub header: Vec<String>,
+    /// Each as long as the header.
+    pub rows: Vec<Vec<String>>,
+    /// How many columns, from the left, hold words. The rest hold numbers.
+    pub text_columns: usize,
+}
+
+impl Table {
+    /// A table without rows.
+    pub fn new(title: impl Into<String>, header: impl IntoIterator<Item: Into<String>>, text_columns: usize) -> Self {
+        Self {
+            title: title.into(),
+            header: header.into_iter().map(Into::into).collect(),
+            rows: Vec::new(),
+            text_columns,
+        }
+    }
+
+    pub(crate) fn to_csv(&self) -> Result<Vec<u8>> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        for row in std::iter::once(&self.header).chain(&self.rows) {
+            writer.write_record(row.iter().map(|text| as_csv_text(text).into_owned()))?;
+        }
+        Ok(writer.into_inner()?)
+    }
+}

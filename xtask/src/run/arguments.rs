@@ -1,0 +1,150 @@
+//! The options of `run-all`.
+
+use std::path::PathBuf;
+
+use bytesize::ByteSize;
+use dyngraph_experiments::Experiment;
+
+use super::folder::Existing;
+use crate::fetch::Site;
+use crate::graphs::ReadOptions;
+
+const REPLAY_BATCH: u32 = 256;
+
+#[derive(clap::Args, Clone, Debug)]
+pub(crate) struct Arguments {
+    /// quick, small, medium, paper, or a suite file [default: the suite last fetched, else quick]
+    #[arg(long)]
+    pub(super) suite: Option<String>,
+    /// A graph file, Group/Name, or a graph of a built-in suite, in place of the suite's; may be repeated
+    #[arg(long = "graph", value_name = "FILE_OR_NAME")]
+    pub(super) graphs: Vec<String>,
+    /// Only these: paged, digraph, vector2d, petgraph, graphblas, snap, snap-style, aspen-style, cugraph,
+    /// cugraph-style, scipy, bound, malloc, global, mimalloc, faa, aa, cp2aa, or a suite's runners
+    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    pub(super) frameworks: Vec<String>,
+    /// Only these: load, clone, deep-clone, delete, delete-new, insert, insert-new, walk, walk-after-delete,
+    /// walk-after-insert, replay, read-file, memcpy, csr-walk, alloc, free, alloc-mixed [default: all but replay]
+    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    pub(super) experiments: Vec<Experiment>,
+    /// Thread counts; several give a scaling figure [default: all cores]
+    #[arg(long, value_delimiter = ',', value_name = "N,N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub(super) threads: Vec<u16>,
+    /// Samples of each cell [default: the suite's]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub(super) repeats: Option<u32>,
+    /// The seed of the batches
+    #[arg(long, default_value_t = 42, value_name = "N")]
+    pub(super) seed: u64,
+    /// Store no weights
+    #[arg(long)]
+    pub(super) unweighted: bool,
+    #[command(flatten)]
+    pub(super) read: ReadOptions,
+    /// The events in each batch of `replay`
+    #[arg(long, default_value_t = REPLAY_BATCH, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(super) replay_batch: u32,
+    /// How long an edge stays in `replay`, in the file's unit of time [default: a tenth of its span]
+    #[arg(long, value_name = "TIME", value_parser = positive)]
+    pub(super) replay_window: Option<f64>,
+    /// The seconds that one sample may take, with its restoring and hashing [default: the suite's]
+    #[arg(long, value_name = "S", value_parser = positive)]
+    pub(super) timeout: Option<f64>,
+    /// The memory that a runner may take, such as 16GiB [default: 95% of what is available]
+    #[arg(long, value_name = "SIZE")]
+    pub(super) memory_limit: Option<ByteSize>,
+    /// The folder for results [default: a new one under results/]
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+    /// Complete a run that was interrupted
+    #[arg(long, conflicts_with = "overwrite")]
+    pub(super) resume: bool,
+    /// Replace results that are there
+    #[arg(long)]
+    pub(super) overwrite: bool,
+    /// Estimate disk, memory and time, and run nothing
+    #[arg(long)]
+    pub(super) dry_run: bool,
+    /// Measure only every Nth graph, starting with the Ith; `merge` joins the shards
+    #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Clusters")]
+    pub(super) shard: Option<(usize, usize)>,
+    /// Submit a Slurm job array with an exclusive task for each graph, and a job that merges and plots
+    #[arg(long, conflicts_with = "shard", help_heading = "Clusters")]
+    pub(super) slurm: bool,
+    /// Options for sbatch, such as "--partition=big --time=2-0"; may be repeated
+    #[arg(long, value_name = "OPTIONS", requires = "slurm", allow_hyphen_values = true, help_heading = "Clusters")]
+    pub(super) sbatch: Vec<String>,
+    #[command(flatten)]
+    pub(super) site: Site,
+}
+
+impl Arguments {
+    pub(super) fn existing(&self) -> Existing {
+        match (self.resume, self.overwrite) {
+            (true, _) => Existing::Resume,
+            (_, true) => Existing::Overwrite,
+            _ => Existing::Refuse,
+        }
+    }
+
+    /// The options that decide what is measured, as they would be typed.
+    pub(super) fn measuring_words(&self, suite: Option<&str>) -> Vec<String> {
+        fn list<T: ToString>(items: &[T]) -> Option<String> {
+            (!items.is_empty()).then(|| items.iter().map(T::to_string).collect::<Vec<_>>().join(","))
+        }
+        let mut options = vec![("suite", suite.map(str::to_owned))];
+        options.extend(self.graphs.iter().map(|graph| ("graph", Some(graph.clone()))));
+        options.extend([
+            ("frameworks", list(&self.frameworks)),
+            ("experiments", list(&self.experiments)),
+            ("threads", list(&self.threads)),
+            ("repeats", list(self.repeats.as_slice())),
+            ("seed", Some(self.seed.to_string())),
+            ("weight-column", list(self.read.weight_column.as_slice())),
+            ("replay-batch", (self.replay_batch != REPLAY_BATCH).then(|| self.replay_batch.to_string())),
+            ("replay-window", list(self.replay_window.as_slice())),
+            ("timeout", list(self.timeout.as_slice())),
+            ("memory-limit", self.memory_limit.map(|limit| limit.0.to_string())),
+        ]);
+        let option = |(name, value): (&str, Option<String>)| {
+            let value = value?;
+            Some(if value.starts_with('-') {
+                vec![format!("--{name}={value}")]
+            } else {
+                vec![format!("--{name}"), value]
+            })
+        };
+        let flags =
+            [("--unweighted", self.unweighted), ("--symmetrize", self.read.symmetrize), ("--names", self.read.names)];
+        options
+            .into_iter()
+            .filter_map(option)
+            .flatten()
+            .chain(flags.iter().filter(|flag| flag.1).map(|flag| flag.0.to_owned()))
+            .collect()
+    }
+}
+
+/// Words as one line for a shell.
+pub(super) fn quote(words: &[String]) -> String {
+    let is_plain = |word: &str| {
+        !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.,/".contains(&byte))
+    };
+    let quote =
+        |word: &String| if is_plain(word) { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) };
+    words.iter().map(quote).collect::<Vec<_>>().join(" ")
+}
+
+fn positive(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|&value| value > 0.0 && value < 1e18)
+        .ok_or_else(|| "expected a positive number".to_owned())
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let parsed = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    parsed
+        .filter(|&(index, count)| (1..=count).contains(&index))
+        .ok_or_else(|| "expected I/N with I from 1 to N, such as 2/4".to_owned())
+}

@@ -1,0 +1,197 @@
+//! From options and a suite to what is measured.
+
+use anyhow::{Result, bail, ensure};
+use dyngraph_experiments::manifest::Settings;
+use dyngraph_experiments::suite::{GraphSpec, Suite};
+use dyngraph_experiments::{Experiment, Kind, frameworks};
+
+use super::Arguments;
+use crate::cache::Cache;
+use crate::runners::Runner;
+use crate::{environment, graphs};
+
+/// What a block of the allocator workloads takes at most: `malloc`'s 80 bytes, and its address in
+/// two lists.
+pub(super) const BLOCK_BYTES: u64 = 96;
+
+pub(super) struct Plan {
+    pub(super) settings: Settings,
+    /// What is measured together: each graph, and last, without a graph, the allocators.
+    pub(super) units: Vec<Option<GraphSpec>>,
+    pub(super) runners: Vec<Planned>,
+}
+
+pub(super) struct Planned {
+    pub(super) runner: Runner,
+    /// Its version, if that is known beforehand.
+    pub(super) version: Option<String>,
+    /// Why it cannot run, if that is known beforehand.
+    pub(super) unavailable: Option<String>,
+}
+
+impl Plan {
+    pub(super) fn new(mut suite: Suite, arguments: &Arguments, cache: &Cache) -> Result<Self> {
+        let named_allocators = arguments
+            .frameworks
+            .iter()
+            .any(|name| frameworks::find(name).is_some_and(|found| found.kind == Kind::Allocator));
+        let skips_allocators = !arguments.graphs.is_empty() && !named_allocators;
+        if !arguments.graphs.is_empty() {
+            let find = |name: &String| {
+                suite.graphs.iter().find(|graph| graph.name() == *name).cloned().map_or_else(|| graphs::parse(name), Ok)
+            };
+            suite.graphs = arguments.graphs.iter().map(find).collect::<Result<_>>()?;
+        }
+        if skips_allocators {
+            suite
+                .experiments
+                .get_or_insert_with(default_experiments)
+                .retain(|experiment| experiment.kind() != Kind::Allocator);
+        }
+        if !arguments.experiments.is_empty() {
+            suite.experiments = Some(arguments.experiments.clone());
+        }
+        if !arguments.frameworks.is_empty() {
+            suite.frameworks = Some(arguments.frameworks.clone());
+        }
+        if let Some(repeats) = arguments.repeats {
+            (suite.repeats, suite.walk_repeats) = (repeats, Some(repeats));
+        }
+        let mut plan = Self::of_suite(&suite, cache)?;
+        let memory_limit = arguments.memory_limit.map(|limit| limit.0);
+        let base = plan.settings;
+        plan.settings = Settings {
+            threads: if arguments.threads.is_empty() {
+                base.threads.clone()
+            } else {
+                distinct(arguments.threads.iter().copied().map(usize::from))
+            },
+            allocator_blocks: fitting_blocks(base.allocator_blocks, memory_limit),
+            seed: arguments.seed,
+            weighted: !arguments.unweighted,
+            symmetrize: arguments.read.symmetrize,
+            weight_column: arguments.read.weight_column,
+            names: arguments.read.names,
+            replay_batch: arguments.replay_batch as usize,
+            replay_window: arguments.replay_window,
+            timeout: arguments.timeout.unwrap_or(base.timeout),
+            memory_limit,
+            ..base
+        };
+        Ok(plan)
+    }
+
+    /// The plan of a suite under the default options.
+    pub(super) fn of_suite(suite: &Suite, cache: &Cache) -> Result<Self> {
+        let mut experiments = distinct(suite.experiments.clone().unwrap_or_else(default_experiments));
+        experiments.retain(|experiment| experiment.kind() == Kind::Allocator || !suite.graphs.is_empty());
+        let mut runners = Vec::new();
+        let is_chosen = |name: &String| suite.frameworks.as_ref().is_none_or(|chosen| chosen.contains(name));
+        let has_experiments = |kind| experiments.iter().any(|experiment| experiment.kind() == kind);
+        for framework in frameworks::built_in()
+            .iter()
+            .filter(|framework| is_chosen(&framework.name) && has_experiments(framework.kind))
+        {
+            let runner = Runner::built_in(framework, cache)?;
+            let probed = runner.probe()?;
+            runners.push(Planned { runner, version: probed.clone().ok(), unavailable: probed.err() });
+        }
+        let outside: Vec<_> = suite
+            .runners
+            .iter()
+            .filter(|spec| is_chosen(&spec.name) && has_experiments(Kind::Graph))
+            .cloned()
+            .collect();
+        for spec in &outside {
+            runners.push(Planned { runner: Runner::outside(spec, cache)?, version: None, unavailable: None });
+        }
+        let known: Vec<_> = frameworks::built_in()
+            .iter()
+            .map(|framework| &framework.name)
+            .chain(suite.runners.iter().map(|spec| &spec.name))
+            .cloned()
+            .collect();
+        if let Some(unknown) = suite.frameworks.iter().flatten().find(|name| !known.contains(name)) {
+            bail!("unknown framework '{unknown}'; known: {}", known.join(", "));
+        }
+        let has_runners = |kind| runners.iter().any(|planned| planned.runner.kind == kind);
+        experiments.retain(|experiment| has_runners(experiment.kind()));
+        ensure!(
+            !experiments.is_empty(),
+            "nothing to measure: no chosen framework runs a chosen experiment on a chosen graph"
+        );
+
+        let graphs = if has_runners(Kind::Graph) || has_runners(Kind::Bound) {
+            name_apart(suite.graphs.clone())?
+        } else {
+            Vec::new()
+        };
+        let settings = Settings {
+            graphs: graphs.iter().map(GraphSpec::name).collect(),
+            frameworks: runners.iter().map(|planned| planned.runner.name.clone()).collect(),
+            runners: outside,
+            experiments,
+            threads: vec![environment::cores()],
+            repeats: suite.repeats,
+            walk_repeats: suite.walk_repeats.unwrap_or(suite.repeats),
+            fractions: suite.fractions.clone(),
+            walk_fractions: suite.walk_fractions.clone().unwrap_or_else(|| suite.fractions.clone()),
+            allocator_blocks: fitting_blocks(
+                suite.allocator_blocks,
+                environment::memory_bytes().map(|bytes| bytes.next_multiple_of(1 << 30)),
+            ),
+            weighted: true,
+            timeout: suite.timeout,
+            ..Settings::default()
+        };
+        let units = graphs.into_iter().map(Some).chain(has_runners(Kind::Allocator).then_some(None)).collect();
+        Ok(Self { settings, units, runners })
+    }
+
+    /// Keeps every `count`th unit, starting with the `index`th, counted from 1.
+    pub(super) fn keep_shard(&mut self, (index, count): (usize, usize)) {
+        self.units = std::mem::take(&mut self.units).into_iter().skip(index - 1).step_by(count).collect();
+    }
+
+    pub(super) fn graphs(&self) -> Vec<GraphSpec> {
+        self.units.iter().flatten().cloned().collect()
+    }
+
+    /// The runners of a unit.
+    pub(super) fn runners_of(&self, unit: Option<&GraphSpec>) -> impl Iterator<Item = &Planned> {
+        let is_graph = unit.is_some();
+        self.runners.iter().filter(move |planned| (planned.runner.kind != Kind::Allocator) == is_graph)
+    }
+}
+
+fn default_experiments() -> Vec<Experiment> {
+    Experiment::all().filter(|&experiment| experiment != Experiment::Replay).collect()
+}
+
+fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
+/// Halves the number of blocks until they take at most half of the memory.
+fn fitting_blocks(blocks: u64, memory: Option<u64>) -> u64 {
+    let fits = |&blocks: &u64| memory.is_none_or(|memory| blocks.saturating_mul(BLOCK_BYTES * 2) <= memory);
+    (0..64).map(|halvings| blocks >> halvings).find(fits).unwrap_or(0).max(1)
+}
+
+/// Gives graphs that share a name their whole `Group/Name` or path instead.
+fn name_apart(mut graphs: Vec<GraphSpec>) -> Result<Vec<GraphSpec>> {
+    let repeated = |graphs: &[GraphSpec], graph: &GraphSpec| {
+        graphs.iter().filter(|other| other.name() == graph.name()).count() > 1
+    };
+    let all = graphs.clone();
+    for graph in graphs.iter_mut().filter(|graph| graph.name.is_none() && repeated(&all, graph)) {
+        graph.name = graph
+            .collection
+            .clone()
+            .or_else(|| Some(graph.file.as_ref()?.to_string_lossy().replace(char::is_control, " ")));
+    }
+    match graphs.iter().find(|graph| repeated(&graphs, graph)) {
+        Some(graph) => bail!("two graphs are called '{}'", graph.name()),
+        None => Ok(graphs),
+    }
+}

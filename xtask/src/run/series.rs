@@ -1,0 +1,162 @@
+//! The samples of one framework on one graph: running its jobs, and verifying what comes back.
+
+use std::path::Path;
+
+use anyhow::Result;
+use dyngraph_engine::bench::workload::Assignment;
+use dyngraph_experiments::measurements::{Row, Status};
+use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
+use dyngraph_experiments::{Cell, Kind};
+
+use super::record::Record;
+use crate::runners::{Failure, Limits, Process, Runner};
+
+pub(super) struct Series<'a> {
+    pub(super) graph: &'a str,
+    pub(super) runner: &'a Runner,
+    /// Without tasks.
+    pub(super) job: Job,
+    pub(super) scratch: &'a Path,
+    pub(super) limits: Limits,
+    pub(super) record: &'a mut Record,
+    /// Told of each sample's row.
+    pub(super) observe: &'a mut dyn FnMut(Cell, &Row),
+}
+
+/// Why a process stopped before its last task.
+struct Stop {
+    failure: Failure,
+    /// Whether it had loaded the graph. If not, another process would fare no better.
+    was_ready: bool,
+}
+
+impl Series<'_> {
+    /// Gives every assignment its row. After a failure the other repeats of that cell are not tried,
+    /// and a new process takes the rest.
+    pub(super) fn run(&mut self, mut rest: &[&Assignment]) -> Result<()> {
+        while !rest.is_empty() {
+            self.job.tasks =
+                rest.iter().enumerate().map(|(id, assignment)| Task { id, ..assignment.task.clone() }).collect();
+            let stop = match self.runner.start(&self.job, self.scratch, self.limits)? {
+                Ok(mut process) => self.converse(&mut process, &mut rest)?,
+                Err(failure) => Some(Stop { failure, was_ready: false }),
+            };
+            if let Some(Stop { failure, was_ready }) = stop {
+                let place = |assignment: &Assignment| (assignment.cell.experiment, assignment.cell.fraction);
+                let failed =
+                    rest.iter().take_while(|assignment| !was_ready || place(assignment) == place(rest[0])).count();
+                self.fail(&rest[..failed], &failure)?;
+                rest = &rest[failed..];
+            }
+        }
+        self.record.sync()
+    }
+
+    /// Gives each assignment a row with this failure.
+    pub(super) fn fail(&mut self, assignments: &[&Assignment], failure: &Failure) -> Result<()> {
+        assignments.iter().try_for_each(|assignment| {
+            let row = Row { detail: failure.detail.clone(), ..self.row(assignment, failure.status) };
+            self.store(assignment, &[row])
+        })
+    }
+
+    /// Takes answered assignments off the front of `rest`.
+    fn converse(&mut self, process: &mut Process, rest: &mut &[&Assignment]) -> Result<Option<Stop>> {
+        let early = |failure| Ok(Some(Stop { failure, was_ready: false }));
+        let stores_weights = match process.next_message() {
+            Ok(Message::Hello { protocol: protocol::VERSION, version, weights }) => {
+                self.record.add_version(&self.runner.name, &version)?;
+                weights
+            }
+            Ok(Message::Hello { protocol, .. }) => {
+                return early(Failure::unavailable(format!(
+                    "it speaks protocol {protocol}, and this dyngraph {}",
+                    protocol::VERSION
+                )));
+            }
+            Ok(Message::Unavailable { detail }) => return early(Failure::unavailable(detail)),
+            Ok(_) => return early(Failure::crashed("its first message is not hello")),
+            Err(failure) => return early(failure),
+        };
+        let (mut id, mut was_ready) = (0, false);
+        while let Some(assignment) = rest.first() {
+            match process.next_message() {
+                Ok(Message::Ready) if !was_ready => {
+                    was_ready = true;
+                    continue;
+                }
+                Ok(Message::Sample(sample)) if sample.task == id && has_sound_times(&sample) => {
+                    let rows = self.verify(assignment, sample, stores_weights);
+                    self.store(assignment, &rows)?;
+                }
+                Ok(Message::Unsupported { task, detail }) if task == id => {
+                    self.fail(&[assignment], &Failure { status: Status::Unsupported, detail })?
+                }
+                Ok(Message::Sample(sample)) if sample.task == id => {
+                    return Ok(Some(Stop {
+                        failure: Failure::crashed("it reported a negative time or a phase without a name"),
+                        was_ready,
+                    }));
+                }
+                Ok(_) => {
+                    return Ok(Some(Stop {
+                        failure: Failure::crashed(format!("its message does not answer task {id}")),
+                        was_ready,
+                    }));
+                }
+                Err(failure) => return Ok(Some(Stop { failure, was_ready })),
+            }
+            (id, was_ready, *rest) = (id + 1, true, &rest[1..]);
+        }
+        Ok(None)
+    }
+
+    /// A sample's rows: its phases, then its whole. A wrong sample has no phases and no time.
+    fn verify(&self, assignment: &Assignment, sample: Sample, stores_weights: bool) -> Vec<Row> {
+        let expected = assignment.expected;
+        let digest = if stores_weights && self.job.weighted { expected.weighted } else { expected.unweighted };
+        let of_graph = |value: u64| (self.runner.kind != Kind::Allocator).then_some(value);
+        let whole = Row {
+            peak_rss_bytes: sample.peak_rss_bytes,
+            graph_bytes: sample.graph_bytes,
+            vertices: of_graph(sample.vertices),
+            edges: of_graph(sample.edges),
+            digest: Some(sample.digest),
+            ..self.row(assignment, Status::Ok)
+        };
+        if (sample.vertices, sample.edges, sample.digest) != (expected.vertices, expected.edges, digest) {
+            let detail =
+                format!("expected {} vertices, {} edges and the digest {digest}", expected.vertices, expected.edges);
+            return vec![Row { status: Status::Wrong, detail, ..whole }];
+        }
+        let phases =
+            sample.phases.into_iter().map(|phase| (phase.name, phase.seconds, phase.prepare_seconds, String::new()));
+        let row = |(phase, seconds, prepare_seconds, detail)| Row {
+            phase,
+            seconds: Some(seconds),
+            prepare_seconds,
+            detail,
+            ..whole.clone()
+        };
+        phases.chain([(String::new(), sample.seconds, sample.prepare_seconds, sample.detail)]).map(row).collect()
+    }
+
+    fn row(&self, assignment: &Assignment, status: Status) -> Row {
+        let row = Row::new(self.graph, &self.runner.name, self.job.threads, assignment.cell, status);
+        Row { batch_edges: assignment.batch_edges, operations: assignment.operations, ..row }
+    }
+
+    fn store(&mut self, assignment: &Assignment, rows: &[Row]) -> Result<()> {
+        self.record.add_sample(rows)?;
+        rows.last().into_iter().for_each(|whole| (self.observe)(assignment.cell, whole));
+        Ok(())
+    }
+}
+
+fn has_sound_times(sample: &Sample) -> bool {
+    let is_sound = |seconds: f64, prepare_seconds: Option<f64>| {
+        seconds >= 0.0 && prepare_seconds.is_none_or(|seconds| seconds >= 0.0)
+    };
+    is_sound(sample.seconds, sample.prepare_seconds)
+        && sample.phases.iter().all(|phase| !phase.name.is_empty() && is_sound(phase.seconds, phase.prepare_seconds))
+}

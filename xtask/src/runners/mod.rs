@@ -1,0 +1,131 @@
+//! Starting a framework's runner, and turning whatever it does into outcomes.
+
+mod process;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use dyngraph_engine::bench::GRAPHBLAS_VARIABLE;
+use dyngraph_experiments::frameworks::{BuiltIn, Cost, RUNNER_FILES};
+use dyngraph_experiments::protocol::{self, Job, Message};
+use dyngraph_experiments::suite::RunnerSpec;
+use dyngraph_experiments::{Kind, WALK_STEPS, write_atomically};
+use sha2::{Digest, Sha256};
+
+use crate::cache::{self, Cache};
+use crate::{environment, setup};
+pub(crate) use process::{Failure, Limits, Process};
+
+/// A framework and how to start it.
+pub(crate) struct Runner {
+    pub(crate) name: String,
+    pub(crate) kind: Kind,
+    pub(crate) needs_edge_list: bool,
+    /// Unknown for a user's own.
+    pub(crate) cost: Option<Cost>,
+    /// The program and its arguments, or why there is none.
+    command: Result<Vec<OsString>, String>,
+    variables: Vec<(&'static str, PathBuf)>,
+    folder: Option<PathBuf>,
+}
+
+impl Runner {
+    pub(crate) fn built_in(framework: &BuiltIn, cache: &Cache) -> Result<Self> {
+        let name = framework.name.clone();
+        let command = match (&framework.script, setup::python(&name, cache)) {
+            (None, _) => Ok(vec![environment::own_executable()?.into(), "engine".into()]),
+            _ if name == "cugraph" && !environment::has_cuda_device() => Err("no CUDA device".to_owned()),
+            (Some(script), Some(python)) => Ok(vec![python.into(), unpack_scripts(cache)?.join(script).into()]),
+            (Some(_), None) => Err("not installed; run `dyngraph setup`".to_owned()),
+        };
+        let library = setup::graphblas_library(cache).filter(|_| std::env::var_os(GRAPHBLAS_VARIABLE).is_none());
+        let variables = library.map(|library| (GRAPHBLAS_VARIABLE, library)).into_iter().collect();
+        Ok(Self {
+            name,
+            kind: framework.kind,
+            needs_edge_list: framework.needs_edge_list,
+            cost: Some(framework.cost),
+            command,
+            variables,
+            folder: None,
+        })
+    }
+
+    pub(crate) fn outside(spec: &RunnerSpec, cache: &Cache) -> Result<Self> {
+        let mut command: Vec<OsString> = spec.command.iter().map(OsString::from).collect();
+        if spec.command[0].contains('/') {
+            command[0] = spec.folder.join(&command[0]).into();
+        }
+        // So that a runner in Python can import the shared module.
+        let inherited =
+            std::env::var_os("PYTHONPATH").map_or(Vec::new(), |paths| std::env::split_paths(&paths).collect());
+        let python_path = std::env::join_paths(inherited.into_iter().chain([unpack_scripts(cache)?]))?;
+        Ok(Self {
+            name: spec.name.clone(),
+            kind: Kind::Graph,
+            needs_edge_list: spec.needs_edge_list,
+            cost: None,
+            command: Ok(command),
+            variables: vec![("PYTHONPATH", python_path.into())],
+            folder: Some(spec.folder.clone()),
+        })
+    }
+
+    /// A job for this runner with no graph and no tasks.
+    pub(crate) fn job(&self, threads: usize, weighted: bool) -> Job {
+        Job {
+            protocol: protocol::VERSION,
+            framework: self.name.clone(),
+            threads,
+            weighted,
+            walk_steps: WALK_STEPS,
+            graph: None,
+            tasks: Vec::new(),
+        }
+    }
+
+    /// Starts the runner on `job`, whose file goes to `scratch`. The inner error is the runner's own.
+    pub(crate) fn start(&self, job: &Job, scratch: &Path, limits: Limits) -> Result<Result<Process, Failure>> {
+        let words = match &self.command {
+            Ok(words) => words,
+            Err(cause) => return Ok(Err(Failure::unavailable(cause))),
+        };
+        let path = scratch.join("job.json");
+        std::fs::write(&path, serde_json::to_vec(job)?).with_context(|| format!("cannot write {}", path.display()))?;
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).arg(path).envs(self.variables.clone());
+        command
+            .envs(["OMP_NUM_THREADS", "RAYON_NUM_THREADS"].map(|name| (name, job.threads.to_string())))
+            .env("RUST_BACKTRACE", "0");
+        if let Some(folder) = &self.folder {
+            command.current_dir(folder);
+        }
+        Process::start(command, limits)
+    }
+
+    /// Asks a built-in runner for its version. The inner error says why it is unavailable.
+    pub(crate) fn probe(&self) -> Result<Result<String, String>> {
+        let scratch = tempfile::tempdir()?;
+        let process =
+            self.start(&self.job(1, true), scratch.path(), Limits { timeout: Duration::from_secs(300), memory: None })?;
+        Ok(match process.and_then(|mut process| process.next_message()) {
+            Ok(Message::Hello { version, .. }) => Ok(version),
+            Ok(Message::Unavailable { detail }) | Err(Failure { detail, .. }) => Err(detail),
+            Ok(message) => Err(format!("it began with {message:?}")),
+        })
+    }
+}
+
+/// Writes the built-in Python runners to a folder of the cache that is named after their content.
+fn unpack_scripts(cache: &Cache) -> Result<PathBuf> {
+    let digest = RUNNER_FILES.iter().fold(Sha256::new(), |hasher, file| hasher.chain_update(file.1)).finalize();
+    let folder = cache.path(format!("runners/{digest:.12x}"));
+    for (name, text) in RUNNER_FILES.iter().filter(|file| !folder.join(file.0).exists()) {
+        cache::create_folder(&folder)?;
+        write_atomically(&folder.join(name), text.as_bytes())?;
+    }
+    Ok(folder)
+}

@@ -1,0 +1,185 @@
+//! A running runner, held to its limits.
+//!
+//! The runner joins the process group of a small guard, which waits on a pipe from this process and
+//! kills the group when the pipe closes. The system closes it however this process ends, so neither
+//! a runner nor its children outlive it, even after SIGKILL.
+
+use std::io::{BufRead, BufReader, Read};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use dyngraph_experiments::measurements::Status;
+use dyngraph_experiments::protocol::Message;
+
+use crate::{console, environment};
+
+/// How often memory is looked at.
+const WATCH_INTERVAL: Duration = Duration::from_millis(100);
+const LONGEST_MESSAGE: u64 = 1 << 20;
+/// How much of the error stream's end is kept.
+const KEPT_ERROR_BYTES: usize = 4096;
+const SIGKILL: i32 = 9;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    /// For each message.
+    pub(crate) timeout: Duration,
+    /// For the anonymous memory of the runner and its children.
+    pub(crate) memory: Option<u64>,
+}
+
+/// Why a runner gave no sample.
+#[derive(Clone)]
+pub(crate) struct Failure {
+    pub(crate) status: Status,
+    pub(crate) detail: String,
+}
+
+pub(crate) struct Process {
+    runner: Child,
+    guard: Child,
+    lines: Receiver<Vec<u8>>,
+    errors: Arc<Mutex<Vec<u8>>>,
+    /// Disconnects when the error stream ends.
+    errors_ended: Receiver<()>,
+    limits: Limits,
+}
+
+impl Failure {
+    pub(crate) fn unavailable(detail: impl Into<String>) -> Self {
+        Self { status: Status::Unavailable, detail: detail.into() }
+    }
+
+    pub(crate) fn crashed(detail: impl Into<String>) -> Self {
+        Self { status: Status::Crashed, detail: detail.into() }
+    }
+}
+
+impl Process {
+    pub(super) fn start(mut command: Command, limits: Limits) -> Result<Result<Self, Failure>> {
+        let mut guard = Command::new("/bin/sh");
+        guard
+            .args(["-c", "read _; kill -s KILL 0"])
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        let mut guard = guard.spawn().context("cannot start /bin/sh")?;
+        command.process_group(guard.id() as i32).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut runner = match command.spawn() {
+            Ok(runner) => runner,
+            Err(error) => {
+                guard.wait()?;
+                return Ok(Err(Failure::unavailable(format!(
+                    "cannot start {}: {error}",
+                    command.get_program().display()
+                ))));
+            }
+        };
+        let (mut output, mut error_stream) =
+            (BufReader::new(runner.stdout.take().context("no pipe")?), runner.stderr.take().context("no pipe")?);
+        let (send_line, lines) = mpsc::sync_channel(1024);
+        std::thread::spawn(move || {
+            let mut line = Vec::new();
+            while output.by_ref().take(LONGEST_MESSAGE).read_until(b'\n', &mut line).is_ok_and(|read| read > 0) {
+                if send_line.send(std::mem::take(&mut line)).is_err() {
+                    break;
+                }
+            }
+        });
+        let (errors, (ended, errors_ended)) = (Arc::new(Mutex::new(Vec::new())), mpsc::channel());
+        let kept = Arc::clone(&errors);
+        std::thread::spawn(move || {
+            let (_ended, mut piece) = (ended, [0; KEPT_ERROR_BYTES]);
+            while let Ok(read @ 1..) = error_stream.read(&mut piece)
+                && let Ok(mut kept) = kept.lock()
+            {
+                kept.extend_from_slice(&piece[..read]);
+                let excess = kept.len().saturating_sub(KEPT_ERROR_BYTES);
+                kept.drain(..excess);
+            }
+        });
+        Ok(Ok(Self { runner, guard, lines, errors, errors_ended, limits }))
+    }
+
+    /// Waits for the next message.
+    pub(crate) fn next_message(&mut self) -> Result<Message, Failure> {
+        let start = Instant::now();
+        loop {
+            match self.lines.recv_timeout(WATCH_INTERVAL) {
+                Ok(line) if !line.trim_ascii().is_empty() => {
+                    let shown = || String::from_utf8_lossy(&line[..line.len().min(80)]).trim().to_owned();
+                    return serde_json::from_slice(&line).map_err(|error| {
+                        Failure::crashed(format!("it printed {:?}, which is no message: {error}", shown()))
+                    });
+                }
+                Ok(_) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(self.cause_of_end()),
+                Err(RecvTimeoutError::Timeout) => {
+                    // A child of a runner that has ended may hold the pipe open, so the group is killed.
+                    if self.runner.try_wait().is_ok_and(|status| status.is_some()) {
+                        self.guard.stdin.take();
+                    }
+                }
+            }
+            if let Some(limit) = self.limits.memory.filter(|&limit| anonymous_bytes(self.runner.id()) > limit) {
+                return Err(Failure {
+                    status: Status::OutOfMemory,
+                    detail: format!("it passed the limit of {}", console::bytes(limit)),
+                });
+            }
+            if start.elapsed() > self.limits.timeout {
+                return Err(Failure {
+                    status: Status::Timeout,
+                    detail: format!("no answer within {} s", self.limits.timeout.as_secs_f64()),
+                });
+            }
+        }
+    }
+
+    fn cause_of_end(&mut self) -> Failure {
+        // A large process takes a while to go after its pipes have closed.
+        let status = (0..300).find_map(|_| {
+            self.runner.try_wait().ok().flatten().or_else(|| (std::thread::sleep(WATCH_INTERVAL / 10), None).1)
+        });
+        self.guard.stdin.take();
+        let _ = self.errors_ended.recv_timeout(WATCH_INTERVAL * 10);
+        let errors = self.errors.lock().map(|errors| String::from_utf8_lossy(&errors).into_owned()).unwrap_or_default();
+        let last = errors.lines().map(str::trim).rfind(|line| !line.is_empty() && !line.starts_with("note: run with"));
+        let last: String = last.map_or(String::new(), |line| format!(": {line}")).chars().take(300).collect();
+        let lower = errors.to_lowercase();
+        let lacked_memory = ["memory allocation of", "out of memory", "memoryerror", "bad_alloc", "mib of memory"]
+            .iter()
+            .any(|sign| lower.contains(sign));
+        match status {
+            Some(status) if lacked_memory => Failure { status: Status::OutOfMemory, detail: format!("{status}{last}") },
+            Some(status) if status.signal() == Some(SIGKILL) => Failure {
+                status: Status::OutOfMemory,
+                detail: "killed by SIGKILL, most likely by the system for lack of memory".to_owned(),
+            },
+            Some(status) if !status.success() => Failure::crashed(format!("{status}{last}")),
+            _ => Failure::crashed(format!("it ended without an answer{last}")),
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // Waiting closes the guard's pipe.
+        let _ = self.guard.wait();
+        let _ = self.runner.kill();
+        let _ = self.runner.wait();
+    }
+}
+
+/// Of a process and its descendants. Mapped files are left out, since the system can drop them. It is
+/// 0 where there is no `/proc`.
+fn anonymous_bytes(process: u32) -> u64 {
+    let children = std::fs::read_to_string(format!("/proc/{process}/task/{process}/children")).unwrap_or_default();
+    let own = environment::kibibytes(&format!("/proc/{process}/status"), "RssAnon").unwrap_or(0);
+    own + children.split_whitespace().filter_map(|child| child.parse().ok()).map(anonymous_bytes).sum::<u64>()
+}
