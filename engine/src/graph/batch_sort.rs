@@ -4,6 +4,7 @@
 //! into about as many bins as it has edges, which leaves it so nearly sorted that an insertion sort
 //! finishes it. A crowded bin is dealt again.
 
+use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
@@ -73,6 +74,8 @@ fn deal<T: Sync, W: Weight>(
             *cursor += 1;
             // SAFETY: the same edges were counted above, so each part has slots of its own for them.
             unsafe {
+                key_writer.prefetch(at + 8);
+                weight_writer.prefetch(at + 16);
                 key_writer.write(at, MaybeUninit::new(key));
                 weight_writer.write(at, MaybeUninit::new(weight));
             }
@@ -144,8 +147,23 @@ impl<W: Weight> Scratch<W> {
         for bin in crowded {
             self.sort(&mut keys[bin.clone()], &mut weights[bin]);
         }
+        carry_greatest(keys, weights);
         insertion_sort(keys, weights);
     }
+}
+
+/// One pass of a bubble sort, without branches. It orders every bin of two edges, which would each
+/// cost the insertion sort a mispredicted branch.
+fn carry_greatest<W: Copy>(keys: &mut [u64], weights: &mut [W]) {
+    let weights = &mut weights[..keys.len()];
+    let mut carried = (keys[0], weights[0]);
+    for index in 1..keys.len() {
+        let next = (keys[index], weights[index]);
+        let swaps = next.0 < carried.0;
+        (keys[index - 1], weights[index - 1]) = (next.0.min(carried.0), select_unpredictable(swaps, next.1, carried.1));
+        carried = (next.0.max(carried.0), select_unpredictable(swaps, carried.1, next.1));
+    }
+    (keys[keys.len() - 1], weights[keys.len() - 1]) = carried;
 }
 
 /// Stable, and fast on short or nearly sorted input.

@@ -5,32 +5,16 @@
 
 use std::mem::MaybeUninit;
 
-use crate::memory::prefetch;
+use crate::memory::{prefetch, prefetch_bytes};
 
 /// How many edges ahead a value is fetched.
-const LOOK_AHEAD: usize = 32;
-
-/// Whether the values that a run of edges reads are likely to be in a near cache already.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Locality {
-    Near,
-    Scattered,
-}
-
-impl Locality {
-    /// Judges by a few of the targets. A wrong guess only costs speed.
-    #[inline]
-    pub(crate) fn of(source: u32, targets: &[u32]) -> Self {
-        const NEAR: u32 = 1 << 16;
-        let sample = |eighth: usize| {
-            targets.get(targets.len() * eighth / 8).is_some_and(|target| target.abs_diff(source) > NEAR)
-        };
-        if (0..8).filter(|&eighth| sample(eighth)).count() >= 1 { Self::Scattered } else { Self::Near }
-    }
-}
+pub(crate) const LOOK_AHEAD: usize = 192;
+/// How many vertices ahead the values near a row's own are fetched, and the sums.
+const VALUES_AHEAD: usize = 1 << 13;
+const SUMS_AHEAD: usize = 1 << 9;
 
 /// Sets `running[i]` to the sum of the values of the first `i` targets, and returns those
-/// `targets.len() + 1` sums. `upcoming` holds the targets that follow, for prefetching.
+/// `targets.len() + 1` sums. Meanwhile it fetches the values of `upcoming`, the targets of a later run.
 ///
 /// # Safety
 /// Every target must be an index of `values`.
@@ -38,7 +22,6 @@ impl Locality {
 pub(crate) unsafe fn running_sums<'a>(
     targets: &[u32],
     upcoming: &[u32],
-    locality: Locality,
     values: &[u64],
     running: &'a mut [MaybeUninit<u64>],
 ) -> &'a [u64] {
@@ -50,25 +33,26 @@ pub(crate) unsafe fn running_sums<'a>(
         total = total.wrapping_add(unsafe { *values.get_unchecked(target as usize) });
         slot.write(total);
     };
-    let mut done = 0;
-    if locality == Locality::Scattered {
-        for ahead in [targets.get(LOOK_AHEAD..).unwrap_or_default(), upcoming] {
-            let count = ahead.len().min(targets.len() - done) / 4 * 4;
-            let fours = targets[done..][..count].chunks_exact(4).zip(running[done + 1..][..count].chunks_exact_mut(4));
-            for ((targets, slots), ahead) in fours.zip(ahead[..count].chunks_exact(4)) {
-                for index in 0..4 {
-                    prefetch(values.as_ptr().wrapping_add(ahead[index] as usize));
-                    add(targets[index], &mut slots[index]);
-                }
-            }
-            done += count;
-        }
-    }
-    for (&target, slot) in targets[done..].iter().zip(&mut running[done + 1..]) {
+    let fetch = |target: u32| prefetch(values.as_ptr().wrapping_add(target as usize));
+    let both = targets.len().min(upcoming.len());
+    for ((&target, slot), &ahead) in targets[..both].iter().zip(&mut running[1..=both]).zip(&upcoming[..both]) {
+        fetch(ahead);
         add(target, slot);
     }
+    upcoming[both..].iter().copied().for_each(fetch);
+    targets[both..].iter().zip(&mut running[both + 1..]).for_each(|(&target, slot)| add(target, slot));
     // SAFETY: slot 0 and one slot for each target are written.
     unsafe { running.assume_init_ref() }
+}
+
+/// Fetches what later rows are likely to need, at the pace of the rows from `first` whose sums these
+/// are. Links to nearby vertices read ahead out of order, which defeats the processor's own guesses.
+#[inline]
+pub(crate) fn prefetch_rows(first: usize, values: &[u64], sums: &[u64]) {
+    for row in (0..sums.len()).step_by(8) {
+        prefetch(values.as_ptr().wrapping_add(first + row + VALUES_AHEAD));
+        prefetch(sums.as_ptr().wrapping_add(row + SUMS_AHEAD));
+    }
 }
 
 /// [`Graph::sum_neighbors`](super::Graph::sum_neighbors) for a CSR with offsets of any width.
@@ -99,10 +83,12 @@ pub(crate) unsafe fn sum_rows<O: Copy + Sync + Into<u64>>(
                 }
                 continue;
             }
-            let run = &targets[start..end];
+            let upcoming = &targets[targets.len().min(start + LOOK_AHEAD)..targets.len().min(end + LOOK_AHEAD)];
+            prefetch_rows(first, values, sums);
+            prefetch_bytes(offsets.as_ptr().wrapping_add(first + RUN_ROWS * 4), RUN_ROWS * size_of::<O>());
+            prefetch_bytes(targets.as_ptr().wrapping_add(end + LOOK_AHEAD * 2), (end - start).min(512) * 4);
             // SAFETY: the caller's promise.
-            let running =
-                unsafe { running_sums(run, &targets[end..], Locality::of(first as u32, run), values, &mut running) };
+            let running = unsafe { running_sums(&targets[start..end], upcoming, values, &mut running) };
             for (sum, row) in sums.iter_mut().zip(rows) {
                 *sum = running[row.1 - start].wrapping_sub(running[row.0 - start]);
             }

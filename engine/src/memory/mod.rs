@@ -38,21 +38,21 @@ pub(crate) fn prefetch_bytes<T>(address: *const T, bytes: usize) {
     }
 }
 
-/// Copies a slice into a `Vec` in parallel, asking for huge pages as a [`Buffer`] would.
-pub(crate) fn to_vec<T: Copy + Send + Sync>(source: &[T]) -> Vec<T> {
+/// Fills a `Vec` with `element(index)` in parallel, asking for huge pages as a [`Buffer`] would.
+pub(crate) fn vec_from_fn<T: Send>(len: usize, element: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
     use rayon::prelude::*;
 
-    let mut copy = Vec::<T>::with_capacity(source.len());
+    let mut vector = Vec::<T>::with_capacity(len);
     #[cfg(target_os = "linux")]
     {
-        let start = copy.as_mut_ptr().cast::<u8>();
+        let start = vector.as_mut_ptr().cast::<u8>();
         let skipped = start.align_offset(HUGE_PAGE);
-        let bytes = size_of_val(source).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        let bytes = (len * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
         if bytes > 0 {
             // SAFETY: the range lies inside the vector's allocation, and the advice keeps its content.
             unsafe { libc::madvise(start.add(skipped).cast(), bytes, libc::MADV_HUGEPAGE) };
         }
     }
-    copy.par_extend(source.par_iter().with_min_len(1 << 18).copied());
-    copy
+    vector.par_extend((0..len).into_par_iter().with_min_len(1 << 18).map(element));
+    vector
 }

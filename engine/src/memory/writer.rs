@@ -32,6 +32,15 @@ impl<'a, T: Copy> Writer<'a, T> {
         unsafe { self.start.add(index).write(value) }
     }
 
+    /// Starts loading the slot at `index`, which need not exist. Stores leave the processor in order,
+    /// so one that misses the cache holds up all that follow.
+    #[inline(always)]
+    pub(crate) fn prefetch(self, index: usize) {
+        if size_of::<T>() > 0 {
+            super::prefetch(self.start.wrapping_add(index));
+        }
+    }
+
     /// # Safety
     /// Nothing else may use `range` while the returned slice lives.
     #[inline]

@@ -5,9 +5,12 @@ use std::ops::Range;
 use super::{RowWeights, Rows};
 use crate::graph::Weight;
 use crate::graph::batch_sort::insertion_sort;
+use crate::memory::prefetch_bytes;
 
 /// Up to this length a row is sorted by insertion.
 const SHORT_ROW: usize = 24;
+/// The edges that are checked and fetched at a time.
+const RUN: usize = 64;
 /// The most bits of a target that one radix pass takes.
 const RADIX_BITS: u32 = 11;
 
@@ -42,7 +45,14 @@ impl<W: Weight> Sorter<W> {
     ) -> Rows<'_, W> {
         let edges = || targets.iter().zip(rows).zip(weights).map(|((&target, &row), &weight)| (target, row, weight));
         // The walks read values by target without a check, so it is made here.
-        assert!(targets.is_empty() || (targets.iter().fold(0, |most, &target| most.max(target)) as usize) < bound);
+        let last = bound.saturating_sub(1) as u32;
+        for (start, run) in (0..).step_by(RUN).zip(targets.chunks(RUN)) {
+            // This first pass also brings the bucket into the cache.
+            prefetch_bytes(targets.as_ptr().wrapping_add(start + RUN * 8), RUN * 4);
+            prefetch_bytes(rows.as_ptr().wrapping_add(start + RUN * 8), RUN * 2);
+            prefetch_bytes(weights.as_ptr().wrapping_add(start + RUN * 8), RUN * size_of::<W>());
+            assert!(run.iter().fold(true, |is_inside, &target| is_inside & (target <= last)));
+        }
         self.group(vertices.len(), rows, edges());
 
         let disorder = self.disorder();

@@ -160,6 +160,9 @@ impl<W: Copy> Scatter<'_, W> {
             let Some(at) = free.get_mut((source >> self.shift) as usize).and_then(Iterator::next) else { return false };
             // SAFETY: the caller's promise.
             unsafe {
+                self.rows.prefetch(at + 64);
+                self.targets.prefetch(at + 32);
+                self.weights.prefetch(at + 32);
                 self.rows.write(at, MaybeUninit::new((source & mask) as u16));
                 self.targets.write(at, MaybeUninit::new(target));
                 self.weights.write(at, MaybeUninit::new(weight));

@@ -1,14 +1,32 @@
 //! One step of a walk over the blocks of a [`DiGraph`](super::DiGraph).
+//!
+//! The targets of a run of rows are first gathered into one array, so that the values can be fetched
+//! far ahead and summed as a CSR's are.
+
+use std::mem::MaybeUninit;
+use std::ops::Range;
 
 use super::row::Table;
-use crate::graph::{Weight, flat_sum};
-use crate::memory::prefetch;
+use crate::graph::Weight;
+use crate::graph::flat_sum::{prefetch_rows, running_sums, sum_row};
+use crate::memory::{prefetch, prefetch_bytes};
 
-/// Rows of up to this many edges are summed without a branch on their length.
+/// Rows of up to this many edges are gathered without a branch on their length.
 const SHORT_ROW: usize = 4;
-/// How many rows ahead a block, and then its first values, are fetched.
-const BLOCKS_AHEAD: usize = 16;
-const VALUES_AHEAD: usize = 4;
+/// A run ends once it has this many edges or rows.
+const RUN_EDGES: usize = 192;
+const RUN_ROWS: usize = 192;
+/// A longer row is summed where it lies.
+const LONG_ROW: usize = 1 << 11;
+/// How many rows ahead a block is fetched.
+const BLOCKS_AHEAD: usize = 24;
+
+/// The targets of some consecutive rows, but for the long ones.
+struct Run {
+    rows: Range<usize>,
+    targets: [u32; RUN_EDGES + LONG_ROW],
+    len: usize,
+}
 
 impl<W: Weight> Table<W> {
     /// Sums the neighbours' values for the rows from `first` on.
@@ -16,23 +34,55 @@ impl<W: Weight> Table<W> {
     /// # Safety
     /// Every target must be an index of `values`.
     pub(super) unsafe fn sum_rows(&self, first: usize, values: &[u64], sums: &mut [u64]) {
-        // SAFETY: the caller's promise.
-        let value = |edge: &(u32, W)| unsafe { *values.get_unchecked(edge.0 as usize) };
-        let (blocks, degrees) = (&self.blocks[first..], &self.degrees[first..]);
-        for (index, ((sum, block), &degree)) in sums.iter_mut().zip(blocks).zip(degrees).enumerate() {
+        let [mut current, mut next] = [0; 2].map(|_| Run { rows: first..first, targets: [0; _], len: 0 });
+        let (mut current, mut next, end) = (&mut current, &mut next, first + sums.len());
+        let mut running = [MaybeUninit::uninit(); RUN_EDGES + LONG_ROW + 1];
+        while current.rows.start < end {
+            self.gather(current.rows.end..end, next);
+            // SAFETY: the caller's promise.
+            let running = unsafe {
+                running_sums(&current.targets[..current.len], &next.targets[..next.len], values, &mut running)
+            };
+            let sums = &mut sums[current.rows.start - first..current.rows.end - first];
+            prefetch_rows(current.rows.start, values, sums);
+            let mut start = 0;
+            for ((source, sum), &degree) in current.rows.clone().zip(sums).zip(&self.degrees[current.rows.clone()]) {
+                if degree as usize > LONG_ROW {
+                    *sum = sum_row(self.row(source as u32), |edge| values[edge.0 as usize]);
+                } else {
+                    *sum = running[start + degree as usize].wrapping_sub(running[start]);
+                    start += degree as usize;
+                }
+            }
+            std::mem::swap(&mut current, &mut next);
+        }
+    }
+
+    /// Fills `run` with the first few of `rows`.
+    #[inline]
+    fn gather(&self, rows: Range<usize>, run: &mut Run) {
+        let blocks = &self.blocks[rows.start..];
+        let (mut count, mut len) = (0, 0);
+        for (block, &degree) in blocks.iter().zip(&self.degrees[rows.start..rows.end.min(rows.start + RUN_ROWS)]) {
             // SAFETY: the table's invariant.
             let row = unsafe { std::slice::from_raw_parts(block.0.as_ptr(), degree as usize) };
+            let ahead = blocks.get(count + BLOCKS_AHEAD).unwrap_or(block).0.as_ptr();
             if (1..=SHORT_ROW).contains(&row.len()) {
-                let masked = |at: usize| value(&row[at.min(row.len() - 1)]) & u64::from(at < row.len()).wrapping_neg();
-                *sum = (0..SHORT_ROW).map(masked).fold(0, u64::wrapping_add);
-                continue;
+                prefetch(ahead.wrapping_byte_add(256));
+                (0..SHORT_ROW).for_each(|at| run.targets[len + at] = row[at.min(row.len() - 1)].0);
+                len += row.len();
+            } else if row.len() <= LONG_ROW {
+                prefetch_bytes(ahead, 256);
+                run.targets[len..len + row.len()].iter_mut().zip(row).for_each(|(target, edge)| *target = edge.0);
+                len += row.len();
             }
-            if let Some(ahead) = blocks.get(index + BLOCKS_AHEAD) {
-                prefetch(ahead.0.as_ptr());
-                prefetch(ahead.0.as_ptr().wrapping_byte_add(64));
+            count += 1;
+            if len >= RUN_EDGES {
+                break;
             }
-            let _ = VALUES_AHEAD;
-            *sum = flat_sum::sum_row(row, value);
         }
+        prefetch_bytes(blocks.as_ptr().wrapping_add(RUN_ROWS * 2), count * 8);
+        prefetch_bytes(self.degrees.as_ptr().wrapping_add(rows.start + RUN_ROWS * 2), count * 4);
+        (run.rows, run.len) = (rows.start..rows.start + count, len);
     }
 }

@@ -54,7 +54,7 @@ pub(super) enum View<'a, W> {
 
 impl<W: Weight> Link<W> {
     /// Makes a page without edges, and lets `fill` add them.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new_page(shape: Shape, fill: impl FnOnce(&mut Page<W>)) -> Self {
         let link = Self { tagged: Block::<Pages>::allocate(), weight: PhantomData };
         // SAFETY: the block is fresh, has a page's size and alignment, and has this one reference.
@@ -116,6 +116,24 @@ impl<W: Weight> Link<W> {
     /// Starts loading the block and its count.
     #[inline]
     pub(super) fn prefetch(&self) {
+        self.prefetch_up_to(PAGE_BYTES);
+    }
+
+    /// Starts loading the first lines of a page, which hold its header and offsets, or a whole node.
+    #[inline]
+    pub(super) fn prefetch_head(&self) {
+        self.prefetch_up_to(192);
+    }
+
+    /// Starts loading what an edit at `key` reads of a page: the rest from there, or all of it if it
+    /// must be copied.
+    #[inline]
+    pub(super) fn prefetch_from(&self, key: u64) {
+        if self.is_unique() { self.page().prefetch_from(key) } else { self.prefetch() }
+    }
+
+    #[inline]
+    fn prefetch_up_to(&self, page_bytes: usize) {
         // SAFETY: the tag names the block's class, and `self` keeps it alive.
         unsafe {
             if self.is_node() {
@@ -123,7 +141,7 @@ impl<W: Weight> Link<W> {
                 prefetch_bytes(self.start().as_ptr(), NODE_BYTES);
             } else {
                 Block::<Pages>::at(self.start()).prefetch_count();
-                prefetch_bytes(self.start().as_ptr(), PAGE_BYTES);
+                prefetch_bytes(self.start().as_ptr(), page_bytes);
             }
         }
     }

@@ -13,6 +13,7 @@ use std::ptr::NonNull;
 use std::slice;
 
 use crate::graph::{Weight, edge_key, source_of, target_of};
+use crate::memory::prefetch_bytes;
 
 pub(super) const PAGE_BYTES: usize = 2048;
 /// No page has more edges, or more rows, than these.
@@ -20,6 +21,8 @@ pub(super) const MOST_EDGES: usize = PAGE_BYTES / 4;
 pub(super) const MOST_ROWS: usize = PAGE_BYTES / 2;
 
 const HEADER_BYTES: usize = 12;
+/// The targets that a search compares at once.
+const WINDOW: usize = 16;
 
 /// The vertices that a page has rows for.
 #[derive(Clone, Copy)]
@@ -136,7 +139,7 @@ impl<W: Weight> Page<W> {
     ///
     /// # Safety
     /// `edit` must leave the offsets ascending from 0, and every edge under the last initialised.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn edit(&mut self, edit: impl FnOnce(Parts<'_, W>)) {
         let (rows, capacity, weights_at) = (usize::from(self.rows), self.capacity(), usize::from(self.weights_at));
         let page = std::ptr::from_mut(self);
@@ -173,12 +176,36 @@ impl<W: Weight> Page<W> {
     }
 
     /// Where `target` is in `row`, or else where it would go, and whether it is there.
-    #[inline]
+    #[inline(always)]
     pub(super) fn search(&self, row: usize, target: u32) -> (usize, bool) {
         let edges = self.edges_of(row);
-        let targets = &self.targets()[edges.clone()];
-        let at = targets.partition_point(|&own| own < target);
-        (edges.start + at, targets.get(at) == Some(&target))
+        let (targets, mut start, mut len) = (self.targets(), edges.start, edges.len());
+        while len > WINDOW {
+            start = std::hint::select_unpredictable(targets[start + len / 2 - 1] < target, start + len / 2, start);
+            len -= len / 2;
+        }
+        // The rest is counted in one window, without a branch on the row's length.
+        let from = start.min(targets.len().saturating_sub(WINDOW));
+        let at = start
+            + match targets[from..].first_chunk::<WINDOW>() {
+                Some(window) => {
+                    let is_less = |(index, &own): (u32, &u32)| {
+                        (own < target) & (index.wrapping_sub((start - from) as u32) < len as u32)
+                    };
+                    (0..).zip(window).map(is_less).map(u32::from).sum::<u32>() as usize
+                }
+                None => targets[start..start + len].partition_point(|&own| own < target),
+            };
+        (at, (at < edges.end) & (targets.get(at) == Some(&target)))
+    }
+
+    /// Starts loading the edges from the row of `key` on.
+    #[inline]
+    pub(super) fn prefetch_from(&self, key: u64) {
+        let from = self.row_of(source_of(key)).map_or(0, |row| self.offsets()[row].into());
+        let (targets, weights) = (&self.targets()[from..], &self.weights()[from..]);
+        prefetch_bytes(targets.as_ptr(), size_of_val(targets) + 64);
+        prefetch_bytes(weights.as_ptr(), size_of_val(weights) + size_of::<W>().min(1) * 64);
     }
 
     pub(super) fn weight(&self, key: u64) -> Option<W> {

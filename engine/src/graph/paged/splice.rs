@@ -11,6 +11,7 @@ use super::node::Entry;
 use super::pack::{low_between, pack_keys};
 use super::page::{MOST_EDGES, MOST_ROWS, Page, Parts};
 use crate::graph::{Weight, source_of, target_of};
+use crate::memory::prefetch_bytes;
 use crate::parallel;
 
 /// Runs are copied in steps of this many edges, which needs no branch on a short run's length.
@@ -28,6 +29,15 @@ pub(super) struct Edits<'a, W> {
 }
 
 impl<W: Copy> Edits<'_, W> {
+    /// Starts loading the edits, unless they are too many for the cache to keep until they are used.
+    #[inline]
+    pub(super) fn prefetch(self) {
+        if self.keys.len() <= 1 << 11 {
+            prefetch_bytes(self.keys.as_ptr(), size_of_val(self.keys));
+            self.weights.into_iter().for_each(|weights| prefetch_bytes(weights.as_ptr(), size_of_val(weights)));
+        }
+    }
+
     #[inline]
     pub(super) fn slice(self, range: std::ops::Range<usize>) -> Self {
         Self { keys: &self.keys[range.clone()], weights: self.weights.map(|weights| &weights[range]) }
@@ -53,6 +63,26 @@ pub(super) fn apply<W: Weight>(
     edits: Edits<'_, W>,
     overflow: &mut Vec<Entry<W>>,
 ) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<W: Weight>(
+            link: &mut Link<W>,
+            low: u64,
+            edits: Edits<'_, W>,
+            overflow: &mut Vec<Entry<W>>,
+        ) -> usize {
+            splice(link, low, edits, overflow)
+        }
+        // SAFETY: the processor has AVX2.
+        return unsafe { with_avx2(link, low, edits, overflow) };
+    }
+    splice(link, low, edits, overflow)
+}
+
+/// Compiled once for each instruction set, with all that it calls.
+#[inline(always)]
+fn splice<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow: &mut Vec<Entry<W>>) -> usize {
     let page = link.page();
     let mut cuts = [MaybeUninit::<Cut>::uninit(); MOST_EDGES + 1];
     let (mut count, mut dropped) = (0, 0);
@@ -107,7 +137,7 @@ pub(super) fn apply<W: Weight>(
 }
 
 /// Writes the edges from `from` on, whose old values are `targets` and `weights`.
-#[inline]
+#[inline(always)]
 fn copy_around_cuts<W: Weight>(
     targets: &[u32],
     weights: &[W],
@@ -162,7 +192,7 @@ fn copy_around_cuts<W: Weight>(
 }
 
 /// Applies the cuts one by one from the last, so that the earlier ones keep their places.
-#[inline]
+#[inline(always)]
 fn move_around_cuts<W: Weight>(cuts: &[Cut], edits: Edits<'_, W>, parts: Parts<'_, W>) {
     let mut len = usize::from(parts.offsets[parts.offsets.len() - 1]);
     for cut in cuts.iter().rev() {
@@ -179,7 +209,7 @@ fn move_around_cuts<W: Weight>(cuts: &[Cut], edits: Edits<'_, W>, parts: Parts<'
     shift_offsets(cuts, edits, parts.offsets);
 }
 
-#[inline]
+#[inline(always)]
 fn shift_offsets<W>(cuts: &[Cut], edits: Edits<'_, W>, offsets: &mut [u16]) {
     let growth = |cut: &Cut| u16::from(edits.weights.is_some()).wrapping_sub(cut.drops.into());
     if cuts.len() <= FEW_CUTS {
@@ -206,7 +236,7 @@ fn shift_offsets<W>(cuts: &[Cut], edits: Edits<'_, W>, offsets: &mut [u16]) {
 /// Inserts edges that the page has no room or no rows for.
 #[inline(never)]
 fn rebuild<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow: &mut Vec<Entry<W>>) -> usize {
-    let (mut keys, mut weights) = (Vec::new(), Vec::new());
+    let (mut keys, mut weights) = (Vec::with_capacity(link.page().len()), Vec::with_capacity(link.page().len()));
     link.page().decode(&mut keys, &mut weights);
     let before = overflow.len();
     let added = merge_into_pages(low, &keys, &weights, edits, overflow);
@@ -240,11 +270,10 @@ pub(super) fn merge_into_pages<W: Weight>(
     let (mut merged_keys, mut merged_weights) = (Vec::with_capacity(most), Vec::with_capacity(most));
     let mut next = 0;
     for (&key, &weight) in edits.keys.iter().zip(edits.weights.unwrap_or_default()) {
-        while keys.get(next).is_some_and(|&own| own < key) {
-            merged_keys.push(keys[next]);
-            merged_weights.push(weights[next]);
-            next += 1;
-        }
+        let end = next + keys[next..].iter().take_while(|&&own| own < key).count();
+        merged_keys.extend_from_slice(&keys[next..end]);
+        merged_weights.extend_from_slice(&weights[next..end]);
+        next = end;
         merged_keys.push(key);
         merged_weights.push(weight);
         next += usize::from(keys.get(next) == Some(&key));

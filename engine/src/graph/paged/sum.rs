@@ -8,13 +8,13 @@ use super::link::Link;
 use super::page::{MOST_EDGES, PAGE_BYTES, Page};
 use super::tree::{Tree, pages_of};
 use crate::graph::Weight;
-use crate::graph::flat_sum::{Locality, running_sums};
+use crate::graph::flat_sum::{prefetch_rows, running_sums};
 use crate::memory::prefetch_bytes;
 
 /// The most nodes of pages in one task.
 const TWIGS_PER_TASK: usize = 16;
 /// How many pages ahead a page is fetched.
-const PAGES_AHEAD: usize = 3;
+const PAGES_AHEAD: usize = 4;
 
 /// # Safety
 /// Every target must be an index of `values`.
@@ -62,9 +62,8 @@ unsafe fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], 
             prefetch_bytes(ahead, bytes.min(PAGE_BYTES));
         }
         let upcoming = pages.get(index + 1).map_or(&[][..], |next| next.targets());
-        let locality = Locality::of(page.shape().first, page.targets());
         // SAFETY: the caller's promise.
-        let running = unsafe { running_sums(page.targets(), upcoming, locality, values, &mut running) };
+        let running = unsafe { running_sums(page.targets(), upcoming, values, &mut running) };
         // SAFETY: no offset is greater than the number of targets.
         let sum_before = |offset: &u16| unsafe { *running.get_unchecked(usize::from(*offset)) };
 
@@ -82,6 +81,7 @@ unsafe fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], 
         }
         let next = first + 1 - start;
         done = next + offsets.len() - 2;
+        prefetch_rows(first, values, &sums[next..done]);
         for (sum, end) in sums[next..done].iter_mut().zip(offsets[2..].iter().map(sum_before)) {
             *sum = end.wrapping_sub(std::mem::replace(&mut before, end));
         }

@@ -69,7 +69,7 @@ pub(super) fn apply<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>
     }
 }
 
-/// Divides the edits among the children, and starts loading the nodes among them.
+/// Divides the edits among the children, and starts loading those.
 #[inline]
 fn divide<'a, W: Weight>(node: &Node<W>, low: u64, keys: &[u64], shares: &'a mut [Share; FANOUT]) -> &'a [Share] {
     let lows = node.lows();
@@ -82,8 +82,10 @@ fn divide<'a, W: Weight>(node: &Node<W>, low: u64, keys: &[u64], shares: &'a mut
         }
         let end =
             lows.get(child + 1).map_or(keys.len(), |&high| start + keys[start..].partition_point(|&key| key < high));
-        if count == 0 || node.child(child).is_node() {
-            node.child(child).prefetch();
+        if count == 0 {
+            node.child(child).prefetch()
+        } else {
+            node.child(child).prefetch_head()
         }
         shares[count] = Share { child, low: if child == 0 { low } else { lows[child] }, edits: start..end };
         (count, start) = (count + 1, end);
@@ -121,10 +123,12 @@ fn apply_shares<W: Weight>(
         if let Some(next) = shares.get(index + 1)
             && let Some(child) = &children[next.child - first]
         {
+            let key = edits.keys[next.edits.start];
             if child.is_node() {
-                child.node().child(child.node().route(edits.keys[next.edits.start])).prefetch();
+                edits.slice(next.edits.clone()).prefetch();
+                child.node().child(child.node().route(key)).prefetch();
             } else {
-                child.prefetch();
+                child.prefetch_from(key);
             }
         }
         if let Some(child) = &mut children[share.child - first] {

@@ -39,20 +39,20 @@ macro_rules! bytes {
             bytes[$index as usize] = $value;
             $index += 1;
         }
-        // SAFETY: any 64 bytes are a vector.
-        unsafe { std::mem::transmute::<[u8; 64], __m512i>(bytes) }
+        vector(bytes)
     }};
 }
 
+const fn vector(bytes: [u8; 64]) -> __m512i {
+    // SAFETY: any 64 bytes are a vector.
+    unsafe { std::mem::transmute(bytes) }
+}
+
 const PLACES: __m512i = bytes!(|index| index);
-/// Eight bytes for each number: the four rows, then the four columns.
-const NUMBER_OF_BYTE: __m512i = bytes!(|index| index / 8 % 4 * 2 + index / 32);
 /// From a number's end back to each of the eight bytes before it.
 const BACK_FROM_END: __m512i = bytes!(|index| 8 - index % 8);
 
 impl Isa for Avx512 {
-    const LINES_BETWEEN_BULK: usize = 32;
-
     #[inline(always)]
     unsafe fn newlines(bytes: &[u8; 64]) -> u64 {
         // SAFETY: the caller has AVX-512, and the load is of `bytes`.
@@ -88,81 +88,82 @@ impl Isa for Avx512 {
         sources: &mut [u32],
         targets: &mut [u32],
     ) -> usize {
-        // Lines with ids of eight digits, or with `\r`, fit a vector only three at a time.
+        // The first line shows which separators to expect.
+        let Some(&next) = starts.get(1) else { return 0 };
+        let line = &block[LEAD + usize::from(starts[0])..LEAD + usize::from(next)];
+        let blank = if line.contains(&b'\t') { b'\t' } else { b' ' };
+        let has_returns = line.ends_with(b"\r\n");
+        // With ids of eight digits, lines fit a vector only three at a time. With nine, they are left
+        // to be read one by one.
+        let digits = |size: u32| size.max(1).ilog10() + 1;
+        let columns = (sources, targets);
         // SAFETY: the caller's promise.
         unsafe {
-            match starts {
-                [first, _, _, _, last, ..] if last - first <= 64 => {
-                    read_groups::<4>(block, starts, header, sources, targets)
-                }
-                _ => read_groups::<3>(block, starts, header, sources, targets),
+            match (digits(header.rows) + digits(header.columns), has_returns) {
+                (..=14, false) => read_groups::<4, 2>(block, starts, header, [blank, b'\n'], columns),
+                (..=13, true) => read_groups::<4, 3>(block, starts, header, [blank, b'\r', b'\n'], columns),
+                (..=16, false) => read_groups::<3, 2>(block, starts, header, [blank, b'\n'], columns),
+                (..=16, true) => read_groups::<3, 3>(block, starts, header, [blank, b'\r', b'\n'], columns),
+                _ => 0,
             }
         }
     }
 }
 
-/// Reads `LINES` lines at a time while they fit a vector and have at most eight digits in a number.
+/// Reads `LINES` lines at a time, if all that is not a digit in them is their `separators`, and no
+/// number has over eight digits. Faults are gathered and judged once, so it reads all whole
+/// groups of the block or none.
 ///
 /// # Safety
 /// The processor must have the features of [`scan`].
 #[inline(always)]
-unsafe fn read_groups<const LINES: usize>(
+unsafe fn read_groups<const LINES: usize, const EACH: usize>(
     block: &[u8],
     starts: &[u16],
     header: &Header,
-    sources: &mut [u32],
-    targets: &mut [u32],
+    separators: [u8; EACH],
+    (sources, targets): (&mut [u32], &mut [u32]),
 ) -> usize {
-    let all = (1 << (LINES * 2)) - 1;
-    let mut read = 0;
-    // SAFETY: the caller's promise. Every load and store is of an array of its size.
+    let lines = (starts.len() - 1).min(sources.len().min(targets.len()).saturating_sub(4)) / LINES * LINES;
+    // SAFETY: the caller's promise. Every load is of an array of its size, and `lines` leaves room for
+    // four indices after each group's first.
     unsafe {
-        let limits = _mm256_set_m128i(_mm_set1_epi32(header.columns as i32), _mm_set1_epi32(header.rows as i32));
-        while let Some(&end) = starts.get(read + LINES)
-            && let start = usize::from(starts[read])
-            && let len @ ..=64 = usize::from(end) - start
-            && let Some(bytes) = block[LEAD + start..].first_chunk::<64>()
-            && let Some((rows, columns)) =
-                sources[read..].first_chunk_mut::<4>().zip(targets[read..].first_chunk_mut::<4>())
-        {
+        let each_separator = |byte: &dyn Fn(usize) -> u8| {
+            std::mem::transmute::<[u8; 16], __m128i>(std::array::from_fn(|index| byte(index % EACH)))
+        };
+        let expected = each_separator(&|index| separators[index]);
+        // Eight bytes for each number, the four rows and then the four columns: which separator ends it.
+        let number_of_byte = const { bytes!(|index| index / 8 % 4 * EACH as u8 + index / 32) };
+        let (mut unexpected, mut longest, mut greatest) =
+            (_mm_setzero_si128(), _mm_setzero_si128(), _mm256_setzero_si256());
+        for (line, &start) in starts[..lines].iter().enumerate().step_by(LINES) {
+            let Some(bytes) = block[LEAD + usize::from(start)..].first_chunk::<64>() else { return 0 };
             let text = _mm512_loadu_si512(bytes.as_ptr().cast());
-            let inside = _bzhi_u64(u64::MAX, len as u32);
             let values = _mm512_sub_epi8(text, _mm512_set1_epi8(b'0' as i8));
-            let digits = _mm512_cmplt_epu8_mask(values, _mm512_set1_epi8(10)) & inside;
-            let blanks = (_mm512_cmpeq_epi8_mask(text, _mm512_set1_epi8(b' ' as i8))
-                | _mm512_cmpeq_epi8_mask(text, _mm512_set1_epi8(b'\t' as i8)))
-                & inside;
-            let newlines = _mm512_cmpeq_epi8_mask(text, _mm512_set1_epi8(b'\n' as i8)) & inside;
-            let returns = _mm512_cmpeq_epi8_mask(text, _mm512_set1_epi8(b'\r' as i8)) & (newlines >> 1);
-            let (firsts, ends) = (digits & !(digits << 1), !digits & (digits << 1));
-            // The numbers must end by turns at a blank and at a line's end, with nothing else between.
-            let line_ends = returns | (newlines & !(returns << 1));
-            let is_plain = (digits | blanks | newlines | returns == inside)
-                & (ends == blanks | line_ends)
-                & (_pext_u64(line_ends, ends) == all & 0xAA)
-                & (_pext_u64(blanks, ends) == all & 0x55);
+            let others = _mm512_cmpgt_epu8_mask(values, _mm512_set1_epi8(9));
+            let found = _mm512_castsi512_si128(_mm512_maskz_compress_epi8(others, text));
+            let ends = _mm512_castsi512_si128(_mm512_maskz_compress_epi8(others, PLACES));
+            let lens = _mm_sub_epi8(ends, _mm_bslli_si128::<1>(_mm_add_epi8(ends, _mm_set1_epi8(1))));
+            (unexpected, longest) =
+                (_mm_or_si128(unexpected, _mm_xor_si128(found, expected)), _mm_max_epu8(longest, lens));
 
-            let firsts = _mm512_permutexvar_epi8(NUMBER_OF_BYTE, _mm512_maskz_compress_epi8(firsts, PLACES));
-            let ends = _mm512_permutexvar_epi8(NUMBER_OF_BYTE, _mm512_maskz_compress_epi8(ends, PLACES));
-            let lens = _mm512_sub_epi8(ends, firsts);
-            let is_short = _mm512_cmpgt_epu8_mask(lens, _mm512_set1_epi8(8)) == 0;
-            let aligned = _mm512_maskz_permutexvar_epi8(
-                _mm512_cmple_epu8_mask(BACK_FROM_END, lens),
-                _mm512_sub_epi8(ends, BACK_FROM_END),
-                values,
-            );
+            let spread = |bytes| _mm512_shuffle_epi8(_mm512_broadcast_i32x4(bytes), number_of_byte);
+            let is_digit = _mm512_cmple_epu8_mask(BACK_FROM_END, spread(lens));
+            let aligned = _mm512_maskz_permutexvar_epi8(is_digit, _mm512_sub_epi8(spread(ends), BACK_FROM_END), values);
             let fours = _mm512_madd_epi16(
                 _mm512_maddubs_epi16(aligned, _mm512_set1_epi16(1 << 8 | 10)),
                 _mm512_set1_epi32(1 << 16 | 100),
             );
             let numbers = _mm256_madd_epi16(_mm512_cvtepi32_epi16(fours), _mm256_set1_epi32(1 << 16 | 10_000));
             let indices = _mm256_sub_epi32(numbers, _mm256_set1_epi32(1));
-            if !(is_plain & is_short & (_mm256_cmplt_epu32_mask(indices, limits) == ((1 << LINES) - 1) * 0x11)) {
-                break;
-            }
-            _mm256_storeu2_m128i(columns.as_mut_ptr().cast(), rows.as_mut_ptr().cast(), indices);
-            read += LINES;
+            greatest = _mm256_max_epu32(greatest, indices);
+            _mm256_storeu2_m128i(targets.as_mut_ptr().add(line).cast(), sources.as_mut_ptr().add(line).cast(), indices);
         }
+        let limits = _mm256_set_m128i(_mm_set1_epi32(header.columns as i32), _mm_set1_epi32(header.rows as i32));
+        let is_in_range = _mm256_cmpge_epu32_mask(greatest, limits) & (((1 << LINES) - 1) * 0x11) == 0;
+        // Nothing may stand between a `\r` and its `\n`.
+        let too_long = _mm_cmpgt_epu8_mask(longest, each_separator(&|index| if index < 2 { 8 } else { 0 }));
+        let is_plain = (_mm_test_epi8_mask(unexpected, unexpected) | too_long) & ((1 << (LINES * EACH)) - 1) == 0;
+        if is_in_range && is_plain { lines } else { 0 }
     }
-    read
 }

@@ -70,9 +70,6 @@ struct Pair {
 ///
 /// Each method is safe to call only if the processor has that set.
 trait Isa {
-    /// How many lines are read one by one before `pairs_in_bulk` is tried again.
-    const LINES_BETWEEN_BULK: usize = MOST_LINES;
-
     /// A bit for each `\n`.
     unsafe fn newlines(bytes: &[u8; 64]) -> u64;
 
@@ -216,6 +213,11 @@ impl Body<'_> {
     ) -> Result<(), Fault> {
         let block = &self.text[offset - LEAD..offset + usize::from(starts[starts.len() - 1]) + TRAIL];
         let mut next = 0;
+        if self.header.field == Field::Pattern {
+            // SAFETY: the caller's promise.
+            next = unsafe { I::pairs_in_bulk(block, starts, self.header, &mut edges.sources, &mut edges.targets) };
+            edges.len = next;
+        }
         while next + 1 < starts.len() {
             let (sources, targets, weights) =
                 (&mut edges.sources[edges.len..], &mut edges.targets[edges.len..], &mut edges.weights[edges.len..]);
@@ -223,15 +225,11 @@ impl Body<'_> {
             // SAFETY: the caller's promise.
             let read = unsafe {
                 match (header.field, values) {
-                    (Field::Pattern, _) => match I::pairs_in_bulk(block, &starts[next..], header, sources, targets) {
-                        0 => {
-                            let some = &starts[next..starts.len().min(next + I::LINES_BETWEEN_BULK + 1)];
-                            read_plain::<I, W>(block, some, header, (sources, targets, weights), |rest, len| {
-                                ends_line(rest, 0, len).then_some(W::ONE)
-                            })
-                        }
-                        read => read,
-                    },
+                    (Field::Pattern, _) => {
+                        read_plain::<I, W>(block, &starts[next..], header, (sources, targets, weights), |rest, len| {
+                            ends_line(rest, 0, len).then_some(W::ONE)
+                        })
+                    }
                     (_, Values::Skip) => {
                         read_plain::<I, W>(block, &starts[next..], header, (sources, targets, weights), |rest, _| {
                             is_blank(rest[0]).then_some(W::ONE)

@@ -59,6 +59,14 @@ proptest! {
     }
 
     #[test]
+    fn uniform_lines_agree(
+        body in prop::sample::select(&["[1-9][0-9]{0,5} [1-9][0-9]{0,5}\n", "[1-9][0-9]{0,5}\t[1-9][0-9]{0,5}\r\n"][..]).prop_flat_map(body),
+        size in prop::sample::select(&[999_000, 999_999, 9_999_999, 99_999_999][..]),
+    ) {
+        check("pattern", size, &body);
+    }
+
+    #[test]
     fn long_and_padded_pairs_agree(body in body(" ?0{0,9}[1-3][0-9]{0,9} {1,2}[1-3][0-9]{0,9} ?\n{1,2}")) {
         check("pattern", u32::MAX, &body);
     }
