@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Callable
 
 import numpy as np
+
 from dyngraph_runner import Edges, Framework, Unavailable, main
 
 ENDS = ["source", "target"]

@@ -6,6 +6,7 @@ from io import BytesIO
 from typing import Any, Callable
 
 import numpy as np
+
 from dyngraph_runner import Edges, Framework, Unsupported, main
 
 # Sparse arithmetic drops zeros, so an edge of weight 0 is stored with the least positive weight.

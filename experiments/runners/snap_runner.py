@@ -9,6 +9,7 @@ from collections import deque
 from typing import Any, Callable
 
 import numpy as np
+
 from dyngraph_runner import Array, Edges, Framework, Unsupported, main
 
 CALIBRATION_CALLS = 200_000

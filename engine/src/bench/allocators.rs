@@ -151,9 +151,12 @@ struct Share<A> {
 
 impl<A: Allocator> Share<A> {
     fn allocate(&mut self, shared: &A::Shared) {
-        for address in &mut self.addresses {
-            *address = self.allocator.allocate(shared).expose_provenance();
+        // As arguments of their own, the two are known not to overlap.
+        #[inline(never)]
+        fn fill<A: Allocator>(allocator: &mut A, shared: &A::Shared, addresses: &mut [usize]) {
+            addresses.iter_mut().for_each(|address| *address = allocator.allocate(shared).expose_provenance());
         }
+        fill(&mut self.allocator, shared, &mut self.addresses);
     }
 
     fn free(&mut self, shared: &A::Shared) {

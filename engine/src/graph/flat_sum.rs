@@ -5,16 +5,20 @@
 
 use std::mem::MaybeUninit;
 
+use rayon::prelude::*;
+
 use crate::memory::{prefetch, prefetch_bytes};
 
 /// How many edges ahead a value is fetched.
-pub(crate) const LOOK_AHEAD: usize = 192;
+const LOOK_AHEAD: usize = 96;
+/// Rows are gathered until they are this many, or have this many edges.
+const GATHERED: usize = 512;
 /// How many vertices ahead the values near a row's own are fetched, and the sums.
 const VALUES_AHEAD: usize = 1 << 13;
 const SUMS_AHEAD: usize = 1 << 9;
 
 /// Sets `running[i]` to the sum of the values of the first `i` targets, and returns those
-/// `targets.len() + 1` sums. Meanwhile it fetches the values of `upcoming`, the targets of a later run.
+/// `targets.len() + 1` sums. `upcoming` holds the targets that follow, for fetching their values early.
 ///
 /// # Safety
 /// Every target must be an index of `values`.
@@ -33,14 +37,18 @@ pub(crate) unsafe fn running_sums<'a>(
         total = total.wrapping_add(unsafe { *values.get_unchecked(target as usize) });
         slot.write(total);
     };
-    let fetch = |target: u32| prefetch(values.as_ptr().wrapping_add(target as usize));
-    let both = targets.len().min(upcoming.len());
-    for ((&target, slot), &ahead) in targets[..both].iter().zip(&mut running[1..=both]).zip(&upcoming[..both]) {
-        fetch(ahead);
-        add(target, slot);
+    let mut done = 0;
+    for ahead in [targets.get(LOOK_AHEAD..).unwrap_or_default(), upcoming] {
+        let count = ahead.len().min(targets.len() - done);
+        for ((&target, slot), &ahead) in
+            targets[done..][..count].iter().zip(&mut running[done + 1..][..count]).zip(&ahead[..count])
+        {
+            prefetch(values.as_ptr().wrapping_add(ahead as usize));
+            add(target, slot);
+        }
+        done += count;
     }
-    upcoming[both..].iter().copied().for_each(fetch);
-    targets[both..].iter().zip(&mut running[both + 1..]).for_each(|(&target, slot)| add(target, slot));
+    targets[done..].iter().zip(&mut running[done + 1..]).for_each(|(&target, slot)| add(target, slot));
     // SAFETY: slot 0 and one slot for each target are written.
     unsafe { running.assume_init_ref() }
 }
@@ -65,8 +73,6 @@ pub(crate) unsafe fn sum_rows<O: Copy + Sync + Into<u64>>(
     values: &[u64],
     sums: &mut [u64],
 ) {
-    use rayon::prelude::*;
-
     const RUN_ROWS: usize = 128;
     const RUN_EDGES: usize = 1 << 13;
     let at = |row: usize| offsets[row].into() as usize;
@@ -83,12 +89,11 @@ pub(crate) unsafe fn sum_rows<O: Copy + Sync + Into<u64>>(
                 }
                 continue;
             }
-            let upcoming = &targets[targets.len().min(start + LOOK_AHEAD)..targets.len().min(end + LOOK_AHEAD)];
             prefetch_rows(first, values, sums);
             prefetch_bytes(offsets.as_ptr().wrapping_add(first + RUN_ROWS * 4), RUN_ROWS * size_of::<O>());
-            prefetch_bytes(targets.as_ptr().wrapping_add(end + LOOK_AHEAD * 2), (end - start).min(512) * 4);
+            prefetch_bytes(targets.as_ptr().wrapping_add(end + 384), (end - start).min(512) * 4);
             // SAFETY: the caller's promise.
-            let running = unsafe { running_sums(&targets[start..end], upcoming, values, &mut running) };
+            let running = unsafe { running_sums(&targets[start..end], &targets[end..], values, &mut running) };
             for (sum, row) in sums.iter_mut().zip(rows) {
                 *sum = running[row.1 - start].wrapping_sub(running[row.0 - start]);
             }
@@ -96,11 +101,49 @@ pub(crate) unsafe fn sum_rows<O: Copy + Sync + Into<u64>>(
     });
 }
 
+/// [`Graph::sum_neighbors`](super::Graph::sum_neighbors) for any representation: `gather` appends a
+/// row's targets. Runs of rows are gathered one ahead, so that their values can be fetched early.
+pub(crate) fn sum_gathered(values: &[u64], sums: &mut [u64], gather: impl Fn(u32, &mut Vec<u32>) + Sync) {
+    // A run is its targets, and where each of its rows ends.
+    let scratch = || ([(); 2].map(|()| (Vec::new(), Vec::new())), Vec::new());
+    sums.par_chunks_mut(super::ROWS_PER_TASK).with_max_len(8).enumerate().for_each_init(
+        scratch,
+        |([current, next], running), (task, mut sums)| {
+            let mut first = task * super::ROWS_PER_TASK;
+            let mut rows = first..first + sums.len();
+            while !sums.is_empty() {
+                next.0.clear();
+                next.1.clear();
+                for source in rows.by_ref().take(GATHERED) {
+                    gather(source as u32, &mut next.0);
+                    next.1.push(next.0.len());
+                    if next.0.len() >= GATHERED {
+                        break;
+                    }
+                }
+                assert!(
+                    (current.0.iter().fold(0, |most, &target| most.max(target)) as usize) < values.len(),
+                    "a target is past the vertex bound"
+                );
+                running.resize(running.len().max(current.0.len() + 1), MaybeUninit::uninit());
+                // SAFETY: checked just above.
+                let running = unsafe { running_sums(&current.0, &next.0, values, running) };
+                let (own, rest) = sums.split_at_mut(current.1.len());
+                prefetch_rows(first, values, own);
+                let mut before = 0;
+                for (sum, &end) in own.iter_mut().zip(&current.1) {
+                    *sum = running[end].wrapping_sub(std::mem::replace(&mut before, running[end]));
+                }
+                (first, sums) = (first + current.1.len(), rest);
+                std::mem::swap(current, next);
+            }
+        },
+    );
+}
+
 /// The wrapping sum over one row, split among threads if it is a hub's.
 #[inline]
 pub(crate) fn sum_row<E: Sync>(row: &[E], value: impl Fn(&E) -> u64 + Sync) -> u64 {
-    use rayon::prelude::*;
-
     let sum = |piece: &[E]| piece.iter().map(&value).fold(0, u64::wrapping_add);
     if row.len() > super::HUB_DEGREE {
         row.par_chunks(super::HUB_DEGREE).map(sum).reduce(|| 0, u64::wrapping_add)

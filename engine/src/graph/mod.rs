@@ -8,8 +8,6 @@ mod digraph;
 pub(crate) mod flat_sum;
 pub(crate) mod paged;
 
-use rayon::prelude::*;
-
 pub use batch::Batch;
 pub use csr::Csr;
 pub use digraph::DiGraph;
@@ -89,12 +87,8 @@ pub trait Graph: Sync {
     /// If a slice's length is not [`vertex_bound`](Self::vertex_bound).
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
         check_lengths(self, values, sums);
-        sums.par_chunks_mut(ROWS_PER_TASK).with_max_len(8).enumerate().for_each(|(task, sums)| {
-            for (source, sum) in (task * ROWS_PER_TASK..).zip(sums) {
-                let mut total = 0u64;
-                self.for_each_target(source as u32, |target| total = total.wrapping_add(values[target as usize]));
-                *sum = total;
-            }
+        flat_sum::sum_gathered(values, sums, |source, targets| {
+            self.for_each_target(source, |target| targets.push(target))
         });
     }
 }

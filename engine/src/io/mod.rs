@@ -200,7 +200,7 @@ impl GraphFile {
     /// The `(source, target, time)` of each line of an edge list in file order, and the number of
     /// vertices.
     #[cfg(feature = "bench")]
-    pub(crate) fn timed_edges(&self) -> Result<(usize, Vec<(u32, u32, f64)>), ReadError> {
+    pub(crate) fn timed_edges(&self) -> Result<edge_list::Renumbered<f64>, ReadError> {
         let edges = match &self.format {
             Format::MatrixMarket(_) => Err(Fault::whole("a Matrix Market file has no times; an edge list is needed")),
             Format::EdgeList(list) => list.timed_edges(&self.text, &self.options),

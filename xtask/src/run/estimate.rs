@@ -13,9 +13,9 @@ use crate::graphs::{self, Size};
 use crate::{console, environment};
 
 /// Nanoseconds for each edge or vertex: to hash a result, to read the reference, and to walk it.
-const HASH_NS: f64 = 2.0;
-const REFERENCE_NS: f64 = 130.0;
-const REFERENCE_WALK_NS: f64 = 45.0;
+const HASH_NS: f64 = 3.0;
+const REFERENCE_NS: f64 = 150.0;
+const REFERENCE_WALK_NS: f64 = 80.0;
 /// The least that any sample takes.
 const SAMPLE_SECONDS: f64 = 1e-3;
 

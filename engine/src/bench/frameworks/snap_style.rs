@@ -8,10 +8,9 @@
 //! copying and updating run on one thread, edge by edge.
 
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally, walk_through_graph_trait};
-use crate::graph::ROWS_PER_TASK;
+use crate::graph::flat_sum;
 use crate::{Csr, Graph};
 
 /// Node `i` of the dense array has the id `i`, since nodes are added in order and never removed.
@@ -112,8 +111,8 @@ impl Graph for SnapStyle {
 
     /// Goes along the dense array, as SNAP's node iterator does, and looks up no id.
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
-        sums.par_iter_mut().enumerate().with_min_len(ROWS_PER_TASK).for_each(|(index, sum)| {
-            *sum = self.0[index].leaving.iter().fold(0, |sum, &target| sum.wrapping_add(values[target as usize]));
+        flat_sum::sum_gathered(values, sums, |index, targets| {
+            targets.extend_from_slice(&self.0[index as usize].leaving)
         });
     }
 }

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 use super::{
     BenchWeight, Edit, Framework, Lap, RawBatch, SortedBatch, Tally, edges_of, sorted, walk_through_graph_trait,
 };
-use crate::graph::{ROWS_PER_TASK, source_of, target_of};
+use crate::graph::{ROWS_PER_TASK, flat_sum, source_of, target_of};
+use crate::memory::prefetch;
 use crate::{Batch, Csr, Graph, Weight};
 
 pub(super) struct Vector2d<W>(Vec<Vec<(u32, W)>>);
@@ -118,5 +119,12 @@ impl<W: BenchWeight> Graph for Vector2d<W> {
 
     fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
         self.0[source as usize].iter().map(|edge| edge.0).for_each(visit);
+    }
+
+    fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
+        flat_sum::sum_gathered(values, sums, |source, targets| {
+            self.0.get(source as usize + 24).into_iter().for_each(|ahead| prefetch(ahead.as_ptr()));
+            targets.extend(self.0[source as usize].iter().map(|edge| edge.0));
+        });
     }
 }

@@ -163,15 +163,20 @@ fn for_each_edge(path: &Path, mut visit: impl FnMut(u32, u32, f32)) -> Result<()
             if header.values == 0 { 1.0 } else { words.next().filter(|word| !word.starts_with('+'))?.parse().ok()? };
         (words.count() == header.values / 2).then_some((source, target, weight))
     };
-    let (mut line, mut entries) = (String::new(), 0);
-    while next_line(&mut file, &mut line)? {
-        let (source, target, weight) = entry(&line).context("a line is not a standard entry")?;
-        visit(source, target, weight);
-        if let Some(factor) = header.mirror.filter(|_| source != target) {
-            ensure!(header.size.0 == header.size.1, "it is symmetric but not square");
-            visit(target, source, weight * factor);
+    ensure!(header.mirror.is_none() || header.size.0 == header.size.1, "it is symmetric but not square");
+    let (mut text, mut entries) = (Vec::new(), 0);
+    while (&mut file).take(4 << 20).read_to_end(&mut text)? + (&mut file).take(1 << 20).read_until(b'\n', &mut text)?
+        > 0
+    {
+        let edges: Option<Vec<_>> = str::from_utf8(&text).ok().and_then(|text| text.par_lines().map(entry).collect());
+        for (source, target, weight) in edges.context("a line is not a standard entry")? {
+            visit(source, target, weight);
+            if let Some(factor) = header.mirror.filter(|_| source != target) {
+                visit(target, source, weight * factor);
+            }
+            entries += 1;
         }
-        entries += 1;
+        text.clear();
     }
     ensure!(entries == header.entries, "its number of entries is wrong");
     Ok(())

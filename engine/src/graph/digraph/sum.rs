@@ -14,7 +14,7 @@ use crate::memory::{prefetch, prefetch_bytes};
 /// Rows of up to this many edges are gathered without a branch on their length.
 const SHORT_ROW: usize = 4;
 /// A run ends once it has this many edges or rows.
-const RUN_EDGES: usize = 192;
+const RUN_EDGES: usize = 384;
 const RUN_ROWS: usize = 192;
 /// A longer row is summed where it lies.
 const LONG_ROW: usize = 1 << 11;

@@ -36,7 +36,8 @@ pub(super) unsafe fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mu
     }
     tasks.reverse();
     // SAFETY: the caller's promise.
-    let task = |(twigs, start, sums): &mut (_, usize, &mut [u64])| unsafe { sum_task(*twigs, *start, values, sums) };
+    let task =
+        |(twigs, start, sums): &mut (&[&Link<W>], usize, &mut [u64])| unsafe { sum_task(twigs, *start, values, sums) };
     let shares: Vec<u64> = tasks.par_iter_mut().with_max_len(4).map(task).collect();
     let mut carry = 0u64;
     for ((_, _, sums), share) in tasks.into_iter().zip(shares).rev() {

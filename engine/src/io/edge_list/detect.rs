@@ -30,7 +30,8 @@ impl EdgeList {
         for line in lines(text, 0..text.len()) {
             let line = line?;
             // A spreadsheet may name its separator in a line of its own.
-            if !line.is_void() && !(sample.is_empty() && line.trimmed().starts_with(b"sep=")) {
+            let names_separator = sample.is_empty() && line.trimmed().starts_with(b"sep=");
+            if !line.is_void() && !names_separator {
                 sample.push(line);
             } else if sample.is_empty() && !line.trimmed().is_empty() {
                 comments.push(line);
@@ -57,7 +58,10 @@ impl EdgeList {
             (commented.len() == first.fields.len() && named_ends(&commented).is_some()).then_some(&commented)
         });
         let (source, target) = header.and_then(|names| named_ends(names)).unwrap_or((0, 1));
-        let numeric = data.iter().filter(|row| row.is_numeric(source, target)).count();
+        // Numbers that are no ids, such as 0.5, are refused as such and not taken for names.
+        let is_real =
+            |row: &Row<'_>, column: usize| row.fields.get(column).is_some_and(|field| f64::parse(field).is_some());
+        let numeric = data.iter().filter(|row| is_real(row, source) && is_real(row, target)).count();
         let konect: Vec<_> = comments.first().map_or(Vec::new(), |line| words(line.bytes).take(2).collect());
         let mut list = Self {
             start: first.line.offset,

@@ -49,7 +49,7 @@ enum Ids {
 }
 
 /// The number of vertices, and the edges in file order.
-type Renumbered<W> = (usize, Vec<(u32, u32, W)>);
+pub(crate) type Renumbered<W> = (usize, Vec<(u32, u32, W)>);
 
 impl EdgeList {
     pub(super) fn description(&self) -> String {

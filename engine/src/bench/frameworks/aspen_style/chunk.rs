@@ -56,23 +56,31 @@ impl Chunk {
 
 impl Code<'_> {
     #[inline]
+    pub(super) fn prefetch(self) {
+        crate::memory::prefetch(self.0.as_ptr());
+    }
+
+    /// Every byte takes the same steps, since the lengths of the codes cannot be predicted.
+    #[inline]
     pub(super) fn for_each(self, base: u32, mut visit: impl FnMut(u32)) {
-        let mut bytes = self.0.iter();
-        let mut next = || {
-            let mut value = u32::from(*bytes.next()?);
-            let mut shift = 7;
-            while shift < 32 && value >> shift != 0 {
-                value = (value ^ (1 << shift)) | u32::from(*bytes.next()?) << shift;
-                shift += 7;
+        let mut ids = [0; 16];
+        let (mut id, mut value, mut shift, mut is_first) = (base, 0u32, 0, true);
+        for bytes in self.0.chunks(ids.len()) {
+            let mut count = 0;
+            for &byte in bytes {
+                value |= u32::from(byte & 0x7F).wrapping_shl(shift);
+                let more = u32::from(byte >> 7).wrapping_neg();
+                ids[count % 16] = value;
+                count += usize::from(byte < 0x80);
+                (value, shift) = (value & more, (shift + 7) & more);
             }
-            Some(value)
-        };
-        let Some(first) = next() else { return };
-        let mut id = base.wrapping_add((first >> 1) ^ (first & 1).wrapping_neg());
-        visit(id);
-        while let Some(difference) = next() {
-            id += difference;
-            visit(id);
+            if count > 0 && std::mem::take(&mut is_first) {
+                ids[0] = (ids[0] >> 1) ^ (ids[0] & 1).wrapping_neg();
+            }
+            for &difference in &ids[..count] {
+                id = id.wrapping_add(difference);
+                visit(id);
+            }
         }
     }
 }

@@ -83,6 +83,12 @@ impl CTree {
 
 impl Targets<'_> {
     #[inline]
+    pub(super) fn prefetch(self) {
+        self.prefix.prefetch();
+        self.heads.into_iter().for_each(|root| crate::memory::prefetch(root));
+    }
+
+    #[inline]
     pub(super) fn for_each(self, source: u32, mut visit: impl FnMut(u32)) {
         self.prefix.for_each(source, &mut visit);
         if let Some(root) = self.heads {

@@ -17,7 +17,7 @@ use dyngraph_experiments::Update;
 
 use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally};
 use crate::graph::source_of;
-use crate::memory::Buffer;
+use crate::memory::{Buffer, prefetch};
 use crate::{Batch, Csr, Graph, reverse_walk};
 use ctree::{CTree, PARALLEL_EDITS, Targets};
 use tree::{Node, Tree, fork};
@@ -129,6 +129,8 @@ impl Graph for FlatSnapshot<'_> {
 
     #[inline]
     fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
+        prefetch(self.0.as_ptr().wrapping_add(source as usize + 128));
+        self.0.get(source as usize + 32).into_iter().flatten().for_each(|ahead| ahead.prefetch());
         if let Some(targets) = self.0[source as usize] {
             targets.for_each(source, visit);
         }

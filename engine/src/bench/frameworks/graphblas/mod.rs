@@ -208,20 +208,18 @@ impl<W: BenchWeight> Framework<W> for Matrix {
         let api = self.api;
         match batch {
             Prepared::Bulk(batch) => self.combine_into(self, batch),
-            Prepared::Elements(Edit::Delete(edges)) => {
-                // SAFETY: the handle is live, and the library checks the indices.
-                edges.iter().for_each(|edge| {
-                    check(unsafe { (api.GrB_Matrix_removeElement)(self.object, edge.0.into(), edge.1.into()) })
-                });
-            }
-            Prepared::Elements(Edit::Insert(edges)) => {
-                // SAFETY: as above.
-                edges.iter().for_each(|edge| {
-                    check(unsafe {
-                        (api.GrB_Matrix_setElement_FP32)(self.object, edge.2.to_f32(), edge.0.into(), edge.1.into())
-                    })
-                });
-            }
+            // SAFETY: the handle is live, and the library checks the indices.
+            Prepared::Elements(Edit::Delete(edges)) => unsafe {
+                edges
+                    .iter()
+                    .for_each(|edge| check((api.GrB_Matrix_removeElement)(self.object, edge.0.into(), edge.1.into())));
+            },
+            // SAFETY: as above.
+            Prepared::Elements(Edit::Insert(edges)) => unsafe {
+                for &(source, target, weight) in edges {
+                    check((api.GrB_Matrix_setElement_FP32)(self.object, weight.to_f32(), source.into(), target.into()));
+                }
+            },
         }
         self.wait();
     }

@@ -1,0 +1,40 @@
+# A thin front: each target is a command or two that also work alone.
+
+RECORDED := small medium
+HOST = $(shell rustc -vV | sed -n 's/^host: //p')
+FUZZ_SECONDS ?= 600
+
+.PHONY: all fetch figures test lint sanitize fuzz
+
+all:
+	cargo xtask run-all
+
+fetch:
+	cargo xtask fetch
+
+# Rebuilds the recorded runs' reports, with the pictures and tables that the docs show.
+figures:
+	for run in $(RECORDED); do cargo xtask plot experiments/recorded/$$run || exit; done
+
+test:
+	cargo test --release --workspace
+
+# Needs ruff and mypy: pip install -r .ci/requirements.txt
+lint:
+	cargo fmt --all --check
+	cargo fmt --manifest-path engine/fuzz/Cargo.toml --check
+	cargo clippy --workspace --all-targets -- -D warnings
+	cargo clippy --package dyngraph-engine --no-default-features -- -D warnings
+	ruff check
+	ruff format --check
+	mypy
+
+# The allocator and graph tests under AddressSanitizer. Needs a nightly toolchain.
+sanitize:
+	RUSTFLAGS=-Zsanitizer=address cargo +nightly test --package dyngraph-engine --lib --test library \
+		--target $(HOST) --target-dir target/sanitize
+
+# Needs a nightly toolchain and cargo-fuzz.
+fuzz:
+	cd engine && for target in matrix_market any_file; do \
+		cargo +nightly fuzz run $$target -- -max_total_time=$(FUZZ_SECONDS) -dict=fuzz/words.dict || exit; done

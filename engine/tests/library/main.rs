@@ -1,0 +1,10 @@
+//! The library through its public API, against plain models.
+
+mod allocators;
+mod digraph;
+mod model;
+mod paged;
+mod reading;
+mod refusals;
+mod shared_data;
+mod sorting;

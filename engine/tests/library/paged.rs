@@ -1,0 +1,203 @@
+use std::collections::BTreeSet;
+use std::fmt::Debug;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use dyngraph_engine::{Batch, Csr, PagedGraph, Weight, reverse_walk};
+use proptest::prelude::{any, proptest};
+use rand::Rng;
+use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
+
+use crate::model::{Edge, Model, draw_edges, draw_removals, on_pools, seeded};
+
+#[derive(Clone)]
+struct Version<W> {
+    graph: PagedGraph<W>,
+    model: Model,
+    absent: BTreeSet<u32>,
+}
+
+impl<W: Weight + PartialEq + Debug> Version<W> {
+    fn check(&self, weight: fn(u32) -> W, random: &mut Pcg64Mcg) {
+        let (graph, model) = (&self.graph, &self.model);
+        let expected = weighted(&model.list(), weight);
+        assert!(graph.edges().eq(expected.iter().copied()));
+        assert!(graph.par_edges().collect::<Vec<_>>() == expected);
+        assert_eq!((graph.edge_count(), graph.vertex_bound()), (expected.len() as u64, model.bound));
+        assert_eq!(graph.vertex_count(), model.bound - self.absent.len());
+        assert!(reverse_walk(graph, 2) == model.walk(2));
+        for (source, target, _) in draw_edges(random, 60) {
+            let row: Vec<_> =
+                model.edges.range((source, 0)..=(source, u32::MAX)).map(|(key, &w)| (key.1, weight(w))).collect();
+            assert!(graph.neighbors(source).eq(row.iter().copied()));
+            assert_eq!(graph.degree(source), row.len());
+            assert_eq!(graph.weight(source, target), model.edges.get(&(source, target)).copied().map(weight));
+            assert_eq!(
+                graph.contains_vertex(source),
+                (source as usize) < model.bound && !self.absent.contains(&source)
+            );
+        }
+    }
+
+    fn note_insertion(&mut self, edges: &[Edge]) -> u64 {
+        edges.iter().flat_map(|edge| [edge.0, edge.1]).for_each(|vertex| _ = self.absent.remove(&vertex));
+        self.model.insert(edges)
+    }
+}
+
+fn weighted<W>(edges: &[Edge], weight: fn(u32) -> W) -> Vec<(u32, u32, W)> {
+    edges.iter().map(|edge| (edge.0, edge.1, weight(edge.2))).collect()
+}
+
+/// Random updates, snapshots and drops on several versions, each checked against its own model.
+fn run_sequence<W: Weight + PartialEq + Debug>(seed: u64, weight: fn(u32) -> W) {
+    let random = &mut Pcg64Mcg::new(u128::from(seed) << 1);
+    let (first, mut model) = (draw_edges(random, 40_000), Model::default());
+    model.insert(&first);
+    let graph = PagedGraph::from_csr(&Csr::from_edges(0, &weighted(&first, weight)));
+    let mut versions = vec![Version { graph, model, absent: BTreeSet::new() }];
+    for _ in 0..14 {
+        let index = random.random_range(0..versions.len());
+        let version = &mut versions[index];
+        match random.random_range(0..10) {
+            0..=2 => {
+                let edges = draw_edges(random, 40_000);
+                assert_eq!(version.graph.insert_edges(&weighted(&edges, weight)).added, version.note_insertion(&edges));
+            }
+            3 | 4 => {
+                let edges = draw_removals(random, &version.model);
+                assert_eq!(version.graph.remove_batch(&Batch::new(&edges)).removed, version.model.remove(&edges));
+            }
+            5 => {
+                for edge in draw_edges(random, 600) {
+                    let old = version.model.edges.get(&(edge.0, edge.1)).copied().map(weight);
+                    if random.random_bool(0.7) {
+                        assert_eq!(version.graph.insert_edge(edge.0, edge.1, weight(edge.2)), old);
+                        version.note_insertion(&[edge]);
+                    } else {
+                        assert_eq!(version.graph.remove_edge(edge.0, edge.1), old);
+                        version.model.remove(&[edge]);
+                    }
+                }
+            }
+            6 => {
+                let leaving: BTreeSet<_> = draw_edges(random, 60).iter().map(|edge| edge.0).collect();
+                let incident: Vec<_> = version
+                    .model
+                    .list()
+                    .into_iter()
+                    .filter(|edge| leaving.contains(&edge.0) || leaving.contains(&edge.1))
+                    .collect();
+                assert_eq!(
+                    version.graph.remove_vertices(&Vec::from_iter(leaving.clone())).removed,
+                    version.model.remove(&incident)
+                );
+                version.absent.extend(leaving.into_iter().filter(|&vertex| (vertex as usize) < version.model.bound));
+                if let Some(returning) = version.absent.pop_first() {
+                    assert!(version.graph.add_vertex(returning));
+                }
+            }
+            7 if versions.len() > 1 => drop(versions.swap_remove(index)),
+            _ => {
+                let version = &versions[index];
+                versions.push(Version {
+                    graph: if random.random_bool(0.8) { version.graph.clone() } else { version.graph.deep_clone() },
+                    ..version.clone()
+                });
+            }
+        }
+        versions[index.min(versions.len() - 1)].check(weight, random);
+    }
+    versions.iter().for_each(|version| version.check(weight, random));
+}
+
+proptest! {
+    #![proptest_config(seeded(6))]
+
+    #[test]
+    fn versions_agree_with_their_models(seed in any::<u64>()) {
+        on_pools(|| run_sequence(seed, |weight| weight));
+    }
+
+    #[test]
+    fn weights_of_other_sizes_and_alignments_work(seed in any::<u64>()) {
+        run_sequence(seed, |_| ());
+        run_sequence(seed, |weight| weight as u8);
+        run_sequence(seed, |weight| [u128::from(weight); 4]);
+    }
+}
+
+#[test]
+fn readers_walk_snapshots_while_a_writer_goes_on() {
+    const VERTICES: u32 = 5000;
+    // Each version is a ring with a stride of its own, which a torn snapshot would not be.
+    let ring = |stride: u32| {
+        (0..VERTICES).map(|vertex| (vertex, (vertex + stride) % VERTICES, stride)).collect::<Batch<u32>>()
+    };
+    let mut graph = PagedGraph::new().with_inserted(&ring(1)).0;
+    let (published, is_done) = (Mutex::new(graph.clone()), AtomicBool::new(false));
+    std::thread::scope(|scope| {
+        let read = || {
+            loop {
+                let was_done = is_done.load(Ordering::Acquire);
+                let snapshot = published.lock().unwrap().clone();
+                let stride = snapshot.neighbors(0).next().unwrap().1;
+                assert_eq!(reverse_walk(&snapshot, 5), [1; VERTICES as usize]);
+                assert!(snapshot.edges().eq(ring(stride).iter()));
+                if was_done {
+                    return stride;
+                }
+            }
+        };
+        let readers = [scope.spawn(read), scope.spawn(read)];
+        for stride in 2..=100 {
+            graph.insert_batch(&ring(stride));
+            graph.remove_batch(&ring(stride - 1));
+            *published.lock().unwrap() = graph.clone();
+        }
+        is_done.store(true, Ordering::Release);
+        assert_eq!(readers.map(|reader| reader.join().unwrap()), [100, 100]);
+    });
+}
+
+#[test]
+fn the_greatest_id_is_a_vertex_like_any_other() {
+    let edges = [(0, u32::MAX, ()), (u32::MAX, 0, ()), (u32::MAX, u32::MAX, ())];
+    let mut graph: PagedGraph = edges.into_iter().collect();
+    assert!(graph.edges().eq(edges));
+    assert_eq!((graph.vertex_bound(), graph.degree(u32::MAX)), (1 << 32, 2));
+    assert_eq!(graph.remove_vertices(&[u32::MAX]).removed, 3);
+    assert_eq!(graph.edges().count(), 0);
+}
+
+#[test]
+fn a_graph_that_loses_most_edges_shrinks() {
+    let edges: Vec<_> = (0..200_000).map(|index| (index / 20, index % 977, 1u32)).collect();
+    let mut graph: PagedGraph<u32> = edges.iter().copied().collect();
+    let full = graph.memory_bytes();
+    graph.remove_batch(&edges.iter().copied().filter(|edge| edge.1 % 10 != 0).collect::<Batch<u32>>());
+    assert!(graph.memory_bytes() < full / 4, "{} of {full}", graph.memory_bytes());
+}
+
+#[test]
+#[cfg(feature = "petgraph")]
+fn petgraph_algorithms_agree_with_petgraphs_own_graph() {
+    use petgraph::algo::{dijkstra, tarjan_scc};
+    use petgraph::visit::{Bfs, EdgeRef, Walker};
+
+    let random = &mut Pcg64Mcg::new(3);
+    let edges: Vec<Edge> =
+        (0..600).map(|index| (index % 400, random.random_range(0..400), random.random_range(1..9))).collect();
+    let (ours, theirs) = (
+        edges.iter().copied().collect::<PagedGraph<u32>>(),
+        petgraph::graphmap::DiGraphMap::<u32, u32>::from_edges(&edges),
+    );
+    let sets = |components: Vec<Vec<u32>>| components.into_iter().map(BTreeSet::from_iter).collect::<BTreeSet<_>>();
+    assert_eq!(sets(tarjan_scc(&ours)), sets(tarjan_scc(&theirs)));
+    assert_eq!(dijkstra(&ours, 0, None, |edge| *edge.weight()), dijkstra(&theirs, 0, None, |edge| *edge.weight()));
+    assert_eq!(
+        BTreeSet::from_iter(Bfs::new(&ours, 0).iter(&ours)),
+        BTreeSet::from_iter(Bfs::new(&theirs, 0).iter(&theirs))
+    );
+}

@@ -1,0 +1,121 @@
+"""The Python runners against a plain dictionary, through the shared timing loop."""
+
+import random
+
+import numpy as np
+import pytest
+
+from dyngraph_runner import EDGE_RECORD, Edges, edge_digest, run, walk_digest
+
+VERTICES = 60
+
+
+def on_pandas(job):
+    pandas = pytest.importorskip("pandas")
+    from cugraph_runner import Cugraph, Device
+
+    return Cugraph(job, Device("pandas", pandas, np, "left_anti", lambda *_: None, lambda: None, np.asarray))
+
+
+def scipy(job):
+    pytest.importorskip("scipy")
+    from scipy_runner import Scipy
+
+    return Scipy(job)
+
+
+def snap(job):
+    pytest.importorskip("snap")
+    from snap_runner import Snap
+
+    return Snap(job)
+
+
+def mix(value):
+    value = (value + 0x9E3779B97F4A7C15) % 2**64
+    value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    value = (value ^ value >> 27) * 0x94D049BB133111EB % 2**64
+    return value ^ value >> 31
+
+
+def digest_of_edges(model, weighted):
+    def bits(weight):
+        return int(np.float32(weight if weighted else 1).view(np.uint32))
+
+    return f"{sum(mix(u << 32 | v) * (2 * bits(w) + 1) for (u, v), w in model.items()) % 2**64:#018x}"
+
+
+def digest_of_walk(model):
+    counts = [1] * VERTICES
+    for _ in range(42):
+        counts = [sum(counts[v] for u, v in model if u == source) % 2**64 for source in range(VERTICES)]
+    return f"{sum(mix((mix(v) + count) % 2**64) for v, count in enumerate(counts)) % 2**64:#018x}"
+
+
+def after(model, inserts, batch):
+    changed = {(u, v): w for u, v, w in batch}
+    return {**model, **changed} if inserts else {key: w for key, w in model.items() if key not in changed}
+
+
+def make_job(folder, seed, weighted):
+    """A job with every kind of task, and the model that each must end with."""
+    rng = random.Random(seed)
+
+    def draw(count, least):
+        return [(rng.randrange(VERTICES - 2), rng.randrange(9), rng.randrange(least, 4)) for _ in range(count)]
+
+    def save(name, batch):
+        np.array(batch, EDGE_RECORD).tofile(folder / name)
+        return str(folder / name)
+
+    model = after({}, True, draw(200, 0))
+    header = f"%%MatrixMarket matrix coordinate real general\n{VERTICES} {VERTICES} {len(model)}\n"
+    (folder / "g.mtx").write_text(header + "".join(f"{u + 1} {v + 1} {w}\n" for (u, v), w in model.items()))
+    (folder / "g.tsv").write_text("".join(f"{u}\t{v}\t{w}\n" for (u, v), w in model.items()))
+    cases = [({"experiment": name}, model) for name in ("load", "clone", "deep-clone", "walk")]
+    for name in ("delete", "delete-new", "insert", "insert-new", "walk-after-delete", "walk-after-insert"):
+        batch = draw(rng.choice([1, 300]), 1)
+        cases.append(({"experiment": name, "batch": save(name, batch)}, after(model, "insert" in name, batch)))
+    stream = draw(60, 1)
+    last = after(after(after(model, True, stream[:20]), False, stream[20:50]), True, stream[50:])
+    cases.append(({"experiment": "replay", "batch": save("stream", stream), "steps": [[0, 20], [30, 10]]}, last))
+    files = {"matrix_market": str(folder / "g.mtx"), "edge_list": str(folder / "g.tsv"), "has_weights": True}
+    tasks = [{"id": index, **task} for index, (task, _) in enumerate(cases)]
+    graph = {**files, "vertices": VERTICES, "edges": len(model)}
+    return {"threads": 1 + seed, "weighted": weighted, "walk_steps": 42, "graph": graph, "tasks": tasks}, cases
+
+
+@pytest.mark.parametrize("make", [on_pandas, scipy, snap])
+@pytest.mark.parametrize("weighted", [True, False])
+@pytest.mark.parametrize("seed", range(4))
+def test_every_task_agrees_with_the_model(tmp_path, make, weighted, seed):
+    job, cases = make_job(tmp_path, seed, weighted)
+    hello, ready, *answers = run(make, job)
+    assert (hello["event"], ready["event"], len(answers)) == ("hello", "ready", len(cases))
+    assert hello["weights"] == (weighted and make is not snap)
+    for answer, (task, model) in zip(answers, cases):
+        is_walk = "walk" in task["experiment"]
+        if is_walk and make is snap:
+            assert answer["event"] == "unsupported"
+            continue
+        digest = digest_of_walk(model) if is_walk else digest_of_edges(model, hello["weights"])
+        assert (answer["vertices"], answer["edges"], answer["digest"]) == (VERTICES, len(model), digest), task
+
+
+def test_the_device_is_synchronised_inside_the_timer(tmp_path, monkeypatch):
+    clock = [0.0]
+
+    def make(job):
+        framework = on_pandas(job)
+        framework.device.synchronize = lambda: clock.__setitem__(0, clock[0] + 1)
+        return framework
+
+    monkeypatch.setattr("time.perf_counter", lambda: clock[0])
+    samples = list(run(make, make_job(tmp_path, 0, True)[0]))[2:]
+    assert [sample["seconds"] for sample in samples] == [1] * 10 + [2]
+
+
+def test_the_digests_of_the_protocol_page_hold():
+    edges = Edges(np.array([0, 1]), np.array([1, 2]), np.array([0.5, 1], np.float32))
+    assert edge_digest(edges) == digest_of_edges({(0, 1): 0.5, (1, 2): 1}, True) == "0x217d7a0cf952cce3"
+    assert walk_digest(np.array([1, 0, 0], np.uint64)) == "0xed42ec593348cf51"

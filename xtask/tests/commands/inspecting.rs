@@ -1,0 +1,83 @@
+use serde_json::Value;
+
+use crate::sandbox::{Outcome, Sandbox, shared};
+use crate::server::{Server, ring_archive};
+
+fn facts(outcome: Outcome) -> [u64; 3] {
+    let json: Value = serde_json::from_str(&outcome.succeeds().output).unwrap();
+    ["vertices", "edges", "walk_total"].map(|name| json[name].as_u64().unwrap())
+}
+
+#[test]
+fn archives_and_edge_lists_are_recognised_by_content() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", ring_archive());
+    sandbox.write("b", "from,to\nx,y\ny,y\n");
+    assert_eq!(facts(sandbox.run("inspect a --json")), [2000; 3]);
+    assert_eq!(facts(sandbox.run("inspect b --json")), [2; 3]);
+    assert_eq!(facts(sandbox.run("inspect b --json --symmetrize"))[1], 3);
+    sandbox
+        .run("run-all --graph a --graph b --frameworks paged --experiments load,insert --repeats 1 --out r")
+        .succeeds();
+    assert_eq!(sandbox.samples("r").iter().filter(|row| row.seconds.is_some()).count(), 16);
+}
+
+#[test]
+fn a_bad_file_fails_with_its_name_line_and_cause() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bad.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 3\n");
+    for line in ["inspect bad.mtx", "run-all --graph bad.mtx --frameworks paged"] {
+        sandbox.run(line).fails().says("bad.mtx: line 3: index 3 in a matrix of 2 columns");
+    }
+    sandbox.run("inspect absent.mtx").fails().says("absent.mtx: no such file");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_header_that_promises_more_than_memory_is_refused_under_a_cap() {
+    let sandbox = Sandbox::new();
+    sandbox.write("vast.mtx", "%%MatrixMarket matrix coordinate pattern general\n1000000000 1000000000 1\n1 1\n");
+    Outcome::of(&mut sandbox.limited("-v 2000000", "inspect vast.mtx"))
+        .fails()
+        .says("vast.mtx: line 2: 1000000000 vertices and 1 edges need 7630 MiB of memory");
+}
+
+#[test]
+fn text_that_cannot_be_unpacked_to_disk_is_refused() {
+    use std::io::Write;
+
+    let (sandbox, mut packed) =
+        (Sandbox::new(), flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast()));
+    packed.write_all("1 2\n".repeat(5 << 20).as_bytes()).unwrap();
+    sandbox.write("big.gz", packed.finish().unwrap());
+    Outcome::of(&mut sandbox.limited("-f 100", "inspect big.gz")).fails().says("big.gz: cannot unpack the gzip data");
+    assert_eq!(facts(sandbox.run("inspect big.gz --json")), [2, 1, 0]);
+}
+
+#[test]
+fn every_command_has_help() {
+    for command in ["fetch", "run-all", "plot", "inspect", "setup", "compare", "merge"] {
+        let output = Sandbox::new().run(&format!("{command} --help")).succeeds().output;
+        assert!(output.contains("Usage: dyngraph") && !output.contains('\x1b'));
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_mirror_gives_its_expected_values_fetched_and_as_archives() {
+    let (sandbox, mirror) = (Sandbox::new(), Server::of_folder(shared("mirror")));
+    let table = std::fs::read_to_string(shared("mirror/expected.tsv")).unwrap();
+    let rows: Vec<Vec<_>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
+    assert_eq!(rows.len(), 11);
+    for row in rows {
+        sandbox.run(&format!("fetch {} --mirror {}", row[0], mirror.url)).succeeds();
+        for file in
+            [sandbox.path(&format!("cache/graphs/{}.mtx", row[0])), shared(&format!("mirror/MM/{}.tar.gz", row[0]))]
+        {
+            assert_eq!(
+                facts(Outcome::of(sandbox.command("inspect --json").arg(file))).map(|value| value.to_string()),
+                row[1..4]
+            );
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The `dyngraph` command, run as a user runs it. Every server is on loopback.
+
+mod clusters;
+mod fetching;
+mod inspecting;
+mod peers;
+mod reporting;
+mod resuming;
+mod runners;
+mod sandbox;
+mod server;

@@ -1,0 +1,148 @@
+//! Outside runners, sound and unsound.
+
+use dyngraph_experiments::Experiment;
+use dyngraph_experiments::measurements::{Row, Status};
+
+use crate::sandbox::{Outcome, PROGRAM, Sandbox, TINY_SUITE};
+use crate::server::ring;
+
+const HELLO: &str = r#"echo '{"event":"hello","protocol":1,"version":"1","weights":true}'"#;
+
+/// A script that hands its job, changed by `sed`, to the engine's `paged`.
+fn delegating(edit: &str) -> String {
+    format!(
+        r#"sed -e 's|"framework":"[^,]*,|"framework":"paged",|' {edit} "$1" > job.json; exec '{PROGRAM}' engine job.json"#
+    )
+}
+
+fn with_runner(name: &str, script: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("runner.sh", script);
+    sandbox
+        .write("own.toml", format!("{TINY_SUITE}\n[[runner]]\nname = {name:?}\ncommand = [\"sh\", \"runner.sh\"]\n"));
+    sandbox
+}
+
+fn run_own(sandbox: &Sandbox, options: &str) -> (Outcome, Vec<Row>) {
+    let outcome = sandbox.run(&format!("run-all --suite own.toml --frameworks own,digraph --out r {options}"));
+    let (own, others): (Vec<_>, Vec<_>) = sandbox.samples("r").into_iter().partition(|row| row.framework == "own");
+    assert!(own.len() == others.len() && others.iter().all(|row| row.status == Status::Ok));
+    (outcome, own)
+}
+
+#[test]
+fn a_runner_from_a_suite_file_is_verified_and_plotted() {
+    let sandbox = with_runner("own", &delegating(""));
+    let (outcome, rows) = run_own(&sandbox, "--experiments load,insert");
+    outcome.succeeds();
+    assert!(rows.len() == 12 && rows.iter().all(|row| row.status == Status::Ok));
+    for figure in ["figure-02-load", "figure-07-insert"] {
+        assert!(sandbox.read(&format!("r/figures/{figure}.svg")).contains("\nown\n"));
+        assert!(sandbox.read(&format!("r/figures/{figure}.csv")).contains(",own,"));
+    }
+}
+
+#[test]
+fn a_framework_that_drops_one_edge_is_wrong_and_fails_the_run() {
+    let without_last = ring(50).replace("50 50 50", "50 50 49").replace("50 1\n", "");
+    // With an edge moved, the counts are right and only the digest can tell.
+    for damaged in [without_last, ring(50).replace("50 1\n", "50 50\n").replace("49 50\n", "49 1\n")] {
+        let sandbox = with_runner("own", &delegating("-e 's|whole.mtx|damaged.mtx|'"));
+        sandbox.write("whole.mtx", ring(50));
+        sandbox.write("damaged.mtx", damaged);
+        let (outcome, rows) = run_own(&sandbox, "--graph whole.mtx --experiments load,clone,insert");
+        outcome.fails().says("samples were wrong");
+        assert!(rows.len() == 8 && rows.iter().all(|row| row.status == Status::Wrong && row.seconds.is_none()));
+        assert!(sandbox.read("r/figures/figure-02-load.csv").contains("Time,own,whole,seconds,,,,,wrong"));
+    }
+}
+
+#[test]
+fn every_failure_becomes_a_row_with_its_cause() {
+    let sample = r#""event":"sample","vertices":1,"edges":1,"digest":"0x0""#;
+    for (script, options, status, cause) in [
+        ("echo broken pipe organ >&2; exit 3".to_owned(), "", Status::Crashed, "exit status: 3: broken pipe organ"),
+        (format!("{HELLO}; kill -s SEGV $$"), "", Status::Crashed, "SIGSEGV"),
+        (format!("{HELLO}; echo what"), "", Status::Crashed, "it printed \"what\""),
+        ("cat /dev/zero".to_owned(), "", Status::Crashed, "which is no message"),
+        (format!("{HELLO}; sleep 600 &"), "", Status::Crashed, "without an answer"),
+        (
+            format!(r#"{HELLO}; echo '{{{sample},"task":7,"seconds":1}}'"#),
+            "",
+            Status::Crashed,
+            "does not answer task 0",
+        ),
+        (format!(r#"{HELLO}; echo '{{{sample},"task":0,"seconds":-1}}'"#), "", Status::Crashed, "negative time"),
+        (format!("{HELLO}; sleep 600"), "--timeout 3", Status::Timeout, "no answer within 3 s"),
+        (HELLO.replace(":1,", ":9,"), "", Status::Unavailable, "protocol 9"),
+        (r#"echo '{"event":"unavailable","detail":"no licence"}'"#.to_owned(), "", Status::Unavailable, "no licence"),
+        #[cfg(target_os = "linux")]
+        (
+            format!("{HELLO}; head -c 400000000 /dev/zero | sort | sleep 600"),
+            "--memory-limit 100MiB",
+            Status::OutOfMemory,
+            "100.0 MiB",
+        ),
+    ] {
+        let (outcome, rows) =
+            run_own(&with_runner("own", &script), &format!("--graph web --experiments load,clone {options}"));
+        outcome.succeeds();
+        assert!(
+            rows.len() == 4 && rows.iter().all(|row| row.status == status && row.detail.contains(cause)),
+            "{script}: {rows:?}"
+        );
+    }
+}
+
+#[test]
+fn after_a_crash_in_one_cell_the_other_cells_go_on() {
+    let crash = format!(
+        r#"if grep -q '"id":0,"experiment":"clone"' "$1"; then {HELLO}; echo '{{"event":"ready"}}'; exit 1; fi"#
+    );
+    let sandbox = with_runner("own", &format!("{crash}\n{}", delegating("")));
+    let (outcome, rows) = run_own(&sandbox, "--experiments clone,walk");
+    outcome.succeeds();
+    assert!(
+        rows.iter()
+            .all(|row| row.status == if row.experiment == Experiment::Clone { Status::Crashed } else { Status::Ok })
+    );
+    assert!(sandbox.read("r/figures/figure-03-clone.svg").contains("own (crashed)"));
+}
+
+#[test]
+fn odd_names_stay_text_everywhere() {
+    let (framework, graph) = ("=cmd|'<b>/x", "=1+\"<i>/../$(touch z)|");
+    let sandbox = with_runner(framework, &delegating(""));
+    sandbox.write("own.toml", sandbox.read("own.toml").replace("name = \"web\"", &format!("name = {graph:?}")));
+    let options = shlex::try_join(["--graph", graph, "--frameworks", &format!("paged,{framework}")]).unwrap();
+    sandbox.run(&format!("run-all --suite own.toml --experiments load {options}")).succeeds();
+    let folder = "results/_1___i_______touch_z__";
+    assert!(
+        sandbox
+            .samples(folder)
+            .iter()
+            .any(|row| (&*row.graph, &*row.framework, row.status) == (graph, framework, Status::Ok))
+    );
+    for file in ["measurements.csv", "figures/figure-02-load.csv", "figures/table-01-graphs.csv"] {
+        let mut reader = csv::Reader::from_path(sandbox.path(&format!("{folder}/{file}"))).unwrap();
+        assert!(reader.records().all(|record| record.unwrap().iter().all(|field| !field.starts_with('='))));
+    }
+    for file in ["report.html", "figures/figure-02-load.svg"] {
+        let text = sandbox.read(&format!("{folder}/{file}"));
+        assert!(text.contains("&lt;b&gt;") && !text.contains("<b>") && !text.contains("<i>"));
+    }
+    let manifest: serde_json::Value = serde_json::from_str(&sandbox.read(&format!("{folder}/manifest.json"))).unwrap();
+    assert!(shlex::split(manifest["command"].as_str().unwrap()).unwrap().contains(&graph.to_owned()));
+}
+
+#[test]
+fn suite_files_are_read_as_editors_save_them_and_faults_name_their_line() {
+    let sandbox = Sandbox::new();
+    let utf16: Vec<u8> =
+        format!("\u{feff}{}", TINY_SUITE.replace('\n', "\r\n")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    sandbox.write("saved.toml", utf16);
+    sandbox.run("run-all --suite saved.toml --dry-run").succeeds().says("road");
+    sandbox.write("typo.toml", "repeats = 1\nrepaets = 2\n");
+    sandbox.run("run-all --suite typo.toml").fails().says("typo.toml").says("line 2").says("repaets");
+    sandbox.run("run-all --suite tiny.toml --frameworks pagd").fails().says("unknown framework 'pagd'");
+}

@@ -1,0 +1,131 @@
+//! A folder with a cache of its own to run the command in.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use dyngraph_experiments::measurements::{self, Row};
+
+pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_dyngraph");
+
+/// Two tiny stand-ins, and few cells.
+pub(crate) const TINY_SUITE: &str = r#"
+repeats = 2
+fractions = [1e-3, 0.1]
+allocator_blocks = 4096
+
+[[graph]]
+name = "web"
+generate = { family = "web", vertices = 300, edges = 3000 }
+
+[[graph]]
+name = "road"
+generate = { family = "road", vertices = 1000, edges = 2100 }
+"#;
+
+pub(crate) struct Sandbox(tempfile::TempDir);
+
+pub(crate) struct Outcome {
+    pub(crate) code: Option<i32>,
+    pub(crate) output: String,
+    pub(crate) errors: String,
+}
+
+pub(crate) fn shared(inside: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data").join(inside)
+}
+
+pub(crate) fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(120), "waited in vain until {what}");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+impl Sandbox {
+    pub(crate) fn new() -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        sandbox.write("tiny.toml", TINY_SUITE);
+        sandbox
+    }
+
+    pub(crate) fn path(&self, inside: &str) -> PathBuf {
+        self.0.path().join(inside)
+    }
+
+    pub(crate) fn write(&self, inside: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path(inside), content).unwrap();
+    }
+
+    pub(crate) fn read(&self, inside: &str) -> String {
+        std::fs::read_to_string(self.path(inside)).unwrap()
+    }
+
+    /// `line` is split as a shell would.
+    pub(crate) fn command(&self, line: &str) -> Command {
+        let mut command = self.program(PROGRAM);
+        command.args(shlex::split(line).unwrap());
+        command
+    }
+
+    /// The command under a shell's `ulimit`.
+    pub(crate) fn limited(&self, limit: &str, line: &str) -> Command {
+        let mut command = self.program("sh");
+        command.args(["-c", &format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" {line}"), PROGRAM]);
+        command
+    }
+
+    fn program(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        // Nothing listens on port 1, so a download that a test does not expect stays on this machine.
+        command
+            .current_dir(self.0.path())
+            .env("DYNGRAPH_CACHE", self.path("cache"))
+            .env("DYNGRAPH_MIRROR", "http://127.0.0.1:1");
+        for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
+            command.env_remove(name).env_remove(name.to_uppercase());
+        }
+        command
+    }
+
+    pub(crate) fn run(&self, line: &str) -> Outcome {
+        Outcome::of(&mut self.command(line))
+    }
+
+    /// The rows of whole samples.
+    pub(crate) fn samples(&self, folder: &str) -> Vec<Row> {
+        measurements::read(&self.path(folder)).unwrap().into_iter().filter(|row| row.phase.is_empty()).collect()
+    }
+}
+
+impl Outcome {
+    pub(crate) fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code(), output: text(output.stdout), errors: text(output.stderr) }
+    }
+
+    #[track_caller]
+    pub(crate) fn succeeds(self) -> Self {
+        assert_eq!(self.code, Some(0), "{}{}", self.output, self.errors);
+        self
+    }
+
+    #[track_caller]
+    pub(crate) fn fails(self) -> Self {
+        assert!(matches!(self.code, Some(1 | 2)), "{:?}: {}{}", self.code, self.output, self.errors);
+        self
+    }
+
+    #[track_caller]
+    pub(crate) fn says(self, text: &str) -> Self {
+        assert!(
+            self.output.contains(text) || self.errors.contains(text),
+            "no {text:?} in:\n{}{}",
+            self.output,
+            self.errors
+        );
+        self
+    }
+}
