@@ -117,15 +117,21 @@ impl Header {
 
 /// A damaged banner counts too, so that its file is refused and not read as an edge list.
 fn is_banner(line: Line<'_>) -> bool {
-    let lower = line.trimmed().to_ascii_lowercase();
-    let mut words = words(&lower);
-    let starts_as_banner = words.next().is_some_and(|word| word.ends_with(b"matrixmarket") && word.len() <= 14);
-    starts_as_banner || (lower.starts_with(b"%%") && words.any(|word| word == b"coordinate" || word == b"array"))
+    let lower = banner_text(line);
+    let starts_as_banner = lower.trim_start_matches(['%', '#', ' ', '\t']).starts_with("matrixmarket matrix")
+        || lower.contains("%matrixmarket");
+    starts_as_banner
+        || (lower.starts_with("%%") && lower.split_whitespace().any(|word| word == "coordinate" || word == "array"))
+}
+
+/// In lower case, and with every kind of space as a plain one.
+fn banner_text(line: Line<'_>) -> String {
+    String::from_utf8_lossy(line.trimmed()).to_lowercase().replace(char::is_whitespace, " ")
 }
 
 fn read_banner(line: Line<'_>) -> Result<(Field, Symmetry), Fault> {
-    let lower = line.trimmed().to_ascii_lowercase();
-    let mut words = words(&lower);
+    let lower = banner_text(line);
+    let mut words = words(lower.as_bytes());
     let mut next = |what: &str| words.next().ok_or_else(|| line.fault(format!("the banner ends before its {what}")));
     let unknown = |what: &str, word: &[u8], known: &str| {
         line.fault(format!("unknown {what} {} in the banner; expected {known}", quoted(word)))

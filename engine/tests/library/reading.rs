@@ -67,6 +67,7 @@ fn signs_comments_and_self_loops_are_respected() {
 fn every_field_and_symmetry_is_read() {
     assert_eq!(read(matrix("real skew-symmetric", "2 2 1\n2 1 5\n")), [(0, 1, -5.0), (1, 0, 5.0)]);
     assert_eq!(read(matrix("complex hermitian", "2 2 1\n2 1 5 7\n")), [(0, 1, 5.0), (1, 0, 5.0)]);
+    assert_eq!(read(matrix("real general", "2 2 1\n2 1 5\n").replacen(' ', "\u{a0}", 4)), [(1, 0, 5.0)]);
     assert_eq!(read(matrix("integer general", "1 3 1\n1 3 0\n")), [(0, 2, 0.0)]);
     assert_eq!(read(matrix("real general", "2 2 2\n1.0 2.0e+00 1.5D1\n+2 01 +.5\n")), [(0, 1, 15.0), (1, 0, 0.5)]);
     assert_eq!(

@@ -53,6 +53,9 @@ fn broken_and_ambiguous_edge_lists_are_refused() {
         ("1.23457E+15,1.23458E+15\n1.23457E+15,1.23459E+15\n", "g: line 1: '1.23457E+15' is not an id"),
         ("0.5 1.5\n2.5 3.5\n", "g: line 1: '0.5' is not an id"),
         ("1,2\n3,4\n\"5,6\n", "g: line 3: a quote is not closed"),
+        ("from,to\n\"two\nlines\",b\nb,c\nc,d\n", "g: line 2: a quote is not closed"),
+        ("%%\x1b[31mMatrixMarket\x1b[0m matrix coordinate real general\n2 2 1\n1 2 3\n", "g: line 1: unknown name"),
+        ("% MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "g: line 1: unknown name"),
         ("source,target\n", "g: the file has a header but no edges"),
         ("# nothing\n", "g: the file has comments but no edges"),
         ("word\n", "g: line 1: neither a Matrix Market banner nor an edge"),
@@ -65,6 +68,7 @@ fn broken_and_ambiguous_edge_lists_are_refused() {
 #[test]
 fn other_kinds_of_file_are_named() {
     assert_refused("", "g: the file is empty");
+    assert_refused(b"from,to\nZo\xC3\xAB,Ren\xC3\xA9\nZo\xEB,Bob\n", "g: line 3: the name 'Zo\u{fffd}' is not UTF-8");
     assert_refused("\n<!DOCTYPE html>", "g: an HTML page");
     assert_refused(b"PK\x03\x04....", "g: a zip archive");
     assert_refused(b"\x7fELF\0\0\0\0", "g: binary data");

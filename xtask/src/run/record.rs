@@ -92,14 +92,13 @@ impl Record {
         self.manifest.write(&self.folder)
     }
 
-    /// Notes a framework's version, which must be the one that its earlier samples had.
-    pub(super) fn add_version(&mut self, framework: &str, version: &str) -> Result<()> {
+    /// Notes a framework's version, and returns the one of its earlier samples if that is another.
+    pub(super) fn add_version(&mut self, framework: &str, version: &str) -> Result<Option<String>> {
         if let Some(known) = self.manifest.frameworks.get(framework) {
-            ensure!(known == version, "{framework} has changed during the run: {known}, then {version}");
-            return Ok(());
+            return Ok((known != version).then(|| known.clone()));
         }
         self.manifest.frameworks.insert(framework.to_owned(), version.to_owned());
-        self.manifest.write(&self.folder)
+        self.manifest.write(&self.folder).map(|()| None)
     }
 
     pub(super) fn sync(&self) -> Result<()> {

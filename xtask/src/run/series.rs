@@ -65,7 +65,11 @@ impl Series<'_> {
         let early = |failure| Ok(Some(Stop { failure, was_ready: false }));
         let stores_weights = match process.next_message() {
             Ok(Message::Hello { protocol: protocol::VERSION, version, weights }) => {
-                self.record.add_version(&self.runner.name, &version)?;
+                if let Some(known) = self.record.add_version(&self.runner.name, &version)? {
+                    return early(Failure::unavailable(format!(
+                        "its version changed during the run: {known}, then {version}"
+                    )));
+                }
                 weights
             }
             Ok(Message::Hello { protocol, .. }) => {

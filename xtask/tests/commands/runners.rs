@@ -96,8 +96,9 @@ fn every_failure_becomes_a_row_with_its_cause() {
 
 #[test]
 fn after_a_crash_in_one_cell_the_other_cells_go_on() {
+    let hello = HELLO.replace("\"1\"", concat!("\"dyngraph-engine ", env!("CARGO_PKG_VERSION"), "\""));
     let crash = format!(
-        r#"if grep -q '"id":0,"experiment":"clone"' "$1"; then {HELLO}; echo '{{"event":"ready"}}'; exit 1; fi"#
+        r#"if grep -q '"id":0,"experiment":"clone"' "$1"; then {hello}; echo '{{"event":"ready"}}'; exit 1; fi"#
     );
     let sandbox = with_runner("own", &format!("{crash}\n{}", delegating("")));
     let (outcome, rows) = run_own(&sandbox, "--experiments clone,walk");

@@ -48,6 +48,9 @@ impl EdgeList {
             ))
         })?;
 
+        if let Some(line) = sample.iter().find(|&&line| !separator.split(line, &mut Vec::new())) {
+            return Err(line.fault("a quote is not closed"));
+        }
         let (header, data) = find_header(&rows)?;
         let Some(first) = data.first() else { return Err(Fault::whole("the file has a header but no edges")) };
         let mut commented = Vec::new();
@@ -161,7 +164,11 @@ fn find_header<'r, 'a>(rows: &'r [Row<'a>]) -> Result<(Option<&'r Row<'a>>, &'r 
     });
     let named = rows[..preamble.unwrap_or(first_wide + 1)].iter().rposition(|row| named_ends(&row.fields).is_some());
     let start = named.map(|header| header + 1).or(preamble).unwrap_or(first_wide);
-    if let Some(row) = rows[..start].iter().find(|row| row.is_number(0) && row.fields.len() <= width) {
+    // Among names, nothing tells a title of several words from a damaged edge.
+    let could_be_edge = |row: &&Row<'_>| {
+        (row.is_number(0) && row.fields.len() <= width) || (named.or(preamble).is_none() && row.fields.len() >= 2)
+    };
+    if let Some(row) = rows[..start].iter().find(could_be_edge) {
         return Err(row.line.fault(format!("{} is neither a title nor an edge", quoted(row.line.trimmed()))));
     }
     let header = rows[..start]

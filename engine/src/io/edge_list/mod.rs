@@ -7,6 +7,7 @@ mod detect;
 mod fields;
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
@@ -88,7 +89,22 @@ impl EdgeList {
         let needed = line_count as u64 * (id_bytes * 4 + 8 + 2 * size_of::<W>() as u64);
         check_memory(needed, || format!("{line_count} lines of an edge list")).map_err(Fault::whole)?;
         match self.ids {
-            Ids::Names => self.read_ids(text, &parts, values, |_, field| Ok(field)),
+            Ids::Names => {
+                // Names in one legacy encoding compare as well as any. In a UTF-8 file, they are damage.
+                let is_utf8 = LazyLock::new(|| {
+                    let balance = |chunk: std::str::Utf8Chunk<'_>| {
+                        chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count() as i64
+                            - 2 * chunk.invalid().len() as i64
+                    };
+                    text.utf8_chunks().map(balance).sum::<i64>() > 0
+                });
+                self.read_ids(text, &parts, values, |line, field| match str::from_utf8(field) {
+                    Err(_) if *is_utf8 => {
+                        Err(line.fault(format!("the name {} is not UTF-8, as the others are", quoted(field))))
+                    }
+                    _ => Ok(field),
+                })
+            }
             Ids::Numbers => self.read_ids(text, &parts, values, |line, field| {
                 let cause = || {
                     format!("{} is not an id like those before it; if ids are names, say so (--names)", quoted(field))
