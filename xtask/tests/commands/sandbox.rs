@@ -1,5 +1,6 @@
 //! A folder with a cache of its own to run the command in.
 
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -86,6 +87,9 @@ impl Sandbox {
         for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
             command.env_remove(name).env_remove(name.to_uppercase());
         }
+        // Tests that were started in the background have inherited an ignored Ctrl-C.
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        unsafe { command.pre_exec(|| (libc::signal(libc::SIGINT, libc::SIG_DFL), Ok(())).1) };
         command
     }
 
