@@ -11,6 +11,9 @@ use crate::memory::prefetch_bytes;
 const SHORT_ROW: usize = 24;
 /// The edges that are checked and fetched at a time.
 const RUN: usize = 64;
+/// Edges are counted and moved this many at a time. Their loads come first, so that none waits for a
+/// store whose address is not known yet.
+const GROUP: usize = 8;
 /// The most bits of a target that one radix pass takes.
 const RADIX_BITS: u32 = 11;
 
@@ -53,14 +56,15 @@ impl<W: Weight> Sorter<W> {
             prefetch_bytes(weights.as_ptr().wrapping_add(start + RUN * 8), RUN * size_of::<W>());
             assert!(run.iter().fold(true, |is_inside, &target| is_inside & (target <= last)));
         }
-        self.group(vertices.len(), rows, edges());
+        let weights = &weights[..targets.len()];
+        self.group(vertices.len(), &rows[..targets.len()], |at| (targets[at], rows[at], weights[at]));
 
         let disorder = self.disorder();
         if disorder > 0 {
             let long_rows = rows.len() > vertices.len() * 6;
             if long_rows && disorder > rows.len() / 16 {
                 let sorted = self.sort_by_target(bound, edges());
-                self.group(vertices.len(), rows, sorted.iter().copied());
+                self.group(vertices.len(), rows, |at| sorted[at]);
                 self.radix[0] = sorted;
             } else {
                 self.sort_rows();
@@ -77,14 +81,18 @@ impl<W: Weight> Sorter<W> {
         }
     }
 
-    /// A stable counting sort by row. `edges` is a permutation of the edges that `rows` describes.
+    /// A stable counting sort by row. `edge` numbers a permutation of the edges that `rows` describes.
     #[inline]
-    fn group(&mut self, row_count: usize, rows: &[u16], edges: impl Iterator<Item = (u32, u16, W)>) {
+    fn group(&mut self, row_count: usize, rows: &[u16], edge: impl Fn(usize) -> (u32, u16, W)) {
         // Counts stand one place to the right, so that each cursor ends as the next row's start.
         self.offsets.clear();
         self.offsets.resize(row_count + 1, 0);
         let cursors = &mut self.offsets[1..];
-        rows.iter().for_each(|&row| cursors[row as usize] += 1);
+        let (groups, rest) = rows.as_chunks::<GROUP>();
+        for &group in groups {
+            group.into_iter().for_each(|row| cursors[row as usize] += 1);
+        }
+        rest.iter().for_each(|&row| cursors[row as usize] += 1);
         let mut total = 0;
         for cursor in cursors.iter_mut() {
             total += std::mem::replace(cursor, total);
@@ -94,16 +102,22 @@ impl<W: Weight> Sorter<W> {
         self.targets.reserve(rows.len());
         self.weights.reserve(rows.len());
         let (targets, weights) = (self.targets.as_mut_ptr(), self.weights.as_mut_ptr());
-        for (target, row, weight) in edges {
-            // SAFETY: these rows were counted above, so each has a cursor and a slot for this edge.
-            unsafe {
-                let cursor = cursors.get_unchecked_mut(row as usize);
-                let at = *cursor as usize;
-                *cursor += 1;
-                targets.add(at).write(target);
-                weights.add(at).write(weight);
-            }
+        let mut slot_in = |row: u16| {
+            // SAFETY: these rows were counted above, so each has a cursor.
+            let cursor = unsafe { cursors.get_unchecked_mut(row as usize) };
+            std::mem::replace(cursor, *cursor + 1) as usize
+        };
+        // SAFETY: the cursors give each edge a slot of the reserved ones.
+        let write = |at: usize, (target, _, weight)| unsafe {
+            targets.add(at).write(target);
+            weights.add(at).write(weight);
+        };
+        for start in (0..groups.len()).map(|group| group * GROUP) {
+            let edges: [_; GROUP] = std::array::from_fn(|index| edge(start + index));
+            let slots = edges.map(|edge| slot_in(edge.1));
+            (0..GROUP).for_each(|index| write(slots[index], edges[index]));
         }
+        (groups.len() * GROUP..rows.len()).map(&edge).for_each(|edge| write(slot_in(edge.1), edge));
         // SAFETY: the counting sort wrote each slot once.
         unsafe {
             self.targets.set_len(rows.len());

@@ -152,7 +152,7 @@ impl<W: Copy> Scatter<'_, W> {
     unsafe fn write(
         self,
         free: &mut [Range<usize>],
-        mut edges: impl Iterator<Item = (u32, u32, W)>,
+        edges: impl Iterator<Item = (u32, u32, W)>,
         reverse: Option<impl Fn(W) -> W>,
     ) -> bool {
         let mask = (1 << self.shift) - 1;
@@ -169,10 +169,19 @@ impl<W: Copy> Scatter<'_, W> {
             }
             true
         };
-        edges.all(|(source, target, weight)| {
-            put(source, target, weight)
-                && reverse.as_ref().is_none_or(|reverse| source == target || put(target, source, reverse(weight)))
-        })
+        // A plain loop keeps the three arrays' addresses in registers.
+        for (source, target, weight) in edges {
+            if !put(source, target, weight) {
+                return false;
+            }
+            if let Some(reverse) = &reverse
+                && source != target
+                && !put(target, source, reverse(weight))
+            {
+                return false;
+            }
+        }
+        true
     }
 }
 

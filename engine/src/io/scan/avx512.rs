@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::ops::Range;
 
 use super::avx2::Avx2;
-use super::{Body, Isa, LEAD, Pair, Values};
+use super::{Body, Isa, LEAD, Pair, Separators, Values};
 use crate::graph::build::EdgeSink;
 use crate::io::TextWeight;
 use crate::io::error::Fault;
@@ -88,13 +88,8 @@ impl Isa for Avx512 {
         sources: &mut [u32],
         targets: &mut [u32],
     ) -> usize {
-        // The first line shows which separators to expect.
-        let Some(&next) = starts.get(1) else { return 0 };
-        let line = &block[LEAD + usize::from(starts[0])..LEAD + usize::from(next)];
-        let blank = if line.contains(&b'\t') { b'\t' } else { b' ' };
-        let has_returns = line.ends_with(b"\r\n");
-        // With ids of eight digits, lines fit a vector only three at a time. With nine, they are left
-        // to be read one by one.
+        let Some(Separators { blank, has_returns }) = Separators::of_first_line(block, starts, header) else { return 0 };
+        // With ids of eight digits, lines fit a vector only three at a time.
         let digits = |size: u32| size.max(1).ilog10() + 1;
         let columns = (sources, targets);
         // SAFETY: the caller's promise.
@@ -102,9 +97,8 @@ impl Isa for Avx512 {
             match (digits(header.rows) + digits(header.columns), has_returns) {
                 (..=14, false) => read_groups::<4, 2>(block, starts, header, [blank, b'\n'], columns),
                 (..=13, true) => read_groups::<4, 3>(block, starts, header, [blank, b'\r', b'\n'], columns),
-                (..=16, false) => read_groups::<3, 2>(block, starts, header, [blank, b'\n'], columns),
-                (..=16, true) => read_groups::<3, 3>(block, starts, header, [blank, b'\r', b'\n'], columns),
-                _ => 0,
+                (_, false) => read_groups::<3, 2>(block, starts, header, [blank, b'\n'], columns),
+                (_, true) => read_groups::<3, 3>(block, starts, header, [blank, b'\r', b'\n'], columns),
             }
         }
     }

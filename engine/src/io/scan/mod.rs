@@ -66,6 +66,24 @@ struct Pair {
     len: usize,
 }
 
+/// What to expect between the numbers of lines that are read several at a time.
+#[cfg(target_arch = "x86_64")]
+struct Separators {
+    blank: u8,
+    has_returns: bool,
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Separators {
+    /// `None` if ids may have nine digits, whose lines are read one by one.
+    #[inline(always)]
+    fn of_first_line(block: &[u8], starts: &[u16], header: &Header) -> Option<Self> {
+        let line = &block[LEAD + usize::from(starts[0])..LEAD + usize::from(*starts.get(1)?)];
+        let blank = if line.contains(&b'\t') { b'\t' } else { b' ' };
+        (header.vertices() < 100_000_000).then(|| Self { blank, has_returns: line.ends_with(b"\r\n") })
+    }
+}
+
 /// The primitives of an instruction set.
 ///
 /// Each method is safe to call only if the processor has that set.
@@ -101,7 +119,7 @@ trait Isa {
     }
 
     /// Reads as many of the first lines as it can several at a time, if they are plain pairs. `starts`
-    /// are places in `block`, which has its margins, and end with the place after the last line.
+    /// must be ascending places in `block`, between its margins, and end with the place after the last line.
     #[inline(always)]
     unsafe fn pairs_in_bulk(
         _block: &[u8],
@@ -202,7 +220,7 @@ impl Body<'_> {
     }
 
     /// # Safety
-    /// The processor must have the instruction set `I`.
+    /// The processor must have the instruction set `I`, and `starts` must ascend.
     #[inline(always)]
     unsafe fn read_lines<I: Isa, W: TextWeight>(
         &self,
@@ -214,7 +232,7 @@ impl Body<'_> {
         let block = &self.text[offset - LEAD..offset + usize::from(starts[starts.len() - 1]) + TRAIL];
         let mut next = 0;
         if self.header.field == Field::Pattern {
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller's promise, and `block` was cut to the last of `starts` and the margins.
             next = unsafe { I::pairs_in_bulk(block, starts, self.header, &mut edges.sources, &mut edges.targets) };
             edges.len = next;
         }

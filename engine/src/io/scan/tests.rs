@@ -60,7 +60,7 @@ proptest! {
 
     #[test]
     fn uniform_lines_agree(
-        body in prop::sample::select(&["[1-9][0-9]{0,5} [1-9][0-9]{0,5}\n", "[1-9][0-9]{0,5}\t[1-9][0-9]{0,5}\r\n"][..]).prop_flat_map(body),
+        body in prop::sample::select(&["[1-9][0-9]{0,5} [1-9][0-9]{0,5}\n", "[1-9][0-9]{0,5}\t[1-9][0-9]{0,5}\r\n", "[1-9][0-9]{5,7} [1-9][0-9]{5,7}\n"][..]).prop_flat_map(body),
         size in prop::sample::select(&[999_000, 999_999, 9_999_999, 99_999_999][..]),
     ) {
         check("pattern", size, &body);
@@ -81,6 +81,17 @@ proptest! {
         body in body("[1-9][0-9]{0,5} [1-9][0-9]{0,5} -?[0-9]{1,9}(\\.[0-9]{0,26})?([eE][-+]?[0-9]{1,2})?\r?\n"),
     ) {
         check("real", 1_000_000, &body);
+    }
+}
+
+#[test]
+fn any_byte_of_a_line_among_plain_ones_is_checked() {
+    for line in ["12345678 87654321\n", "12 3\n", "1234567\t12345678\r\n"] {
+        for (at, byte) in (line.len() * 4..line.len() * 8).flat_map(|at| b" \t\r\n07/:x\xB0".map(|byte| (at, byte))) {
+            let mut body = line.repeat(80).into_bytes();
+            body[at] = byte;
+            check("pattern", 90_000_000, &body);
+        }
     }
 }
 
