@@ -27,8 +27,8 @@ pub struct Cp2aa {
 #[repr(align(128))]
 struct Padded(UnsafeCell<P2aa>);
 
-/// The calling thread's view of a [`Cp2aa`], which spares a loop the lookup of its arena.
-pub(crate) struct Local<'a> {
+/// The calling thread's view of a [`Cp2aa`]; see [`Cp2aa::with_local`].
+pub struct Local<'a> {
     shared: &'a Cp2aa,
     arena: &'a UnsafeCell<P2aa>,
 }
@@ -57,6 +57,18 @@ impl Cp2aa {
         self.local().deallocate(block, bytes);
     }
 
+    /// Looks up the calling thread's arena once for all of `work`. The lookup is half the cost of a block.
+    ///
+    /// ```
+    /// let arena = dyngraph_engine::alloc::Cp2aa::new();
+    /// let blocks = arena.with_local(|local| [16, 16].map(|bytes| local.allocate(bytes).unwrap()));
+    /// assert_ne!(blocks[0], blocks[1]);
+    /// ```
+    #[inline]
+    pub fn with_local<R>(&self, work: impl FnOnce(&Local<'_>) -> R) -> R {
+        work(&self.local())
+    }
+
     /// Takes every block back and returns all memory to the system.
     pub fn reset(&mut self) {
         *self = Self::new();
@@ -67,6 +79,7 @@ impl Cp2aa {
         self.arenas.iter_mut().map(|arena| arena.0.get_mut().reserved_bytes()).sum::<usize>() + self.large().bytes()
     }
 
+    /// Not public: a view kept in a thread-local could outlast the thread's claim to its arena.
     #[inline]
     pub(crate) fn local(&self) -> Local<'_> {
         Local { shared: self, arena: &self.arenas.get().unwrap_or_else(|| self.first_use()).0 }
@@ -95,8 +108,9 @@ impl Cp2aa {
 }
 
 impl Local<'_> {
+    /// See [`Cp2aa::allocate`].
     #[inline]
-    pub(crate) fn allocate(&self, bytes: usize) -> Option<NonNull<u8>> {
+    pub fn allocate(&self, bytes: usize) -> Option<NonNull<u8>> {
         if bytes > LARGEST {
             return self.shared.allocate_large(bytes);
         }
@@ -104,8 +118,9 @@ impl Local<'_> {
         unsafe { &mut *self.arena.get() }.allocate(bytes)
     }
 
+    /// See [`Cp2aa::deallocate`].
     #[inline]
-    pub(crate) fn deallocate(&self, block: NonNull<u8>, bytes: usize) {
+    pub fn deallocate(&self, block: NonNull<u8>, bytes: usize) {
         if bytes > LARGEST {
             return self.shared.deallocate_large(block);
         }

@@ -32,8 +32,7 @@ mod p2aa;
 use std::ptr::NonNull;
 
 pub use aa::Aa;
-pub use cp2aa::Cp2aa;
-pub(crate) use cp2aa::Local;
+pub use cp2aa::{Cp2aa, Local};
 pub use faa::Faa;
 pub use p2aa::P2aa;
 

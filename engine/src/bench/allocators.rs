@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 use super::digest::mix;
 use super::stopwatch::time;
+use super::timing_loop::fastest_method;
 use super::{Output, own_version};
 use crate::alloc::{Aa, Cp2aa, Faa};
 
@@ -23,24 +24,35 @@ const LAYOUT: Layout = Layout::new::<[u64; BLOCK_BYTES / 8]>();
 /// The mixed workload allocates and frees this share of the blocks, this many times.
 const ROUNDS: u64 = 64;
 
-/// One thread's handle on an allocator.
-trait Allocator: Send {
+/// One thread's handle on an allocator. Each loop is a function of its own, where the allocator and the
+/// addresses are known not to overlap.
+trait Allocator: Send + Sized {
     /// What the threads of one sample share.
     type Shared: Default + Sync;
 
-    fn new(blocks: usize) -> Option<Self>
-    where
-        Self: Sized;
+    fn new(blocks: usize) -> Option<Self>;
 
-    fn allocate(&mut self, shared: &Self::Shared) -> *mut u8;
+    /// Sets each address to a new block's, or to 0.
+    fn allocate(&mut self, shared: &Self::Shared, addresses: &mut [usize]);
 
     /// # Safety
-    /// `block` must be a live block of this allocator.
-    unsafe fn free(&mut self, shared: &Self::Shared, block: NonNull<u8>);
+    /// Each address must be 0 or that of a live block of this allocator.
+    unsafe fn free(&mut self, shared: &Self::Shared, addresses: &[usize]);
+}
+
+#[inline(always)]
+fn fill(addresses: &mut [usize], mut allocate: impl FnMut() -> Option<NonNull<u8>>) {
+    addresses.iter_mut().for_each(|address| *address = allocate().map_or(0, |block| block.expose_provenance().get()));
+}
+
+#[inline(always)]
+fn drain(addresses: &[usize], free: impl FnMut(NonNull<u8>)) {
+    addresses.iter().filter_map(|&address| NonNull::new(std::ptr::with_exposed_provenance_mut(address))).for_each(free);
 }
 
 macro_rules! allocator {
-    ($type:ty, $shared:ty, |$blocks:pat_param| $new:expr, |$this:pat_param, $all:pat_param, $block:ident| $allocate:expr, $free:expr) => {
+    ($type:ty, $shared:ty, |$blocks:pat_param| $new:expr, |$this:pat_param, $all:pat_param, $addresses:ident| $allocate:expr, $free:expr) => {
+        #[allow(unused_unsafe, reason = "only the foreign allocators need it")]
         impl Allocator for $type {
             type Shared = $shared;
 
@@ -48,17 +60,15 @@ macro_rules! allocator {
                 $new
             }
 
-            #[inline(always)]
-            #[allow(unused_unsafe, reason = "only the foreign allocators need it")]
-            fn allocate(&mut self, shared: &$shared) -> *mut u8 {
+            #[inline(never)]
+            fn allocate(&mut self, shared: &$shared, $addresses: &mut [usize]) {
                 let ($this, $all) = (self, shared);
                 // SAFETY: allocating a size above zero has no precondition.
                 unsafe { $allocate }
             }
 
-            #[inline(always)]
-            #[allow(unused_unsafe, reason = "only the foreign allocators need it")]
-            unsafe fn free(&mut self, shared: &$shared, $block: NonNull<u8>) {
+            #[inline(never)]
+            unsafe fn free(&mut self, shared: &$shared, $addresses: &[usize]) {
                 let ($this, $all) = (self, shared);
                 // SAFETY: the caller's promise.
                 unsafe { $free }
@@ -70,67 +80,78 @@ macro_rules! allocator {
 struct Malloc;
 struct Global;
 struct Mimalloc;
-struct Concurrent;
-
-fn or_null(block: Option<NonNull<u8>>) -> *mut u8 {
-    block.map_or(std::ptr::null_mut(), NonNull::as_ptr)
-}
+/// CP2AA with its thread's arena looked up for each block, and once for each loop as `DiGraph` does.
+struct ByCall;
+struct ByHandle;
 
 allocator!(
     Malloc,
     (),
     |_| Some(Self),
-    |_, _, block| libc::malloc(BLOCK_BYTES).cast(),
-    libc::free(block.as_ptr().cast())
+    |_, _, addresses| fill(addresses, || NonNull::new(libc::malloc(BLOCK_BYTES).cast())),
+    drain(addresses, |block| libc::free(block.as_ptr().cast()))
 );
 allocator!(
     Global,
     (),
     |_| Some(Self),
-    |_, _, block| std::alloc::alloc(LAYOUT),
-    std::alloc::dealloc(block.as_ptr(), LAYOUT)
+    |_, _, addresses| fill(addresses, || NonNull::new(std::alloc::alloc(LAYOUT))),
+    drain(addresses, |block| std::alloc::dealloc(block.as_ptr(), LAYOUT))
 );
 allocator!(
     Mimalloc,
     (),
     |_| Some(Self),
-    |_, _, block| libmimalloc_sys::mi_malloc(BLOCK_BYTES).cast(),
-    libmimalloc_sys::mi_free(block.as_ptr().cast())
+    |_, _, addresses| fill(addresses, || NonNull::new(libmimalloc_sys::mi_malloc(BLOCK_BYTES).cast())),
+    drain(addresses, |block| libmimalloc_sys::mi_free(block.as_ptr().cast()))
 );
 allocator!(
     Faa,
     (),
     |blocks| Faa::new(BLOCK_BYTES, blocks * BLOCK_BYTES),
-    |arena, _, block| or_null(Faa::allocate(arena)),
-    arena.deallocate(block)
+    |arena, _, addresses| fill(addresses, || Faa::allocate(arena)),
+    drain(addresses, |block| arena.deallocate(block))
 );
 allocator!(
     Aa,
     (),
     |_| Some(Aa::new(BLOCK_BYTES)),
-    |arena, _, block| or_null(Aa::allocate(arena)),
-    arena.deallocate(block)
+    |arena, _, addresses| fill(addresses, || Aa::allocate(arena)),
+    drain(addresses, |block| arena.deallocate(block))
 );
 allocator!(
-    Concurrent,
+    ByCall,
     Cp2aa,
     |_| Some(Self),
-    |_, arena, block| or_null(arena.allocate(BLOCK_BYTES)),
-    arena.deallocate(block, BLOCK_BYTES)
+    |_, arena, addresses| fill(addresses, || arena.allocate(BLOCK_BYTES)),
+    drain(addresses, |block| arena.deallocate(block, BLOCK_BYTES))
+);
+allocator!(
+    ByHandle,
+    Cp2aa,
+    |_| Some(Self),
+    |_, arena, addresses| arena.with_local(|local| fill(addresses, || local.allocate(BLOCK_BYTES))),
+    arena.with_local(|local| drain(addresses, |block| local.deallocate(block, BLOCK_BYTES)))
 );
 
 type Run = fn(&Job, &mut Output<'_>) -> Result<()>;
+type Measure = fn(Experiment, u64) -> Result<Sample>;
 
 pub(super) fn find(name: &str) -> Option<Run> {
     Some(match name {
-        "malloc" => |job, output| run::<Malloc>("the C library's malloc".to_owned(), job, output),
-        "global" => |job, output| run::<Global>("Rust's default global allocator".to_owned(), job, output),
-        "mimalloc" => |job, output| run::<Mimalloc>("libmimalloc-sys 0.1".to_owned(), job, output),
-        "faa" => |job, output| run::<Faa>(own_version(), job, output),
-        "aa" => |job, output| run::<Aa>(own_version(), job, output),
-        "cp2aa" => |job, output| run::<Concurrent>(own_version(), job, output),
+        "malloc" => |job, output| run("the C library's malloc".to_owned(), measure::<Malloc>, job, output),
+        "global" => |job, output| run("Rust's default global allocator".to_owned(), measure::<Global>, job, output),
+        "mimalloc" => |job, output| run("libmimalloc-sys 0.1".to_owned(), measure::<Mimalloc>, job, output),
+        "faa" => |job, output| run(own_version(), measure::<Faa>, job, output),
+        "aa" => |job, output| run(own_version(), measure::<Aa>, job, output),
+        "cp2aa" => |job, output| run(own_version(), measure_cp2aa, job, output),
         _ => return None,
     })
+}
+
+fn measure_cp2aa(experiment: Experiment, blocks: u64) -> Result<Sample> {
+    let samples = [measure::<ByCall>(experiment, blocks)?, measure::<ByHandle>(experiment, blocks)?];
+    Ok(fastest_method(&["call", "handle"], |method| samples[method].clone()))
 }
 
 /// The digest of a correct sample.
@@ -151,21 +172,12 @@ struct Share<A> {
 
 impl<A: Allocator> Share<A> {
     fn allocate(&mut self, shared: &A::Shared) {
-        // As arguments of their own, the two are known not to overlap.
-        #[inline(never)]
-        fn fill<A: Allocator>(allocator: &mut A, shared: &A::Shared, addresses: &mut [usize]) {
-            addresses.iter_mut().for_each(|address| *address = allocator.allocate(shared).expose_provenance());
-        }
-        fill(&mut self.allocator, shared, &mut self.addresses);
+        self.allocator.allocate(shared, &mut self.addresses);
     }
 
     fn free(&mut self, shared: &A::Shared) {
-        for block in
-            self.addresses.iter().filter_map(|&address| NonNull::new(std::ptr::with_exposed_provenance_mut(address)))
-        {
-            // SAFETY: every call of `free` follows one of `allocate`.
-            unsafe { self.allocator.free(shared, block) };
-        }
+        // SAFETY: every call of `free` follows one of `allocate`.
+        unsafe { self.allocator.free(shared, &self.addresses) };
     }
 
     fn blocks(&self) -> impl Iterator<Item = (u64, *mut [u64; BLOCK_BYTES / 8])> {
@@ -173,12 +185,12 @@ impl<A: Allocator> Share<A> {
     }
 }
 
-fn run<A: Allocator>(version: String, job: &Job, output: &mut Output<'_>) -> Result<()> {
+fn run(version: String, measure: Measure, job: &Job, output: &mut Output<'_>) -> Result<()> {
     output.hello(version, false)?;
     output.send(Message::Ready)?;
     for task in &job.tasks {
         match task.blocks {
-            Some(blocks) => output.sample(task, measure::<A>(task.experiment, blocks)?)?,
+            Some(blocks) => output.sample(task, measure(task.experiment, blocks)?)?,
             None => output.unsupported(task)?,
         }
     }

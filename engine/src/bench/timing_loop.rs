@@ -104,7 +104,7 @@ fn update<W: BenchWeight, F: Framework<W>>(graph: &F, place: Place, raw: &RawBat
 
 /// Measures every way that the framework offers and reports the fastest, with all of them as
 /// phases. If they disagree, the result is one that cannot verify.
-fn fastest_method(names: &[&str], measure: impl Fn(usize) -> Sample) -> Sample {
+pub(super) fn fastest_method(names: &[&str], measure: impl Fn(usize) -> Sample) -> Sample {
     let mut samples: Vec<_> = names.iter().enumerate().map(|(method, name)| (name, measure(method))).collect();
     if samples.len() == 1 {
         return samples.remove(0).1;

@@ -97,7 +97,9 @@ impl Isa for Avx2 {
         sources: &mut [u32],
         targets: &mut [u32],
     ) -> usize {
-        let Some(Separators { blank, has_returns }) = Separators::of_first_line(block, starts, header) else { return 0 };
+        let Some(Separators { blank, has_returns }) = Separators::of_first_line(block, starts, header) else {
+            return 0;
+        };
         let (ending, ending_len) = if has_returns { (b'\r', 2) } else { (b'\n', 1) };
         let lines = (starts.len() - 1).min(sources.len()).min(targets.len()) / 4 * 4;
         // SAFETY: the caller has AVX2. A load starts at most ten bytes before one of `starts` and ends
@@ -120,7 +122,8 @@ impl Isa for Avx2 {
                 let row_bits = _mm256_sad_epu8(_mm256_and_si256(leading, _mm256_set1_epi8(8)), zero);
                 let unused = _mm256_sub_epi64(lane(64), row_bits);
                 let rows = _mm256_sllv_epi64(_mm256_and_si256(heads, _mm256_set1_epi8(0x0F)), unused);
-                let blanks = _mm256_or_si256(_mm256_srlv_epi64(heads, row_bits), _mm256_sllv_epi64(after_heads, unused));
+                let blanks =
+                    _mm256_or_si256(_mm256_srlv_epi64(heads, row_bits), _mm256_sllv_epi64(after_heads, unused));
                 unexpected = _mm256_or_si256(unexpected, _mm256_xor_si256(blanks, lane(blank.into())));
                 unexpected = _mm256_or_si256(unexpected, _mm256_xor_si256(endings, lane(ending.into())));
 
@@ -132,9 +135,14 @@ impl Isa for Avx2 {
 
                 let both = _mm256_packus_epi32(fours(rows), fours(columns));
                 let numbers = _mm256_madd_epi16(both, _mm256_set1_epi32(1 << 16 | 10_000));
-                let indices = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_sub_epi32(numbers, _mm256_set1_epi32(1)));
+                let indices =
+                    _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_sub_epi32(numbers, _mm256_set1_epi32(1)));
                 greatest = _mm256_max_epu32(greatest, indices);
-                _mm256_storeu2_m128i(targets.as_mut_ptr().add(line).cast(), sources.as_mut_ptr().add(line).cast(), indices);
+                _mm256_storeu2_m128i(
+                    targets.as_mut_ptr().add(line).cast(),
+                    sources.as_mut_ptr().add(line).cast(),
+                    indices,
+                );
             }
             let greatest = std::mem::transmute::<__m256i, [[u32; 4]; 2]>(greatest);
             let is_plain = _mm256_testz_si256(unexpected, lane(0xFF)) == 1

@@ -88,7 +88,9 @@ impl Isa for Avx512 {
         sources: &mut [u32],
         targets: &mut [u32],
     ) -> usize {
-        let Some(Separators { blank, has_returns }) = Separators::of_first_line(block, starts, header) else { return 0 };
+        let Some(Separators { blank, has_returns }) = Separators::of_first_line(block, starts, header) else {
+            return 0;
+        };
         // With ids of eight digits, lines fit a vector only three at a time.
         let digits = |size: u32| size.max(1).ilog10() + 1;
         let columns = (sources, targets);
