@@ -59,7 +59,8 @@ fn broken_and_ambiguous_edge_lists_are_refused() {
         ("source,target\n", "g: the file has a header but no edges"),
         ("# nothing\n", "g: the file has comments but no edges"),
         ("word\n", "g: line 1: neither a Matrix Market banner nor an edge"),
-        ("This is a note about\nthe graph, and not the graph itself at all.\n", "g: line"),
+        ("This is a note about\nthe graph, and not the graph itself at all.\n", "g: line 1: 'This is a note"),
+        ("ann bob\nbob,cy\ncy,ann\n", "g: line 1: 'ann bob' is neither a title nor an edge"),
     ] {
         assert_refused(text, start);
     }

@@ -164,10 +164,9 @@ fn find_header<'r, 'a>(rows: &'r [Row<'a>]) -> Result<(Option<&'r Row<'a>>, &'r 
     });
     let named = rows[..preamble.unwrap_or(first_wide + 1)].iter().rposition(|row| named_ends(&row.fields).is_some());
     let start = named.map(|header| header + 1).or(preamble).unwrap_or(first_wide);
-    // Among names, nothing tells a title of several words from a damaged edge.
-    let could_be_edge = |row: &&Row<'_>| {
-        (row.is_number(0) && row.fields.len() <= width) || (named.or(preamble).is_none() && row.fields.len() >= 2)
-    };
+    // Above names without a header, nothing tells a title from a damaged edge.
+    let could_be_edge =
+        |row: &&Row<'_>| (row.is_number(0) && row.fields.len() <= width) || named.or(preamble).is_none();
     if let Some(row) = rows[..start].iter().find(could_be_edge) {
         return Err(row.line.fault(format!("{} is neither a title nor an edge", quoted(row.line.trimmed()))));
     }
