@@ -1,7 +1,7 @@
 //! Directed graphs that change.
 //!
 //! [`PagedGraph`] is the structure to use: parallel batch updates whose cost follows the batch,
-//! snapshots in constant time, and traversals as fast as on a static [`Csr`]. [`DiGraph`] is the
+//! snapshots in constant time, and traversals nearly as fast as on a static [`Csr`]. [`DiGraph`] is the
 //! arena-allocated structure of S. Sahu, "Performance Comparison of Graph Representations Which
 //! Support Dynamic Graph Updates" (arXiv:2502.13862).
 //!
