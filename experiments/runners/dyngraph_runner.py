@@ -225,11 +225,14 @@ def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any])
     warmed_up = {"load", "replay", "walk", "walk-after-delete", "walk-after-insert"}
     for task in job["tasks"]:
         sample: dict[str, Any] = {}
-        if graph is None or task["experiment"] == "load":
-            is_first, graph = graph is None, None
+        if graph is None:
+            # A process's first load also pays for its threads and its code, so it is not timed.
+            graph, _ = loop.load()
+            yield {"event": "ready"}
+        if task["experiment"] == "load":
+            graph = None
+            gc.collect()
             graph, sample = loop.load()
-            if is_first:
-                yield {"event": "ready"}
         try:
             if task["experiment"] not in warmed_up:
                 # The first run of any code pays for paging it in, which would swamp a short operation.

@@ -22,17 +22,16 @@ pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Outpu
     let mut warmed_up = None;
     for task in &job.tasks {
         let path = &job.graph.as_ref().context("the job has no graph")?.matrix_market;
-        if task.experiment == Experiment::Load || loaded.is_none() {
-            let is_first = loaded.take().is_none();
+        if loaded.is_none() {
+            // A process's first load also pays for its threads and its code, so it is not timed.
+            loaded = Some(Stopwatch::time(|watch| F::load(path, watch)).0?);
+            output.send(Message::Ready)?;
+        }
+        if task.experiment == Experiment::Load {
+            drop(loaded.take());
             let (graph, seconds, phases) = Stopwatch::time(|watch| F::load(path, watch));
-            let graph = loaded.insert(graph?);
-            if is_first {
-                output.send(Message::Ready)?;
-            }
-            if task.experiment == Experiment::Load {
-                output.sample(task, Sample { seconds, phases, ..describe(graph) })?;
-                continue;
-            }
+            output.sample(task, Sample { seconds, phases, ..describe(loaded.insert(graph?)) })?;
+            continue;
         }
         match &loaded {
             Some(graph) if task.experiment.kind() == Kind::Graph => {
