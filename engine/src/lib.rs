@@ -29,6 +29,7 @@ pub mod io;
 mod memory;
 mod parallel;
 mod phases;
+mod vectors;
 mod walk;
 
 #[cfg(feature = "petgraph")]

@@ -14,6 +14,7 @@ use super::build::{self, Mirror, RowWeights, Rows, Slices, Staged};
 use super::{Graph, Weight, check_lengths, flat_sum};
 use crate::io::{ReadError, Reader, TextWeight};
 use crate::memory::{Buffer, Writer, close_gaps};
+use crate::vectors::Vectors;
 
 /// An immutable graph with sorted rows.
 ///
@@ -45,7 +46,7 @@ impl<W: Weight> Csr<W> {
     /// `vertices` vertices (2^32 at most), and more if the edges name more. O(V + E), in parallel.
     pub fn from_edges(vertices: usize, edges: &[(u32, u32, W)]) -> Self {
         let source = Slices::new(vertices, edges);
-        let staged = build::stage(&source, Mirror::Never, &mut |_| ());
+        let staged = build::stage(&source, Mirror::Never, Vectors::best(), &mut |_| ());
         Self::from_staged(staged.unwrap_or_else(|failure| failure.abort()))
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::error::Fault;
 use super::header::{Header, Symmetry};
-use super::scan::{Body, Values};
+use super::scan::{Body, Wanted};
 use super::{Reader, TextWeight, lines};
 use crate::graph::build::{self, EdgeSink, EdgeSource, Mirror, Staged};
 use crate::parallel;
@@ -33,8 +33,8 @@ pub(super) fn stage<W: TextWeight>(
     } else {
         Mirror::Never
     };
-    build::stage(&entries, mirror, lap).map_err(|failure| {
-        // The first reading skips values, so an earlier line may be at fault than the one it met.
+    build::stage(&entries, mirror, options.vectors(), lap).map_err(|failure| {
+        // The first reading skips part of each line, so an earlier line may be at fault than the one it met.
         let faults =
             parallel::map(0..entries.parts.len(), |part| entries.read_edges(part, &mut |_, _, _: &[W]| ()).err());
         faults.into_iter().flatten().next().unwrap_or_else(|| failure.into())
@@ -56,12 +56,16 @@ impl<W: TextWeight> EdgeSource<W> for Entries<'_> {
         self.parts.len()
     }
 
+    fn read_sources(&self, part: usize, sink: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
+        self.body.scan::<()>(self.parts[part].clone(), Wanted::Sources, &mut |sources, _, _| sink(sources))
+    }
+
     fn read_pairs(&self, part: usize, sink: &mut dyn FnMut(&[u32], &[u32])) -> Result<(), Fault> {
-        self.body.scan::<()>(self.parts[part].clone(), Values::Skip, &mut |sources, targets, _| sink(sources, targets))
+        self.body.scan::<()>(self.parts[part].clone(), Wanted::Pairs, &mut |sources, targets, _| sink(sources, targets))
     }
 
     fn read_edges(&self, part: usize, sink: EdgeSink<'_, W>) -> Result<(), Fault> {
-        self.body.scan(self.parts[part].clone(), Values::Read, sink)
+        self.body.scan(self.parts[part].clone(), Wanted::Edges, sink)
     }
 
     fn check_count(&self, found: u64) -> Result<(), Fault> {

@@ -14,6 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod decimal;
 mod edge_list;
 mod error;
 mod header;
@@ -29,6 +30,7 @@ use std::path::{Path, PathBuf};
 
 use crate::graph::build::{RowWeights, Staged};
 use crate::phases::Lap;
+use crate::vectors::Vectors;
 use crate::{Csr, PagedGraph};
 use edge_list::EdgeList;
 use error::Fault;
@@ -104,7 +106,7 @@ impl Reader {
         Self { names, ..self }
     }
 
-    /// Whether to scan without vector instructions. The result is the same.
+    /// Whether to use only the instructions that every processor of this architecture has. The result is the same.
     #[must_use]
     pub fn portable(self, portable: bool) -> Self {
         Self { portable, ..self }
@@ -139,6 +141,10 @@ impl Reader {
 
     fn scanner(&self) -> Scanner {
         if self.portable { Scanner::PORTABLE } else { Scanner::best() }
+    }
+
+    fn vectors(&self) -> Vectors {
+        if self.portable { Vectors::BASELINE } else { Vectors::best() }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::str::FromStr;
 
+use super::decimal::Decimal;
 use crate::Weight;
 
 /// A weight that files can hold: `f32`, `f64`, a 32- or 64-bit integer, or `()`, which checks that
@@ -15,6 +16,8 @@ pub(super) mod sealed {
         const ONE: Self;
         /// The Matrix Market field.
         const FIELD: &'static str;
+        /// The weight of a value, if its nearest `f32` tells it.
+        const FROM_SINGLE: Option<fn(f32) -> Self> = None;
 
         fn parse(token: &[u8]) -> Option<Self>;
 
@@ -24,22 +27,17 @@ pub(super) mod sealed {
         /// Appends a space and a spelling that reads back as the same value.
         fn spell(self, line: &mut String);
 
-        /// Reads the common spellings from the start of `window`, with the bytes taken.
-        #[inline(always)]
-        fn parse_quickly(_window: &super::Window) -> Option<(Self, usize)> {
-            None
-        }
+        /// What [`Self::parse`] gives for the spelling of `decimal`, where that is quick to tell.
+        fn from_decimal(decimal: super::Decimal) -> Option<Self>;
     }
 }
-
-/// Enough bytes for any number that is read quickly, and the loads that run past its end.
-pub(super) type Window = [u8; 48];
 
 impl TextWeight for () {}
 
 impl sealed::Spelling for () {
     const ONE: Self = ();
     const FIELD: &'static str = "pattern";
+    const FROM_SINGLE: Option<fn(f32) -> Self> = Some(drop);
 
     fn parse(token: &[u8]) -> Option<Self> {
         real::<f64>(token).map(drop)
@@ -52,18 +50,19 @@ impl sealed::Spelling for () {
     fn spell(self, _: &mut String) {}
 
     #[inline(always)]
-    fn parse_quickly(window: &Window) -> Option<(Self, usize)> {
-        Decimal::read(window).map(|(_, len)| ((), len))
+    fn from_decimal(_: Decimal) -> Option<Self> {
+        Some(())
     }
 }
 
 macro_rules! real_weight {
-    ($type:ty, $round:ident) => {
+    ($type:ty, $round:ident, $from_single:expr) => {
         impl TextWeight for $type {}
 
         impl sealed::Spelling for $type {
             const ONE: Self = 1.0;
             const FIELD: &'static str = "real";
+            const FROM_SINGLE: Option<fn(f32) -> Self> = $from_single;
 
             fn parse(token: &[u8]) -> Option<Self> {
                 real(token)
@@ -78,16 +77,15 @@ macro_rules! real_weight {
             }
 
             #[inline(always)]
-            fn parse_quickly(window: &Window) -> Option<(Self, usize)> {
-                let (decimal, len) = Decimal::read(window)?;
-                Some((decimal.$round()?, len))
+            fn from_decimal(decimal: Decimal) -> Option<Self> {
+                decimal.$round()
             }
         }
     };
 }
 
-real_weight!(f32, to_f32);
-real_weight!(f64, to_f64);
+real_weight!(f32, to_f32, Some(std::convert::identity));
+real_weight!(f64, to_f64, None);
 
 macro_rules! integer_weight {
     ($($type:ty),*) => {$(
@@ -107,6 +105,11 @@ macro_rules! integer_weight {
 
             fn spell(self, line: &mut String) {
                 let _ = write!(line, " {self}");
+            }
+
+            #[inline(always)]
+            fn from_decimal(decimal: Decimal) -> Option<Self> {
+                decimal.to_integer()?.try_into().ok()
             }
         }
     )*};
@@ -144,91 +147,4 @@ pub(super) fn whole_number(token: &[u8]) -> Option<u64> {
         return Some(token.iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0')));
     }
     integer(token)?.try_into().ok()
-}
-
-/// The value and the number of the digits that start eight bytes.
-#[inline(always)]
-pub(super) fn leading_digits(bytes: &[u8], at: usize) -> (u64, usize) {
-    const EACH: u64 = 0x0101_0101_0101_0101;
-    let word = bytes[at..].first_chunk().map_or(0, |&eight| u64::from_le_bytes(eight)) ^ (EACH * 0x30);
-    // A carry can only spoil the bytes after the first that is no digit.
-    let others = (word.wrapping_add(EACH * 0x76) | word) & (EACH * 0x80);
-    let len = others.trailing_zeros() / 8;
-    let digits = word.unbounded_shl(64 - len * 8);
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, len as usize)
-}
-
-pub(super) const POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
-
-/// The powers of ten that an `f64` holds exactly.
-const EXACT_POWERS: [f64; 23] = {
-    let mut powers = [1.0; 23];
-    let mut index = 1;
-    while index < powers.len() {
-        powers[index] = powers[index - 1] * 10.0;
-        index += 1;
-    }
-    powers
-};
-
-/// `digits` times ten to the `exponent`.
-struct Decimal {
-    negative: bool,
-    digits: u64,
-    exponent: i32,
-}
-
-impl Decimal {
-    #[inline(always)]
-    fn read(window: &Window) -> Option<(Self, usize)> {
-        let negative = window[0] == b'-';
-        let (mut digits, whole_len) = leading_digits(window, negative.into());
-        let mut at = usize::from(negative) + whole_len;
-        let mut fraction_len = 0;
-        if window[at] == b'.' {
-            at += 1;
-            for _ in 0..3 {
-                let (value, len) = leading_digits(window, at);
-                digits = digits.checked_mul(POWERS_OF_TEN[len])?.checked_add(value)?;
-                (at, fraction_len) = (at + len, fraction_len + len);
-                if len < 8 {
-                    break;
-                }
-            }
-        }
-        let mut exponent = -(fraction_len as i32);
-        if window[at] | 0x20 == b'e' {
-            let sign = window[at + 1];
-            at += 1 + usize::from(sign == b'-' || sign == b'+');
-            let (value, len) = leading_digits(window, at);
-            exponent += if sign == b'-' { -(value as i32) } else { value as i32 };
-            at += std::num::NonZero::new(len)?.get();
-        }
-        (whole_len + fraction_len > 0).then_some((Self { negative, digits, exponent }, at))
-    }
-
-    /// Off by two roundings at most, and by one if `digits` is at most 2^53.
-    #[inline(always)]
-    fn estimate(&self) -> Option<f64> {
-        let power = *EXACT_POWERS.get(self.exponent.unsigned_abs() as usize)?;
-        let size = if self.exponent < 0 { self.digits as f64 / power } else { self.digits as f64 * power };
-        Some(f64::from_bits(size.to_bits() | u64::from(self.negative) << 63))
-    }
-
-    #[inline(always)]
-    fn to_f64(&self) -> Option<f64> {
-        self.estimate().filter(|_| self.digits <= 1 << 53)
-    }
-
-    /// Rounding the estimate again is right unless it lies next to the middle between two `f32`s.
-    /// It is never so small that an `f32` would be subnormal.
-    #[inline(always)]
-    fn to_f32(&self) -> Option<f32> {
-        const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
-        let estimate = self.estimate()?;
-        let dropped = estimate.to_bits() & ((1 << DROPPED_BITS) - 1);
-        (dropped.abs_diff(1 << (DROPPED_BITS - 1)) > 4).then_some(estimate as f32)
-    }
 }

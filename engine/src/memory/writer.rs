@@ -32,6 +32,15 @@ impl<'a, T: Copy> Writer<'a, T> {
         unsafe { self.start.add(index).write(value) }
     }
 
+    /// # Safety
+    /// The `LEN` slots from `index` on must be in bounds, and no other thread may use them.
+    #[inline(always)]
+    pub(crate) unsafe fn write_all<const LEN: usize>(self, index: usize, values: [T; LEN]) {
+        debug_assert!(index + LEN <= self.len);
+        // SAFETY: the caller's promise, and an array is aligned as its elements are.
+        unsafe { self.start.add(index).cast::<[T; LEN]>().write(values) }
+    }
+
     /// Starts loading the slot at `index`, which need not exist. Stores leave the processor in order,
     /// so one that misses the cache holds up all that follow.
     #[inline(always)]

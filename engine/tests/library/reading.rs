@@ -54,6 +54,45 @@ proptest! {
     }
 }
 
+/// The rows of a sorted file are not sorted again, so one line out of place must be noticed wherever it is.
+#[test]
+fn nearly_sorted_files_give_sorted_rows() {
+    let random = &mut Pcg64Mcg::new(3);
+    for case in 0..96 {
+        let (by_column, is_symmetric, triangle, flaw) = (case % 2 == 0, case / 2 % 2 == 0, case / 4 % 3, case / 12 % 4);
+        let (mut edges, spread) = (Vec::new(), [1, 900][case / 48]);
+        for _ in 0..3000 {
+            let (a, b) = (random.random_range(0..300) * spread, random.random_range(0..300) * spread);
+            let (source, target) = [(a.max(b), a.min(b)), (a.min(b), a.max(b)), (a, b)][triangle];
+            edges.push((source, target, random.random_range(0..1000)));
+        }
+        edges.sort_by_key(|&(source, target, _)| if by_column { (target, source) } else { (source, target) });
+        edges.dedup_by_key(|edge| (edge.0, edge.1));
+        let at = random.random_range(1..edges.len());
+        match flaw {
+            0 => (),
+            1 => edges.insert(at, (edges[at - 1].0, edges[at - 1].1, 1000)),
+            2 => edges.swap(at - 1, at),
+            _ => edges.rotate_left(at),
+        }
+        let (mut model, mut body) = (Model::default(), String::new());
+        for &(source, target, weight) in &edges {
+            model.insert(&[(source, target, weight), (target, source, weight)][..1 + usize::from(is_symmetric)]);
+            body += &format!("{} {} {weight}\n", source + 1, target + 1);
+        }
+        let kind = if is_symmetric { "integer symmetric" } else { "integer general" };
+        let text = matrix(kind, &format!("{0} {0} {1}\n{body}", model.bound, edges.len()));
+        let expected: Edges = model.list().iter().map(|edge| (edge.0, edge.1, edge.2 as f32)).collect();
+        // The last reader starts a part at the flaw.
+        let flaw_offset = body.split_inclusive('\n').take(at).map(str::len).sum();
+        on_pools(|| {
+            for reader in [Reader::new(), Reader::new().portable(true), Reader::new().part_bytes(flaw_offset)] {
+                assert!(read_with(&reader, &text) == expected, "case {case}");
+            }
+        });
+    }
+}
+
 /// The report's Algorithm 4 skips signs, reads digits inside comments, and doubles self-loops.
 #[test]
 fn signs_comments_and_self_loops_are_respected() {

@@ -6,10 +6,11 @@ use super::{RowWeights, Rows};
 use crate::graph::Weight;
 use crate::graph::batch_sort::insertion_sort;
 use crate::memory::prefetch_bytes;
+use crate::vectors::Vectors;
 
 /// Up to this length a row is sorted by insertion.
 const SHORT_ROW: usize = 24;
-/// The edges that are checked and fetched at a time.
+/// The edges that are fetched at a time.
 const RUN: usize = 64;
 /// Edges are counted and moved this many at a time. Their loads come first, so that none waits for a
 /// store whose address is not known yet.
@@ -17,8 +18,17 @@ const GROUP: usize = 8;
 /// The most bits of a target that one radix pass takes.
 const RADIX_BITS: u32 = 11;
 
+/// How the targets of each row come.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Targets {
+    /// Ascending, and none twice.
+    Sorted,
+    Anyhow,
+}
+
 /// One thread's scratch, which holds the last bucket's result.
 pub(super) struct Sorter<W> {
+    vectors: Vectors,
     offsets: Vec<u64>,
     targets: Vec<u32>,
     weights: Vec<W>,
@@ -27,8 +37,9 @@ pub(super) struct Sorter<W> {
 }
 
 impl<W: Weight> Sorter<W> {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(vectors: Vectors) -> Self {
         Self {
+            vectors,
             offsets: Vec::new(),
             targets: Vec::new(),
             weights: Vec::new(),
@@ -42,29 +53,30 @@ impl<W: Weight> Sorter<W> {
         &mut self,
         vertices: Range<usize>,
         bound: usize,
-        rows: &[u16],
-        targets: &[u32],
-        weights: &[W],
+        targets_come: Targets,
+        (rows, targets, weights): (&[u16], &[u32], &[W]),
     ) -> Rows<'_, W> {
         let edges = || targets.iter().zip(rows).zip(weights).map(|((&target, &row), &weight)| (target, row, weight));
+        let (rows, weights) = (&rows[..targets.len()], &weights[..targets.len()]);
+        let fetch = |start: usize| {
+            prefetch_bytes(rows.as_ptr().wrapping_add(start + RUN * 16), RUN * 2);
+            prefetch_bytes(targets.as_ptr().wrapping_add(start), RUN * 4);
+            prefetch_bytes(weights.as_ptr().wrapping_add(start), RUN * size_of::<W>());
+        };
+        self.group(vertices.len(), rows, fetch, |at| (targets[at], rows[at], weights[at]));
         // The walks read values by target without a check, so it is made here.
-        let last = bound.saturating_sub(1) as u32;
-        for (start, run) in (0..).step_by(RUN).zip(targets.chunks(RUN)) {
-            // This first pass also brings the bucket into the cache.
-            prefetch_bytes(targets.as_ptr().wrapping_add(start + RUN * 8), RUN * 4);
-            prefetch_bytes(rows.as_ptr().wrapping_add(start + RUN * 8), RUN * 2);
-            prefetch_bytes(weights.as_ptr().wrapping_add(start + RUN * 8), RUN * size_of::<W>());
-            assert!(run.iter().fold(true, |is_inside, &target| is_inside & (target <= last)));
-        }
-        let weights = &weights[..targets.len()];
-        self.group(vertices.len(), &rows[..targets.len()], |at| (targets[at], rows[at], weights[at]));
+        let greatest = self.vectors.run(
+            #[inline(always)]
+            || self.targets.iter().fold(0, |greatest, &target| greatest.max(target)),
+        );
+        assert!(greatest as usize <= bound.saturating_sub(1));
 
-        let disorder = self.disorder();
+        let disorder = if targets_come == Targets::Sorted { 0 } else { self.disorder() };
         if disorder > 0 {
             let long_rows = rows.len() > vertices.len() * 6;
             if long_rows && disorder > rows.len() / 16 {
                 let sorted = self.sort_by_target(bound, edges());
-                self.group(vertices.len(), rows, |at| sorted[at]);
+                self.group(vertices.len(), rows, drop, |at| sorted[at]);
                 self.radix[0] = sorted;
             } else {
                 self.sort_rows();
@@ -82,15 +94,19 @@ impl<W: Weight> Sorter<W> {
     }
 
     /// A stable counting sort by row. `edge` numbers a permutation of the edges that `rows` describes.
+    /// `fetch` is told of each run that is counted, to bring it into the cache meanwhile.
     #[inline]
-    fn group(&mut self, row_count: usize, rows: &[u16], edge: impl Fn(usize) -> (u32, u16, W)) {
+    fn group(&mut self, row_count: usize, rows: &[u16], fetch: impl Fn(usize), edge: impl Fn(usize) -> (u32, u16, W)) {
         // Counts stand one place to the right, so that each cursor ends as the next row's start.
         self.offsets.clear();
         self.offsets.resize(row_count + 1, 0);
         let cursors = &mut self.offsets[1..];
         let (groups, rest) = rows.as_chunks::<GROUP>();
-        for &group in groups {
-            group.into_iter().for_each(|row| cursors[row as usize] += 1);
+        for (start, run) in (0..).step_by(RUN).zip(groups.chunks(RUN / GROUP)) {
+            fetch(start);
+            for &group in run {
+                group.into_iter().for_each(|row| cursors[row as usize] += 1);
+            }
         }
         rest.iter().for_each(|&row| cursors[row as usize] += 1);
         let mut total = 0;

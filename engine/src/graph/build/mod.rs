@@ -12,6 +12,9 @@
 //! repeated edges wins whatever the thread count.
 
 mod bucket;
+mod mirror;
+mod order;
+mod scatter;
 mod stage;
 
 use std::convert::Infallible;
@@ -20,6 +23,7 @@ use std::mem::MaybeUninit;
 use rayon::prelude::*;
 
 use super::Weight;
+pub(crate) use mirror::Mirror;
 pub(crate) use stage::{Failure, Staged, stage};
 
 /// Edges that can be read twice, in parts, with the same result.
@@ -33,7 +37,12 @@ pub(crate) trait EdgeSource<W>: Sync {
 
     fn parts(&self) -> usize;
 
-    /// Passes runs of a part's sources and targets to `sink`.
+    /// Passes runs of a part's sources to `sink`.
+    fn read_sources(&self, part: usize, sink: &mut dyn FnMut(&[u32])) -> Result<(), Self::Error> {
+        self.read_pairs(part, &mut |sources, _| sink(sources))
+    }
+
+    /// Passes the same sources with their targets.
     fn read_pairs(&self, part: usize, sink: &mut dyn FnMut(&[u32], &[u32])) -> Result<(), Self::Error>;
 
     /// Passes the same edges with their weights.
@@ -47,15 +56,6 @@ pub(crate) trait EdgeSource<W>: Sync {
 
 /// Takes runs of sources, targets and weights.
 pub(crate) type EdgeSink<'a, W> = &'a mut dyn FnMut(&[u32], &[u32], &[W]);
-
-/// Whether each edge also stands for its reverse.
-#[derive(Clone, Copy)]
-pub(crate) enum Mirror<W> {
-    Never,
-    Same,
-    /// The reverse edge's weight is a function of the edge's.
-    With(fn(W) -> W),
-}
 
 /// The sorted rows of a run of vertices.
 #[derive(Clone, Copy)]

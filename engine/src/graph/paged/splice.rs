@@ -13,6 +13,7 @@ use super::page::{MOST_EDGES, MOST_ROWS, Page, Parts};
 use crate::graph::{Weight, source_of, target_of};
 use crate::memory::prefetch_bytes;
 use crate::parallel;
+use crate::vectors::Vectors;
 
 /// Runs are copied in steps of this many edges, which needs no branch on a short run's length.
 const STEP: usize = 16;
@@ -63,21 +64,10 @@ pub(super) fn apply<W: Weight>(
     edits: Edits<'_, W>,
     overflow: &mut Vec<Entry<W>>,
 ) -> usize {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2")]
-        fn with_avx2<W: Weight>(
-            link: &mut Link<W>,
-            low: u64,
-            edits: Edits<'_, W>,
-            overflow: &mut Vec<Entry<W>>,
-        ) -> usize {
-            splice(link, low, edits, overflow)
-        }
-        // SAFETY: the processor has AVX2.
-        return unsafe { with_avx2(link, low, edits, overflow) };
-    }
-    splice(link, low, edits, overflow)
+    Vectors::best().run(
+        #[inline(always)]
+        || splice(link, low, edits, overflow),
+    )
 }
 
 /// Compiled once for each instruction set, with all that it calls.

@@ -67,7 +67,7 @@ impl EdgeList {
     pub(super) fn stage<W: TextWeight>(&self, text: &[u8], options: &Reader, lap: Lap<'_>) -> Result<Staged<W>, Fault> {
         let (vertices, edges) = self.read(text, options, self.weight)?;
         let mirror = if self.mirrored || options.symmetrize { Mirror::Same } else { Mirror::Never };
-        Ok(build::stage(&Slices::new(vertices, &edges), mirror, lap)?)
+        Ok(build::stage(&Slices::new(vertices, &edges), mirror, options.vectors(), lap)?)
     }
 
     #[cfg(feature = "bench")]

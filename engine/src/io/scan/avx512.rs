@@ -4,7 +4,9 @@ use std::arch::x86_64::*;
 use std::ops::Range;
 
 use super::avx2::Avx2;
-use super::{Body, Isa, LEAD, Pair, Separators, Values};
+use super::block::{Block, Indices, LEAD, Layout};
+use super::isa::{Isa, Pair};
+use super::{Body, Wanted};
 use crate::graph::build::EdgeSink;
 use crate::io::TextWeight;
 use crate::io::error::Fault;
@@ -23,11 +25,11 @@ pub(super) fn is_available() -> bool {
 pub(super) fn scan<W: TextWeight>(
     body: &Body<'_>,
     part: Range<usize>,
-    values: Values,
+    wanted: Wanted,
     sink: EdgeSink<'_, W>,
 ) -> Result<(), Fault> {
     // SAFETY: this function runs only where its features exist.
-    unsafe { body.scan_with::<Avx512, W>(part, values, sink) }
+    unsafe { body.scan_with::<Avx512, W>(part, wanted, sink) }
 }
 
 /// A vector whose byte `$index` is `$value`.
@@ -66,34 +68,49 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
-    unsafe fn line_ends(bytes: &[u8; 64], base: u16, ends: &mut [u16; 64]) -> usize {
+    unsafe fn non_digits(bytes: &[u8; 32]) -> u32 {
+        // SAFETY: this level is chosen only with AVX2.
+        unsafe { Avx2::non_digits(bytes) }
+    }
+
+    #[inline(always)]
+    unsafe fn digits(bytes: &[u8; 17], count: usize, fraction: usize) -> u64 {
+        // SAFETY: the caller's promise, and this level is chosen only with AVX2.
+        unsafe { Avx2::digits(bytes, count, fraction) }
+    }
+
+    #[inline(always)]
+    unsafe fn line_ends<const USUAL: usize>(bytes: &[u8; 64], after: u16, ends: &mut [u16; 64]) -> usize {
         // SAFETY: the caller has AVX-512, and the stores are inside `ends`.
         unsafe {
             let newlines = Self::newlines(bytes);
             let count = newlines.count_ones() as usize;
             if count > 16 {
-                return Avx2::line_ends(bytes, base, ends);
+                return Avx2::line_ends::<USUAL>(bytes, after, ends);
             }
             let places = _mm256_cvtepu8_epi16(_mm512_castsi512_si128(_mm512_maskz_compress_epi8(newlines, PLACES)));
-            _mm256_storeu_si256(ends.as_mut_ptr().cast(), _mm256_add_epi16(places, _mm256_set1_epi16(base as i16 + 1)));
+            _mm256_storeu_si256(ends.as_mut_ptr().cast(), _mm256_add_epi16(places, _mm256_set1_epi16(after as i16)));
             count
         }
     }
 
     #[inline(always)]
-    unsafe fn pairs_in_bulk(
-        block: &[u8],
-        starts: &[u16],
-        header: &Header,
-        sources: &mut [u32],
-        targets: &mut [u32],
-    ) -> usize {
-        let Some(Separators { blank, has_returns }) = Separators::of_first_line(block, starts, header) else {
-            return 0;
-        };
+    unsafe fn read_singles(block: Block<'_>, pair_lens: &[u8], singles: &mut [f32]) -> usize {
+        // SAFETY: this level is chosen only with AVX2.
+        unsafe { Avx2::read_singles(block, pair_lens, singles) }
+    }
+
+    #[inline(always)]
+    unsafe fn read_in_bulk(block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
+        if layout != Layout::Pair {
+            // SAFETY: this level is chosen only with AVX2.
+            return unsafe { Avx2::read_in_bulk(block, layout, indices) };
+        }
+        let (blank, has_returns) = block.separators();
+        let (block, starts, header) = (block.text(), block.starts(), block.header);
         // With ids of eight digits, lines fit a vector only three at a time.
         let digits = |size: u32| size.max(1).ilog10() + 1;
-        let columns = (sources, targets);
+        let columns = (&mut indices.sources[..], &mut indices.targets[..]);
         // SAFETY: the caller's promise.
         unsafe {
             match (digits(header.rows) + digits(header.columns), has_returns) {

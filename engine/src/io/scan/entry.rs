@@ -8,9 +8,10 @@ use crate::io::number::whole_number;
 
 /// Returns the line's edge, or `None` for a blank line or a comment.
 pub(super) fn read<W: TextWeight>(line: Line<'_>, header: &Header) -> Result<Option<(u32, u32, W)>, Fault> {
-    if line.is_void() {
-        return Ok(None);
-    }
+    (!line.is_void()).then(|| read_edge(line, header)).transpose()
+}
+
+pub(super) fn read_edge<W: TextWeight>(line: Line<'_>, header: &Header) -> Result<(u32, u32, W), Fault> {
     let mut words = line.words();
     let mut next = |what: &str| words.next().ok_or_else(|| line.fault(format!("no {what}")));
     let index = |word: &[u8], size: u32, axis: &str| match whole_number(word) {
@@ -31,7 +32,7 @@ pub(super) fn read<W: TextWeight>(line: Line<'_>, header: &Header) -> Result<Opt
     if header.negates() && row != column && weight.negated().is_none() {
         return Err(line.fault(format!("the mirrored value does not fit {}", std::any::type_name::<W>())));
     }
-    Ok(Some((row, column, weight)))
+    Ok((row, column, weight))
 }
 
 pub(in crate::io) fn weight<W: TextWeight>(line: Line<'_>, word: &[u8]) -> Result<W, Fault> {

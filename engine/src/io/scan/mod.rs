@@ -1,18 +1,26 @@
 //! Turning the entries of a Matrix Market file into numbers (in place of Algorithm 4).
 //!
-//! A block of text is read in two steps. The first finds every line end, 64 bytes at a time. The
-//! second reads the lines, which no longer depend on each other, so the processor overlaps them. It
-//! accepts only plain lines, and checks every byte and index of them. Any other line goes to
-//! [`entry`], which knows every spelling and names every fault.
+//! A block of text is read in steps. The first finds every line end, 64 bytes at a time. The next
+//! reads the lines' indices, and the last their values. Lines then no longer depend on each other, so
+//! the processor overlaps them. These steps accept only plain lines, and check every byte and index of
+//! them. Any other line goes to [`entry`], which knows every spelling and names every fault.
 //!
-//! One generic routine does this; each instruction set supplies the two steps' primitives.
+//! One generic routine does this; each instruction set supplies the primitives of [`Isa`].
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
+mod avx2_bulk;
+#[cfg(target_arch = "x86_64")]
+mod avx2_singles;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
+mod block;
 pub(super) mod entry;
+mod isa;
 mod portable;
+mod portable_bulk;
+mod values;
 
 use std::ops::Range;
 
@@ -20,17 +28,12 @@ use super::TextWeight;
 use super::error::Fault;
 use super::header::{Field, Header};
 use super::lines::Line;
-use super::number::Window;
 use crate::graph::build::EdgeSink;
-use crate::memory::prefetch;
+use block::{Block, Indices, Layout, MOST_LINES};
+use isa::Isa;
 
-/// The text read at a time. It and its numbers stay in the first-level cache.
-const BLOCK_BYTES: usize = 8 << 10;
-/// A line has a byte at least, and the vector paths write a little past the last.
-const MOST_LINES: usize = BLOCK_BYTES + 72;
-/// The primitives may load this far before a line's start and after its end.
-const LEAD: usize = 16;
-const TRAIL: usize = 128;
+/// Ids from here on have nine digits, and their lines are read one by one.
+const BULK_VERTICES: usize = 100_000_000;
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -45,11 +48,12 @@ enum Level {
     Avx512,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Values {
-    Read,
-    /// Values may go unread and unchecked.
-    Skip,
+/// What a scan must get right. The rest of each line may go unread and unchecked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Wanted {
+    Sources,
+    Pairs,
+    Edges,
 }
 
 /// A file's entries, ready to be scanned.
@@ -57,79 +61,6 @@ pub(super) struct Body<'a> {
     pub(super) text: &'a [u8],
     pub(super) header: &'a Header,
     pub(super) scanner: Scanner,
-}
-
-/// The two numbers that start a line, and the bytes up to the second one's end.
-struct Pair {
-    row: u64,
-    column: u64,
-    len: usize,
-}
-
-/// What to expect between the numbers of lines that are read several at a time.
-#[cfg(target_arch = "x86_64")]
-struct Separators {
-    blank: u8,
-    has_returns: bool,
-}
-
-#[cfg(target_arch = "x86_64")]
-impl Separators {
-    /// `None` if ids may have nine digits, whose lines are read one by one.
-    #[inline(always)]
-    fn of_first_line(block: &[u8], starts: &[u16], header: &Header) -> Option<Self> {
-        let line = &block[LEAD + usize::from(starts[0])..LEAD + usize::from(*starts.get(1)?)];
-        let blank = if line.contains(&b'\t') { b'\t' } else { b' ' };
-        (header.vertices() < 100_000_000).then(|| Self { blank, has_returns: line.ends_with(b"\r\n") })
-    }
-}
-
-/// The primitives of an instruction set.
-///
-/// Each method is safe to call only if the processor has that set.
-trait Isa {
-    /// A bit for each `\n`.
-    unsafe fn newlines(bytes: &[u8; 64]) -> u64;
-
-    /// Reads `digits blank digits` from `LEAD` bytes into `bytes`. A number without digits may be
-    /// read as 0, which is no index.
-    unsafe fn pair(bytes: &[u8; LEAD + 48]) -> Option<Pair>;
-
-    /// Writes the place after each `\n` of `bytes`, which starts at `base`, and returns their number.
-    #[inline(always)]
-    unsafe fn line_ends(bytes: &[u8; 64], base: u16, ends: &mut [u16; 64]) -> usize {
-        // SAFETY: the caller's promise.
-        let mut newlines = unsafe { Self::newlines(bytes) };
-        let count = newlines.count_ones() as usize;
-        // Writing a fixed number, some in vain, saves a branch that cannot be predicted.
-        for six in ends.as_chunks_mut::<6>().0 {
-            for end in six {
-                *end = base + 1 + newlines.trailing_zeros() as u16;
-                newlines &= newlines.wrapping_sub(1);
-            }
-            if newlines == 0 {
-                return count;
-            }
-        }
-        for end in &mut ends[60..] {
-            *end = base + 1 + newlines.trailing_zeros() as u16;
-            newlines &= newlines.wrapping_sub(1);
-        }
-        count
-    }
-
-    /// Reads as many of the first lines as it can several at a time, if they are plain pairs. `starts`
-    /// must be ascending places in `block`, between its margins, and end with the place after the last line.
-    #[inline(always)]
-    unsafe fn pairs_in_bulk(
-        _block: &[u8],
-        _starts: &[u16],
-        _header: &Header,
-        _sources: &mut [u32],
-        _targets: &mut [u32],
-    ) -> usize {
-        0
-    }
 }
 
 impl Scanner {
@@ -160,17 +91,17 @@ impl Body<'_> {
     pub(super) fn scan<W: TextWeight>(
         &self,
         part: Range<usize>,
-        values: Values,
+        wanted: Wanted,
         sink: EdgeSink<'_, W>,
     ) -> Result<(), Fault> {
         // SAFETY: a `Scanner` names only an instruction set that the processor has.
         unsafe {
             match self.scanner.0 {
-                Level::Portable => self.scan_with::<portable::Portable, W>(part, values, sink),
+                Level::Portable => self.scan_with::<portable::Portable, W>(part, wanted, sink),
                 #[cfg(target_arch = "x86_64")]
-                Level::Avx2 => avx2::scan(self, part, values, sink),
+                Level::Avx2 => avx2::scan(self, part, wanted, sink),
                 #[cfg(target_arch = "x86_64")]
-                Level::Avx512 => avx512::scan(self, part, values, sink),
+                Level::Avx512 => avx512::scan(self, part, wanted, sink),
             }
         }
     }
@@ -181,156 +112,95 @@ impl Body<'_> {
     unsafe fn scan_with<I: Isa, W: TextWeight>(
         &self,
         part: Range<usize>,
-        values: Values,
+        wanted: Wanted,
         sink: EdgeSink<'_, W>,
     ) -> Result<(), Fault> {
-        let mut starts = vec![0u16; MOST_LINES];
-        let mut edges = Columns {
-            sources: vec![0; MOST_LINES],
-            targets: vec![0; MOST_LINES],
-            weights: vec![W::ONE; MOST_LINES],
-            len: 0,
-        };
-        let mut offset = part.start;
+        let (text, header) = (self.text, self.header);
+        let mut starts = [0u16; MOST_LINES];
+        let mut edges = Columns { indices: Indices::new(), weights: vec![W::ONE; MOST_LINES], len: 0 };
+        let (mut offset, mut line_bytes) = (part.start, 0);
         while offset < part.end {
-            let len =
-                (part.end - offset).min(self.text.len().saturating_sub(offset + TRAIL)).min(BLOCK_BYTES) / 64 * 64;
-            let mut lines = 0;
-            if offset >= LEAD {
-                for (index, bytes) in self.text[offset..offset + len].as_chunks::<64>().0.iter().enumerate() {
-                    prefetch(bytes.as_ptr().wrapping_add(BLOCK_BYTES));
-                    let Some(ends) = starts[lines + 1..].first_chunk_mut() else { break };
-                    // SAFETY: the caller's promise.
-                    lines += unsafe { I::line_ends(bytes, index as u16 * 64, ends) };
-                }
-            }
-            if lines == 0 {
-                let line = Line::at(self.text, offset)?;
-                edges.push_slowly(line, self.header)?;
-                offset = line.next_offset();
-            } else {
-                // SAFETY: the caller's promise.
-                unsafe { self.read_lines::<I, W>(offset, &starts[..=lines], values, &mut edges) }?;
-                offset += usize::from(starts[lines]);
-            }
-            let len = std::mem::take(&mut edges.len);
-            sink(&edges.sources[..len], &edges.targets[..len], &edges.weights[..len]);
-        }
-        Ok(())
-    }
-
-    /// # Safety
-    /// The processor must have the instruction set `I`, and `starts` must ascend.
-    #[inline(always)]
-    unsafe fn read_lines<I: Isa, W: TextWeight>(
-        &self,
-        offset: usize,
-        starts: &[u16],
-        values: Values,
-        edges: &mut Columns<W>,
-    ) -> Result<(), Fault> {
-        let block = &self.text[offset - LEAD..offset + usize::from(starts[starts.len() - 1]) + TRAIL];
-        let mut next = 0;
-        if self.header.field == Field::Pattern {
-            // SAFETY: the caller's promise, and `block` was cut to the last of `starts` and the margins.
-            next = unsafe { I::pairs_in_bulk(block, starts, self.header, &mut edges.sources, &mut edges.targets) };
-            edges.len = next;
-        }
-        while next + 1 < starts.len() {
-            let (sources, targets, weights) =
-                (&mut edges.sources[edges.len..], &mut edges.targets[edges.len..], &mut edges.weights[edges.len..]);
-            let header = self.header;
+            let rest = (offset, part.end);
             // SAFETY: the caller's promise.
-            let read = unsafe {
-                match (header.field, values) {
-                    (Field::Pattern, _) => {
-                        read_plain::<I, W>(block, &starts[next..], header, (sources, targets, weights), |rest, len| {
-                            ends_line(rest, 0, len).then_some(W::ONE)
-                        })
-                    }
-                    (_, Values::Skip) => {
-                        read_plain::<I, W>(block, &starts[next..], header, (sources, targets, weights), |rest, _| {
-                            is_blank(rest[0]).then_some(W::ONE)
-                        })
-                    }
-                    (Field::Real, Values::Read) => {
-                        read_plain::<I, W>(block, &starts[next..], header, (sources, targets, weights), |rest, len| {
-                            let (weight, taken) =
-                                W::parse_quickly(rest[1..].first_chunk::<{ size_of::<Window>() }>()?)?;
-                            (is_blank(rest[0]) && ends_line(rest, 1 + taken, len)).then_some(weight)
-                        })
-                    }
-                    (Field::Complex, Values::Read) => 0,
+            let block = unsafe {
+                match line_bytes {
+                    ..16 => Block::find::<I, 5>(text, header, rest, &mut starts),
+                    16..24 => Block::find::<I, 4>(text, header, rest, &mut starts),
+                    _ => Block::find::<I, 3>(text, header, rest, &mut starts),
                 }
             };
-            (next, edges.len) = (next + read, edges.len + read);
-            if read == 0 {
-                let line = offset + usize::from(starts[next])..offset + usize::from(starts[next + 1]) - 1;
-                edges.push_slowly(Line { offset: line.start, bytes: &self.text[line] }, header)?;
-                next += 1;
+            if let Some(block) = block {
+                // SAFETY: the caller's promise.
+                unsafe { edges.read_block::<I>(block, wanted) }?;
+                (offset, line_bytes) = (block.end(), (block.end() - offset) / block.line_count());
+            } else {
+                let line = Line::at(text, offset)?;
+                edges.push_slowly(line, header)?;
+                offset = line.next_offset();
             }
+            let len = std::mem::take(&mut edges.len);
+            sink(&edges.indices.sources[..len], &edges.indices.targets[..len], &edges.weights[..len]);
         }
         Ok(())
     }
-}
-
-/// Reads lines until one is not plain, and returns their number. `value` gets the bytes after a
-/// line's pair and how many of them precede its `\n`.
-///
-/// # Safety
-/// The processor must have the instruction set `I`.
-#[inline(always)]
-unsafe fn read_plain<I: Isa, W>(
-    block: &[u8],
-    starts: &[u16],
-    header: &Header,
-    (sources, targets, weights): (&mut [u32], &mut [u32], &mut [W]),
-    value: impl Fn(&[u8], usize) -> Option<W>,
-) -> usize {
-    let (rows, columns) = (u64::from(header.rows), u64::from(header.columns));
-    let lines = starts.len() - 1;
-    let (sources, targets, weights) = (&mut sources[..lines], &mut targets[..lines], &mut weights[..lines]);
-    for index in 0..lines {
-        let (start, end) = (usize::from(starts[index]), usize::from(starts[index + 1]) - 1);
-        let Some(bytes) = block.get(start..).and_then(<[u8]>::first_chunk::<{ LEAD + TRAIL }>) else { return index };
-        // SAFETY: the caller's promise.
-        let Some(pair) = bytes.first_chunk().and_then(|bytes| unsafe { I::pair(bytes) }) else { return index };
-        let (row, column) = (pair.row.wrapping_sub(1), pair.column.wrapping_sub(1));
-        if row >= rows || column >= columns {
-            return index;
-        }
-        let Some(weight) = value(&bytes[LEAD + pair.len % 64..], (end - start).wrapping_sub(pair.len)) else {
-            return index;
-        };
-        (sources[index], targets[index], weights[index]) = (row as u32, column as u32, weight);
-    }
-    lines
-}
-
-#[inline(always)]
-fn is_blank(byte: u8) -> bool {
-    byte == b' ' || byte == b'\t'
-}
-
-/// Whether nothing but a `\r` or a blank stands between `at` and the line's end at `len`.
-#[inline(always)]
-fn ends_line(rest: &[u8], at: usize, len: usize) -> bool {
-    at == len || (at + 1 == len && (rest[at] == b'\r' || is_blank(rest[at])))
 }
 
 /// The entries of one block.
 struct Columns<W> {
-    sources: Vec<u32>,
-    targets: Vec<u32>,
+    indices: Indices,
     weights: Vec<W>,
     len: usize,
 }
 
 impl<W: TextWeight> Columns<W> {
+    /// # Safety
+    /// The processor must have the instruction set `I`.
+    #[inline(always)]
+    unsafe fn read_block<I: Isa>(&mut self, mut block: Block<'_>, wanted: Wanted) -> Result<(), Fault> {
+        let header = block.header;
+        let layout = match (wanted, header.field) {
+            (Wanted::Sources, _) => Layout::Row,
+            (_, Field::Pattern) => Layout::Pair,
+            (Wanted::Pairs, _) | (_, Field::Real) => Layout::PairAndMore,
+            (Wanted::Edges, Field::Complex) => {
+                return (0..block.line_count()).try_for_each(|index| self.push_slowly(block.line(index), header));
+            }
+        };
+        // SAFETY: the caller's promise.
+        let mut read = if header.vertices() < BULK_VERTICES {
+            unsafe { I::read_in_bulk(block, layout, &mut self.indices) }
+        } else {
+            0
+        };
+        loop {
+            let (rest, indices, at) = (block.skip(read), &mut self.indices, self.len + read);
+            // SAFETY: the caller's promise.
+            read += unsafe {
+                // Each call is compiled for its own layout.
+                match layout {
+                    Layout::Row => rest.read_one_by_one::<I>(Layout::Row, indices, at),
+                    Layout::Pair => rest.read_one_by_one::<I>(Layout::Pair, indices, at),
+                    Layout::PairAndMore => rest.read_one_by_one::<I>(Layout::PairAndMore, indices, at),
+                }
+            };
+            let edges = self.len..self.len + read;
+            if wanted == Wanted::Edges && layout == Layout::PairAndMore && read > 0 {
+                // SAFETY: the caller's promise.
+                unsafe { values::read::<I, W>(block, &self.indices.lens[edges.clone()], &mut self.weights[edges]) }?;
+            }
+            self.len += read;
+            if read == block.line_count() {
+                return Ok(());
+            }
+            self.push_slowly(block.line(read), header)?;
+            (block, read) = (block.skip(read + 1), 0);
+        }
+    }
+
     #[inline(never)]
     fn push_slowly(&mut self, line: Line<'_>, header: &Header) -> Result<(), Fault> {
         if let Some(edge) = entry::read(line, header)? {
-            (self.sources[self.len], self.targets[self.len], self.weights[self.len]) = edge;
+            (self.indices.sources[self.len], self.indices.targets[self.len], self.weights[self.len]) = edge;
             self.len += 1;
         }
         Ok(())

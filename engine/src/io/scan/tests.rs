@@ -1,12 +1,12 @@
 //! Every instruction set of this processor against the plain reading of each line.
 
+use std::fmt::Debug;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::io::lines::lines;
-
-type Read = Result<Vec<(u32, u32, u32)>, Fault>;
 
 fn scanners() -> Vec<Scanner> {
     #[cfg(target_arch = "x86_64")]
@@ -17,23 +17,43 @@ fn scanners() -> Vec<Scanner> {
 }
 
 fn check(field: &str, size: u32, body: &[u8]) {
-    let text =
-        [format!("%%MatrixMarket matrix coordinate {field} general\n{size} {size} 0\n").as_bytes(), body].concat();
+    check_as::<f32>(&format!("{field} general"), size, body);
+}
+
+/// Every type of weight has a rounding of its own, and a skew-symmetric file needs its negative.
+fn check_values(body: &[u8]) {
+    let size = 90_000_000;
+    check_as::<f32>("real general", size, body);
+    check_as::<f64>("real general", size, body);
+    check_as::<()>("real general", size, body);
+    check_as::<i64>("integer general", size, body);
+    check_as::<u32>("integer skew-symmetric", size, body);
+}
+
+fn check_as<W: TextWeight + Debug>(kind: &str, size: u32, body: &[u8]) {
+    let text = [format!("%%MatrixMarket matrix coordinate {kind}\n{size} {size} 0\n").as_bytes(), body].concat();
     let header = Header::find(&text).unwrap().unwrap();
-    let expected: Read = lines(&text, header.body..text.len())
-        .filter_map(|line| entry::read::<f32>(line.unwrap(), &header).transpose())
-        .map(|edge| edge.map(|(source, target, weight)| (source, target, weight.to_bits())))
+    // The spelling tells -0 from 0, and lets NaN equal itself.
+    let describe = |(source, target, weight): (u32, u32, W), wanted| match wanted {
+        Wanted::Sources => (source, 0, String::new()),
+        Wanted::Pairs => (source, target, String::new()),
+        Wanted::Edges => (source, target, format!("{weight:?}")),
+    };
+    let plain: Result<Vec<_>, Fault> = lines(&text, header.body..text.len())
+        .filter_map(|line| entry::read::<W>(line.unwrap(), &header).transpose())
         .collect();
-    for scanner in scanners() {
-        let mut edges = Vec::new();
-        let outcome = Body { text: &text, header: &header, scanner }.scan::<f32>(
-            header.body..text.len(),
-            Values::Read,
-            &mut |s, t, w| {
-                edges.extend((0..s.len()).map(|index| (s[index], t[index], w[index].to_bits())));
-            },
-        );
-        assert_eq!(outcome.map(|()| edges), expected, "{scanner:?}");
+    // Only the whole reading must find every fault.
+    let all: &[_] = if plain.is_ok() { &[Wanted::Sources, Wanted::Pairs, Wanted::Edges] } else { &[Wanted::Edges] };
+    for &wanted in all {
+        let expected = plain.as_ref().map(|edges| edges.iter().map(|&edge| describe(edge, wanted)).collect::<Vec<_>>());
+        for scanner in scanners() {
+            let mut edges = Vec::new();
+            let outcome =
+                Body { text: &text, header: &header, scanner }.scan(header.body..text.len(), wanted, &mut |s, t, w| {
+                    edges.extend((0..s.len()).map(|index| describe((s[index], t[index], w[index]), wanted)));
+                });
+            assert_eq!(outcome.as_ref().map(|()| edges), expected, "{scanner:?} {wanted:?}");
+        }
     }
 }
 
@@ -78,9 +98,22 @@ proptest! {
 
     #[test]
     fn values_are_rounded_as_the_standard_library_does(
-        body in body("[1-9][0-9]{0,5} [1-9][0-9]{0,5} -?[0-9]{1,9}(\\.[0-9]{0,26})?([eE][-+]?[0-9]{1,2})?\r?\n"),
+        body in prop::sample::select(&[
+            "[1-8][0-9]{0,7} [1-8][0-9]{0,7} -?[0-9]{1,9}(\\.[0-9]{0,26})?([eE][-+]?[0-9]{1,2})?\r?\n",
+            "[1-9] [1-9] [-+ ]?0{0,3}\\.0{0,9}[0-9]{1,18}(e-?[0-9]{1,4})? ?\n",
+            "[1-9]\t[1-9]\t[-+]?0{0,9}[0-9]{1,18}\n",
+        ][..]).prop_flat_map(body),
     ) {
-        check("real", 1_000_000, &body);
+        check_values(&body);
+    }
+
+    #[test]
+    fn values_next_to_a_tie_are_not_rounded_twice(ties in prop::collection::vec((0..0x7F7F_FFFFu32, 6..24usize), 200)) {
+        let line = |&(bits, digits): &(u32, usize)| {
+            let tie = f64::midpoint(f32::from_bits(bits).into(), f32::from_bits(bits + 1).into());
+            format!("1 1 {tie:.digits$e}\n1 1 -{tie:.digits$}\n")
+        };
+        check("real", 9, ties.iter().map(line).collect::<String>().as_bytes());
     }
 }
 
@@ -96,7 +129,23 @@ fn any_byte_of_a_line_among_plain_ones_is_checked() {
 }
 
 #[test]
-fn values_next_to_a_tie_are_not_rounded_twice() {
-    let ties = ["16777217.000000001", "16777217", "16777216.999999999", "1.000000059604644776", "1.000000059604644775"];
-    check("real", 9, ties.map(|value| format!("1 1 {value}\n")).concat().repeat(20).as_bytes());
+fn any_byte_of_a_value_among_plain_ones_is_checked() {
+    for line in ["12345678 87654321 -1.234567890123456789e-05\n", "1 2 3\n", "12\t3\t-.5\r\n", "1 1  10e1 \n"] {
+        for (at, byte) in (line.len() * 4..line.len() * 6).flat_map(|at| b" \r\n07/:.eE+-\xB0".map(|byte| (at, byte))) {
+            let mut body = line.repeat(8 + 256 / line.len()).into_bytes();
+            body[at] = byte;
+            check_values(&body);
+        }
+    }
+}
+
+#[test]
+fn values_at_the_limits_agree() {
+    let values = "16777217.000000001 16777217 16777216.999999999 1.000000059604644776 1.000000059604644775 0 -0 -0.0 0e999 \
+        9007199254740993 9007199254740992.5 4294967295 4294967296 -9223372036854775808 3.4028235e38 3.4028236e38 1e39 \
+        1e-45 7e-46 7.1e-46 1e-64 1e-65 1e95 1e96 1e-400 1e22 1e23 5. .5 . - + -. e5 .e5 1e 1e+ 1e+-5 1.2.3 1e5e5 1e1.0 \
+        --1 0.00000000000000000000001 00000000000000000000001 12345678.5 1234567.5 1D5 nan -inf";
+    for value in values.split(' ') {
+        check_values(format!("1 2 {value}\n").repeat(60).as_bytes());
+    }
 }

@@ -1,0 +1,185 @@
+//! The indices of four lines at a time with AVX2, each line in a 64-bit lane.
+//!
+//! Faults are gathered and judged once, so each routine reads all whole groups of a block or none.
+//! A number without digits reads as 0, which is no index.
+
+use std::arch::x86_64::*;
+
+use super::avx2::{bits_before, fours, lanes, load_lanes, non_digits};
+use super::block::{Block, Indices, LEAD};
+
+/// Reads lines that start with a row and a blank.
+#[target_feature(enable = "avx2")]
+pub(super) fn rows(block: Block<'_>, indices: &mut Indices) -> usize {
+    let mut judge = Judge::new(block);
+    for line in groups(block, indices) {
+        // SAFETY: `groups` gives the first of four lines and slots.
+        unsafe {
+            let (rows, _) = judge.row(load_near::<0>(block, line));
+            judge.store(rows, _mm256_set1_epi64x(1 << 56), indices, line);
+        }
+    }
+    judge.lines_read(indices)
+}
+
+/// Reads lines of a row and a column. A line's first eight bytes show where the row ends, and its
+/// length then tells where the column starts in its last eight.
+#[target_feature(enable = "avx2")]
+pub(super) fn pairs(block: Block<'_>, indices: &mut Indices) -> usize {
+    if block.separators().1 {
+        pairs_ending::<{ -10 }>(block, indices, b'\r')
+    } else {
+        pairs_ending::<{ -9 }>(block, indices, b'\n')
+    }
+}
+
+/// `TAIL` leads from a line's end to the last eight bytes before its `ending`.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn pairs_ending<const TAIL: isize>(block: Block<'_>, indices: &mut Indices, ending: u8) -> usize {
+    let mut judge = Judge::new(block);
+    let mut greatest_digit = _mm256_setzero_si256();
+    for line in groups(block, indices) {
+        // SAFETY: `groups` gives the first of four lines and slots, and the last line's end is a start.
+        unsafe {
+            let (rows, row_bits) = judge.row(load_near::<0>(block, line));
+            let (tails, endings) = load_near::<TAIL>(block, line + 1);
+            judge.expect(endings, lanes(ending.into()));
+            let starts = block.starts().as_ptr().add(line);
+            let lens = _mm_sub_epi16(_mm_loadl_epi64(starts.add(1).cast()), _mm_loadl_epi64(starts.cast()));
+            // A column of no digits, or of over eight, is shifted away whole.
+            let unused = _mm256_add_epi64(row_bits, lanes(8 - 8 * TAIL as i64));
+            let unused = _mm256_sub_epi64(unused, _mm256_slli_epi64::<3>(_mm256_cvtepu16_epi64(lens)));
+            let columns = _mm256_sub_epi8(tails, _mm256_set1_epi8(b'0' as i8));
+            let columns = _mm256_and_si256(columns, _mm256_sllv_epi64(lanes(-1), unused));
+            greatest_digit = _mm256_max_epu8(greatest_digit, columns);
+            judge.store(rows, columns, indices, line);
+        }
+    }
+    let are_digits = _mm256_testz_si256(_mm256_subs_epu8(greatest_digit, _mm256_set1_epi8(9)), lanes(-1)) == 1;
+    if are_digits { judge.lines_read(indices) } else { 0 }
+}
+
+/// Reads lines that start with a row, a column and a blank.
+#[target_feature(enable = "avx2")]
+pub(super) fn leading_pairs(block: Block<'_>, indices: &mut Indices) -> usize {
+    let mut judge = Judge::new(block);
+    for line in groups(block, indices) {
+        // SAFETY: `groups` gives the first of four lines and slots.
+        unsafe {
+            let heads = load_near::<0>(block, line);
+            let (rows, row_bits) = judge.row(heads);
+            // The eight bytes after the column's first, which end with the blank after the longest.
+            let later = bytes_from(load_near::<2>(block, line), row_bits);
+            let text =
+                _mm256_or_si256(_mm256_srli_epi64::<8>(bytes_from(heads, row_bits)), _mm256_slli_epi64::<8>(later));
+            let (columns, column_bits) = leading_digits(text);
+            judge.expect(_mm256_srlv_epi64(later, _mm256_sub_epi64(column_bits, lanes(8))), judge.blank);
+            judge.store(rows, columns, indices, line);
+
+            let lens = _mm256_add_epi64(_mm256_srli_epi64::<3>(_mm256_add_epi64(row_bits, column_bits)), lanes(1));
+            let lens =
+                _mm_or_si128(_mm256_castsi256_si128(lens), _mm_slli_epi64::<16>(_mm256_extracti128_si256::<1>(lens)));
+            let lens = _mm_or_si128(lens, _mm_bsrli_si128::<7>(lens));
+            _mm_storeu_si32(indices.lens.as_mut_ptr().add(line), lens);
+        }
+    }
+    judge.lines_read(indices)
+}
+
+/// The first line of each group of four that `indices` has slots for.
+#[inline]
+fn groups(block: Block<'_>, indices: &Indices) -> impl ExactSizeIterator<Item = usize> + use<> {
+    let slots = indices.sources.len().min(indices.targets.len()).min(indices.lens.len());
+    (0..block.line_count().min(slots) / 4).map(|group| group * 4)
+}
+
+/// Gathers what tells whether a block's lines are plain.
+struct Judge<'a> {
+    block: Block<'a>,
+    blank: __m256i,
+    /// The low byte of a lane is not 0 once a separator has been wrong.
+    unexpected: __m256i,
+    /// Four rows, then four columns.
+    greatest: __m256i,
+}
+
+impl<'a> Judge<'a> {
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn new(block: Block<'a>) -> Self {
+        Self { block, blank: lanes(block.separators().0.into()), unexpected: lanes(0), greatest: lanes(0) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn expect(&mut self, found: __m256i, expected: __m256i) {
+        self.unexpected = _mm256_or_si256(self.unexpected, _mm256_xor_si256(found, expected));
+    }
+
+    /// The [`leading_digits`] of lines, which a blank must follow.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn row(&mut self, heads: (__m256i, __m256i)) -> (__m256i, __m256i) {
+        let (digits, bits) = leading_digits(heads.0);
+        self.expect(bytes_from(heads, bits), self.blank);
+        (digits, bits)
+    }
+
+    /// Turns digits into indices from 0.
+    ///
+    /// # Safety
+    /// `indices` must have four slots from `line` on.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    unsafe fn store(&mut self, rows: __m256i, columns: __m256i, indices: &mut Indices, line: usize) {
+        let both = _mm256_packus_epi32(fours(rows), fours(columns));
+        let numbers = _mm256_madd_epi16(both, _mm256_set1_epi32(1 << 16 | 10_000));
+        let found = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_sub_epi32(numbers, _mm256_set1_epi32(1)));
+        self.greatest = _mm256_max_epu32(self.greatest, found);
+        let (sources, targets) = (indices.sources.as_mut_ptr(), indices.targets.as_mut_ptr());
+        // SAFETY: the caller's promise.
+        unsafe { _mm256_storeu2_m128i(targets.add(line).cast(), sources.add(line).cast(), found) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn lines_read(self, indices: &Indices) -> usize {
+        // SAFETY: any 32 bytes are eight numbers.
+        let [rows, columns] = unsafe { std::mem::transmute::<__m256i, [[u32; 4]; 2]>(self.greatest) };
+        let is_plain = _mm256_testz_si256(self.unexpected, lanes(0xFF)) == 1
+            && rows.iter().all(|&row| row < self.block.header.rows)
+            && columns.iter().all(|&column| column < self.block.header.columns);
+        if is_plain { groups(self.block, indices).len() * 4 } else { 0 }
+    }
+}
+
+/// The values of the digits that start each lane, moved to its end, and the bits that they took.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn leading_digits(text: __m256i) -> (__m256i, __m256i) {
+    let bits = bits_before(non_digits(text));
+    (_mm256_sllv_epi64(_mm256_and_si256(text, _mm256_set1_epi8(0x0F)), _mm256_sub_epi64(lanes(64), bits)), bits)
+}
+
+/// The eight bytes that start `bits` into each lane's 16.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn bytes_from((low, high): (__m256i, __m256i), bits: __m256i) -> __m256i {
+    _mm256_or_si256(_mm256_srlv_epi64(low, bits), _mm256_sllv_epi64(high, _mm256_sub_epi64(lanes(64), bits)))
+}
+
+/// The eight bytes `OFFSET` from each of four starts of `block`, and the eight after those.
+///
+/// # Safety
+/// The block must have four starts from `first` on.
+#[inline]
+#[target_feature(enable = "avx2")]
+unsafe fn load_near<const OFFSET: isize>(block: Block<'_>, first: usize) -> (__m256i, __m256i) {
+    const { assert!(OFFSET.unsigned_abs() <= LEAD) };
+    // SAFETY: the caller's promise, and a block's margins allow these loads around each of its starts.
+    unsafe {
+        let text = block.text().as_ptr().add(LEAD).offset(OFFSET);
+        load_lanes(std::array::from_fn(|index| text.add(usize::from(*block.starts().get_unchecked(first + index)))))
+    }
+}
