@@ -42,6 +42,18 @@ fn edges_at_the_ends_of_the_range_are_sorted() {
     }
 }
 
+/// One far edge squeezes all others into one bucket, and each scale of ids into a tie within it.
+#[test]
+fn clusters_within_clusters_are_sorted() {
+    for len in [3000, 100_000, 1_100_000u32] {
+        let scattered = |index: u32| index.wrapping_mul(2_654_435_761) >> (index % 4 * 6 + 12);
+        let mut edges: Vec<_> = (0..len).map(|index| (scattered(index) >> 12, scattered(index / 2), index)).collect();
+        edges.push((u32::MAX, u32::MAX, 0));
+        let list = model_of(&edges).list();
+        on_pools(|| assert!(Batch::new(&edges).iter().eq(list.iter().copied())));
+    }
+}
+
 #[test]
 fn nothing_is_a_graph_too() {
     assert!(Batch::from_pairs(&[]).is_empty());
