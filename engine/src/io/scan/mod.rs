@@ -166,8 +166,8 @@ impl<W: TextWeight> Columns<W> {
                 return (0..block.line_count()).try_for_each(|index| self.push_slowly(block.line(index), header));
             }
         };
-        // SAFETY: the caller's promise.
         let mut read = if header.vertices() < BULK_VERTICES {
+            // SAFETY: the caller's promise.
             unsafe { I::read_in_bulk(block, layout, &mut self.indices) }
         } else {
             0
