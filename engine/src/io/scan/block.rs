@@ -81,11 +81,13 @@ impl<'a> Block<'a> {
         })
     }
 
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(super) fn text(self) -> &'a [u8] {
         self.text
     }
 
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(super) fn starts(self) -> &'a [u16] {
         self.starts
