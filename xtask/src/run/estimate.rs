@@ -12,9 +12,10 @@ use crate::cache::{self, Cache};
 use crate::graphs::{self, Size};
 use crate::{console, environment};
 
-/// Nanoseconds for each edge or vertex: to hash a result, to read the reference, and to walk it.
-const HASH_NS: f64 = 3.0;
+/// Nanoseconds for each edge or vertex: to hash a result, to read the reference, to draw a batch, and to walk it.
+const HASH_NS: f64 = 5.0;
 const REFERENCE_NS: f64 = 150.0;
+const REFERENCE_BATCH_NS: f64 = 20.0;
 const REFERENCE_WALK_NS: f64 = 80.0;
 /// The least that any sample takes.
 const SAMPLE_SECONDS: f64 = 1e-3;
@@ -28,7 +29,7 @@ fn items(size: Size) -> f64 {
     size.vertices as f64 + size.edges as f64
 }
 
-/// One sample, with its restoring and hashing.
+/// One sample, with its restoring, hashing and freeing, and the untimed run before an experiment's first.
 pub(super) fn sample_seconds(planned: &Planned, size: Size, cell: Cell, settings: &Settings) -> f64 {
     let cost = cost_of(planned);
     // An edge of a batch costs a few times what it costs in a load.
@@ -41,15 +42,18 @@ pub(super) fn sample_seconds(planned: &Planned, size: Size, cell: Cell, settings
         experiment if experiment.is_walk() => update + cost.walk_ns,
         _ => update,
     };
-    SAMPLE_SECONDS + items(size) * (nanoseconds + HASH_NS) * 1e-9
+    let is_first = cell.repeat == 0 && cell.fraction.is_none_or(|share| settings.fractions.first() == Some(&share));
+    let runs = if is_first && !cell.experiment.is_walk() && cell.experiment != Experiment::Replay { 2.0 } else { 1.0 };
+    // Freeing a result costs about what copying it does.
+    SAMPLE_SECONDS + runs * items(size) * (nanoseconds + HASH_NS + cost.copy_ns) * 1e-9
 }
 
 /// Reading the reference and working out the expected results.
 pub(super) fn reference_seconds(size: Size, settings: &Settings) -> f64 {
-    let walks =
-        settings.cells(Kind::Graph).iter().filter(|cell| cell.experiment.is_walk() && cell.fraction.is_some()).count()
-            + 1;
-    items(size) * (REFERENCE_NS + walks as f64 * REFERENCE_WALK_NS) * 1e-9
+    let mut batches = settings.cells(Kind::Graph);
+    batches.retain(|cell| cell.fraction.is_some());
+    let walks = batches.iter().filter(|cell| cell.experiment.is_walk()).count() + 1;
+    items(size) * (REFERENCE_NS + batches.len() as f64 * REFERENCE_BATCH_NS + walks as f64 * REFERENCE_WALK_NS) * 1e-9
 }
 
 /// The peak of a runner: the loaded graph and a copy or a CSR beside it, the largest batch in two
