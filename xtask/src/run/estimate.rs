@@ -42,7 +42,7 @@ pub(super) fn sample_seconds(planned: &Planned, size: Size, cell: Cell, settings
         experiment if experiment.is_walk() => update + cost.walk_ns,
         _ => update,
     };
-    let is_first = cell.repeat == 0 && cell.fraction.is_none_or(|share| settings.fractions.first() == Some(&share));
+    let is_first = cell.repeat == 0 && settings.fractions_of(cell.experiment).first() == Some(&cell.fraction);
     let runs = if is_first && !cell.experiment.is_walk() && cell.experiment != Experiment::Replay { 2.0 } else { 1.0 };
     // Freeing a result costs about what copying it does.
     SAMPLE_SECONDS + runs * items(size) * (nanoseconds + HASH_NS + cost.copy_ns) * 1e-9
