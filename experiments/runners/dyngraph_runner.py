@@ -19,6 +19,13 @@ import numpy as np
 PROTOCOL = 1
 EDGE_RECORD = np.dtype([("source", "<u4"), ("target", "<u4"), ("weight", "<f4")])
 DIGEST_PIECE = 1 << 16
+# The rules for warm samples, and for settling the allocator, are in docs/method.md.
+SHORT_SECONDS = 0.1
+FRESH_BYTES_PER_SECOND = 16e6
+MOST_RUNS = 3
+SETTLING_BYTES = 4096
+SETTLED_NANOSECONDS = 50_000
+MOST_SETTLING_CALLS = 100_000
 
 Graph = TypeVar("Graph")
 Result = TypeVar("Result")
@@ -118,14 +125,65 @@ def walk_digest(counts: Array) -> str:
     return f"{int(terms.sum(dtype=np.uint64)):#018x}"
 
 
+def status_bytes(field: str) -> int | None:
+    """A size of this process, where the system says."""
+    try:
+        with open("/proc/self/status", encoding="ascii", errors="replace") as status:
+            return next((int(line.split()[1]) * 1024 for line in status if line.startswith(field)), None)
+    except OSError:
+        return None
+
+
+def peak_rss_bytes() -> int | None:
+    """The most memory that this process has held."""
+    return status_bytes("VmHWM:")
+
+
+def settle() -> None:
+    """Has `malloc` merge and sort the blocks that were freed, which it puts off until a large request."""
+    for _ in range(MOST_SETTLING_CALLS):
+        start = time.monotonic_ns()
+        bytearray(SETTLING_BYTES)
+        if time.monotonic_ns() - start < SETTLED_NANOSECONDS:
+            return
+
+
 class TimingLoop(Generic[Graph]):
     """Takes the samples of one job."""
 
     def __init__(self, framework: Framework[Graph], walk_steps: int) -> None:
         self.framework = framework
         self.walk_steps = walk_steps
+        self.graph: Graph | None = None
+        self.last_experiment = ""
+
+    def warm_sample(self, task: dict[str, Any]) -> dict[str, Any]:
+        """Returns the first run of a task whose code has run before and whose memory was used before."""
+        for _ in range(MOST_RUNS - 1):
+            is_first = self.last_experiment != task["experiment"]
+            self.last_experiment = task["experiment"]
+            before = status_bytes("RssAnon:") or 0
+            sample = self.sample(task)
+            fresh_bytes = (status_bytes("RssAnon:") or 0) - before
+            is_cold = is_first and sample["seconds"] < SHORT_SECONDS
+            if not is_cold and fresh_bytes <= sample["seconds"] * FRESH_BYTES_PER_SECOND:
+                return sample
+        return self.sample(task)
+
+    def sample(self, task: dict[str, Any]) -> dict[str, Any]:
+        if self.graph is None or task["experiment"] == "load":
+            self.graph = None
+            gc.collect()
+            self.graph, times = self.load()
+            return {**times, **self.result(self.graph, "load", 0)}
+        gc.collect()
+        return self.measure(self.graph, task)
 
     def timed(self, operation: Callable[[], Result]) -> tuple[Result, float]:
+        settle()
+        return self.timed_at_once(operation)
+
+    def timed_at_once(self, operation: Callable[[], Result]) -> tuple[Result, float]:
         self.framework.synchronize()
         start = time.perf_counter()
         result = operation()
@@ -133,8 +191,12 @@ class TimingLoop(Generic[Graph]):
         return result, time.perf_counter() - start
 
     def load(self) -> tuple[Graph, dict[str, Any]]:
+        def lap(name: str) -> None:
+            marks.append((name, time.perf_counter()))
+
+        settle()
         marks = [("", time.perf_counter())]
-        graph, seconds = self.timed(lambda: self.framework.load(lambda name: marks.append((name, time.perf_counter()))))
+        graph, seconds = self.timed_at_once(lambda: self.framework.load(lap))
         phases = [{"name": name, "seconds": end - start} for (_, start), (name, end) in zip(marks, marks[1:])]
         return graph, {"seconds": seconds, "phases": phases}
 
@@ -173,6 +235,7 @@ class TimingLoop(Generic[Graph]):
 
     def replay(self, empty: Graph, records: Array, steps: list[list[int]]) -> tuple[Graph, dict[str, Any]]:
         graph, start, latencies = self.framework.clone(empty), 0, []
+        settle()
         for deletions, insertions in steps:
             middle, end = start + deletions, start + deletions + insertions
             halves = [(False, self.columns(records[start:middle])), (True, self.columns(records[middle:end]))]
@@ -190,7 +253,7 @@ class TimingLoop(Generic[Graph]):
                 result = self.framework.apply(result, inserts, self.framework.prepare(inserts, raw))
             return result
 
-        return self.timed(step)
+        return self.timed_at_once(step)
 
     def columns(self, records: Array) -> Edges:
         weights = records["weight"].copy() if self.framework.weighted else None
@@ -200,15 +263,6 @@ class TimingLoop(Generic[Graph]):
         further = self.framework.describe(graph, experiment, batch_edges)
         vertices, edges = self.framework.edges(graph)
         return {"vertices": vertices, "edges": len(edges.sources), "digest": edge_digest(edges), **further}
-
-
-def peak_rss_bytes() -> int | None:
-    """The most memory that this process has held, where the system says."""
-    try:
-        with open("/proc/self/status", encoding="ascii", errors="replace") as status:
-            return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM:")), None)
-    except OSError:
-        return None
 
 
 def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -221,29 +275,16 @@ def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any])
         return
     yield {"event": "hello", "protocol": PROTOCOL, "version": framework.version, "weights": framework.weighted}
     loop = TimingLoop(framework, job["walk_steps"])
-    graph: Graph | None = None
-    warmed_up = {"load", "replay", "walk", "walk-after-delete", "walk-after-insert"}
     for task in job["tasks"]:
-        sample: dict[str, Any] = {}
-        if graph is None:
+        if loop.graph is None:
             # A process's first load also pays for its threads and its code, so it is not timed.
-            graph, _ = loop.load()
+            loop.graph, _ = loop.load()
             yield {"event": "ready"}
-        if task["experiment"] == "load":
-            graph = None
-            gc.collect()
-            graph, sample = loop.load()
         try:
-            if task["experiment"] not in warmed_up:
-                # The first run of any code pays for paging it in, which would swamp a short operation.
-                warmed_up.add(task["experiment"])
-                loop.measure(graph, task)
-            is_load = task["experiment"] == "load"
-            sample = {**sample, **loop.result(graph, "load", 0)} if is_load else loop.measure(graph, task)
+            sample = loop.warm_sample(task)
             yield {"event": "sample", "task": task["id"], "peak_rss_bytes": peak_rss_bytes(), **sample}
         except Unsupported as cause:
             yield {"event": "unsupported", "task": task["id"], "detail": str(cause)}
-        gc.collect()
 
 
 def main(make: Callable[[dict[str, Any]], Framework[Graph]]) -> None:

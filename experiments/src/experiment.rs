@@ -75,7 +75,7 @@ const TABLE: [(Experiment, &str, &str); 17] = [
     (Experiment::WalkAfterInsert, "walk-after-insert", "Walk after insertions"),
     (Experiment::Replay, "replay", "Replay of a stream"),
     (Experiment::ReadFile, "read-file", "Reading the mapped file once"),
-    (Experiment::Memcpy, "memcpy", "Copying a CSR into fresh memory"),
+    (Experiment::Memcpy, "memcpy", "Copying a CSR"),
     (Experiment::CsrWalk, "csr-walk", "Walk on a static CSR"),
     (Experiment::Alloc, "alloc", "Allocate"),
     (Experiment::Free, "free", "Free"),

@@ -24,6 +24,8 @@ pub struct Job {
     pub threads: usize,
     pub weighted: bool,
     pub walk_steps: usize,
+    #[serde(default)]
+    pub keeps_memory: bool,
     pub graph: Option<GraphFiles>,
     pub tasks: Vec<Task>,
 }

@@ -16,6 +16,7 @@ use rayon::prelude::*;
 use super::digest::mix;
 use super::stopwatch::time;
 use super::timing_loop::fastest_method;
+use super::warm_up::WarmUp;
 use super::{Output, own_version};
 use crate::alloc::{Aa, Cp2aa, Faa};
 
@@ -188,9 +189,12 @@ impl<A: Allocator> Share<A> {
 fn run(version: String, measure: Measure, job: &Job, output: &mut Output<'_>) -> Result<()> {
     output.hello(version, false)?;
     output.send(Message::Ready)?;
+    let mut warm_up = WarmUp::default();
     for task in &job.tasks {
         match task.blocks {
-            Some(blocks) => output.sample(task, measure(task.experiment, blocks)?)?,
+            Some(blocks) => {
+                output.sample(task, warm_up.sample(task.experiment, || measure(task.experiment, blocks))?)?
+            }
             None => output.unsupported(task)?,
         }
     }

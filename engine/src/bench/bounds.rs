@@ -1,12 +1,13 @@
 //! What the hardware allows: reading the file once, copying a CSR, and walking it.
 
 use anyhow::{Context, Result};
-use dyngraph_experiments::Experiment;
 use dyngraph_experiments::protocol::{Digest, Job, Message, Sample};
+use dyngraph_experiments::{Experiment, Kind};
 use rayon::prelude::*;
 
 use super::digest::{self, BenchWeight, Tally};
 use super::stopwatch::time;
+use super::warm_up::WarmUp;
 use super::{Output, own_version};
 use crate::graph::flat_sum;
 use crate::memory::Buffer;
@@ -38,29 +39,37 @@ fn measure<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
     job: &Job,
     output: &mut Output<'_>,
 ) -> Result<()> {
+    let mut warm_up = WarmUp::default();
     for task in &job.tasks {
-        let sample = match task.experiment {
-            Experiment::ReadFile => {
-                let (sum, seconds) =
-                    time(|| sum_of_words(&job.graph.as_ref().context("the job has no graph")?.matrix_market));
-                Sample { seconds, digest: Digest(sum?), graph_bytes: None, ..csr.describe() }
-            }
-            Experiment::Memcpy => {
-                let (copy, seconds) = time(|| csr.clone());
-                Sample { seconds, ..copy.describe() }
-            }
-            Experiment::CsrWalk => {
-                let (counts, seconds) = time(|| reverse_walk(csr, job.walk_steps));
-                Sample { seconds, digest: digest::of_walk(&counts), ..csr.describe() }
-            }
-            _ => {
-                output.unsupported(task)?;
-                continue;
-            }
-        };
-        output.sample(task, sample)?;
+        if task.experiment.kind() == Kind::Bound {
+            output.sample(task, warm_up.sample(task.experiment, || sample(csr, job, task.experiment))?)?;
+        } else {
+            output.unsupported(task)?;
+        }
     }
     Ok(())
+}
+
+fn sample<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
+    csr: &PlainCsr<O, W>,
+    job: &Job,
+    experiment: Experiment,
+) -> Result<Sample> {
+    Ok(match experiment {
+        Experiment::ReadFile => {
+            let path = &job.graph.as_ref().context("the job has no graph")?.matrix_market;
+            let (sum, seconds) = time(|| sum_of_words(path));
+            Sample { seconds, digest: Digest(sum?), graph_bytes: None, ..csr.describe() }
+        }
+        Experiment::Memcpy => {
+            let (copy, seconds) = time(|| csr.clone());
+            Sample { seconds, ..copy.describe() }
+        }
+        _ => {
+            let (counts, seconds) = time(|| reverse_walk(csr, job.walk_steps));
+            Sample { seconds, digest: digest::of_walk(&counts), ..csr.describe() }
+        }
+    })
 }
 
 /// The wrapping sum of a file's whole 64-bit words.

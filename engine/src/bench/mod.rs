@@ -6,9 +6,11 @@ mod allocators;
 mod bounds;
 mod digest;
 mod frameworks;
+mod resident;
 pub mod stand_in;
 mod stopwatch;
 mod timing_loop;
+mod warm_up;
 pub mod workload;
 
 use std::io::Write;
@@ -33,6 +35,11 @@ pub fn available_bytes() -> Option<u64> {
 pub fn run_job_file(path: &Path) -> Result<()> {
     let text = std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
     let job: Job = serde_json::from_str(&text).with_context(|| format!("{} is no job", path.display()))?;
+    if job.keeps_memory {
+        crate::memory::keep_memory();
+    }
+    // The main thread joins the pool, since `malloc` gives only that thread one heap of any size.
+    let _ = rayon::ThreadPoolBuilder::new().num_threads(job.threads).use_current_thread().build_global();
     run_job(&job, &mut |message| {
         let mut output = std::io::stdout().lock();
         writeln!(output, "{}", serde_json::to_string(&message)?)?;
@@ -40,11 +47,10 @@ pub fn run_job_file(path: &Path) -> Result<()> {
     })
 }
 
-/// Runs a job on a pool of its own and passes on its messages.
+/// Runs a job on a pool of its size and passes on its messages.
 pub fn run_job(job: &Job, send: &mut (dyn FnMut(Message) -> Result<()> + Send)) -> Result<()> {
     ensure!(job.protocol == protocol::VERSION, "protocol {} is unknown", job.protocol);
-    // The timing loop runs on a thread of the pool, so that no operation starts with a hand-over.
-    rayon::ThreadPoolBuilder::new().num_threads(job.threads).build()?.install(|| {
+    let mut run = || {
         let output = &mut Output(send);
         match (allocators::find(&job.framework), job.framework.as_str(), job.weighted) {
             (Some(run), ..) => run(job, output),
@@ -53,7 +59,12 @@ pub fn run_job(job: &Job, send: &mut (dyn FnMut(Message) -> Result<()> + Send)) 
             (.., true) => frameworks::run::<f32>(job, output),
             (.., false) => frameworks::run::<()>(job, output),
         }
-    })
+    };
+    // The timing loop runs on a thread of the pool, so that no operation starts with a hand-over.
+    if rayon::current_thread_index().is_some() && rayon::current_num_threads() == job.threads {
+        return run();
+    }
+    rayon::ThreadPoolBuilder::new().num_threads(job.threads).build()?.install(run)
 }
 
 /// Where a runner's messages go.
@@ -69,7 +80,7 @@ impl Output<'_> {
     }
 
     fn sample(&mut self, task: &Task, sample: Sample) -> Result<()> {
-        self.send(Message::Sample(Sample { task: task.id, peak_rss_bytes: peak_rss_bytes(), ..sample }))
+        self.send(Message::Sample(Sample { task: task.id, peak_rss_bytes: resident::peak_bytes(), ..sample }))
     }
 
     fn unsupported(&mut self, task: &Task) -> Result<()> {
@@ -79,12 +90,4 @@ impl Output<'_> {
 
 fn own_version() -> String {
     format!("dyngraph-engine {}", env!("CARGO_PKG_VERSION"))
-}
-
-/// `getrusage` would count the peak of the parent from before `exec`.
-fn peak_rss_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes: u64 =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?.parse().ok()?;
-    Some(kibibytes * 1024)
 }

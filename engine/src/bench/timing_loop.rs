@@ -10,7 +10,8 @@ use dyngraph_experiments::{Experiment, Kind, Update};
 use super::Output;
 use super::digest::{self, BenchWeight};
 use super::frameworks::{Edit, Framework, RawBatch};
-use super::stopwatch::{Stopwatch, time};
+use super::stopwatch::{Stopwatch, settle, time, time_at_once};
+use super::warm_up::WarmUp;
 use super::workload::read_batch;
 
 pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Output<'_>) -> Result<()> {
@@ -19,7 +20,7 @@ pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Outpu
         Err(cause) => return output.send(Message::Unavailable { detail: format!("{cause:#}") }),
     }
     let mut loaded: Option<F> = None;
-    let mut warmed_up = None;
+    let mut warm_up = WarmUp::default();
     for task in &job.tasks {
         let path = &job.graph.as_ref().context("the job has no graph")?.matrix_market;
         if loaded.is_none() {
@@ -28,19 +29,17 @@ pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Outpu
             output.send(Message::Ready)?;
         }
         if task.experiment == Experiment::Load {
-            drop(loaded.take());
-            let (graph, seconds, phases) = Stopwatch::time(|watch| F::load(path, watch));
-            output.sample(task, Sample { seconds, phases, ..describe(loaded.insert(graph?)) })?;
+            let sample = warm_up.sample(task.experiment, || {
+                drop(loaded.take());
+                let (graph, seconds, phases) = Stopwatch::time(|watch| F::load(path, watch));
+                Ok(Sample { seconds, phases, ..describe(loaded.insert(graph?)) })
+            })?;
+            output.sample(task, sample)?;
             continue;
         }
         match &loaded {
             Some(graph) if task.experiment.kind() == Kind::Graph => {
-                // The first run of any code pays for paging it in, which would swamp a short operation.
-                let is_short = !task.experiment.is_walk() && task.experiment != Experiment::Replay;
-                if is_short && warmed_up.replace(task.experiment) != Some(task.experiment) {
-                    measure(graph, task, job.walk_steps)?;
-                }
-                output.sample(task, measure(graph, task, job.walk_steps)?)?
+                output.sample(task, warm_up.sample(task.experiment, || measure(graph, task, job.walk_steps))?)?
             }
             _ => output.unsupported(task)?,
         }
@@ -142,6 +141,7 @@ fn replay<W: BenchWeight, F: Framework<W>>(
 ) -> Sample {
     let mut graph = empty.deep_copy(&mut |_| ());
     let mut latencies = Vec::with_capacity(steps.len());
+    settle();
     for &(deletions, insertions) in steps {
         let (step, rest) = edges.split_at(deletions + insertions);
         edges = rest;
@@ -151,7 +151,7 @@ fn replay<W: BenchWeight, F: Framework<W>>(
             .filter(|half| !half.1.is_empty())
             .map(|(update, edges)| raw_batch(update, edges))
             .collect();
-        let ((), seconds) = time(|| raws.iter().for_each(|raw| graph.apply(&graph.prepare(raw, method))));
+        let ((), seconds) = time_at_once(|| raws.iter().for_each(|raw| graph.apply(&graph.prepare(raw, method))));
         latencies.push(seconds);
     }
     latencies.sort_by(f64::total_cmp);

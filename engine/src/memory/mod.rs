@@ -8,6 +8,8 @@ mod writer;
 
 pub(crate) use available::available_bytes;
 pub(crate) use buffer::Buffer;
+#[cfg(feature = "bench")]
+pub(crate) use region::keep_memory;
 pub(crate) use region::{HUGE_PAGE, Region};
 pub(crate) use slab::{Block, Slab, SlabClass, SlabCursor};
 pub(crate) use writer::{Writer, close_gaps};

@@ -2,6 +2,7 @@
 
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::ptr::NonNull;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use memmap2::MmapMut;
 
@@ -11,11 +12,31 @@ pub(crate) const HUGE_PAGE: usize = 2 << 20;
 /// The least alignment of any region.
 const ALIGN: usize = 128;
 
+static KEEPS_MEMORY: AtomicBool = AtomicBool::new(false);
+
+/// Puts this process's graphs on the terms of a `malloc` that has huge pages and gives nothing back to
+/// the system: from now on regions come from that heap, and the slab keeps every chunk.
+#[cfg(feature = "bench")]
+pub(crate) fn keep_memory() {
+    KEEPS_MEMORY.store(true, Ordering::Relaxed);
+}
+
+pub(super) fn keeps_memory() -> bool {
+    KEEPS_MEMORY.load(Ordering::Relaxed)
+}
+
 /// Uninitialised bytes that are released on drop.
 pub(crate) struct Region {
     start: NonNull<u8>,
     len: usize,
-    map: Option<MmapMut>,
+    source: Source,
+}
+
+enum Source {
+    Map(MmapMut),
+    /// The allocation, of which the region is the aligned part. `malloc` reuses a freed block for a
+    /// request of the same size, which it often cannot do for one with a large alignment.
+    Heap(NonNull<u8>, Layout),
 }
 
 // SAFETY: a region is plain owned memory, and hands out raw pointers only.
@@ -27,14 +48,17 @@ impl Region {
     /// Allocates `len` bytes. First touches are most of the cost of filling fresh memory, so large
     /// regions ask for huge pages.
     pub(crate) fn try_new(len: usize) -> Option<Self> {
-        if len >= HUGE_PAGE {
+        if len >= HUGE_PAGE && !keeps_memory() {
             let region = Self::try_mapped(len)?;
             region.advise_huge_pages();
             return Some(region);
         }
+        let layout = Layout::array::<u8>(len.checked_add(ALIGN)?).ok()?;
         // SAFETY: the layout's size is not zero.
-        let start = NonNull::new(unsafe { alloc(Self::heap_layout(len)) })?;
-        Some(Self { start, len, map: None })
+        let base = NonNull::new(unsafe { alloc(layout) })?;
+        // SAFETY: the allocation is `ALIGN` bytes longer than the region.
+        let start = unsafe { base.add(base.addr().get().wrapping_neg() % ALIGN) };
+        Some(Self { start, len, source: Source::Heap(base, layout) })
     }
 
     /// Maps `len` zeroed bytes aligned to [`HUGE_PAGE`].
@@ -42,30 +66,32 @@ impl Region {
         let mut map = MmapMut::map_anon(len.checked_add(HUGE_PAGE)?).ok()?;
         let base = map.as_mut_ptr();
         let start = NonNull::new(base.wrapping_add(base.align_offset(HUGE_PAGE)))?;
-        Some(Self { start, len, map: Some(map) })
+        Some(Self { start, len, source: Source::Map(map) })
     }
 
     /// Reports a failed allocation of `len` bytes and aborts.
     pub(crate) fn exhausted(len: usize) -> ! {
-        handle_alloc_error(Self::heap_layout(len))
+        handle_alloc_error(Layout::array::<u8>(len).expect("capacity overflow"))
     }
 
     /// Asks for huge pages. The kernel may decline, which only costs speed.
     pub(crate) fn advise_huge_pages(&self) {
         #[cfg(target_os = "linux")]
-        if let Some(map) = &self.map {
+        if let Source::Map(map) = &self.source {
             let skipped = self.start.addr().get() - map.as_ptr().addr();
             let _ = map.advise_range(memmap2::Advice::HugePage, skipped, self.len);
         }
     }
 
-    /// Returns the whole huge pages among the first `len` bytes to the system.
+    /// Returns the whole huge pages among the first `len` bytes of a mapped region to the system.
     ///
     /// # Safety
     /// Those bytes must not be read again before they are written.
     pub(crate) unsafe fn discard_prefix(&self, len: usize) {
         let len = len.min(self.len) / HUGE_PAGE * HUGE_PAGE;
-        if let Some(map) = self.map.as_ref().filter(|_| len > 0) {
+        if let Source::Map(map) = &self.source
+            && len > 0
+        {
             let skipped = self.start.addr().get() - map.as_ptr().addr();
             // SAFETY: the range lies in the map, and the caller gives up its content.
             let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, skipped, len) };
@@ -79,17 +105,13 @@ impl Region {
     pub(crate) fn len(&self) -> usize {
         self.len
     }
-
-    fn heap_layout(len: usize) -> Layout {
-        Layout::from_size_align(len.max(1), ALIGN).expect("capacity overflow")
-    }
 }
 
 impl Drop for Region {
     fn drop(&mut self) {
-        if self.map.is_none() {
-            // SAFETY: `try_new` allocated `start` with this layout.
-            unsafe { dealloc(self.start.as_ptr(), Self::heap_layout(self.len)) }
+        if let Source::Heap(base, layout) = self.source {
+            // SAFETY: `try_new` allocated `base` with this layout.
+            unsafe { dealloc(base.as_ptr(), layout) }
         }
     }
 }

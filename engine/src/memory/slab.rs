@@ -18,6 +18,7 @@ use std::sync::atomic::{AtomicU32, fence};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::LocalKey;
 
+use super::region::keeps_memory;
 use super::{HUGE_PAGE, Region, prefetch};
 
 /// Empty chunks kept for each class, so that a writer at the edge of a chunk does not map and unmap.
@@ -165,7 +166,7 @@ impl<C: SlabClass> SlabCursor<C> {
     #[cold]
     fn change_chunk(&self) {
         // A thread's first chunk is on small pages, so that a small graph costs little.
-        let wants_huge_pages = self.let_go();
+        let wants_huge_pages = self.let_go() || keeps_memory();
         let mut chunks = C::slab().lock();
         let address = chunks.reusable.pop_first();
         let start = if let Some(chunk) = address.and_then(|address| chunks.by_address.get_mut(&address)) {
@@ -224,7 +225,7 @@ impl Slab {
         if live == 0 {
             chunks.reusable.remove(&address);
             let emptied = chunks.by_address.remove(&address);
-            if chunks.spare.len() < SPARE_CHUNKS {
+            if chunks.spare.len() < SPARE_CHUNKS || keeps_memory() {
                 chunks.spare.extend(emptied.map(|chunk| chunk.region));
             } else {
                 // Unmapping is slow, and needs no lock.

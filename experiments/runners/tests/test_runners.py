@@ -115,6 +115,28 @@ def test_the_device_is_synchronised_inside_the_timer(tmp_path, monkeypatch):
     assert [sample["seconds"] for sample in samples] == [1] * 10 + [2]
 
 
+def test_a_run_that_meets_fresh_memory_is_not_the_sample(tmp_path, monkeypatch):
+    resident, clones = [0], []
+
+    def make(job):
+        framework = on_pandas(job)
+        clone = framework.clone
+
+        def growing_clone(graph):
+            clones.append(graph)
+            resident[0] += 2**40 if len(clones) == 3 else 0
+            return clone(graph)
+
+        framework.clone = growing_clone
+        return framework
+
+    monkeypatch.setattr("dyngraph_runner.status_bytes", lambda _: resident[0])
+    monkeypatch.setattr("time.perf_counter", lambda: 0.0)
+    job = {**make_job(tmp_path, 0, True)[0], "tasks": [{"id": task, "experiment": "clone"} for task in range(3)]}
+    # The first task runs twice as its code is cold, and the second as it grows.
+    assert [len(clones) for message in run(make, job) if message["event"] == "sample"] == [2, 4, 5]
+
+
 def test_the_digests_of_the_protocol_page_hold():
     edges = Edges(np.array([0, 1]), np.array([1, 2]), np.array([0.5, 1], np.float32))
     assert edge_digest(edges) == digest_of_edges({(0, 1): 0.5, (1, 2): 1}, True) == "0x217d7a0cf952cce3"

@@ -107,7 +107,7 @@ pub(super) fn times(
         _ => ("A 42-step reverse walk on the loaded graph", "Counts the walks of 42 edges from every vertex."),
     };
     let caption = format!(
-        "{caption} Markers are geometric means of the repeats. A speedup above 1× means that the baseline is faster."
+        "{caption} Markers are geometric means of the rounds. A speedup above 1× means that the baseline is faster."
     );
     Ok(Chart {
         stem,
@@ -236,7 +236,7 @@ pub(super) fn allocators(results: &Results, stem: &'static str) -> Option<Figure
         .collect();
     let title = format!("Allocators: {} blocks of 64 bytes", format::count(settings.allocator_blocks as f64));
     let caption = "The threads share the blocks evenly. The mixed workload allocates and frees a 64th of them, 64 times. No block is written to \
-                   inside the timer, which spares the arenas the page faults that malloc's headers cause. global is Rust's allocator.";
+                   inside the timer, so the arenas do not touch the memory in which malloc writes its headers. global is Rust's allocator.";
     Chart { stem, title, caption: caption.to_owned(), arrangement: Arrangement::Grid(3, 320.0), panels, bound: None }
         .into_figure(results)
 }

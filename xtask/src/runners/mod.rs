@@ -82,6 +82,7 @@ impl Runner {
             threads,
             weighted,
             walk_steps: WALK_STEPS,
+            keeps_memory: false,
             graph: None,
             tasks: Vec::new(),
         }

@@ -1,0 +1,77 @@
+//! Which run of an operation counts as its sample.
+//!
+//! A sample is to meet code that has run before and memory that has been used before. Touching a
+//! fresh page costs what the kernel and the host happen to ask at that moment, which can be a
+//! hundred times what writing it does.
+
+use anyhow::Result;
+use dyngraph_experiments::Experiment;
+use dyngraph_experiments::protocol::Sample;
+
+use super::resident;
+
+/// The first run of any code pays for paging it in, which shows in a run shorter than this.
+const SHORT_SECONDS: f64 = 0.1;
+/// Growth up to this rate costs a few percent of a sample's time at worst.
+const FRESH_BYTES_PER_SECOND: f64 = 16e6;
+const MOST_RUNS: usize = 3;
+
+#[derive(Default)]
+pub(super) struct WarmUp {
+    last: Option<Experiment>,
+}
+
+impl WarmUp {
+    /// Runs `take` until a run is warm, and returns that run.
+    pub(super) fn sample(&mut self, experiment: Experiment, take: impl FnMut() -> Result<Sample>) -> Result<Sample> {
+        self.sample_with(experiment, take, || resident::anonymous_bytes().unwrap_or(0))
+    }
+
+    fn sample_with(
+        &mut self,
+        experiment: Experiment,
+        mut take: impl FnMut() -> Result<Sample>,
+        resident_bytes: impl Fn() -> u64,
+    ) -> Result<Sample> {
+        for _ in 1..MOST_RUNS {
+            let is_first = self.last.replace(experiment) != Some(experiment);
+            let before = resident_bytes();
+            let sample = take()?;
+            let fresh_bytes = resident_bytes().saturating_sub(before) as f64;
+            let is_cold = is_first && sample.seconds < SHORT_SECONDS;
+            if !is_cold && fresh_bytes <= sample.seconds * FRESH_BYTES_PER_SECOND {
+                return Ok(sample);
+            }
+        }
+        take()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    /// The number of the run that counts, from 1, when each takes `seconds` and grows by its `growth`.
+    fn counted(warm_up: &mut WarmUp, experiment: Experiment, seconds: f64, growth: &[u64]) -> u64 {
+        let (runs, resident) = (Cell::new(0), Cell::new(0));
+        let take = || {
+            resident.set(resident.get() + growth.get(runs.get()).unwrap_or(&0));
+            runs.set(runs.get() + 1);
+            Ok(Sample { seconds, edges: runs.get() as u64, ..Sample::default() })
+        };
+        warm_up.sample_with(experiment, take, || resident.get()).unwrap().edges
+    }
+
+    #[test]
+    fn the_first_warm_run_counts_and_the_third_at_the_latest() {
+        let warm_up = &mut WarmUp::default();
+        assert_eq!(counted(warm_up, Experiment::Insert, 1e-3, &[]), 2);
+        assert_eq!(counted(warm_up, Experiment::Insert, 1e-3, &[]), 1);
+        assert_eq!(counted(warm_up, Experiment::Insert, 1e-3, &[1 << 20]), 2);
+        assert_eq!(counted(warm_up, Experiment::Insert, 1e-3, &[1 << 20; 9]), 3);
+        assert_eq!(counted(warm_up, Experiment::Walk, 1.0, &[1 << 20]), 1);
+        assert_eq!(counted(warm_up, Experiment::Load, 1.0, &[1 << 30]), 2);
+    }
+}
