@@ -14,7 +14,10 @@ use crate::{Cell, Experiment, Kind, frameworks, write_atomically};
 pub const FILE_NAME: &str = "manifest.json";
 
 /// The version of the manifest and the measurements together.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
+
+/// The first format whose repeats are rounds.
+const FORMAT_WITH_ROUNDS: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -23,6 +26,9 @@ pub struct Manifest {
     pub settings: Settings,
     pub build: Build,
     pub machine: Machine,
+    /// Format 1 has none: each allocator went its own way.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub memory: Option<MemoryTerms>,
     /// Which part of the run this folder holds, from 1, and of how many.
     pub shard: Option<(usize, usize)>,
     /// Whether every sample has its row.
@@ -53,6 +59,27 @@ pub struct Settings {
     pub replay_window: Option<f64>,
     pub timeout: f64,
     pub memory_limit: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub control: Option<Control>,
+}
+
+/// A few cells of one framework, measured again under another name.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Control {
+    pub name: String,
+    pub framework: String,
+    /// Each is measured at its largest batch size, and with the most threads.
+    pub experiments: Vec<Experiment>,
+}
+
+/// The terms on which every runner gets memory.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MemoryTerms {
+    pub huge_pages: bool,
+    /// Whether freed memory stays with the process, so that samples meet memory that was used before.
+    pub reused: bool,
+    /// The environment that brings this about.
+    pub variables: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -107,6 +134,20 @@ impl Manifest {
         write_atomically(&folder.join(FILE_NAME), (serde_json::to_string_pretty(self)? + "\n").as_bytes())
     }
 
+    /// Whether each repeat had processes of its own.
+    pub fn has_rounds(&self) -> bool {
+        self.format >= FORMAT_WITH_ROUNDS
+    }
+
+    /// How the terms of memory differ in another run.
+    pub fn memory_differences(&self, other: &Self) -> Vec<String> {
+        match (&self.memory, &other.memory) {
+            (Some(own), Some(other)) => differences(own, other),
+            (None, None) => Vec::new(),
+            _ => vec!["only one run gave memory on equal terms".to_owned()],
+        }
+    }
+
     pub fn graph(&self, name: &str) -> Option<&GraphRecord> {
         self.graphs.iter().find(|graph| graph.name == name)
     }
@@ -130,13 +171,36 @@ impl Settings {
     pub fn cells(&self, kind: Kind) -> Vec<Cell> {
         let mut cells = Vec::new();
         for &experiment in self.experiments.iter().filter(|experiment| experiment.kind() == kind) {
-            let repeats =
-                if experiment.is_walk() && experiment.update().is_some() { self.walk_repeats } else { self.repeats };
+            let repeats = self.rounds_of(experiment);
             for fraction in self.fractions_of(experiment) {
                 cells.extend((0..repeats).map(|repeat| Cell { experiment, fraction, repeat }));
             }
         }
         cells
+    }
+
+    /// The samples that the control takes on one graph.
+    pub fn control_cells(&self) -> Vec<Cell> {
+        let experiments = self.control.as_ref().map_or(&[][..], |control| &control.experiments);
+        let mut cells = experiments.first().map_or(Vec::new(), |experiment| self.cells(experiment.kind()));
+        cells.retain(|cell| {
+            experiments.contains(&cell.experiment) && self.fractions_of(cell.experiment).last() == Some(&cell.fraction)
+        });
+        cells
+    }
+
+    /// The rounds of the cells that have most.
+    pub fn rounds(&self) -> u32 {
+        self.experiments.iter().map(|&experiment| self.rounds_of(experiment)).max().unwrap_or(0)
+    }
+
+    pub fn rounds_of(&self, experiment: Experiment) -> u32 {
+        if experiment.is_walk() && experiment.update().is_some() { self.walk_repeats } else { self.repeats }
+    }
+
+    /// The thread count that figures, tables and the control have.
+    pub fn most_threads(&self) -> usize {
+        self.threads.iter().copied().max().unwrap_or(1)
     }
 }
 

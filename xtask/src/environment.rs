@@ -23,16 +23,34 @@ pub(crate) fn own_executable() -> Result<std::path::PathBuf> {
 }
 
 pub(crate) fn machine() -> Machine {
-    let huge_pages = std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled").unwrap_or_default();
     let cpu = field("/proc/cpuinfo", "model name").or_else(|| output("sysctl", &["-n", "machdep.cpu.brand_string"]));
     Machine {
         cpu: cpu.unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
         cores: cores(),
         memory_bytes: memory_bytes().unwrap_or(0),
-        huge_pages: huge_pages.split(['[', ']']).nth(1).unwrap_or("none").to_owned(),
+        huge_pages: huge_pages(),
         system: output("uname", &["-sm"]).unwrap_or_else(|| std::env::consts::OS.to_owned()),
         scanner: dyngraph_engine::bench::scanner_name().to_owned(),
     }
+}
+
+/// The system's setting for transparent huge pages: `always`, `madvise`, `never` or `none`.
+pub(crate) fn huge_pages() -> String {
+    let choices = std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled").unwrap_or_default();
+    choices.split(['[', ']']).nth(1).unwrap_or("none").to_owned()
+}
+
+/// The major and minor version of the C library that this program runs on, if that is glibc.
+pub(crate) fn glibc_version() -> Option<(u32, u32)> {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        // SAFETY: glibc returns a constant string that ends in a zero.
+        let version = unsafe { std::ffi::CStr::from_ptr(libc::gnu_get_libc_version()) };
+        let mut numbers = version.to_str().ok()?.split('.').map_while(|number| number.parse().ok());
+        numbers.next().zip(numbers.next())
+    }
+    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+    None
 }
 
 pub(crate) fn cores() -> usize {

@@ -71,6 +71,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn absorb(merged: &mut Manifest, part: Manifest) -> Result<()> {
+    let mut machine_changes = merged.machine.differences(&part.machine);
+    machine_changes.extend(merged.memory_differences(&part));
     let mut changes = [differences(&merged.settings, &part.settings), differences(&merged.build, &part.build)].concat();
     for (name, version) in part.frameworks {
         let known = merged.frameworks.entry(name.clone()).or_insert(version.clone());
@@ -81,7 +83,6 @@ fn absorb(merged: &mut Manifest, part: Manifest) -> Result<()> {
     if !changes.is_empty() {
         bail!("{}", changes.join("; "));
     }
-    let machine_changes = merged.machine.differences(&part.machine);
     if !machine_changes.is_empty() {
         console::note(format_args!(
             "warning: the shards ran on different machines ({}); ratios hold within each graph",

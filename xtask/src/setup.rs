@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use dyngraph_engine::bench::GRAPHBLAS_VARIABLE;
 use dyngraph_experiments::{Kind, frameworks};
 use dyngraph_figures::Table;
 
@@ -67,6 +68,31 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+/// Whether a framework has to be installed before it can run.
+pub(crate) fn is_optional(framework: &str) -> bool {
+    PACKAGES.iter().any(|package| package.framework == framework)
+}
+
+/// Whether installing could make a framework run here.
+pub(crate) fn would_mend(framework: &str) -> bool {
+    match framework {
+        "cugraph" => environment::has_cuda_device(),
+        "graphblas" => std::env::var_os(GRAPHBLAS_VARIABLE).is_none(),
+        _ => is_optional(framework),
+    }
+}
+
+/// Installs the frameworks that a run lacks, and returns those that failed, each with its cause.
+pub(crate) fn install_for_run(frameworks: &[String], cache: &Cache) -> Vec<(&'static str, String)> {
+    console::note(format_args!(
+        "installing {} from the Python package index into {}; --no-install forbids this",
+        frameworks.join(", "),
+        cache.path("frameworks").display()
+    ));
+    let packages = PACKAGES.iter().filter(|package| frameworks.iter().any(|name| name == package.framework));
+    packages.filter_map(|package| Some((package.framework, format!("{:#}", install(package, cache).err()?)))).collect()
+}
+
 fn folder(framework: &str, cache: &Cache) -> PathBuf {
     cache.path("frameworks").join(framework)
 }
@@ -107,7 +133,9 @@ fn install(package: &Package, cache: &Cache) -> Result<()> {
     execute(Command::new(interpreter).args(["-m", "venv", "--clear"]).arg(&folder))?;
     execute(
         Command::new(folder.join("bin/python"))
-            .args(["-m", "pip", "install", "--quiet", "--prefer-binary"])
+            .args(["-m", "pip", "install", "--quiet", "--prefer-binary", "--disable-pip-version-check", "--no-input"])
+            // Without a network, a run goes on after seconds.
+            .args(["--retries", "1", "--timeout", "10"])
             .args(package.requirements),
     )?;
     Ok(std::fs::write(folder.join(RECEIPT), receipt)?)

@@ -30,7 +30,7 @@ pub(crate) struct Arguments {
     /// Thread counts; several give a scaling figure [default: all cores]
     #[arg(long, value_delimiter = ',', value_name = "N,N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub(super) threads: Vec<u16>,
-    /// Samples of each cell [default: the suite's]
+    /// Rounds, in each of which every framework gets a fresh process [default: the suite's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     pub(super) repeats: Option<u32>,
     /// The seed of the batches
@@ -47,7 +47,7 @@ pub(crate) struct Arguments {
     /// How long an edge stays in `replay`, in the file's unit of time [default: a tenth of its span]
     #[arg(long, value_name = "TIME", value_parser = positive)]
     pub(super) replay_window: Option<f64>,
-    /// The seconds that one sample may take, with its restoring and hashing [default: the suite's]
+    /// The seconds that one sample may take, with its warming up, restoring and hashing [default: the suite's]
     #[arg(long, value_name = "S", value_parser = positive)]
     pub(super) timeout: Option<f64>,
     /// The memory that a runner may take, such as 16GiB [default: 95% of what is available]
@@ -62,6 +62,9 @@ pub(crate) struct Arguments {
     /// Replace results that are there
     #[arg(long)]
     pub(super) overwrite: bool,
+    /// Install no outside framework; those that are missing become `unavailable` rows
+    #[arg(long, env = "DYNGRAPH_NO_INSTALL", value_parser = clap::builder::FalseyValueParser::new())]
+    pub(super) no_install: bool,
     /// Estimate disk, memory and time, and run nothing
     #[arg(long)]
     pub(super) dry_run: bool,

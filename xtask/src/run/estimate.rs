@@ -19,6 +19,10 @@ const REFERENCE_BATCH_NS: f64 = 20.0;
 const REFERENCE_WALK_NS: f64 = 80.0;
 /// The least that any sample takes.
 const SAMPLE_SECONDS: f64 = 1e-3;
+/// The first run of an experiment in a process counts only if it is longer than this.
+const SHORT_SECONDS: f64 = 0.1;
+/// The graphs of one sitting and their scratch take at most this, so that they stay in the page cache.
+const SITTING_BYTES: u64 = 4 << 30;
 
 /// A user's runner is taken to be like SciPy.
 fn cost_of(planned: &Planned) -> Cost {
@@ -29,21 +33,26 @@ fn items(size: Size) -> f64 {
     size.vertices as f64 + size.edges as f64
 }
 
-/// One sample, with its restoring, hashing and freeing, and the untimed run before an experiment's first.
+/// One sample, with its restoring, hashing and freeing, and the runs of it that do not count.
 pub(super) fn sample_seconds(planned: &Planned, size: Size, cell: Cell, settings: &Settings) -> f64 {
     let cost = cost_of(planned);
     // An edge of a batch costs a few times what it costs in a load.
     let update = cost.copy_ns + cell.fraction.unwrap_or(0.0) * cost.load_ns * 5.0;
     let nanoseconds = match cell.experiment {
         _ if planned.unavailable.is_some() => return 0.0,
-        experiment if experiment.kind() == Kind::Allocator => return settings.allocator_blocks as f64 * 30e-9,
+        experiment if experiment.kind() == Kind::Allocator => return settings.allocator_blocks as f64 * 60e-9,
         Experiment::Load | Experiment::ReadFile => cost.load_ns,
         Experiment::Replay => cost.load_ns * 50.0,
         experiment if experiment.is_walk() => update + cost.walk_ns,
         _ => update,
     };
-    let is_first = cell.repeat == 0 && settings.fractions_of(cell.experiment).first() == Some(&cell.fraction);
-    let runs = if is_first && !cell.experiment.is_walk() && cell.experiment != Experiment::Replay { 2.0 } else { 1.0 };
+    let is_first = settings.fractions_of(cell.experiment).first() == Some(&cell.fraction);
+    let runs = match cell.experiment {
+        // One load starts the process, and the next meets fresh memory.
+        Experiment::Load => 3.0,
+        _ if is_first && items(size) * nanoseconds * 1e-9 < SHORT_SECONDS => 2.0,
+        _ => 1.0,
+    };
     // Freeing a result costs about what copying it does.
     SAMPLE_SECONDS + runs * items(size) * (nanoseconds + HASH_NS + cost.copy_ns) * 1e-9
 }
@@ -75,9 +84,31 @@ fn memory_bytes(planned: &Planned, size: Size, settings: &Settings) -> u64 {
 fn scratch_bytes(plan: &Plan, size: Size) -> u64 {
     let settings = &plan.settings;
     let batches = settings.fractions.iter().sum::<f64>() * size.edges as f64 * 12.0 * 2.0 * f64::from(settings.repeats);
-    let needs_edge_list =
-        plan.runners.iter().any(|planned| planned.runner.needs_edge_list && planned.unavailable.is_none());
-    batches as u64 + if needs_edge_list { Size::with_file(size.vertices, size.edges, size.edges).file_bytes } else { 0 }
+    let edge_list = Size::with_file(size.vertices, size.edges, size.edges).file_bytes;
+    batches as u64 + if plan.needs_edge_list() { edge_list } else { 0 }
+}
+
+/// Units whose rounds are interleaved.
+pub(super) struct Sitting<'a> {
+    pub(super) units: &'a [Option<GraphSpec>],
+    scratch_bytes: u64,
+}
+
+pub(super) fn sittings<'a>(plan: &'a Plan, cache: &Cache) -> Vec<Sitting<'a>> {
+    let (mut sittings, mut start, mut files, mut scratch) = (Vec::new(), 0, 0_u64, 0_u64);
+    for (index, unit) in plan.units.iter().enumerate() {
+        let size = unit.as_ref().map(|graph| graphs::size(graph, cache)).unwrap_or_default();
+        let more_scratch = scratch_bytes(plan, size);
+        let together = [files, scratch, size.file_bytes, more_scratch].into_iter().fold(0, u64::saturating_add);
+        if index > start && together > SITTING_BYTES {
+            sittings.push(Sitting { units: &plan.units[start..index], scratch_bytes: scratch });
+            (start, files, scratch) = (index, 0, 0);
+        }
+        files = files.saturating_add(size.file_bytes);
+        scratch = scratch.saturating_add(more_scratch);
+    }
+    sittings.push(Sitting { units: &plan.units[start..], scratch_bytes: scratch });
+    sittings
 }
 
 /// The files that are not in the cache yet, and the largest archive while it is unpacked.
@@ -111,7 +142,8 @@ impl Estimate {
         let settings = &plan.settings;
         let limit = settings.memory_limit.or_else(environment::memory_bytes).unwrap_or(u64::MAX);
         let mut table = Table::new("Estimates", ["graph", "framework", "disk", "memory", "time", "fits"], 2);
-        let (mut total_seconds, mut most_scratch, mut warnings) = (0.0, 0, Vec::new());
+        let (mut total_seconds, mut warnings) = (0.0, Vec::new());
+        let most_scratch = sittings(plan, cache).iter().map(|sitting| sitting.scratch_bytes).max().unwrap_or(0);
         for unit in &plan.units {
             let (name, size) = unit
                 .as_ref()
@@ -120,7 +152,6 @@ impl Estimate {
                 warnings.push(format!("the size of {name} is not known, so it is left out of the estimates"));
                 continue;
             }
-            most_scratch = most_scratch.max(scratch_bytes(plan, size));
             total_seconds += reference_seconds(size, settings);
             let mut too_large = Vec::new();
             for planned in plan.runners_of(unit.as_ref()).filter(|planned| planned.unavailable.is_none()) {

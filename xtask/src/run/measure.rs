@@ -1,18 +1,28 @@
-//! Taking a plan's samples, graph by graph and framework by framework.
+//! Taking a plan's samples, round by round.
+//!
+//! ```text
+//! sitting: as many graphs as fit the scratch budget
+//!   round
+//!     graph
+//!       turn: one framework at one thread count, in a fresh process
+//! ```
+//!
+//! A cell's rounds are thus spread over the whole sitting, and see how the machine drifts in that time.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use dyngraph_engine::bench::workload::{self, Assignment, Workload};
-use dyngraph_experiments::manifest::GraphRecord;
+use anyhow::Result;
+use dyngraph_engine::bench::workload::Assignment;
 use dyngraph_experiments::measurements::{Row, Status};
-use dyngraph_experiments::protocol::{GraphFiles, Job};
+use dyngraph_experiments::protocol::Job;
 use dyngraph_experiments::suite::GraphSpec;
-use dyngraph_experiments::{Cell, Experiment, Kind};
+use dyngraph_experiments::{Cell, Kind};
 
 use super::estimate;
-use super::plan::{Plan, Planned};
+use super::order::Order;
+use super::plan::{Plan, Turn};
+use super::prepare::{self, Group};
 use super::record::Record;
 use super::series::Series;
 use crate::cache::{self, Cache};
@@ -20,7 +30,7 @@ use crate::console::Progress;
 use crate::graphs::{self, ReadOptions, Size};
 use crate::runners::{Failure, Limits};
 
-/// Batches and rewritten files live here, inside the run's folder, while their graph is measured.
+/// Batches and rewritten files live here, inside the run's folder, during their sitting.
 const SCRATCH: &str = ".scratch";
 
 struct Measuring<'a> {
@@ -30,12 +40,16 @@ struct Measuring<'a> {
     record: &'a mut Record,
     scratch: PathBuf,
     progress: Progress,
+    errors: Vec<anyhow::Error>,
 }
 
-/// Assignments that start from the same graph file, or the reason why they cannot be made.
-struct Group {
-    files: Result<Option<GraphFiles>, Failure>,
-    assignments: Vec<Assignment>,
+/// A graph, or the allocators, ready to be measured.
+struct Unit<'a> {
+    /// Empty for the allocators.
+    graph: String,
+    size: Size,
+    groups: Vec<Group>,
+    order: Order<Turn<'a>>,
 }
 
 /// Takes the samples that `record` lacks. A graph that cannot be read does not stop the others; its
@@ -47,160 +61,114 @@ pub(super) fn measure(
     folder: &Path,
     record: &mut Record,
 ) -> Result<Vec<anyhow::Error>> {
-    let mut total_seconds = 0.0;
-    for unit in plan.units.iter().map(Option::as_ref) {
-        let size = size_of(unit, cache);
-        let lacking: Vec<_> = lacking(plan, record, unit).collect();
-        total_seconds += lacking
-            .iter()
-            .map(|&(planned, _, cell)| estimate::sample_seconds(planned, size, cell, &plan.settings))
-            .sum::<f64>();
-        total_seconds += if lacking.is_empty() { 0.0 } else { estimate::reference_seconds(size, &plan.settings) };
-    }
+    let seconds = plan.units.iter().map(|unit| seconds_left(plan, record, unit.as_ref(), cache)).sum();
     let scratch = std::path::absolute(folder.join(SCRATCH))?;
-    let mut measuring = Measuring { plan, cache, read, record, scratch, progress: Progress::new(total_seconds) };
-    let mut errors = Vec::new();
-    for unit in plan.units.iter().map(Option::as_ref) {
-        let outcome = measuring.measure_unit(unit, &mut errors);
+    let progress = Progress::new(seconds);
+    let mut measuring = Measuring { plan, cache, read, record, scratch, progress, errors: Vec::new() };
+    for sitting in estimate::sittings(plan, cache) {
+        let outcome = measuring.measure_sitting(sitting.units);
         let _ = std::fs::remove_dir_all(&measuring.scratch);
         outcome?;
     }
-    Ok(errors)
+    Ok(measuring.errors)
 }
 
 fn size_of(unit: Option<&GraphSpec>, cache: &Cache) -> Size {
     unit.map(|graph| graphs::size(graph, cache)).unwrap_or_default()
 }
 
-/// The runner, thread count and cell of each sample of a unit that has no row yet.
-fn lacking<'a>(
-    plan: &'a Plan,
-    record: &Record,
-    unit: Option<&GraphSpec>,
-) -> impl Iterator<Item = (&'a Planned, usize, Cell)> + use<'a> {
+/// The samples of a unit that have no row yet.
+fn lacking<'a>(plan: &'a Plan, record: &Record, unit: Option<&GraphSpec>) -> Vec<(Turn<'a>, Cell)> {
     let graph = unit.map(GraphSpec::name).unwrap_or_default();
     let mut samples = Vec::new();
-    for planned in plan.runners_of(unit) {
-        for &threads in &plan.settings.threads {
-            let is_lacking =
-                |cell: &Cell| !record.has(&Row::new(&graph, &planned.runner.name, threads, *cell, Status::Ok).key());
-            samples.extend(
-                plan.settings
-                    .cells(planned.runner.kind)
-                    .into_iter()
-                    .filter(is_lacking)
-                    .map(|cell| (planned, threads, cell)),
-            );
-        }
+    for turn in plan.turns(unit).into_iter().chain(plan.control_turn(unit)) {
+        let cells = plan.cells(turn).into_iter().filter(|&cell| !record.has(&graph, turn.name, turn.threads, cell));
+        samples.extend(cells.map(|cell| (turn, cell)));
     }
-    samples.into_iter()
+    samples
 }
 
-impl Measuring<'_> {
-    fn measure_unit(&mut self, unit: Option<&GraphSpec>, errors: &mut Vec<anyhow::Error>) -> Result<()> {
-        let lacking: Vec<_> = lacking(self.plan, self.record, unit).collect();
-        let mut cells = [Kind::Graph, Kind::Bound, Kind::Allocator].map(|kind| self.plan.settings.cells(kind)).concat();
-        cells.retain(|cell| lacking.iter().any(|sample| sample.2 == *cell));
-        if cells.is_empty() {
-            return Ok(());
+fn seconds_left(plan: &Plan, record: &Record, unit: Option<&GraphSpec>, cache: &Cache) -> f64 {
+    let (size, lacking) = (size_of(unit, cache), lacking(plan, record, unit));
+    if lacking.is_empty() {
+        return 0.0;
+    }
+    let samples =
+        lacking.iter().map(|(turn, cell)| estimate::sample_seconds(turn.planned, size, *cell, &plan.settings));
+    samples.sum::<f64>() + estimate::reference_seconds(size, &plan.settings)
+}
+
+impl<'a> Measuring<'a> {
+    fn measure_sitting(&mut self, units: &[Option<GraphSpec>]) -> Result<()> {
+        let mut prepared = Vec::new();
+        for (index, unit) in units.iter().enumerate() {
+            prepared.extend(self.prepare(unit.as_ref(), &self.scratch.join(index.to_string()))?);
         }
-        cache::create_folder(&self.scratch)?;
-        let groups = match unit {
-            Some(graph) => match self.prepare(graph, &cells) {
-                Ok(groups) => groups,
-                Err(error) => {
-                    self.progress.warn(format_args!("error: {error:#}"));
-                    errors.push(error);
-                    return Ok(());
-                }
-            },
-            None => {
-                let assign = |&cell| workload::assign_allocation(cell, self.plan.settings.allocator_blocks);
-                vec![Group { files: Ok(None), assignments: cells.iter().map(assign).collect() }]
-            }
-        };
-        for samples in lacking.chunk_by(|a, b| std::ptr::eq(a.0, b.0) && a.1 == b.1) {
-            for group in &groups {
-                let assignments: Vec<_> = group
-                    .assignments
-                    .iter()
-                    .filter(|assignment| samples.iter().any(|sample| sample.2 == assignment.cell))
-                    .collect();
-                if !assignments.is_empty() {
-                    self.run_series(unit, samples[0].0, samples[0].1, group, &assignments)?;
+        for round in 0..self.plan.settings.rounds() {
+            for unit in &mut prepared {
+                for turn in unit.order.next_round() {
+                    self.take_turn(unit, turn, round)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// Writes a graph's batches and works out their results. The reference is gone before any runner
-    /// starts, so it takes no memory from them.
-    fn prepare(&mut self, graph: &GraphSpec, cells: &[Cell]) -> Result<Vec<Group>> {
-        let (settings, name, path) = (&self.plan.settings, graph.name(), graphs::path(graph, self.cache)?);
-        self.progress.step(format!("{name}: batches and expected results"));
-        let file = self.read.open(&path)?;
-        let workload = Workload::new(&file, Some(path.as_path()).filter(|_| !settings.symmetrize), &self.scratch);
-        let mut workload = workload.map_err(|error| {
-            if error.is::<dyngraph_engine::io::ReadError>() { error } else { error.context(name.clone()) }
-        })?;
-        if self.plan.runners.iter().any(|planned| planned.runner.needs_edge_list && planned.unavailable.is_none()) {
-            workload.add_edge_list()?;
+    /// `None` if the unit lacks nothing, or cannot be read.
+    fn prepare(&mut self, unit: Option<&GraphSpec>, scratch: &Path) -> Result<Option<Unit<'a>>> {
+        let (plan, settings) = (self.plan, &self.plan.settings);
+        let lacking = lacking(plan, self.record, unit);
+        let mut cells = [Kind::Graph, Kind::Bound, Kind::Allocator].map(|kind| settings.cells(kind)).concat();
+        cells.retain(|cell| lacking.iter().any(|sample| sample.1 == *cell));
+        if cells.is_empty() {
+            return Ok(None);
         }
-        let (origin, family) = graphs::origin(graph);
-        self.record.add_graph(GraphRecord {
-            name: name.clone(),
-            origin,
-            family,
-            generated: graph.generate.is_some(),
-            sha256: cache::sha256_of(&path)?,
-            vertices: workload.files.vertices,
-            edges: workload.files.edges,
-            rewritten: workload.rewritten.as_ref().map(|cause| format!("{cause}; read as: {}", file.description())),
-            machine: None,
-        })?;
+        cache::create_folder(scratch)?;
+        let groups = match unit {
+            None => vec![prepare::allocators(plan, &cells)],
+            Some(graph) => match prepare::graph(graph, &cells, plan, self.cache, self.read, scratch, &self.progress) {
+                Ok((graph, groups)) => {
+                    self.record.add_graph(graph)?;
+                    groups
+                }
+                Err(error) => {
+                    self.progress.warn(format_args!("error: {error:#}"));
+                    self.errors.push(error);
+                    return Ok(None);
+                }
+            },
+        };
+        let graph = unit.map(GraphSpec::name).unwrap_or_default();
+        let order = Order::new(settings.seed, &graph, plan.turns(unit), plan.control_turn(unit));
+        Ok(Some(Unit { graph, size: size_of(unit, self.cache), groups, order }))
+    }
 
-        let (replays, others): (Vec<Cell>, Vec<Cell>) =
-            cells.iter().partition(|cell| cell.experiment == Experiment::Replay);
-        let share = estimate::reference_seconds(graphs::size(graph, self.cache), settings) / others.len().max(1) as f64;
-        let assignments =
-            workload.assign(&others, settings.seed, || self.progress.advance(share)).with_context(|| name.clone())?;
-        let mut groups = vec![Group { files: Ok(Some(workload.files.clone())), assignments }];
-        if !replays.is_empty() {
-            groups.push(
-                match workload::assign_replay(
-                    &file,
-                    &replays,
-                    settings.replay_batch,
-                    settings.replay_window,
-                    &self.scratch,
-                ) {
-                    Ok((files, assignments)) => Group { files: Ok(Some(files)), assignments },
-                    Err(error) => Group {
-                        files: Err(Failure { status: Status::Unsupported, detail: format!("{error:#}") }),
-                        assignments: replays.into_iter().map(Assignment::new).collect(),
-                    },
-                },
-            );
+    fn take_turn(&mut self, unit: &Unit<'_>, turn: Turn<'_>, round: u32) -> Result<()> {
+        let mut cells = self.plan.cells(turn);
+        cells.retain(|&cell| cell.repeat == round && !self.record.has(&unit.graph, turn.name, turn.threads, cell));
+        for group in &unit.groups {
+            let assignments: Vec<_> =
+                group.assignments.iter().filter(|assignment| cells.contains(&assignment.cell)).collect();
+            if !assignments.is_empty() {
+                self.run_series(unit, turn, group, &assignments)?;
+            }
         }
-        Ok(groups)
+        Ok(())
     }
 
     fn run_series(
         &mut self,
-        unit: Option<&GraphSpec>,
-        planned: &Planned,
-        threads: usize,
+        unit: &Unit<'_>,
+        turn: Turn<'_>,
         group: &Group,
         assignments: &[&Assignment],
     ) -> Result<()> {
-        let (settings, runner, progress) = (&self.plan.settings, &planned.runner, &self.progress);
-        let (graph, size) = (unit.map(GraphSpec::name).unwrap_or_default(), size_of(unit, self.cache));
-        let label =
-            format!("{}: {}, {threads} threads", if unit.is_some() { &graph } else { "allocators" }, runner.name);
+        let (settings, runner, progress) = (&self.plan.settings, &turn.planned.runner, &self.progress);
+        let place = if unit.graph.is_empty() { "allocators" } else { &unit.graph };
+        let label = format!("{place}: {}, {} threads", turn.name, turn.threads);
         let mut last_warning = String::new();
         let mut observe = |cell, row: &Row| {
-            progress.advance(estimate::sample_seconds(planned, size, cell, settings));
+            progress.advance(estimate::sample_seconds(turn.planned, unit.size, cell, settings));
             if !matches!(row.status, Status::Ok | Status::Unavailable | Status::Unsupported)
                 && row.detail != last_warning
             {
@@ -212,9 +180,10 @@ impl Measuring<'_> {
             timeout: Duration::from_secs_f64(settings.timeout),
             memory: settings.memory_limit.or_else(|| Some(dyngraph_engine::bench::available_bytes()? / 20 * 19)),
         };
-        let job = Job { graph: group.files.clone().ok().flatten(), ..runner.job(threads, settings.weighted) };
+        let job = Job { graph: group.files.clone().ok().flatten(), ..runner.job(turn.threads, settings.weighted) };
         let mut series = Series {
-            graph: &graph,
+            graph: &unit.graph,
+            name: turn.name,
             runner,
             job,
             scratch: &self.scratch,
@@ -222,10 +191,10 @@ impl Measuring<'_> {
             record: self.record,
             observe: &mut observe,
         };
-        match planned.unavailable.clone().map(Failure::unavailable).or(group.files.clone().err()) {
+        match turn.planned.unavailable.clone().map(Failure::unavailable).or(group.files.clone().err()) {
             Some(failure) => series.fail(assignments, &failure),
             None => {
-                progress.step(label.clone());
+                progress.step(format!("round {} of {}, {label}", assignments[0].cell.repeat + 1, settings.rounds()));
                 series.run(assignments)
             }
         }

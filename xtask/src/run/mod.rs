@@ -1,10 +1,13 @@
 //! `dyngraph run-all`.
 
 mod arguments;
+mod control;
 pub(crate) mod estimate;
 pub(crate) mod folder;
 mod measure;
+mod order;
 mod plan;
+mod prepare;
 mod record;
 mod series;
 mod slurm;
@@ -17,7 +20,7 @@ use dyngraph_experiments::manifest::{self, Manifest};
 use dyngraph_experiments::suite::Suite;
 
 use crate::cache::{self, Cache};
-use crate::{console, environment, graphs, plot};
+use crate::{console, environment, graphs, plot, runners};
 pub(crate) use arguments::Arguments;
 use estimate::Estimate;
 use plan::Plan;
@@ -38,18 +41,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         run_name += &format!("-shard-{}-of-{}", shard.0, shard.1);
     }
     let out = folder::choose(arguments.out.as_deref(), &run_name, arguments.existing());
-    let estimate = Estimate::of(&plan, &cache, &out);
+    let lacking = if arguments.no_install { Vec::new() } else { plan.installable() };
     if arguments.dry_run {
+        plan.expect_installed(&lacking);
+        let estimate = Estimate::of(&plan, &cache, &out);
         estimate.print_table();
-    }
-    estimate.print_summary();
-    for planned in &plan.runners {
-        planned
-            .unavailable
-            .iter()
-            .for_each(|cause| console::note(format_args!("{} is unavailable: {cause}", planned.runner.name)));
-    }
-    if arguments.dry_run {
+        announce(&estimate, &plan);
+        if !lacking.is_empty() {
+            console::note(format_args!("a run would first install {}; --no-install forbids this", lacking.join(", ")));
+        }
         return Ok(());
     }
 
@@ -60,6 +60,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     );
     folder::check(&out, arguments.existing())?;
     estimate::check_disk(&plan.graphs(), &cache)?;
+    if !lacking.is_empty() {
+        plan.install(&lacking, &cache)?;
+    }
+    announce(&Estimate::of(&plan, &cache, &out), &plan);
     for graph in plan.graphs() {
         let path = graphs::provide(&graph, &cache, &arguments.site)?;
         if graph.file.is_some() {
@@ -87,6 +91,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     errors.into_iter().next().map_or(Ok(()), Err)
 }
 
+fn announce(estimate: &Estimate, plan: &Plan) {
+    estimate.print_summary();
+    for planned in &plan.runners {
+        if let Some(cause) = &planned.unavailable {
+            console::note(format_args!("{} is unavailable: {cause}", planned.runner.name));
+        }
+    }
+}
+
 /// The suite with the name or path that it was asked for by. With `--graph` alone there is none.
 fn choose_suite(arguments: &Arguments, cache: &Cache) -> Result<(Option<String>, Suite)> {
     let (name, reason) = match (&arguments.suite, cache.last_suite()) {
@@ -110,6 +123,7 @@ fn open_record(plan: &Plan, arguments: &Arguments, words: &[String], out: &Path,
         settings: plan.settings.clone(),
         build: environment::build()?,
         machine: environment::machine(),
+        memory: Some(runners::memory::terms().clone()),
         shard: arguments.shard,
         finished: false,
         frameworks: versions.collect::<BTreeMap<_, _>>(),

@@ -1,14 +1,15 @@
 //! From options and a suite to what is measured.
 
 use anyhow::{Result, bail, ensure};
+use dyngraph_experiments::frameworks::BuiltIn;
 use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::suite::{GraphSpec, Suite};
-use dyngraph_experiments::{Experiment, Kind, frameworks};
+use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 
-use super::Arguments;
+use super::{Arguments, control};
 use crate::cache::Cache;
 use crate::runners::Runner;
-use crate::{environment, graphs};
+use crate::{environment, graphs, setup};
 
 /// What a block of the allocator workloads takes at most: `malloc`'s 80 bytes, and its address in
 /// two lists.
@@ -27,6 +28,23 @@ pub(super) struct Planned {
     pub(super) version: Option<String>,
     /// Why it cannot run, if that is known beforehand.
     pub(super) unavailable: Option<String>,
+}
+
+impl Planned {
+    fn built_in(framework: &BuiltIn, cache: &Cache) -> Result<Self> {
+        let runner = Runner::built_in(framework, cache)?;
+        let probed = runner.probe()?;
+        Ok(Self { runner, version: probed.clone().ok(), unavailable: probed.err() })
+    }
+}
+
+/// One process's part of a round.
+#[derive(Clone, Copy)]
+pub(super) struct Turn<'a> {
+    pub(super) planned: &'a Planned,
+    /// The name in the rows: the runner's, or the control's.
+    pub(super) name: &'a str,
+    pub(super) threads: usize,
 }
 
 impl Plan {
@@ -92,9 +110,7 @@ impl Plan {
             .iter()
             .filter(|framework| is_chosen(&framework.name) && has_experiments(framework.kind))
         {
-            let runner = Runner::built_in(framework, cache)?;
-            let probed = runner.probe()?;
-            runners.push(Planned { runner, version: probed.clone().ok(), unavailable: probed.err() });
+            runners.push(Planned::built_in(framework, cache)?);
         }
         let outside: Vec<_> = suite
             .runners
@@ -126,7 +142,7 @@ impl Plan {
         } else {
             Vec::new()
         };
-        let settings = Settings {
+        let mut settings = Settings {
             graphs: graphs.iter().map(GraphSpec::name).collect(),
             frameworks: runners.iter().map(|planned| planned.runner.name.clone()).collect(),
             runners: outside,
@@ -144,8 +160,36 @@ impl Plan {
             timeout: suite.timeout,
             ..Settings::default()
         };
+        settings.control = control::choose(&settings);
         let units = graphs.into_iter().map(Some).chain(has_runners(Kind::Allocator).then_some(None)).collect();
         Ok(Self { settings, units, runners })
+    }
+
+    /// The frameworks that cannot run until they are installed.
+    pub(super) fn installable(&self) -> Vec<String> {
+        let unavailable = self.runners.iter().filter(|planned| planned.unavailable.is_some());
+        unavailable.map(|planned| planned.runner.name.clone()).filter(|name| setup::would_mend(name)).collect()
+    }
+
+    /// For an estimate of the run that follows installing.
+    pub(super) fn expect_installed(&mut self, names: &[String]) {
+        for planned in self.runners.iter_mut().filter(|planned| names.contains(&planned.runner.name)) {
+            planned.unavailable = None;
+        }
+    }
+
+    /// A framework that fails to install stays unavailable, with the cause.
+    pub(super) fn install(&mut self, names: &[String], cache: &Cache) -> Result<()> {
+        let failures = setup::install_for_run(names, cache);
+        for planned in self.runners.iter_mut().filter(|planned| names.contains(&planned.runner.name)) {
+            if let Some((name, cause)) = failures.iter().find(|failure| failure.0 == planned.runner.name) {
+                planned.unavailable =
+                    Some(format!("{cause}; mend that, then run `dyngraph setup --frameworks {name}`"));
+            } else if let Some(framework) = frameworks::find(&planned.runner.name) {
+                *planned = Planned::built_in(framework, cache)?;
+            }
+        }
+        Ok(())
     }
 
     /// Keeps every `count`th unit, starting with the `index`th, counted from 1.
@@ -161,6 +205,32 @@ impl Plan {
     pub(super) fn runners_of(&self, unit: Option<&GraphSpec>) -> impl Iterator<Item = &Planned> {
         let is_graph = unit.is_some();
         self.runners.iter().filter(move |planned| (planned.runner.kind != Kind::Allocator) == is_graph)
+    }
+
+    /// The turns of a unit in each round, without the control's.
+    pub(super) fn turns(&self, unit: Option<&GraphSpec>) -> Vec<Turn<'_>> {
+        let mut turns = Vec::new();
+        for planned in self.runners_of(unit) {
+            let name = &planned.runner.name;
+            turns.extend(self.settings.threads.iter().map(|&threads| Turn { planned, name, threads }));
+        }
+        turns
+    }
+
+    pub(super) fn control_turn(&self, unit: Option<&GraphSpec>) -> Option<Turn<'_>> {
+        let control = self.settings.control.as_ref()?;
+        let planned = self.runners_of(unit).find(|planned| planned.runner.name == control.framework)?;
+        Some(Turn { planned, name: &control.name, threads: self.settings.most_threads() })
+    }
+
+    /// The samples of a turn, in all rounds.
+    pub(super) fn cells(&self, turn: Turn<'_>) -> Vec<Cell> {
+        let runner = &turn.planned.runner;
+        if turn.name == runner.name { self.settings.cells(runner.kind) } else { self.settings.control_cells() }
+    }
+
+    pub(super) fn needs_edge_list(&self) -> bool {
+        self.runners.iter().any(|planned| planned.runner.needs_edge_list && planned.unavailable.is_none())
     }
 }
 

@@ -1,17 +1,23 @@
 //! A run's manifest and measurements, kept on disk as the run goes.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use dyngraph_experiments::Cell;
 use dyngraph_experiments::manifest::{self, GraphRecord, Manifest, differences};
 use dyngraph_experiments::measurements::{self, Appender, Row, SampleKey, Status};
+
+use crate::runners::Failure;
 
 pub(super) struct Record {
     folder: PathBuf,
     manifest: Manifest,
     appender: Appender,
     taken: HashSet<SampleKey>,
+    /// The cells that timed out, crashed or lacked memory, by the key of their first round. The control's
+    /// stand under its framework's name.
+    failures: HashMap<SampleKey, Failure>,
     wrong: usize,
 }
 
@@ -29,6 +35,7 @@ impl Record {
             let mut changes =
                 [differences(&old.settings, &manifest.settings), differences(&old.build, &manifest.build)].concat();
             changes.extend(old.machine.differences(&manifest.machine));
+            changes.extend(old.memory_differences(&manifest));
             if old.shard != manifest.shard {
                 changes.push(format!("shard: {:?}, then {:?}", old.shard, manifest.shard));
             }
@@ -61,13 +68,37 @@ impl Record {
             }
         }
         manifest.write(folder)?;
-        let (taken, wrong) =
-            (rows.iter().map(Row::key).collect(), rows.iter().filter(|row| row.status == Status::Wrong).count());
-        Ok(Self { folder: folder.to_owned(), manifest, appender: Appender::start(folder, &rows)?, taken, wrong })
+        let mut record = Self {
+            folder: folder.to_owned(),
+            manifest,
+            appender: Appender::start(folder, &rows)?,
+            taken: HashSet::new(),
+            failures: HashMap::new(),
+            wrong: 0,
+        };
+        rows.iter().for_each(|row| record.remember(row));
+        Ok(record)
     }
 
-    pub(super) fn has(&self, key: &SampleKey) -> bool {
-        self.taken.contains(key)
+    pub(super) fn has(&self, graph: &str, framework: &str, threads: usize, cell: Cell) -> bool {
+        self.taken.contains(&Row::new(graph, framework, threads, cell, Status::Ok).key())
+    }
+
+    /// How a cell has failed before, if another try would only cost the same again.
+    pub(super) fn earlier_failure(&self, graph: &str, framework: &str, threads: usize, cell: Cell) -> Option<Failure> {
+        let first_round = Row::new(graph, framework, threads, Cell { repeat: 0, ..cell }, Status::Ok);
+        self.failures.get(&first_round.key()).cloned()
+    }
+
+    fn remember(&mut self, row: &Row) {
+        self.taken.insert(row.key());
+        self.wrong += usize::from(row.status == Status::Wrong);
+        if matches!(row.status, Status::Timeout | Status::OutOfMemory | Status::Crashed) {
+            let control = self.manifest.settings.control.as_ref().filter(|control| control.name == row.framework);
+            let framework = control.map_or(&row.framework, |control| &control.framework).clone();
+            let first_round = Row { framework, repeat: 0, ..row.clone() };
+            self.failures.insert(first_round.key(), Failure { status: row.status, detail: row.detail.clone() });
+        }
     }
 
     pub(super) fn samples(&self) -> usize {
@@ -80,8 +111,7 @@ impl Record {
 
     /// Stores a sample: its phases, then its whole.
     pub(super) fn add_sample(&mut self, rows: &[Row]) -> Result<()> {
-        self.wrong += rows.iter().filter(|row| row.status == Status::Wrong).count();
-        self.taken.extend(rows.iter().map(Row::key));
+        rows.iter().for_each(|row| self.remember(row));
         self.appender.append(rows)
     }
 

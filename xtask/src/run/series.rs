@@ -1,4 +1,4 @@
-//! The samples of one framework on one graph: running its jobs, and verifying what comes back.
+//! The samples of one framework on one graph in one round: running its jobs, and verifying what comes back.
 
 use std::path::Path;
 
@@ -13,6 +13,8 @@ use crate::runners::{Failure, Limits, Process, Runner};
 
 pub(super) struct Series<'a> {
     pub(super) graph: &'a str,
+    /// The framework's name in the rows.
+    pub(super) name: &'a str,
     pub(super) runner: &'a Runner,
     /// Without tasks.
     pub(super) job: Job,
@@ -31,9 +33,17 @@ struct Stop {
 }
 
 impl Series<'_> {
-    /// Gives every assignment its row. After a failure the other repeats of that cell are not tried,
-    /// and a new process takes the rest.
-    pub(super) fn run(&mut self, mut rest: &[&Assignment]) -> Result<()> {
+    /// Gives every assignment its row. A cell that failed in an earlier round is not tried again. After a
+    /// failure a new process takes the other cells.
+    pub(super) fn run(&mut self, assignments: &[&Assignment]) -> Result<()> {
+        let mut hopeful = Vec::new();
+        for &assignment in assignments {
+            match self.record.earlier_failure(self.graph, &self.runner.name, self.job.threads, assignment.cell) {
+                Some(failure) => self.fail(&[assignment], &failure)?,
+                None => hopeful.push(assignment),
+            }
+        }
+        let mut rest = &hopeful[..];
         while !rest.is_empty() {
             self.job.tasks =
                 rest.iter().enumerate().map(|(id, assignment)| Task { id, ..assignment.task.clone() }).collect();
@@ -42,9 +52,7 @@ impl Series<'_> {
                 Err(failure) => Some(Stop { failure, was_ready: false }),
             };
             if let Some(Stop { failure, was_ready }) = stop {
-                let place = |assignment: &Assignment| (assignment.cell.experiment, assignment.cell.fraction);
-                let failed =
-                    rest.iter().take_while(|assignment| !was_ready || place(assignment) == place(rest[0])).count();
+                let failed = if was_ready { 1 } else { rest.len() };
                 self.fail(&rest[..failed], &failure)?;
                 rest = &rest[failed..];
             }
@@ -146,7 +154,7 @@ impl Series<'_> {
     }
 
     fn row(&self, assignment: &Assignment, status: Status) -> Row {
-        let row = Row::new(self.graph, &self.runner.name, self.job.threads, assignment.cell, status);
+        let row = Row::new(self.graph, self.name, self.job.threads, assignment.cell, status);
         Row { batch_edges: assignment.batch_edges, operations: assignment.operations, ..row }
     }
 

@@ -85,8 +85,10 @@ pub(super) fn submit(arguments: &Arguments, words: &[String], shards: usize, out
         ]
         .map(str::to_owned);
         let task = "\"$SLURM_ARRAY_TASK_ID\"";
-        let script =
-            format!("{start} run-all {run_words} --resume --shard {task}/{shards} --out {}/{task}\n", word(&parts)?);
+        let script = format!(
+            "{start} run-all {run_words} --no-install --resume --shard {task}/{shards} --out {}/{task}\n",
+            word(&parts)?
+        );
         jobs.push(sbatch(&[&options[..], &extra.concat()].concat(), &script)?);
         merge_options.push(format!("--dependency=afterany:{}", jobs[0]));
         console::say(format_args!("job {}: {} of {shards} shards", jobs[0], pending.len()));

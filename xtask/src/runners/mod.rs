@@ -1,5 +1,6 @@
 //! Starting a framework's runner, and turning whatever it does into outcomes.
 
+pub(crate) mod memory;
 mod process;
 
 use std::ffi::OsString;
@@ -82,7 +83,7 @@ impl Runner {
             threads,
             weighted,
             walk_steps: WALK_STEPS,
-            keeps_memory: false,
+            keeps_memory: memory::terms().reused,
             graph: None,
             tasks: Vec::new(),
         }
@@ -101,6 +102,7 @@ impl Runner {
         command
             .envs(["OMP_NUM_THREADS", "RAYON_NUM_THREADS"].map(|name| (name, job.threads.to_string())))
             .env("RUST_BACKTRACE", "0");
+        memory::impose(&mut command);
         if let Some(folder) = &self.folder {
             command.current_dir(folder);
         }

@@ -1,0 +1,80 @@
+//! Writing the files that a unit's samples need, and working out their results.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use dyngraph_engine::bench::workload::{self, Assignment, Workload};
+use dyngraph_experiments::manifest::GraphRecord;
+use dyngraph_experiments::measurements::Status;
+use dyngraph_experiments::protocol::GraphFiles;
+use dyngraph_experiments::suite::GraphSpec;
+use dyngraph_experiments::{Cell, Experiment};
+
+use super::estimate;
+use super::plan::Plan;
+use crate::cache::{self, Cache};
+use crate::console::Progress;
+use crate::graphs::{self, ReadOptions};
+use crate::runners::Failure;
+
+/// Assignments that start from the same graph file, or the reason why they cannot be made.
+pub(super) struct Group {
+    pub(super) files: Result<Option<GraphFiles>, Failure>,
+    pub(super) assignments: Vec<Assignment>,
+}
+
+pub(super) fn allocators(plan: &Plan, cells: &[Cell]) -> Group {
+    let assign = |&cell| workload::assign_allocation(cell, plan.settings.allocator_blocks);
+    Group { files: Ok(None), assignments: cells.iter().map(assign).collect() }
+}
+
+/// The reference is gone on return, so it takes no memory from the runners.
+pub(super) fn graph(
+    graph: &GraphSpec,
+    cells: &[Cell],
+    plan: &Plan,
+    cache: &Cache,
+    read: &ReadOptions,
+    scratch: &Path,
+    progress: &Progress,
+) -> Result<(GraphRecord, Vec<Group>)> {
+    let (settings, name, path) = (&plan.settings, graph.name(), graphs::path(graph, cache)?);
+    progress.step(format!("{name}: batches and expected results"));
+    let file = read.open(&path)?;
+    let workload = Workload::new(&file, Some(path.as_path()).filter(|_| !settings.symmetrize), scratch);
+    let mut workload = workload.map_err(|error| {
+        if error.is::<dyngraph_engine::io::ReadError>() { error } else { error.context(name.clone()) }
+    })?;
+    if plan.needs_edge_list() {
+        workload.add_edge_list()?;
+    }
+    let (origin, family) = graphs::origin(graph);
+    let record = GraphRecord {
+        name: name.clone(),
+        origin,
+        family,
+        generated: graph.generate.is_some(),
+        sha256: cache::sha256_of(&path)?,
+        vertices: workload.files.vertices,
+        edges: workload.files.edges,
+        rewritten: workload.rewritten.as_ref().map(|cause| format!("{cause}; read as: {}", file.description())),
+        machine: None,
+    };
+
+    let (replays, others): (Vec<Cell>, Vec<Cell>) =
+        cells.iter().partition(|cell| cell.experiment == Experiment::Replay);
+    let share = estimate::reference_seconds(graphs::size(graph, cache), settings) / others.len().max(1) as f64;
+    let assignments = workload.assign(&others, settings.seed, || progress.advance(share)).context(name)?;
+    let mut groups = vec![Group { files: Ok(Some(workload.files.clone())), assignments }];
+    if !replays.is_empty() {
+        let stream = workload::assign_replay(&file, &replays, settings.replay_batch, settings.replay_window, scratch);
+        groups.push(match stream {
+            Ok((files, assignments)) => Group { files: Ok(Some(files)), assignments },
+            Err(error) => Group {
+                files: Err(Failure { status: Status::Unsupported, detail: format!("{error:#}") }),
+                assignments: replays.into_iter().map(Assignment::new).collect(),
+            },
+        });
+    }
+    Ok((record, groups))
+}
