@@ -4,7 +4,7 @@ RECORDED := small medium
 HOST = $(shell rustc -vV | sed -n 's/^host: //p')
 FUZZ_SECONDS ?= 600
 
-.PHONY: all fetch figures test lint sanitize fuzz
+.PHONY: all fetch figures repeatability test lint sanitize fuzz
 
 all:
 	cargo xtask run-all
@@ -15,6 +15,12 @@ fetch:
 # Rebuilds the recorded runs' reports, with the pictures and tables that the docs show.
 figures:
 	for run in $(RECORDED); do cargo xtask plot experiments/recorded/$$run || exit; done
+
+# One build against itself, six times: how often `compare` cries wolf, and how well the intervals hold.
+repeatability:
+	for run in 1 2 3 4 5 6; do cargo xtask run-all --suite quick --frameworks paged,digraph,vector2d --repeats 5 \
+		--overwrite --out results/repeatability/$$run || exit; done
+	cargo xtask repeatability results/repeatability/[1-6]
 
 test:
 	cargo test --release --workspace

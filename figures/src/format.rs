@@ -1,5 +1,8 @@
 //! Numbers as readers want them.
 
+/// Stands in a table's cell that has no value.
+pub(crate) const NOTHING: &str = "–";
+
 /// With `digits` significant digits, but never fewer than its whole part has.
 fn significant(value: f64, digits: i32) -> String {
     let whole_digits = if value > 0.0 { value.log10().floor() as i32 + 1 } else { 1 };
@@ -32,6 +35,19 @@ pub(crate) fn count(value: f64) -> String {
     match [(1e9, "B"), (1e6, "M"), (1e3, "K")].into_iter().find(|unit| value >= unit.0) {
         Some((scale, unit)) => format!("{}{unit}", significant(value / scale, 3)),
         None => format!("{value:.0}"),
+    }
+}
+
+/// Such as `1 graph` or `4 graphs`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Such as `a, b and c`.
+pub(crate) fn listed(items: &[String]) -> String {
+    match items {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => items.concat(),
     }
 }
 

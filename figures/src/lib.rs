@@ -3,13 +3,16 @@
 //! This crate's Rust items serve the `dyngraph` command and are no stable API.
 
 mod compare;
+mod control;
 mod draw;
 mod figures;
 mod format;
 mod means;
+mod repeatability;
 mod report;
 mod results;
 mod speedup;
+mod statistics;
 mod table;
 
 use std::path::Path;
@@ -18,6 +21,7 @@ use anyhow::{Context, Result};
 pub use compare::{Comparison, compare};
 use dyngraph_experiments::write_atomically;
 use rayon::prelude::*;
+pub use repeatability::repeatability;
 pub use results::Results;
 pub use table::Table;
 
@@ -42,4 +46,9 @@ pub fn write_report(results: &Results, baseline: Option<&str>, folder: &Path) ->
     write_atomically(&folder.join("report.html"), report::to_html(&document, &svgs).as_bytes())?;
     write_atomically(&folder.join("report.md"), report::to_markdown(&document).as_bytes())?;
     Ok(report::summary(results, baseline))
+}
+
+/// What to know before weighing a run's tables: the control's line, or that it has no rounds.
+pub fn noise_note(results: &Results) -> Option<String> {
+    results.caveat().map(str::to_owned).or_else(|| control::sentence(results))
 }

@@ -1,6 +1,6 @@
 //! Geometric means of samples, by polars.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use polars::prelude::*;
 
 /// The geometric mean of some positive values, and their range.
@@ -32,28 +32,25 @@ impl Mean {
 /// The mean of each group, or `None` for an empty one. Its range is the geometric mean of the
 /// members' ranges if `Range::Averaged`, else their extremes.
 pub(crate) fn geometric_means(groups: &[Vec<Mean>], range: Range) -> Result<Vec<Option<Mean>>> {
-    let members = || {
-        groups.iter().enumerate().flat_map(|(group, members)| members.iter().map(move |member| (group as u32, member)))
-    };
-    let logs = |part: fn(&Mean) -> f64| members().map(|(_, member)| part(member).ln()).collect::<Vec<_>>();
+    let logs = |part: fn(&Mean) -> f64| groups.iter().flatten().map(|member| part(member).ln()).collect::<Vec<_>>();
     let frame = df!(
-        "group" => members().map(|(group, _)| group).collect::<Vec<_>>(),
         "value" => logs(|mean| mean.value),
         "least" => logs(|mean| mean.least),
         "greatest" => logs(|mean| mean.greatest),
     )?;
-    let (least, greatest) = match range {
-        Range::Extremes => (col("least").min(), col("greatest").max()),
-        Range::Averaged => (col("least").mean(), col("greatest").mean()),
-    };
-    let summary = frame.lazy().group_by_stable([col("group")]).agg([col("value").mean(), least, greatest]).collect()?;
-    let mut means = vec![None; groups.len()];
-    for (row, group) in summary.column("group")?.u32()?.into_no_null_iter().enumerate() {
-        let part =
-            |name| anyhow::Ok(rounded(summary.column(name)?.f64()?.get(row).context("a group without a mean")?.exp()));
-        let count = groups[group as usize].len();
-        means[group as usize] =
-            Some(Mean { value: part("value")?, least: part("least")?, greatest: part("greatest")?, count });
+    // Slices in place of a lazy `group_by`, whose crates would add a quarter to a first build.
+    let (mut means, mut start) = (Vec::new(), 0);
+    for count in groups.iter().map(Vec::len) {
+        let part = |name| anyhow::Ok(frame.column(name)?.f64()?.slice(start, count));
+        let logs = match range {
+            Range::Extremes => [part("value")?.mean(), part("least")?.min(), part("greatest")?.max()],
+            Range::Averaged => [part("value")?.mean(), part("least")?.mean(), part("greatest")?.mean()],
+        };
+        means.push(match logs.map(|log| log.map(|log| rounded(log.exp()))) {
+            [Some(value), Some(least), Some(greatest)] => Some(Mean { value, least, greatest, count }),
+            _ => None,
+        });
+        start += count as i64;
     }
     Ok(means)
 }
@@ -64,7 +61,7 @@ pub(crate) enum Range {
     Averaged,
 }
 
-/// Drops the last bits, which depend on the order in which threads added the values up.
+/// Drops the last bits, which depend on the order in which the values are added up.
 fn rounded(value: f64) -> f64 {
     f64::from_bits((value.to_bits() + (1 << 15)) >> 16 << 16)
 }

@@ -10,6 +10,7 @@ use dyngraph_experiments::protocol::{METHOD_PREFIX, SNAPSHOT};
 use dyngraph_experiments::{Experiment, Kind};
 
 use crate::means::{Mean, Range, geometric_means};
+use crate::statistics::Rounds;
 
 /// A time of 0 is below the clock's resolution, and counts as this.
 const LEAST_SECONDS: f64 = 1e-9;
@@ -42,9 +43,9 @@ pub(crate) enum View {
     Phase(String),
 }
 
-pub(crate) struct Samples {
-    pub(crate) seconds: Vec<f64>,
-    pub(crate) mean: Mean,
+struct Samples {
+    seconds: Rounds,
+    mean: Mean,
 }
 
 impl Place {
@@ -76,7 +77,7 @@ impl Results {
         let (manifest, rows) = (Manifest::read(folder)?, measurements::read(folder)?);
         // One wrong sample discredits its whole cell.
         let wrong: BTreeSet<_> = rows.iter().filter(|row| row.status == Status::Wrong).map(Place::of).collect();
-        let mut times: BTreeMap<(Place, View), BTreeMap<u32, f64>> = BTreeMap::new();
+        let mut times: BTreeMap<(Place, View), Rounds> = BTreeMap::new();
         let mut wholes: BTreeMap<Place, Vec<usize>> = BTreeMap::new();
         for (index, row) in rows.iter().enumerate() {
             let place = Place::of(row);
@@ -101,7 +102,7 @@ impl Results {
         for (((place, view), seconds), mean) in
             times.into_iter().zip(geometric_means(&groups, Range::Extremes)?.into_iter().flatten())
         {
-            cells.entry(place).or_default().insert(view, Samples { seconds: seconds.into_values().collect(), mean });
+            cells.entry(place).or_default().insert(view, Samples { seconds, mean });
         }
         Ok(Self { manifest, rows, cells, wholes })
     }
@@ -124,7 +125,7 @@ impl Results {
 
     /// The thread count that figures and tables show.
     pub(crate) fn threads(&self) -> usize {
-        self.manifest.settings.threads.iter().copied().max().unwrap_or(1)
+        self.manifest.settings.most_threads()
     }
 
     /// The graphs of an experiment: one without a name for the allocators.
@@ -163,16 +164,29 @@ impl Results {
         self.places(framework, experiment).iter().flatten().filter(|(_, place)| self.cells.contains_key(place)).count()
     }
 
-    pub(crate) fn samples(&self, place: &Place, view: &View) -> Option<&Samples> {
-        self.cells.get(place)?.get(view)
+    /// A cell's seconds in each round.
+    pub(crate) fn rounds(&self, place: &Place, view: &View) -> Option<&Rounds> {
+        Some(&self.cells.get(place)?.get(view)?.seconds)
     }
 
     pub(crate) fn mean(&self, place: &Place, view: &View) -> Option<Mean> {
-        self.samples(place, view).map(|samples| samples.mean)
+        Some(self.cells.get(place)?.get(view)?.mean)
     }
 
+    /// Every cell with a row, but for the control's.
     pub(crate) fn all_places(&self) -> impl Iterator<Item = &Place> {
-        self.wholes.keys()
+        self.wholes.keys().filter(|place| !self.is_control(&place.framework))
+    }
+
+    pub(crate) fn is_control(&self, framework: &str) -> bool {
+        self.manifest.settings.control.as_ref().is_some_and(|control| control.name == framework)
+    }
+
+    /// What a reader must know of results whose repeats are no rounds.
+    pub(crate) fn caveat(&self) -> Option<&'static str> {
+        let text = "These results are of format 1, whose repeats shared one process. Their intervals are too narrow, \
+                    and noise can pass for a change.";
+        (!self.manifest.has_rounds()).then_some(text)
     }
 
     /// The rows of a cell's whole samples.

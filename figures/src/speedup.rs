@@ -1,13 +1,10 @@
 //! Ratios between frameworks, with their uncertainty.
 
 use dyngraph_experiments::Experiment;
-use rand::Rng;
-use rand_pcg::Pcg64Mcg;
 
 use crate::format;
 use crate::results::{Results, View};
-
-const RESAMPLES: usize = 2000;
+use crate::statistics::{Rounds, Spread};
 
 /// The cells of an experiment that a ratio is taken over.
 #[derive(Clone)]
@@ -18,8 +15,8 @@ pub(crate) struct Selection {
     pub(crate) fractions: Option<(f64, f64)>,
 }
 
-/// The samples above and below the line of a ratio, for each cell of each graph.
-pub(crate) struct Ratio<'a>(pub(crate) Vec<Vec<(&'a [f64], &'a [f64])>>);
+/// For each graph, each cell's ratios in the rounds that both sides finished.
+pub(crate) struct Ratio(Vec<Vec<Rounds>>);
 
 impl Selection {
     pub(crate) fn new(experiment: Experiment, view: View) -> Self {
@@ -27,12 +24,12 @@ impl Selection {
     }
 
     /// How many times faster `framework` is than `other`, over the cells that both finished.
-    pub(crate) fn speedup<'a>(&self, results: &'a Results, framework: &str, other: &str) -> Option<Ratio<'a>> {
+    pub(crate) fn speedup(&self, results: &Results, framework: &str, other: &str) -> Option<Ratio> {
         let is_selected = |fraction: Option<f64>| {
             fraction.zip(self.fractions).is_none_or(|(fraction, range)| (range.0..=range.1).contains(&fraction))
         };
         let graphs = results.places(other, self.experiment).into_iter().zip(results.places(framework, self.experiment));
-        let seconds = |place| results.samples(&place, &self.view).map(|samples| &samples.seconds[..]);
+        let seconds = |place| results.rounds(&place, &self.view);
         Ratio::new(graphs.map(|(above, below)| {
             let cells = above.into_iter().zip(below).filter(|(above, _)| is_selected(above.0));
             cells.filter_map(|(above, below)| seconds(above.1).zip(seconds(below.1))).collect()
@@ -40,10 +37,18 @@ impl Selection {
     }
 }
 
-impl<'a> Ratio<'a> {
-    /// `None` without any cell.
-    pub(crate) fn new(graphs: impl Iterator<Item = Vec<(&'a [f64], &'a [f64])>>) -> Option<Self> {
-        Some(Self(graphs.filter(|cells| !cells.is_empty()).collect())).filter(|ratio| !ratio.0.is_empty())
+impl Ratio {
+    /// From the times above and below the line, for each cell of each graph. `None` without any cell.
+    pub(crate) fn new<'a>(graphs: impl Iterator<Item = Vec<(&'a Rounds, &'a Rounds)>>) -> Option<Self> {
+        let divide = |(above, below): (&Rounds, &Rounds)| -> Rounds {
+            above.iter().filter_map(|(&round, seconds)| Some((round, seconds / below.get(&round)?))).collect()
+        };
+        let mut graphs: Vec<Vec<Rounds>> = graphs.map(|cells| cells.into_iter().map(divide).collect()).collect();
+        // A cell that failed after one round would leave the others without an interval.
+        let least_rounds = graphs.iter().flatten().map(Rounds::len).max()?.clamp(1, 2);
+        graphs.iter_mut().for_each(|cells| cells.retain(|cell| cell.len() >= least_rounds));
+        graphs.retain(|cells| !cells.is_empty());
+        (!graphs.is_empty()).then_some(Self(graphs))
     }
 
     pub(crate) fn cells(&self) -> usize {
@@ -52,59 +57,62 @@ impl<'a> Ratio<'a> {
 
     /// The geometric mean over the cells.
     pub(crate) fn value(&self) -> f64 {
-        (self.0.iter().flatten().map(|(above, below)| mean_log(above) - mean_log(below)).sum::<f64>()
-            / self.cells() as f64)
-            .exp()
+        geometric_mean(self.0.iter().flatten())
     }
 
-    /// A 95% percentile bootstrap that draws graphs, and within each cell repeats. `None` if there is
-    /// nothing to draw from: one graph and one repeat.
+    /// Where a second run on the same graphs would land, 95 times of 100. `None` with a single round.
     pub(crate) fn interval(&self) -> Option<(f64, f64)> {
-        if self.0.len() == 1 && self.0[0].iter().any(|(above, below)| above.len().min(below.len()) < 2) {
-            return None;
-        }
-        let mut random = Pcg64Mcg::new(0x5EED);
-        let mut draw = |len: usize| random.random_range(0..len as u32) as usize;
-        let mut resample = |_| {
-            let (mut sum, mut cells) = (0.0, 0);
-            for _ in &self.0 {
-                for (above, below) in &self.0[draw(self.0.len())] {
-                    let mut redrawn = |values: &[f64]| {
-                        values.iter().map(|_| values[draw(values.len())].ln()).sum::<f64>() / values.len() as f64
-                    };
-                    (sum, cells) = (sum + redrawn(above) - redrawn(below), cells + 1);
-                }
-            }
-            (sum / f64::from(cells)).exp()
-        };
-        let mut values: Vec<f64> = (0..RESAMPLES).map(&mut resample).collect();
-        values.sort_by(f64::total_cmp);
-        Some((values[RESAMPLES / 40], values[RESAMPLES - 1 - RESAMPLES / 40]))
+        let margin = Spread::of_logs(&self.0.iter().flatten().collect::<Vec<_>>())?.margin();
+        Some((self.value() / margin, self.value() * margin))
     }
 
-    pub(crate) fn interval_text(&self) -> String {
-        self.interval().map_or("none".to_owned(), |(low, high)| {
-            format!("{} to {}", format::bare_ratio(low), format::bare_ratio(high))
-        })
+    /// The least and the greatest of the graphs' own ratios. `None` with a single graph.
+    pub(crate) fn graph_range(&self) -> Option<(f64, f64)> {
+        let values = || self.0.iter().map(|cells| geometric_mean(cells.iter()));
+        values().reduce(f64::min).zip(values().reduce(f64::max)).filter(|_| self.0.len() > 1)
     }
+
+    /// The texts under [`Ratio::COLUMNS`].
+    pub(crate) fn details(&self, show: fn(f64) -> String) -> [String; 3] {
+        let span = |(low, high)| format!("{} to {}", show(low), show(high));
+        [
+            self.interval().map_or("none".to_owned(), span),
+            self.graph_range().map_or(format::NOTHING.to_owned(), span),
+            self.cells().to_string(),
+        ]
+    }
+
+    pub(crate) const COLUMNS: [&str; 3] = ["95% interval", "graphs' range", "cells"];
 }
 
-pub(crate) fn mean_log(values: &[f64]) -> f64 {
-    values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64
+/// Each cell has the same weight, however many rounds it has.
+pub(crate) fn geometric_mean<'a>(cells: impl Iterator<Item = &'a Rounds>) -> f64 {
+    let mean_log = |cell: &Rounds| cell.values().map(|value| value.ln()).sum::<f64>() / cell.len() as f64;
+    let logs: Vec<_> = cells.map(mean_log).collect();
+    (logs.iter().sum::<f64>() / logs.len() as f64).exp()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// One cell for each graph, over times of 1.
+    fn ratio(graphs: &[&[f64]]) -> Ratio {
+        let ones: Rounds = (0..9).map(|round| (round, 1.0)).collect();
+        let cells: Vec<Rounds> = graphs.iter().map(|times| (0..).zip(times.iter().copied()).collect()).collect();
+        Ratio::new(cells.iter().map(|cell| vec![(cell, &ones)])).unwrap()
+    }
+
     #[test]
-    fn the_interval_spans_graphs_that_disagree_and_shrinks_when_they_agree() {
-        let ratio =
-            |tops: &'static [[f64; 1]]| Ratio::new(tops.iter().map(|top| vec![(&top[..], &[1.0][..])])).unwrap();
-        let mixed = ratio(&[[4.0], [0.25], [4.0], [0.25]]);
-        assert!((mixed.value() - 1.0).abs() < 1e-12);
-        assert!(mixed.interval().is_some_and(|(low, high)| low < 0.6 && high > 1.7));
-        assert!(ratio(&[[2.0], [2.1], [2.2]]).interval().is_some_and(|(low, high)| low > 1.99 && high < 2.21));
-        assert_eq!(ratio(&[[2.0]]).interval(), None);
+    fn graphs_that_disagree_widen_their_range_and_not_the_interval() {
+        let mixed = ratio(&[&[8.0; 3], &[0.5; 3]]);
+        assert_eq!(mixed.details(format::bare_ratio), ["2.00 to 2.00", "0.50 to 8.00", "2"]);
+        assert_eq!(ratio(&[&[2.0], &[3.0]]).interval(), None);
+    }
+
+    #[test]
+    fn a_cell_that_failed_after_one_round_is_left_out() {
+        let ratio = ratio(&[&[2.0, 2.0, 2.0], &[2.0, 2.0], &[50.0]]);
+        assert_eq!(ratio.details(format::bare_ratio), ["2.00 to 2.00", "2.00 to 2.00", "2"]);
     }
 }

@@ -7,6 +7,8 @@ use dyngraph_figures::Results;
 
 use crate::console;
 
+pub(crate) const THRESHOLD_PERCENT: u32 = 10;
+
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     /// The folder of the earlier run
@@ -14,9 +16,10 @@ pub(crate) struct Arguments {
     /// The folder of the later run
     new: PathBuf,
     /// The least change that counts, in percent
-    #[arg(long, default_value_t = 10, value_name = "PERCENT")]
+    #[arg(long, default_value_t = THRESHOLD_PERCENT, value_name = "PERCENT")]
     threshold: u32,
-    /// Exit with status 1 if something became slower or stopped working
+    /// Exit with status 1 if something stopped working, or became slower beyond what luck among all
+    /// the comparisons explains
     #[arg(long)]
     fail_on_regression: bool,
 }
@@ -28,6 +31,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     console::say(&comparison.changes.title);
     if !comparison.changes.rows.is_empty() {
         console::table(&comparison.changes);
+    }
+    if arguments.fail_on_regression && comparison.worse > comparison.regressions {
+        console::say(format_args!(
+            "{} of the changes for the worse could be the worst luck among {} comparisons; more rounds would tell",
+            comparison.worse - comparison.regressions,
+            comparison.compared
+        ));
     }
     ensure!(!arguments.fail_on_regression || comparison.regressions == 0, "{} regressions", comparison.regressions);
     Ok(())

@@ -10,6 +10,7 @@ mod graphs;
 mod inspect;
 mod merge;
 mod plot;
+mod repeatability;
 mod run;
 mod runners;
 mod setup;
@@ -43,6 +44,9 @@ enum Command {
     Compare(compare::Arguments),
     /// Join the shards of one run, then plot
     Merge(merge::Arguments),
+    /// Check the intervals and `compare` on several runs of one build
+    #[command(hide = true)]
+    Repeatability(repeatability::Arguments),
     /// Run one job of the runner protocol on a framework that is built in
     #[command(hide = true)]
     Engine { job: PathBuf },
@@ -57,6 +61,7 @@ fn main() -> ExitCode {
         Command::Setup(arguments) => setup::run(&arguments),
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Merge(arguments) => merge::run(&arguments),
+        Command::Repeatability(arguments) => repeatability::run(&arguments),
         Command::Engine { job } => dyngraph_engine::bench::run_job_file(&job),
     };
     match outcome {

@@ -34,6 +34,9 @@ fn plot(folder: &Path, baseline: Option<&str>) -> Result<Results> {
         console::say(format_args!("\n{}", table.title));
         console::table(&table);
     }
+    if let Some(note) = dyngraph_figures::noise_note(&results) {
+        console::say(format_args!("\n{note}"));
+    }
     console::say(format_args!("\nreport: {}", folder.join("report.html").display()));
     Ok(results)
 }

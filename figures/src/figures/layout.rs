@@ -83,7 +83,7 @@ impl Chart {
         let has = |test: fn(&Point) -> bool| self.panels.iter().flat_map(Panel::points).any(test);
         let notes = [
             has(|point| point.mean().is_some_and(|mean| mean.least < mean.greatest))
-                .then(|| "Whiskers span the repeats.".to_owned()),
+                .then(|| "Whiskers span the rounds.".to_owned()),
             has(|point| matches!(point, Point::Missing(_))).then(|| "× on the axis: a missing cell.".to_owned()),
             has(|point| matches!(point, Point::Partial(_)))
                 .then(|| "Hollow: a mean over only some of the graphs.".to_owned()),

@@ -49,7 +49,7 @@ fn figure(results: &Results, stem: &'static str, title: &str, caption: &str, spl
             data.rows.push(vec![split.title.clone(), graph.clone(), split.phases[phase].to_owned(), value, note]);
         }
     }
-    close(&mut scene, bottom, results, vec!["Geometric means of the repeats.".to_owned()]);
+    close(&mut scene, bottom, results, vec!["Geometric means of the rounds.".to_owned()]);
     Some(Figure { stem, title: title.to_owned(), caption: caption.to_owned(), scene, data })
 }
 

@@ -5,15 +5,16 @@ use dyngraph_experiments::published::published;
 
 use crate::results::{Results, View};
 use crate::speedup::{Ratio, Selection};
-use crate::{Table, format};
+use crate::{Table, control, format};
 
 pub(super) const INTRODUCTION: &str = "Each row is a speedup that the paper publishes for its DiGraph, beside that of our digraph over the \
-    same batch sizes, for the operation alone. The interval is a 95% bootstrap over graphs and repeats. The verdict is on direction, not on \
+    same batch sizes, for the operation alone. The interval says where a second run would land, 95 times of 100. The verdict is on direction, not on \
     size: it asks whether the whole interval lies on the same side of 1× as the published value, or for the allocation share on the same \
     side of a half. Where the original system has no result, a -style row stands in and says so. Such a row tests our reimplementation, \
     and does not test the paper's claim about the original.";
 
-const VERDICTS: [&str; 4] = ["same direction", "reversed", "inconclusive", "not measured"];
+const VERDICTS: [&str; 6] =
+    ["same direction", "reversed", "inconclusive", "not measured", "tie", "no verdict from one round"];
 const VERDICT_COLUMN: usize = 2;
 
 /// The paper's systems in its own order, with their names in it.
@@ -28,7 +29,7 @@ const SYSTEMS: [(&str, &str); 5] = [
 pub(super) fn table(results: &Results) -> Table {
     let mut table = Table::new(
         "The paper's claims",
-        ["task", "against", "verdict", "published", "ours", "95% interval", "cells"],
+        ["task", "against", "verdict", "published", "ours"].into_iter().chain(Ratio::COLUMNS),
         3,
     );
     let published = published();
@@ -49,19 +50,19 @@ pub(super) fn table(results: &Results) -> Table {
             let (against, ratio) =
                 real.or_else(style).map_or((name.to_owned(), None), |(against, ratio)| (against, Some(ratio)));
             let task = claim.experiment.title().to_owned() + range.as_deref().unwrap_or_default();
-            table.rows.push(row([task, against, format!("{speedup}×")], speedup, 1.0, ratio, format::ratio));
+            table.rows.push(row(results, [task, against, format!("{speedup}×")], speedup, 1.0, ratio, format::ratio));
         }
     }
 
     let share = Ratio::new(results.graphs(Experiment::Clone).into_iter().map(|graph| {
         let place = results.place(graph, "vector2d", Experiment::Clone);
-        let seconds = |view| results.samples(&place, &view).map(|samples| &samples.seconds[..]);
+        let seconds = |view| results.rounds(&place, &view);
         seconds(View::phase("allocate")).zip(seconds(View::Operation)).into_iter().collect()
     }));
     let percent = |share: f64| format!("{:.0}%", share * 100.0);
     let labels =
         ["Allocation's share of a vector2d clone".to_owned(), String::new(), percent(published.allocation_share)];
-    table.rows.push(row(labels, published.allocation_share, 0.5, share, percent));
+    table.rows.push(row(results, labels, published.allocation_share, 0.5, share, percent));
     for arena in ["faa", "aa", "cp2aa"] {
         let ratio = Selection::new(Experiment::AllocMixed, View::Operation).speedup(results, arena, "malloc");
         let labels = [
@@ -69,28 +70,31 @@ pub(super) fn table(results: &Results) -> Table {
             "malloc".to_owned(),
             format!("{}×", published.allocator_speedup),
         ];
-        table.rows.push(row(labels, published.allocator_speedup, 1.0, ratio, format::ratio));
+        table.rows.push(row(results, labels, published.allocator_speedup, 1.0, ratio, format::ratio));
     }
     table
 }
 
 /// `pivot` is the value that divides the two directions.
 fn row(
+    results: &Results,
     [task, against, published_text]: [String; 3],
     published: f64,
     pivot: f64,
-    ours: Option<Ratio<'_>>,
+    ours: Option<Ratio>,
     show: fn(f64) -> String,
 ) -> Vec<String> {
     let interval = ours.as_ref().and_then(Ratio::interval);
     let verdict = match interval {
         _ if ours.is_none() => VERDICTS[3],
+        None => VERDICTS[5],
+        _ if ours.as_ref().is_some_and(|ours| control::is_within(results, ours.value() / pivot)) => VERDICTS[4],
         Some((low, high)) if low > pivot || high < pivot => VERDICTS[usize::from((low > pivot) != (published > pivot))],
         _ => VERDICTS[2],
     };
-    let interval = interval.map_or("none".to_owned(), |(low, high)| format!("{} to {}", show(low), show(high)));
-    let measured = ours.map(|ours| [show(ours.value()), interval, ours.cells().to_string()]);
-    [task, against, verdict.to_owned(), published_text].into_iter().chain(measured.unwrap_or_default()).collect()
+    let value = ours.as_ref().map(|ours| show(ours.value())).unwrap_or_default();
+    let details = ours.map(|ours| ours.details(show)).unwrap_or_default();
+    [task, against, verdict.to_owned(), published_text, value].into_iter().chain(details).collect()
 }
 
 pub(super) fn tally(table: &Table) -> String {

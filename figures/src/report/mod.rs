@@ -25,6 +25,7 @@ pub(crate) enum Block<'a> {
 
 pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'a [Figure]) -> Result<Vec<Block<'a>>> {
     let mut blocks = vec![Block::Heading("The answer"), Block::Paragraph(rankings::answer(results))];
+    blocks.extend(crate::noise_note(results).map(Block::Paragraph));
     blocks.extend([Block::Table(rankings::fastest(results)), Block::Paragraph(provenance::caveats(results))]);
 
     blocks.extend([Block::Heading("Does the paper hold?"), Block::Paragraph(claims::INTRODUCTION.to_owned())]);

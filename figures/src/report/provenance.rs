@@ -77,7 +77,11 @@ pub(super) fn failures(results: &Results) -> Table {
         group.1.insert(experiment);
         group.2 += 1;
     };
-    for row in results.rows.iter().filter(|row| row.status != Status::Ok) {
+    for row in results
+        .rows
+        .iter()
+        .filter(|row| row.status == Status::Wrong || (row.status != Status::Ok && !results.is_control(&row.framework)))
+    {
         let detail = if row.status == Status::Wrong { "the result differs from the reference" } else { &row.detail };
         note(&row.framework, row.status.to_string(), detail, row.graph.as_str(), row.experiment);
     }

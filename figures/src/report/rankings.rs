@@ -1,16 +1,38 @@
 //! Which framework is fastest, and by how much.
 
+use std::collections::BTreeMap;
+
 use dyngraph_experiments::{Experiment, Kind};
 
 use crate::results::{Results, View};
 use crate::speedup::{Ratio, Selection};
-use crate::{Table, format};
+use crate::{Table, control, format};
 
 /// The fastest framework in a task, and the one nearest to it.
 struct Lead<'a> {
     selection: Selection,
     winner: &'a str,
-    runner_up: Option<(&'a str, Ratio<'a>)>,
+    runner_up: Option<(&'a str, Ratio)>,
+}
+
+/// What a lead is worth.
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    Clear,
+    /// Its interval holds 1, or it is inside the control's gap.
+    Tie,
+    /// It has a single round, or no rival.
+    Unjudged,
+}
+
+impl Lead<'_> {
+    fn standing(&self, results: &Results) -> Standing {
+        match self.runner_up.as_ref().and_then(|(_, ratio)| Some((ratio.value(), ratio.interval()?))) {
+            None => Standing::Unjudged,
+            Some((value, (low, _))) if low <= 1.0 || control::is_within(results, value) => Standing::Tie,
+            Some(_) => Standing::Clear,
+        }
+    }
 }
 
 fn experiments(results: &Results, kind: Kind) -> impl Iterator<Item = Experiment> {
@@ -39,8 +61,7 @@ fn leads(results: &Results, kind: Kind) -> Vec<Lead<'_>> {
                 .filter_map(|&other| Some((other, selection.speedup(results, winner, other)?)))
                 .min_by(|a, b| a.1.value().total_cmp(&b.1.value()))
         };
-        let margin =
-            |runner_up: &Option<(&str, Ratio<'_>)>| runner_up.as_ref().map_or(1.0, |nearest| nearest.1.value());
+        let margin = |runner_up: &Option<(&str, Ratio)>| runner_up.as_ref().map_or(1.0, |nearest| nearest.1.value());
         let candidates =
             frameworks.iter().filter(|framework| finished(framework) == most).map(|&winner| (winner, nearest(winner)));
         let (winner, runner_up) = candidates.max_by(|a, b| margin(&a.1).total_cmp(&margin(&b.1)))?;
@@ -51,47 +72,39 @@ fn leads(results: &Results, kind: Kind) -> Vec<Lead<'_>> {
 
 pub(super) fn answer(results: &Results) -> String {
     let leads = leads(results, Kind::Graph);
-    let mut winners: Vec<_> = leads.iter().map(|lead| lead.winner).collect();
-    winners
-        .sort_by_key(|&winner| (std::cmp::Reverse(leads.iter().filter(|lead| lead.winner == winner).count()), winner));
-    winners.dedup();
-    let wins = |winner: &&str| format!("{winner} in {}", leads.iter().filter(|lead| lead.winner == *winner).count());
-    let (graphs, machine) = (results.manifest.graphs.len(), results.manifest.machine.summary());
-    let setting = format!("With {} threads on {machine}", results.threads());
+    let setting =
+        format!("With {} on {}", format::counted(results.threads(), "thread"), results.manifest.machine.summary());
     if leads.is_empty() {
         return format!("{setting}, this run has no result of a graph structure.");
     }
-    let is_close = |lead: &&Lead<'_>| {
-        lead.runner_up.as_ref().is_some_and(|(_, ratio)| ratio.interval().is_none_or(|interval| interval.0 <= 1.0))
-    };
-    format!(
-        "{setting}, over {graphs} graphs and {} tasks, the fastest structure is {}. In {} of those tasks the lead is within the noise.",
-        leads.len(),
-        winners.iter().map(wins).collect::<Vec<_>>().join(", "),
-        leads.iter().filter(is_close).count(),
-    )
+    let standing = |standing| leads.iter().filter(move |lead| lead.standing(results) == standing);
+    let mut wins: BTreeMap<&str, usize> = BTreeMap::new();
+    standing(Standing::Clear).for_each(|lead| *wins.entry(lead.winner).or_default() += 1);
+    let mut wins = Vec::from_iter(wins);
+    wins.sort_by_key(|win| std::cmp::Reverse(win.1));
+    let mut parts: Vec<_> = wins.iter().map(|(winner, tasks)| format!("{winner} is fastest in {tasks}")).collect();
+    let (ties, unjudged) = (standing(Standing::Tie).count(), standing(Standing::Unjudged).count());
+    parts.extend((ties > 0).then(|| format!("there is a tie in {ties}")));
+    parts.extend((unjudged > 0).then(|| format!("a single round or a single framework leaves {unjudged} unjudged")));
+    let (tasks, graphs) =
+        (format::counted(leads.len(), "task"), format::counted(results.manifest.graphs.len(), "graph"));
+    format!("{setting}, of {tasks} on {graphs}, {}.", format::listed(&parts))
 }
 
 pub(super) fn fastest(results: &Results) -> Table {
-    let mut table =
-        Table::new("The fastest in each task", ["task", "fastest", "next", "lead", "95% interval", "cells"], 3);
-    for Lead { selection, winner, runner_up } in
-        [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| leads(results, kind))
-    {
-        let experiment = selection.experiment;
-        let task = experiment.title().to_owned()
-            + if selection.view == View::WithPreparation { ", with preparation" } else { "" };
-        let next = runner_up.map(|(name, ratio)| {
-            [
-                results.label(name, experiment),
-                format::ratio(ratio.value()),
-                ratio.interval_text(),
-                ratio.cells().to_string(),
-            ]
-        });
-        table
-            .rows
-            .push([task, results.label(winner, experiment)].into_iter().chain(next.unwrap_or_default()).collect());
+    let header = ["task", "fastest", "next", "lead"].into_iter().chain(Ratio::COLUMNS);
+    let mut table = Table::new("The fastest in each task", header, 3);
+    for lead in [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| leads(results, kind)) {
+        let experiment = lead.selection.experiment;
+        let preparation = if lead.selection.view == View::WithPreparation { ", with preparation" } else { "" };
+        let mut row = vec![experiment.title().to_owned() + preparation, results.label(lead.winner, experiment)];
+        if let Some((name, ratio)) = &lead.runner_up {
+            let tie = if lead.standing(results) == Standing::Tie { "tie, " } else { "" };
+            row.extend([results.label(name, experiment), format!("{tie}{}", format::ratio(ratio.value()))]);
+            row.extend(ratio.details(format::bare_ratio));
+        }
+        row.resize(table.header.len(), String::new());
+        table.rows.push(row);
     }
     table
 }
@@ -111,8 +124,9 @@ pub(super) fn speedups(results: &Results, kind: Kind, baseline: &str, view: &Vie
     let mut table = Table::new(title, ["experiment"].into_iter().chain(others.iter().copied()), 1);
     for experiment in shown.into_iter().filter(|_| !others.is_empty()) {
         let cell = |other: &&str| {
-            speedup(experiment, other)
-                .map_or("–".to_owned(), |ratio| format!("{} ({})", format::ratio(ratio.value()), ratio.cells()))
+            speedup(experiment, other).map_or(format::NOTHING.to_owned(), |ratio| {
+                format!("{} ({})", format::ratio(ratio.value()), ratio.cells())
+            })
         };
         let is_snapshot = results.label(baseline, experiment) != baseline;
         let name = experiment.to_string() + if is_snapshot { " (snapshot)" } else { "" };
@@ -143,7 +157,7 @@ pub(super) fn by_batch_size(results: &Results, baseline: &str) -> Table {
                 table.rows.push(
                     [format!("{experiment}{suffix}")]
                         .into_iter()
-                        .chain(cells.into_iter().map(|cell| cell.unwrap_or("–".to_owned())))
+                        .chain(cells.into_iter().map(|cell| cell.unwrap_or(format::NOTHING.to_owned())))
                         .collect(),
                 );
             }
@@ -158,7 +172,9 @@ pub(super) fn replay(results: &Results) -> Table {
         for framework in results.frameworks(Experiment::Replay) {
             let place = results.place(graph, framework, Experiment::Replay);
             let latency = |phase| {
-                results.mean(&place, &View::phase(phase)).map_or("–".to_owned(), |mean| format::seconds(mean.value))
+                results
+                    .mean(&place, &View::phase(phase))
+                    .map_or(format::NOTHING.to_owned(), |mean| format::seconds(mean.value))
             };
             if let Some((updates, mean)) =
                 results.first_row(&place).and_then(|row| row.operations).zip(results.mean(&place, &View::Operation))

@@ -3,9 +3,12 @@
 mod clusters;
 mod fetching;
 mod inspecting;
+mod installing;
 mod peers;
 mod reporting;
 mod resuming;
+mod rounds;
 mod runners;
 mod sandbox;
 mod server;
+mod stored;

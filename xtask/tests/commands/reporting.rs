@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use dyngraph_experiments::measurements::{self, Appender, Row, Status};
+use dyngraph_experiments::measurements::{Row, Status};
 
 use crate::sandbox::Sandbox;
 
@@ -16,18 +16,6 @@ fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         .filter(|path| path.is_file())
         .map(|path| (path.file_name().unwrap().to_string_lossy().into_owned(), std::fs::read(path).unwrap()))
         .collect()
-}
-
-/// Copies the run `r` with made-up times: `seconds`, and a tenth more in each further repeat.
-fn with_times(sandbox: &Sandbox, name: &str, seconds: impl Fn(&Row) -> f64) {
-    std::fs::create_dir(sandbox.path(name)).unwrap();
-    sandbox.write(&format!("{name}/manifest.json"), sandbox.read("r/manifest.json"));
-    let timed = |row: Row| Row { seconds: Some(seconds(&row) * (1.0 + f64::from(row.repeat) / 10.0)), ..row };
-    Appender::start(
-        &sandbox.path(name),
-        &measurements::read(&sandbox.path("r")).unwrap().into_iter().map(timed).collect::<Vec<_>>(),
-    )
-    .unwrap();
 }
 
 #[test]
@@ -70,8 +58,9 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
 fn claims_get_the_verdict_that_the_times_call_for() {
     let sandbox = Sandbox::new();
     sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph,aspen-style --experiments load,clone,insert --out r").succeeds();
-    with_times(&sandbox, "made", |row| match (&*row.framework, row.experiment.name(), &*row.graph) {
-        ("petgraph", "load", _) | ("petgraph", "insert", "web") => 8.0,
+    sandbox.with_times("made", |row| match (&*row.framework, row.experiment.name(), &*row.graph) {
+        ("petgraph", "load", _) => 8.0,
+        ("petgraph", "insert", _) => [8.0, 0.5][row.repeat as usize],
         ("petgraph", ..) => 0.5,
         ("aspen-style", ..) => 0.25,
         _ => 1.0,
@@ -91,15 +80,53 @@ fn claims_get_the_verdict_that_the_times_call_for() {
 }
 
 #[test]
+fn a_lead_inside_the_control_is_a_tie_and_one_round_gives_no_verdict() {
+    let sandbox = Sandbox::new();
+    let line = "run-all --suite tiny.toml --frameworks digraph,petgraph --experiments load,clone";
+    sandbox.run(&format!("{line} --out r")).succeeds().says("Control: digraph was measured again as digraph-control");
+    sandbox.with_times("made", |row| match (&*row.framework, row.experiment.name()) {
+        ("digraph-control", "clone") => 0.8,
+        ("petgraph", "load") => 1.2,
+        ("petgraph", _) => 1.3,
+        _ => 1.0,
+    });
+    sandbox.run("plot made").succeeds().says("up to 1.25× apart (in clone)");
+    let report = sandbox.read("made/report.md");
+    for text in [
+        "digraph is fastest in 1 and there is a tie in 1",
+        "| Load | digraph | petgraph | tie, 1.20× |",
+        "| Clone | digraph | petgraph | 1.30× |",
+        "| Load | PetGraph | tie |",
+    ] {
+        assert!(report.contains(text), "no {text} in {report}");
+    }
+
+    sandbox.run(&format!("{line} --repeats 1 --out once")).succeeds();
+    let report = sandbox.read("once/report.md");
+    assert!(report.contains("| Load | PetGraph | no verdict from one round |") && !report.contains("is fastest in"));
+    sandbox.run("compare once r --fail-on-regression").succeeds().says("0 of 8 comparisons").says("not judged");
+}
+
+#[test]
 fn compare_tells_a_change_from_noise() {
     let sandbox = Sandbox::new();
-    sandbox.run("run-all --suite tiny.toml --frameworks paged,digraph --experiments insert --out r").succeeds();
-    with_times(&sandbox, "old", |_| 1.0);
-    with_times(&sandbox, "noisy", |_| 1.12);
-    with_times(&sandbox, "slow", |row| if row.framework == "paged" && row.graph == "web" { 2.0 } else { 1.0 });
-    sandbox.run("compare old noisy --fail-on-regression").succeeds().says("0 of 4 comparisons");
-    sandbox.run("compare old slow").succeeds().says("1 of 4 comparisons").says("2.00×");
+    sandbox.run("run-all --suite tiny.toml --frameworks paged,digraph,vector2d --repeats 3 --out r").succeeds();
+    let noise = |row: &Row| [0.95, 1.0, 1.05][row.repeat as usize];
+    let changed = |factor: f64| {
+        move |row: &Row| {
+            let is_changed = (&*row.framework, &*row.graph, row.experiment.name()) == ("paged", "web", "insert");
+            noise(row) * if is_changed { factor } else { 1.0 }
+        }
+    };
+    sandbox.with_times("old", noise);
+    for (name, factor) in [("noisy", 1.15), ("doubtful", 1.35), ("slow", 2.0)] {
+        sandbox.with_times(name, changed(factor));
+    }
+    sandbox.run("compare old noisy --fail-on-regression").succeeds().says("0 of 60 comparisons");
+    sandbox.run("compare old doubtful --fail-on-regression").succeeds().says("1 of 60").says("worst luck among 60");
+    sandbox.run("compare old slow").succeeds().says("1 of 60 comparisons").says("2.00×");
     sandbox.run("compare old slow --fail-on-regression").fails().says("slower");
+    sandbox.run("repeatability old old slow").succeeds().says("1 of 120 (0.8%)").says("1 of 2 (50.0%)");
     sandbox.write("old/manifest.json", sandbox.read("r/manifest.json").replace("\"cpu\": \"", "\"cpu\": \"another "));
     sandbox.run("compare slow old --fail-on-regression").succeeds().says("faster").says("the machines differ");
 }
@@ -123,22 +150,4 @@ fn a_stream_is_replayed_verified_and_plotted() {
             .all(|row| row.status == if row.graph == "events" { Status::Ok } else { Status::Unsupported })
     );
     assert!(sandbox.read("r/figures/replay.csv").contains("99th percentile,paged,events,seconds,"));
-}
-
-/// The recorded runs are in format 1, which every later version must open.
-#[test]
-fn the_recorded_runs_open_whole() {
-    for name in ["small", "medium"] {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/recorded").join(name);
-        let lines = std::fs::read_to_string(folder.join(measurements::FILE_NAME)).unwrap().lines().count();
-        assert_eq!(measurements::read(&folder).unwrap().len(), lines - 1);
-        assert_eq!(dyngraph_figures::Results::read(&folder).unwrap().wrong_samples(), 0);
-    }
-}
-
-#[test]
-fn a_later_format_is_refused_by_name() {
-    let sandbox = Sandbox::new();
-    sandbox.write("manifest.json", r#"{"format": 99}"#);
-    sandbox.run("plot .").fails().says("its format is 99");
 }

@@ -82,8 +82,9 @@ fn a_torn_file_is_plotted_with_its_gaps_and_completed() {
         (Sandbox::new(), "run-all --suite tiny.toml --frameworks paged,digraph --experiments load --out r");
     sandbox.run(line).succeeds();
     let (text, rows) = (sandbox.read("r/measurements.csv"), measurements::read(&sandbox.path("r")).unwrap());
-    // In the middle of a line, and among the phases of a sample.
-    sandbox.write("r/measurements.csv", &text[..text.find("road,digraph,load,csr-sort").unwrap() + 20]);
+    // In the middle of a line, and among the phases of a sample of the second graph.
+    let second = text.find("\nroad,").unwrap();
+    sandbox.write("r/measurements.csv", &text[..second + text[second..].find(",digraph,load,csr-sort").unwrap() + 20]);
     sandbox.run("plot r").succeeds().says("not measured");
     assert!(sandbox.read("r/figures/figure-02-load.svg").contains("a missing cell"));
     sandbox.run(&format!("{line} --resume")).succeeds();

@@ -3,17 +3,10 @@
 use dyngraph_experiments::Experiment;
 use dyngraph_experiments::measurements::{Row, Status};
 
-use crate::sandbox::{Outcome, PROGRAM, Sandbox, TINY_SUITE};
+use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, delegating};
 use crate::server::ring;
 
 const HELLO: &str = r#"echo '{"event":"hello","protocol":1,"version":"1","weights":true}'"#;
-
-/// A script that hands its job, changed by `sed`, to the engine's `paged`.
-fn delegating(edit: &str) -> String {
-    format!(
-        r#"sed -e 's|"framework":"[^,]*,|"framework":"paged",|' {edit} "$1" > job.json; exec '{PROGRAM}' engine job.json"#
-    )
-}
 
 fn with_runner(name: &str, script: &str) -> Sandbox {
     let sandbox = Sandbox::new();

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use dyngraph_experiments::measurements::{self, Row};
+use dyngraph_experiments::manifest::Manifest;
+use dyngraph_experiments::measurements::{self, Appender, Row};
 
 pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_dyngraph");
 
@@ -34,6 +35,13 @@ pub(crate) struct Outcome {
 
 pub(crate) fn shared(inside: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data").join(inside)
+}
+
+/// A runner's script that hands its job, changed by `sed`, to the engine's `paged`.
+pub(crate) fn delegating(edit: &str) -> String {
+    format!(
+        r#"sed -e 's|"framework":"[^,]*,|"framework":"paged",|' {edit} "$1" > job.json; exec '{PROGRAM}' engine job.json"#
+    )
 }
 
 pub(crate) fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
@@ -83,7 +91,8 @@ impl Sandbox {
         command
             .current_dir(self.0.path())
             .env("DYNGRAPH_CACHE", self.path("cache"))
-            .env("DYNGRAPH_MIRROR", "http://127.0.0.1:1");
+            .env("DYNGRAPH_MIRROR", "http://127.0.0.1:1")
+            .env("DYNGRAPH_NO_INSTALL", "1");
         for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
             command.env_remove(name).env_remove(name.to_uppercase());
         }
@@ -97,9 +106,20 @@ impl Sandbox {
         Outcome::of(&mut self.command(line))
     }
 
-    /// The rows of whole samples.
+    /// The rows of whole samples, without the control's.
     pub(crate) fn samples(&self, folder: &str) -> Vec<Row> {
-        measurements::read(&self.path(folder)).unwrap().into_iter().filter(|row| row.phase.is_empty()).collect()
+        let control = Manifest::read(&self.path(folder)).unwrap().settings.control.map(|control| control.name);
+        let rows = measurements::read(&self.path(folder)).unwrap().into_iter();
+        rows.filter(|row| row.phase.is_empty() && Some(&row.framework) != control.as_ref()).collect()
+    }
+
+    /// Copies the run `r` with made-up times, and a hundredth more in each further round.
+    pub(crate) fn with_times(&self, name: &str, seconds: impl Fn(&Row) -> f64) {
+        std::fs::create_dir(self.path(name)).unwrap();
+        self.write(&format!("{name}/manifest.json"), self.read("r/manifest.json"));
+        let timed = |row: Row| Row { seconds: Some(seconds(&row) * (1.0 + f64::from(row.repeat) / 100.0)), ..row };
+        let rows: Vec<_> = measurements::read(&self.path("r")).unwrap().into_iter().map(timed).collect();
+        Appender::start(&self.path(name), &rows).unwrap();
     }
 }
 

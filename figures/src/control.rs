@@ -1,0 +1,38 @@
+//! How far apart the same framework came out under two names.
+
+use dyngraph_experiments::Experiment;
+
+use crate::format;
+use crate::results::{Results, View};
+use crate::speedup::Selection;
+
+/// The control's widest gap as a factor of at least 1, and the experiment that has it. Each gap is taken
+/// over all graphs, as a lead is.
+fn widest_gap(results: &Results) -> Option<(f64, Experiment)> {
+    let control = results.manifest.settings.control.as_ref()?;
+    let gap = |&experiment: &Experiment| {
+        let ratio = Selection::new(experiment, View::Operation).speedup(results, &control.framework, &control.name)?;
+        Some((ratio.value().max(ratio.value().recip()), experiment))
+    };
+    control.experiments.iter().filter_map(gap).max_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+/// Whether a ratio is no further from 1 than the control's two names came out.
+pub(crate) fn is_within(results: &Results, ratio: f64) -> bool {
+    widest_gap(results).is_some_and(|(gap, _)| ratio.max(ratio.recip()) <= gap)
+}
+
+/// One line, where the run has a control.
+pub(crate) fn sentence(results: &Results) -> Option<String> {
+    let control = results.manifest.settings.control.as_ref()?;
+    Some(match widest_gap(results) {
+        Some((gap, experiment)) => format!(
+            "Control: {} was measured again as {}, and the two came out up to {} apart (in {experiment}); a lead inside \
+             that is a tie.",
+            control.framework,
+            control.name,
+            format::ratio(gap)
+        ),
+        None => format!("Control: {} has no result under both of its names.", control.framework),
+    })
+}

@@ -1,0 +1,50 @@
+//! What users have stored, in each format that was released.
+
+use std::path::{Path, PathBuf};
+
+use dyngraph_experiments::measurements::{self, Status};
+
+use crate::sandbox::{Outcome, Sandbox};
+
+fn samples(format: u32) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/samples/format-{format}"))
+}
+
+fn rows_in_file(folder: &Path) -> usize {
+    std::fs::read_to_string(folder.join(measurements::FILE_NAME)).unwrap().lines().count() - 1
+}
+
+#[test]
+fn stored_shards_merge_plot_and_compare_and_their_suite_runs() {
+    for format in [1, 2] {
+        let (sandbox, shards) = (Sandbox::new(), ["shard-1", "shard-2"].map(|shard| samples(format).join(shard)));
+        Outcome::of(sandbox.command("merge --out stored").args(&shards)).succeeds().says("Speedup of paged");
+        let stored_rows: usize = shards.iter().map(|shard| rows_in_file(shard)).sum();
+        assert_eq!(measurements::read(&sandbox.path("stored")).unwrap().len(), stored_rows);
+        assert_eq!(sandbox.read("stored/report.md").contains("intervals are too narrow"), format == 1);
+
+        Outcome::of(sandbox.command("run-all --out new --suite").arg(samples(format).join("suite.toml"))).succeeds();
+        for row in sandbox.samples("new") {
+            let expected = if row.framework == "dhb" { "a runner of the suite" } else { &row.detail };
+            assert!((row.status == Status::Ok) == (row.framework != "dhb") && row.detail == expected, "{row:?}");
+        }
+        let compared = sandbox.run("compare stored new").succeeds().says("of 7 comparisons");
+        assert_eq!(compared.errors.contains("intervals are too narrow"), format == 1);
+    }
+}
+
+#[test]
+fn the_recorded_runs_open_whole() {
+    for name in ["small", "medium"] {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/recorded").join(name);
+        assert_eq!(measurements::read(&folder).unwrap().len(), rows_in_file(&folder));
+        assert_eq!(dyngraph_figures::Results::read(&folder).unwrap().wrong_samples(), 0);
+    }
+}
+
+#[test]
+fn a_later_format_is_refused_by_name() {
+    let sandbox = Sandbox::new();
+    sandbox.write("manifest.json", r#"{"format": 99}"#);
+    sandbox.run("plot .").fails().says("its format is 99");
+}
