@@ -50,6 +50,12 @@ def open_gpu() -> Device:
         raise Unavailable("no CUDA device")
     import cudf
     import cugraph
+    import rmm
+    from rmm.allocators.cupy import rmm_cupy_allocator
+
+    # One pool for frames, graphs and arrays, so that no timed step waits for `cudaMalloc`.
+    rmm.reinitialize(pool_allocator=True)
+    cupy.cuda.set_allocator(rmm_cupy_allocator)
 
     def build(frame: Any, weight: str | None, vertices: int) -> Any:
         graph = cugraph.Graph(directed=True)
@@ -81,9 +87,12 @@ class Cugraph(Framework[FrameGraph]):
         if not self.files["edges"]:
             nothing = np.empty(0, np.float32)
             return self.wrap(self.frame_of(Edges(nothing, nothing, nothing if self.weighted else None)))
-        types = {"source": "int32", "target": "int32", **({"weight": "float32"} if self.files["has_weights"] else {})}
+        # cuDF rounds to the column's type after each digit, so a `float32` column would be a few bits off.
+        types = {"source": "int32", "target": "int32", **({"weight": "float64"} if self.files["has_weights"] else {})}
         frame = self.device.frames.read_csv(self.files["edge_list"], sep="\t", header=None, names=[*types], dtype=types)
-        if self.weighted and not self.files["has_weights"]:
+        if self.weighted and self.files["has_weights"]:
+            frame["weight"] = frame["weight"].astype("float32")
+        elif self.weighted:
             frame["weight"] = self.device.arrays.ones(len(frame), np.float32)
         return self.wrap(frame if self.weighted else frame[ENDS])
 
@@ -117,6 +126,7 @@ class Cugraph(Framework[FrameGraph]):
 
     def edges(self, graph: FrameGraph) -> tuple[int, Edges]:
         frame = graph.frame
+        # With `directed_edges`, cuGraph counts the edges that it reads back from its own structure.
         if graph.graph is not None and graph.graph.number_of_edges(directed_edges=True) != len(frame):
             raise RuntimeError("the graph and its frame have different numbers of edges")
         weights = frame["weight"].to_numpy() if self.weighted else None
