@@ -4,7 +4,7 @@ RECORDED := small medium
 HOST = $(shell rustc -vV | sed -n 's/^host: //p')
 FUZZ_SECONDS ?= 600
 
-.PHONY: all fetch figures repeatability test lint sanitize fuzz
+.PHONY: all fetch figures repeatability test lint lint-cpp sanitize fuzz
 
 all:
 	cargo xtask run-all
@@ -34,6 +34,11 @@ lint:
 	ruff check
 	ruff format --check
 	mypy
+
+# The C++ runners, with warnings as errors. Needs DYNGRAPH_CACHE to name a cache in which dhb is set up.
+lint-cpp:
+	g++ -std=c++17 -fopenmp -fsyntax-only -Wall -Wextra -Werror \
+		-isystem $$DYNGRAPH_CACHE/frameworks/dhb/lib/*/site-packages/include experiments/runners/*.cpp xtask/tests/runners/*.cpp
 
 # The allocator and graph tests under AddressSanitizer. Needs a nightly toolchain.
 sanitize:

@@ -15,8 +15,12 @@ pub struct BuiltIn {
     /// Which experiments it runs.
     #[serde(default)]
     pub kind: Kind,
-    /// Its Python runner. Without one, the engine runs it.
+    /// Its runner's source: Python, or C++ that `setup` compiles. Without one, the engine runs it.
     pub script: Option<String>,
+    /// Whether a suite's runner may have its name, and then takes its place. That holds for every
+    /// framework that a release has added, since suites with the name may exist.
+    #[serde(default)]
+    pub yields_name: bool,
     /// Whether it reads an edge list in place of Matrix Market.
     #[serde(default)]
     pub needs_edge_list: bool,
@@ -40,9 +44,16 @@ macro_rules! runner_files {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../runners/", $name)))),*] };
 }
 
-/// The name and text of each file that the Python runners need.
-pub const RUNNER_FILES: &[(&str, &str)] =
-    runner_files!["dyngraph_runner.py", "scipy_runner.py", "snap_runner.py", "cugraph_runner.py"];
+/// The name and text of each file that the outside runners are made of.
+pub const RUNNER_FILES: &[(&str, &str)] = runner_files![
+    "dyngraph_runner.py",
+    "scipy_runner.py",
+    "cugraph_runner.py",
+    "dyngraph_runner.hpp",
+    "snap_runner.cpp",
+    "dhb_runner.cpp",
+    "mmap_from_heap.cpp"
+];
 
 /// Every built-in framework, in the order of legends and tables.
 pub fn built_in() -> &'static [BuiltIn] {

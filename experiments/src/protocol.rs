@@ -16,6 +16,9 @@ pub const SNAPSHOT: &str = "snapshot";
 /// A phase with this prefix is a whole way of doing the operation, not a part of it.
 pub const METHOD_PREFIX: &str = "by-";
 
+/// The phase of `load` that times our reader and an import, beside a framework's own reader.
+pub const IMPORT_PHASE: &str = "import";
+
 /// What a runner is asked to do.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Job {
@@ -56,11 +59,22 @@ pub struct Task {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "lowercase")]
 pub enum Message {
-    Hello { protocol: u32, version: String, weights: bool },
-    Unavailable { detail: String },
+    Hello {
+        protocol: u32,
+        version: String,
+        weights: bool,
+    },
+    Unavailable {
+        detail: String,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        task: Option<usize>,
+    },
     Ready,
     Sample(Sample),
-    Unsupported { task: usize, detail: String },
+    Unsupported {
+        task: usize,
+        detail: String,
+    },
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -13,9 +13,37 @@ pub struct Published {
     pub allocation_share: f64,
     /// Of the arena allocators over general ones, on the mixed workload.
     pub allocator_speedup: f64,
+    /// What DiGraph is compared with, in the report's order.
+    #[serde(rename = "system")]
+    pub systems: Vec<System>,
     /// The speedups of the report's DiGraph.
     #[serde(rename = "claim")]
     pub claims: Vec<Claim>,
+}
+
+/// One of the report's systems.
+#[derive(Debug, Deserialize)]
+pub struct System {
+    /// In claims and suites, and the name of the built-in framework if there is one.
+    pub name: String,
+    /// In the report.
+    pub title: String,
+    /// What a user must do to measure it.
+    pub how_to_run: String,
+    /// Where the report's call is not the fastest that we time.
+    #[serde(default, rename = "own_call")]
+    pub own_calls: Vec<OwnCall>,
+}
+
+/// What the report timed for an experiment, in terms of what we time.
+#[derive(Debug, Deserialize)]
+pub struct OwnCall {
+    /// That of the claim.
+    pub experiment: Experiment,
+    /// The experiments whose times add up to it, each with a phase or, for the whole, an empty name.
+    pub parts: Vec<(Experiment, String)>,
+    /// DiGraph's experiment that it is set against, if that is not the claim's.
+    pub against: Option<Experiment>,
 }
 
 /// The speedups in one experiment.

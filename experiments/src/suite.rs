@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::{Experiment, frameworks};
+use crate::{Experiment, frameworks, published};
 
 const BUILT_IN: [(&str, &str); 4] = [
     ("quick", include_str!("../suites/quick.toml")),
@@ -85,6 +85,9 @@ pub struct RunnerSpec {
     /// Whether it wants the graph as an edge list too.
     #[serde(default)]
     pub needs_edge_list: bool,
+    /// Which of the report's systems it is, so that its rows decide the claims on that system.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub system: Option<String>,
     /// The suite file's folder.
     #[serde(skip)]
     pub folder: PathBuf,
@@ -150,16 +153,22 @@ impl Suite {
             graph.check().with_context(|| format!("graph {}", index + 1))?;
             graph.file = graph.file.take().map(|file| folder.join(file));
         }
-        let mut names = Vec::new();
+        let (mut names, mut systems) = (Vec::new(), Vec::new());
         for runner in &mut suite.runners {
             check_name(&runner.name)?;
             ensure!(!runner.command.is_empty(), "runner '{}' has an empty command", runner.name);
             ensure!(
-                frameworks::find(&runner.name).is_none() && !names.contains(&runner.name),
+                frameworks::find(&runner.name).is_none_or(|framework| framework.yields_name)
+                    && !names.contains(&runner.name),
                 "the framework name '{}' is taken",
                 runner.name
             );
             names.push(runner.name.clone());
+            if let Some(system) = &runner.system {
+                check_system(&runner.name, system)?;
+                ensure!(!systems.contains(system), "two runners say that they are the system '{system}'");
+                systems.push(system.clone());
+            }
             runner.folder = folder.to_owned();
         }
         Ok(suite)
@@ -200,6 +209,17 @@ impl Family {
     pub fn name(self) -> &'static str {
         ["web", "social", "road", "kmer"][self as usize]
     }
+}
+
+fn check_system(runner: &str, system: &str) -> Result<()> {
+    let known: Vec<_> = published::published().systems.into_iter().map(|system| system.name).collect();
+    ensure!(
+        known.iter().any(|name| name == system),
+        "runner '{runner}' names the system '{system}'; the paper has: {}",
+        known.join(", ")
+    );
+    ensure!(!runner.ends_with("-style"), "runner '{runner}' is a reimplementation by its name, so it is no `system`");
+    Ok(())
 }
 
 fn check_name(name: &str) -> Result<()> {

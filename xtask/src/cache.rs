@@ -41,6 +41,11 @@ pub(crate) fn create_folder(folder: &Path) -> Result<()> {
     create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))
 }
 
+/// The paths in a folder: none, if it cannot be read.
+pub(crate) fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
 /// `path` with a further extension.
 pub(crate) fn beside(path: &Path, extension: &str) -> PathBuf {
     path.with_added_extension(extension)

@@ -9,10 +9,12 @@ mod fetch;
 mod graphs;
 mod inspect;
 mod merge;
+mod packages;
 mod plot;
 mod repeatability;
 mod run;
 mod runners;
+mod scripts;
 mod setup;
 
 use std::path::PathBuf;

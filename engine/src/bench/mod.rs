@@ -19,7 +19,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
 
-pub use frameworks::GRAPHBLAS_VARIABLE;
+pub use frameworks::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
 
 /// The name of the vector instructions that the scanner uses on this processor.
 pub fn scanner_name() -> &'static str {

@@ -3,13 +3,15 @@
 //! Inside a timer: the operation, until its result is readable. Timed apart: turning a raw batch
 //! into the framework's form. Outside: reading batches, restoring the graph, hashing and dropping.
 
+use std::path::Path;
+
 use anyhow::{Context, Result, bail, ensure};
-use dyngraph_experiments::protocol::{Job, METHOD_PREFIX, Message, Phase, SNAPSHOT, Sample, Task};
+use dyngraph_experiments::protocol::{IMPORT_PHASE, Job, METHOD_PREFIX, Message, Phase, SNAPSHOT, Sample, Task};
 use dyngraph_experiments::{Experiment, Kind, Update};
 
 use super::Output;
 use super::digest::{self, BenchWeight};
-use super::frameworks::{Edit, Framework, RawBatch};
+use super::frameworks::{Edit, Framework, OwnReader, RawBatch};
 use super::stopwatch::{Stopwatch, settle, time, time_at_once};
 use super::warm_up::WarmUp;
 use super::workload::read_batch;
@@ -17,7 +19,7 @@ use super::workload::read_batch;
 pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Output<'_>) -> Result<()> {
     match F::start(job.threads) {
         Ok(version) => output.hello(version, W::IS_STORED && F::STORES_WEIGHTS)?,
-        Err(cause) => return output.send(Message::Unavailable { detail: format!("{cause:#}") }),
+        Err(cause) => return output.send(Message::Unavailable { detail: format!("{cause:#}"), task: None }),
     }
     let mut loaded: Option<F> = None;
     let mut warm_up = WarmUp::default();
@@ -29,12 +31,12 @@ pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Outpu
             output.send(Message::Ready)?;
         }
         if task.experiment == Experiment::Load {
-            let sample = warm_up.sample(task.experiment, || {
-                drop(loaded.take());
-                let (graph, seconds, phases) = Stopwatch::time(|watch| F::load(path, watch));
-                Ok(Sample { seconds, phases, ..describe(loaded.insert(graph?)) })
-            })?;
-            output.sample(task, sample)?;
+            match F::own_reader().transpose() {
+                Ok(reader) => {
+                    output.sample(task, warm_up.sample(task.experiment, || load(&mut loaded, path, reader))?)?
+                }
+                Err(detail) => output.send(Message::Unavailable { detail, task: Some(task.id) })?,
+            }
             continue;
         }
         match &loaded {
@@ -45,6 +47,21 @@ pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, output: &mut Outpu
         }
     }
     Ok(())
+}
+
+/// Replaces the loaded graph. Beside an own reader's time, the way in which it is replaced is only a phase.
+fn load<W: BenchWeight, F: Framework<W>>(
+    loaded: &mut Option<F>,
+    path: &Path,
+    own_reader: Option<OwnReader>,
+) -> Result<Sample> {
+    *loaded = None;
+    let read = own_reader.map(|reader| reader(path)).transpose()?;
+    let (graph, seconds, mut phases) = Stopwatch::time(|watch| F::load(path, watch));
+    let graph = loaded.insert(graph?);
+    let Some(read) = read else { return Ok(Sample { seconds, phases, ..describe(graph) }) };
+    phases.push(Phase { name: IMPORT_PHASE.to_owned(), seconds, prepare_seconds: None });
+    Ok(Sample { phases, graph_bytes: graph.bytes().map(|bytes| bytes as u64), ..read })
 }
 
 fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, task: &Task, walk_steps: usize) -> Result<Sample> {

@@ -24,13 +24,6 @@ def scipy(job):
     return Scipy(job)
 
 
-def snap(job):
-    pytest.importorskip("snap")
-    from snap_runner import Snap
-
-    return Snap(job)
-
-
 def mix(value):
     value = (value + 0x9E3779B97F4A7C15) % 2**64
     value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9 % 2**64
@@ -85,19 +78,16 @@ def make_job(folder, seed, weighted):
     return {"threads": 1 + seed, "weighted": weighted, "walk_steps": 42, "graph": graph, "tasks": tasks}, cases
 
 
-@pytest.mark.parametrize("make", [on_pandas, scipy, snap])
+@pytest.mark.parametrize("make", [on_pandas, scipy])
 @pytest.mark.parametrize("weighted", [True, False])
 @pytest.mark.parametrize("seed", range(4))
 def test_every_task_agrees_with_the_model(tmp_path, make, weighted, seed):
     job, cases = make_job(tmp_path, seed, weighted)
     hello, ready, *answers = run(make, job)
     assert (hello["event"], ready["event"], len(answers)) == ("hello", "ready", len(cases))
-    assert hello["weights"] == (weighted and make is not snap)
+    assert hello["weights"] == weighted
     for answer, (task, model) in zip(answers, cases):
         is_walk = "walk" in task["experiment"]
-        if is_walk and make is snap:
-            assert answer["event"] == "unsupported"
-            continue
         digest = digest_of_walk(model) if is_walk else digest_of_edges(model, hello["weights"])
         assert (answer["vertices"], answer["edges"], answer["digest"]) == (VERTICES, len(model), digest), task
 
@@ -113,6 +103,14 @@ def test_the_device_is_synchronised_inside_the_timer(tmp_path, monkeypatch):
     monkeypatch.setattr("time.perf_counter", lambda: clock[0])
     samples = list(run(make, make_job(tmp_path, 0, True)[0]))[2:]
     assert [sample["seconds"] for sample in samples] == [1] * 10 + [2]
+
+
+def test_real_weights_are_parsed_in_double_precision_and_stored_in_single(tmp_path, monkeypatch):
+    pandas = pytest.importorskip("pandas")
+    asked, read_csv = [], pandas.read_csv
+    monkeypatch.setattr(pandas, "read_csv", lambda path, **options: asked.append(options) or read_csv(path, **options))
+    graph = on_pandas(make_job(tmp_path, 0, True)[0]).load(lambda _: None)
+    assert (asked[0]["dtype"]["weight"], graph.frame["weight"].dtype) == ("float64", np.float32)
 
 
 def test_a_run_that_meets_fresh_memory_is_not_the_sample(tmp_path, monkeypatch):

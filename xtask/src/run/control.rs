@@ -3,7 +3,7 @@
 use dyngraph_experiments::manifest::{Control, Settings};
 use dyngraph_experiments::{Experiment, Kind, frameworks};
 
-use crate::setup;
+use crate::packages;
 
 /// Reading a file, changing a graph and scanning it, which strain different parts of a machine.
 const PREFERRED: [Experiment; 3] = [Experiment::Load, Experiment::Insert, Experiment::Walk];
@@ -12,7 +12,7 @@ const PREFERRED: [Experiment; 3] = [Experiment::Load, Experiment::Insert, Experi
 pub(super) fn choose(settings: &Settings) -> Option<Control> {
     let kinds = [Kind::Graph, Kind::Bound, Kind::Allocator];
     let (kind, framework) = kinds.into_iter().find_map(|kind| {
-        let is_always_there = |name: &&String| frameworks::find(name).is_some() && !setup::is_optional(name);
+        let is_always_there = |name: &&String| frameworks::find(name).is_some() && packages::find(name).is_none();
         let framework = settings.frameworks_of(kind).find(is_always_there).or(settings.frameworks_of(kind).last())?;
         Some((kind, framework.clone()))
     })?;

@@ -37,7 +37,7 @@ fn items(size: Size) -> f64 {
 pub(super) fn sample_seconds(planned: &Planned, size: Size, cell: Cell, settings: &Settings) -> f64 {
     let cost = cost_of(planned);
     // An edge of a batch costs a few times what it costs in a load.
-    let update = cost.copy_ns + cell.fraction.unwrap_or(0.0) * cost.load_ns * 5.0;
+    let update = cost.copy_ns + cell.fraction.unwrap_or(0.0) * cost.load_ns * 3.0;
     let nanoseconds = match cell.experiment {
         _ if planned.unavailable.is_some() => return 0.0,
         experiment if experiment.kind() == Kind::Allocator => return settings.allocator_blocks as f64 * 60e-9,

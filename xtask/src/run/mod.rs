@@ -41,7 +41,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         run_name += &format!("-shard-{}-of-{}", shard.0, shard.1);
     }
     let out = folder::choose(arguments.out.as_deref(), &run_name, arguments.existing());
-    let lacking = if arguments.no_install { Vec::new() } else { plan.installable() };
+    let lacking = if arguments.no_install { Vec::new() } else { plan.installable(&cache) };
     if arguments.dry_run {
         plan.expect_installed(&lacking);
         let estimate = Estimate::of(&plan, &cache, &out);
@@ -96,6 +96,8 @@ fn announce(estimate: &Estimate, plan: &Plan) {
     for planned in &plan.runners {
         if let Some(cause) = &planned.unavailable {
             console::note(format_args!("{} is unavailable: {cause}", planned.runner.name));
+        } else if let Some(cause) = &planned.runner.install_failure {
+            console::note(format_args!("a part of {} is unavailable: {cause}", planned.runner.name));
         }
     }
 }

@@ -9,7 +9,7 @@ use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use super::{Arguments, control};
 use crate::cache::Cache;
 use crate::runners::Runner;
-use crate::{environment, graphs, setup};
+use crate::{console, environment, graphs, packages};
 
 /// What a block of the allocator workloads takes at most: `malloc`'s 80 bytes, and its address in
 /// two lists.
@@ -106,10 +106,10 @@ impl Plan {
         let mut runners = Vec::new();
         let is_chosen = |name: &String| suite.frameworks.as_ref().is_none_or(|chosen| chosen.contains(name));
         let has_experiments = |kind| experiments.iter().any(|experiment| experiment.kind() == kind);
-        for framework in frameworks::built_in()
-            .iter()
-            .filter(|framework| is_chosen(&framework.name) && has_experiments(framework.kind))
-        {
+        let is_replaced = |name: &String| suite.runners.iter().any(|spec| spec.name == *name);
+        for framework in frameworks::built_in().iter().filter(|framework| {
+            is_chosen(&framework.name) && !is_replaced(&framework.name) && has_experiments(framework.kind)
+        }) {
             runners.push(Planned::built_in(framework, cache)?);
         }
         let outside: Vec<_> = suite
@@ -165,10 +165,11 @@ impl Plan {
         Ok(Self { settings, units, runners })
     }
 
-    /// The frameworks that cannot run until they are installed.
-    pub(super) fn installable(&self) -> Vec<String> {
-        let unavailable = self.runners.iter().filter(|planned| planned.unavailable.is_some());
-        unavailable.map(|planned| planned.runner.name.clone()).filter(|name| setup::would_mend(name)).collect()
+    /// The built-in frameworks that are not installed, or not whole.
+    pub(super) fn installable(&self, cache: &Cache) -> Vec<String> {
+        let is_built_in = |name: &&String| self.settings.runners.iter().all(|spec| spec.name != **name);
+        let is_lacking = |name: &&String| packages::find(name).is_some_and(|package| package.is_lacking(cache));
+        self.settings.frameworks.iter().filter(is_built_in).filter(is_lacking).cloned().collect()
     }
 
     /// For an estimate of the run that follows installing.
@@ -178,15 +179,22 @@ impl Plan {
         }
     }
 
-    /// A framework that fails to install stays unavailable, with the cause.
+    /// What fails to install stays unavailable, with the cause.
     pub(super) fn install(&mut self, names: &[String], cache: &Cache) -> Result<()> {
-        let failures = setup::install_for_run(names, cache);
+        console::note(format_args!(
+            "installing {} from their published packages into {}; --no-install forbids this",
+            names.join(", "),
+            cache.path("frameworks").display()
+        ));
         for planned in self.runners.iter_mut().filter(|planned| names.contains(&planned.runner.name)) {
-            if let Some((name, cause)) = failures.iter().find(|failure| failure.0 == planned.runner.name) {
-                planned.unavailable =
-                    Some(format!("{cause}; mend that, then run `dyngraph setup --frameworks {name}`"));
-            } else if let Some(framework) = frameworks::find(&planned.runner.name) {
-                *planned = Planned::built_in(framework, cache)?;
+            let name = planned.runner.name.clone();
+            let Some((package, framework)) = packages::find(&name).zip(frameworks::find(&name)) else { continue };
+            let outcome = package.install(cache);
+            *planned = Planned::built_in(framework, cache)?;
+            if let Err(error) = outcome {
+                let cause = format!("{error:#}; mend that, then run `dyngraph setup --frameworks {name}`");
+                planned.unavailable = planned.unavailable.as_ref().map(|_| cause.clone());
+                planned.runner.install_failure = Some(cause);
             }
         }
         Ok(())

@@ -86,7 +86,7 @@ impl Series<'_> {
                     protocol::VERSION
                 )));
             }
-            Ok(Message::Unavailable { detail }) => return early(Failure::unavailable(detail)),
+            Ok(Message::Unavailable { detail, .. }) => return early(Failure::unavailable(detail)),
             Ok(_) => return early(Failure::crashed("its first message is not hello")),
             Err(failure) => return early(failure),
         };
@@ -103,6 +103,10 @@ impl Series<'_> {
                 }
                 Ok(Message::Unsupported { task, detail }) if task == id => {
                     self.fail(&[assignment], &Failure { status: Status::Unsupported, detail })?
+                }
+                Ok(Message::Unavailable { detail, task }) if task == Some(id) => {
+                    let cause = self.runner.install_failure.clone().unwrap_or(detail);
+                    self.fail(&[assignment], &Failure::unavailable(cause))?
                 }
                 Ok(Message::Sample(sample)) if sample.task == id => {
                     return Ok(Some(Stop {

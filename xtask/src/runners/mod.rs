@@ -9,15 +9,14 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use dyngraph_engine::bench::GRAPHBLAS_VARIABLE;
-use dyngraph_experiments::frameworks::{BuiltIn, Cost, RUNNER_FILES};
+use dyngraph_engine::bench::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
+use dyngraph_experiments::frameworks::{BuiltIn, Cost};
 use dyngraph_experiments::protocol::{self, Job, Message};
 use dyngraph_experiments::suite::RunnerSpec;
-use dyngraph_experiments::{Kind, WALK_STEPS, write_atomically};
-use sha2::{Digest, Sha256};
+use dyngraph_experiments::{Kind, WALK_STEPS};
 
-use crate::cache::{self, Cache};
-use crate::{environment, setup};
+use crate::cache::Cache;
+use crate::{environment, packages, scripts};
 pub(crate) use process::{Failure, Limits, Process};
 
 /// A framework and how to start it.
@@ -27,6 +26,8 @@ pub(crate) struct Runner {
     pub(crate) needs_edge_list: bool,
     /// Unknown for a user's own.
     pub(crate) cost: Option<Cost>,
+    /// Why a part of it is missing, if this run has tried to install that.
+    pub(crate) install_failure: Option<String>,
     /// The program and its arguments, or why there is none.
     command: Result<Vec<OsString>, String>,
     variables: Vec<(&'static str, PathBuf)>,
@@ -36,19 +37,32 @@ pub(crate) struct Runner {
 impl Runner {
     pub(crate) fn built_in(framework: &BuiltIn, cache: &Cache) -> Result<Self> {
         let name = framework.name.clone();
-        let command = match (&framework.script, setup::python(&name, cache)) {
-            (None, _) => Ok(vec![environment::own_executable()?.into(), "engine".into()]),
-            _ if name == "cugraph" && !environment::has_cuda_device() => Err("no CUDA device".to_owned()),
-            (Some(script), Some(python)) => Ok(vec![python.into(), unpack_scripts(cache)?.join(script).into()]),
-            (Some(_), None) => Err("not installed; run `dyngraph setup`".to_owned()),
+        let package = packages::find(&name);
+        let (python, product) = (package.and_then(|it| it.python(cache)), package.and_then(|it| it.product(cache)));
+        let words = match &framework.script {
+            None => Some(vec![environment::own_executable()?.into(), "engine".into()]),
+            Some(script) if script.ends_with(".py") => match python {
+                Some(python) => Some(vec![python.into(), scripts::unpack(cache)?.join(script).into()]),
+                None => None,
+            },
+            Some(_) => product.clone().map(|runner| vec![runner.into()]),
         };
-        let library = setup::graphblas_library(cache).filter(|_| std::env::var_os(GRAPHBLAS_VARIABLE).is_none());
-        let variables = library.map(|library| (GRAPHBLAS_VARIABLE, library)).into_iter().collect();
+        let command = match package {
+            Some(package) if !package.can_run_here() => Err("no CUDA device".to_owned()),
+            _ => words.ok_or_else(|| "not installed; run `dyngraph setup`".to_owned()),
+        };
+        let mut variables = Vec::new();
+        if name == "graphblas" {
+            let libraries = [(GRAPHBLAS_VARIABLE, packages::graphblas_library(cache)), (LAGRAPH_VARIABLE, product)];
+            let unset = libraries.into_iter().filter(|library| std::env::var_os(library.0).is_none());
+            variables.extend(unset.filter_map(|(variable, path)| Some((variable, path?))));
+        }
         Ok(Self {
             name,
             kind: framework.kind,
             needs_edge_list: framework.needs_edge_list,
             cost: Some(framework.cost),
+            install_failure: None,
             command,
             variables,
             folder: None,
@@ -63,12 +77,13 @@ impl Runner {
         // So that a runner in Python can import the shared module.
         let inherited =
             std::env::var_os("PYTHONPATH").map_or(Vec::new(), |paths| std::env::split_paths(&paths).collect());
-        let python_path = std::env::join_paths(inherited.into_iter().chain([unpack_scripts(cache)?]))?;
+        let python_path = std::env::join_paths(inherited.into_iter().chain([scripts::unpack(cache)?]))?;
         Ok(Self {
             name: spec.name.clone(),
             kind: Kind::Graph,
             needs_edge_list: spec.needs_edge_list,
             cost: None,
+            install_failure: None,
             command: Ok(command),
             variables: vec![("PYTHONPATH", python_path.into())],
             folder: Some(spec.folder.clone()),
@@ -116,19 +131,8 @@ impl Runner {
             self.start(&self.job(1, true), scratch.path(), Limits { timeout: Duration::from_secs(300), memory: None })?;
         Ok(match process.and_then(|mut process| process.next_message()) {
             Ok(Message::Hello { version, .. }) => Ok(version),
-            Ok(Message::Unavailable { detail }) | Err(Failure { detail, .. }) => Err(detail),
+            Ok(Message::Unavailable { detail, .. }) | Err(Failure { detail, .. }) => Err(detail),
             Ok(message) => Err(format!("it began with {message:?}")),
         })
     }
-}
-
-/// Writes the built-in Python runners to a folder of the cache that is named after their content.
-fn unpack_scripts(cache: &Cache) -> Result<PathBuf> {
-    let digest = RUNNER_FILES.iter().fold(Sha256::new(), |hasher, file| hasher.chain_update(file.1)).finalize();
-    let folder = cache.path(format!("runners/{digest:.12x}"));
-    for (name, text) in RUNNER_FILES.iter().filter(|file| !folder.join(file.0).exists()) {
-        cache::create_folder(&folder)?;
-        write_atomically(&folder.join(name), text.as_bytes())?;
-    }
-    Ok(folder)
 }

@@ -12,7 +12,7 @@ mod vector2d;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use dyngraph_experiments::protocol::Job;
+use dyngraph_experiments::protocol::{Job, Sample};
 
 use super::digest::{BenchWeight, Tally};
 use super::stopwatch::Stopwatch;
@@ -20,7 +20,7 @@ use super::{Output, own_version, timing_loop};
 use crate::io::Reader;
 use crate::phases::Lap;
 use crate::{Batch, Csr, DiGraph, PagedGraph};
-pub use graphblas::GRAPHBLAS_VARIABLE;
+pub use graphblas::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
 
 pub(super) fn run<W: BenchWeight>(job: &Job, output: &mut Output<'_>) -> Result<()> {
     match job.framework.as_str() {
@@ -47,6 +47,9 @@ pub(super) enum Edit<D, I> {
 pub(super) type RawBatch<W> = Edit<Vec<(u32, u32)>, Vec<(u32, u32, W)>>;
 
 type SortedBatch<W> = Edit<Batch, Batch<W>>;
+
+/// Times a framework's own reader on a Matrix Market file, and describes what it read.
+pub(super) type OwnReader = fn(&Path) -> Result<Sample>;
 
 /// A graph structure under test. Batches name only vertices that it has.
 pub(super) trait Framework<W: BenchWeight>: Sized {
@@ -75,6 +78,12 @@ pub(super) trait Framework<W: BenchWeight>: Sized {
     fn load(path: &Path, watch: &mut Stopwatch) -> Result<Self> {
         let csr = watch.group("csr", |lap| Reader::new().open(path)?.to_csr_in_phases(lap))?;
         Ok(watch.group("convert", |lap| Self::from_csr(csr, lap)))
+    }
+
+    /// The reader that `load` times, or why it is missing, where [`load`](Self::load) is only a quick way
+    /// to the graph that the other experiments start from.
+    fn own_reader() -> Option<Result<OwnReader, String>> {
+        None
     }
 
     /// A copy that shares nothing.

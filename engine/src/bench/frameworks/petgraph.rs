@@ -1,34 +1,90 @@
-//! `petgraph`: the crate's `DiGraphMap`, fed from our parser. Its updates are edge by edge on one
-//! thread; its walk is parallel, since the map may be read from many.
+//! `petgraph`: the crate's `DiGraphMap`. It has no reader for Matrix Market, so it gets the one that
+//! its user would write. Its updates are edge by edge on one thread. Its walk is parallel, since the
+//! map may be read from many, and is also timed on one thread, as in the report.
 
-use anyhow::Result;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
 use petgraph::graphmap::DiGraphMap;
 
-use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally, walk_through_graph_trait};
+use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Stopwatch, Tally};
 use crate::{Csr, Graph};
 
 /// With the hasher that hashbrown defaults to, which is faster than the standard library's.
 pub(super) struct GraphMap<W>(DiGraphMap<u32, W, foldhash::fast::RandomState>);
 
+impl<W: BenchWeight> GraphMap<W> {
+    fn without_edges(vertices: usize, expected_edges: usize) -> Self {
+        let mut map = DiGraphMap::with_capacity_and_hasher(vertices, expected_edges, Default::default());
+        for vertex in 0..vertices {
+            map.add_node(vertex as u32);
+        }
+        Self(map)
+    }
+
+    /// Buffered lines, split, parse, `add_edge`.
+    fn read(mut file: impl BufRead) -> Result<Self> {
+        let mut line = String::new();
+        file.read_line(&mut line)?;
+        let reads_weights = W::IS_STORED && !line.contains("pattern");
+        let is_mirrored = !line.contains("general");
+        let mirror_sign = if line.contains("skew") { -1.0 } else { 1.0 };
+        while line.starts_with('%') {
+            line.clear();
+            file.read_line(&mut line)?;
+        }
+        let sizes = line.split_ascii_whitespace().map(str::parse).collect::<Result<Vec<usize>, _>>()?;
+        let [rows, columns, entries] = sizes[..] else { bail!("the size line has no three numbers") };
+        let mut graph = Self::without_edges(rows.max(columns), if is_mirrored { 2 * entries } else { entries });
+        for _ in 0..entries {
+            line.clear();
+            file.read_line(&mut line)?;
+            let mut words = line.split_ascii_whitespace();
+            let mut word = || words.next().context("an entry is cut short");
+            let (source, target) = (word()?.parse::<u32>()? - 1, word()?.parse::<u32>()? - 1);
+            let weight = if reads_weights { word()?.parse()? } else { 1.0 };
+            graph.0.add_edge(source, target, W::from_f32(weight));
+            if is_mirrored && source != target {
+                graph.0.add_edge(target, source, W::from_f32(mirror_sign * weight));
+            }
+        }
+        Ok(graph)
+    }
+
+    fn walk_on_one_thread(&self, steps: usize) -> Vec<u64> {
+        let (mut counts, mut next) = (vec![1_u64; self.0.node_count()], vec![0; self.0.node_count()]);
+        for _ in 0..steps {
+            for (source, sum) in (0..).zip(&mut next) {
+                *sum = self.0.neighbors(source).map(|target| counts[target as usize]).fold(0, u64::wrapping_add);
+            }
+            std::mem::swap(&mut counts, &mut next);
+        }
+        counts
+    }
+}
+
 impl<W: BenchWeight> Framework<W> for GraphMap<W> {
     type Batch<'a> = &'a RawBatch<W>;
+    type Counts = Vec<u64>;
 
-    walk_through_graph_trait!();
+    const WALK_METHODS: &[&str] = &["parallel", "sequential"];
 
     fn start(_: usize) -> Result<String> {
         Ok("petgraph 0.8".to_owned())
     }
 
     fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {
-        let mut map =
-            DiGraphMap::with_capacity_and_hasher(csr.vertex_count(), csr.edge_count() as usize, Default::default());
-        for vertex in 0..csr.vertex_count() {
-            map.add_node(vertex as u32);
-        }
+        let mut graph = Self::without_edges(csr.vertex_count(), csr.edge_count() as usize);
         for (source, target, weight) in csr.edges() {
-            map.add_edge(source, target, weight);
+            graph.0.add_edge(source, target, weight);
         }
-        Self(map)
+        graph
+    }
+
+    fn load(path: &Path, _: &mut Stopwatch) -> Result<Self> {
+        Self::read(BufReader::new(File::open(path)?)).with_context(|| format!("cannot read {}", path.display()))
     }
 
     fn deep_copy(&self, _: Lap<'_>) -> Self {
@@ -46,6 +102,14 @@ impl<W: BenchWeight> Framework<W> for GraphMap<W> {
                 edges.iter().for_each(|&(source, target, weight)| _ = self.0.add_edge(source, target, weight))
             }
         }
+    }
+
+    fn walk(&self, steps: usize, method: usize) -> Vec<u64> {
+        if method == 0 { crate::reverse_walk(self, steps) } else { self.walk_on_one_thread(steps) }
+    }
+
+    fn counts(counts: Vec<u64>) -> Vec<u64> {
+        counts
     }
 
     fn vertices(&self) -> usize {

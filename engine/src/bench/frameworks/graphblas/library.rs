@@ -3,7 +3,7 @@
 use std::ffi::{c_int, c_void};
 use std::sync::OnceLock;
 
-use libloading::Library;
+use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_NOW};
 
 /// The environment variable that names the library's file.
 pub const GRAPHBLAS_VARIABLE: &str = "DYNGRAPH_GRAPHBLAS";
@@ -24,7 +24,7 @@ unsafe impl Sync for Object {}
 pub(super) const NULL: Object = Object(std::ptr::null_mut());
 pub(super) const NO_VALUE: c_int = 1;
 pub(super) const MATERIALIZE: c_int = 1;
-const OUT_OF_MEMORY: c_int = -102;
+pub(super) const OUT_OF_MEMORY: c_int = -102;
 
 macro_rules! api {
     (functions { $($function:ident($($argument:ty),*) -> $result:ty;)* } objects { $($object:ident,)* }) => {
@@ -63,6 +63,9 @@ api! {
         GrB_Matrix_new(*mut Object, Object, u64, u64) -> c_int;
         GrB_Matrix_dup(*mut Object, Object) -> c_int;
         GrB_Matrix_free(*mut Object) -> c_int;
+        GrB_Matrix_nrows(*mut u64, Object) -> c_int;
+        GrB_Matrix_ncols(*mut u64, Object) -> c_int;
+        GrB_Matrix_resize(Object, u64, u64) -> c_int;
         GrB_Matrix_wait(Object, c_int) -> c_int;
         GrB_Matrix_setElement_FP32(Object, f32, u64, u64) -> c_int;
         GrB_Matrix_removeElement(Object, u64, u64) -> c_int;
@@ -93,7 +96,7 @@ api! {
     }
     objects {
         GrB_FP32, GrB_UINT32, GrB_INT64, GrB_ALL, GrB_SECOND_FP32, GrB_IDENTITY_FP32, GrB_PLUS_INT64,
-        GxB_PLUS_SECOND_INT64, GrB_DESC_RSC,
+        GxB_PLUS_SECOND_INT64, GxB_ONE_FP32, GrB_DESC_RSC,
     }
 }
 
@@ -147,8 +150,11 @@ pub(super) fn load() -> Result<&'static Api, &'static str> {
 }
 
 fn open() -> Result<Api, String> {
+    // Its symbols are global, so that LAGraph finds them.
     // SAFETY: a library of this name is GraphBLAS, whose initialisers are harmless.
-    let open = |name: &std::ffi::OsStr| unsafe { Library::new(name).and_then(|library| bind(library)) };
+    let open = |name: &std::ffi::OsStr| unsafe {
+        Library::open(Some(name), RTLD_NOW | RTLD_GLOBAL).and_then(|library| bind(library))
+    };
     let mut api = match std::env::var_os(GRAPHBLAS_VARIABLE) {
         Some(path) => open(&path).map_err(|error| {
             format!("{:#}; run `dyngraph setup`, or mend {GRAPHBLAS_VARIABLE}", anyhow::Error::from(error))

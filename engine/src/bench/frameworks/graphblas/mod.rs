@@ -1,23 +1,26 @@
-//! `graphblas`: the real SuiteSparse:GraphBLAS, fed from our parser.
+//! `graphblas`: the real SuiteSparse:GraphBLAS.
 //!
+//! `load` is LAGraph's reader. The other experiments get their matrix from our parser, which is quicker.
 //! Each update is timed both by element calls and by one bulk call, with `GrB_Matrix_wait` inside the
 //! timer, and the faster counts.
 
 mod import;
+mod lagraph;
 mod library;
 
 use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 
-use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally};
+use super::{BenchWeight, Edit, Framework, Lap, OwnReader, RawBatch, Tally};
 use crate::Csr;
+pub use lagraph::LAGRAPH_VARIABLE;
 pub use library::GRAPHBLAS_VARIABLE;
 use library::{Api, MATERIALIZE, NO_VALUE, NULL, Object, check};
 
 /// The rows that one task reads back.
 const TASK_ROWS: u64 = 1 << 14;
 
-/// A square `f32` matrix without pending work.
+/// A square matrix without pending work. It holds `f32`, unless it comes straight from LAGraph.
 pub(super) struct Matrix {
     api: &'static Api,
     object: Object,
@@ -174,8 +177,15 @@ impl<W: BenchWeight> Framework<W> for Matrix {
 
     fn start(threads: usize) -> Result<String> {
         let api = library::load().map_err(|cause| anyhow!(cause))?;
+        // Starting LAGraph sets the threads too, so it comes first.
+        let reader = if lagraph::load().is_ok() { ", LAGraph 1.2" } else { "" };
         api.set_threads(threads)?;
-        Ok(format!("SuiteSparse:GraphBLAS {}.{}.{}", api.version[0], api.version[1], api.version[2]))
+        let [major, minor, patch] = api.version;
+        Ok(format!("SuiteSparse:GraphBLAS {major}.{minor}.{patch}{reader}"))
+    }
+
+    fn own_reader() -> Option<Result<OwnReader, String>> {
+        Some(lagraph::load().map(|_| lagraph::measure::<W> as OwnReader).map_err(str::to_owned))
     }
 
     fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {

@@ -1,0 +1,528 @@
+// The runner protocol, timing loop and digests for a graph structure in C++17 (see docs/runners.md).
+//
+// A runner derives its structure from `dyngraph::Structure` and returns `dyngraph::run<Mine>(argc, argv)`
+// from `main`. dhb_runner.cpp is the example. With -fopenmp, walks and digests use the job's threads.
+#pragma once
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <fstream>
+#include <iterator>
+#include <memory>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#ifdef _OPENMP
+#define DYNGRAPH_OPENMP(directive) _Pragma(#directive)
+#else
+#define DYNGRAPH_OPENMP(directive)
+#endif
+
+namespace dyngraph {
+
+struct Edge {
+    uint32_t source;
+    uint32_t target;
+    float weight;
+};
+
+// Unsorted, and the last of repeats wins. In a job without weights each is 1.
+using Batch = std::vector<Edge>;
+using Counts = std::vector<uint64_t>;
+
+enum class Update { remove, insert };
+
+struct Job {
+    int threads = 1;
+    bool weighted = true;
+    bool keeps_memory = false;
+    size_t walk_steps = 0;
+    size_t vertices = 0;
+    size_t edges = 0;
+    std::string matrix_market;
+    // Empty unless the suite says `needs_edge_list`.
+    std::string edge_list;
+};
+
+// Thrown by `start` when the structure cannot run on this machine.
+struct Unavailable : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
+
+// Defaults, which `Self` may hide with its own. `Self` must have:
+//
+//   static std::string start(const Job&)     returns its version; the job may have no graph
+//   explicit Self(const Job&)                loads the graph
+//   Self(const Self&)                        a deep copy; delete it if there are only snapshots
+//   void insert(const Batch&, size_t method) and `remove`, which take what `prepare` returns
+//   size_t vertices() const
+//   void for_each_neighbor(uint32_t source, Visit visit) const, calling visit(target, weight) on any thread
+//
+// With `Self snapshot() const`, clones and new versions start from that in place of a deep copy.
+template <typename Self> struct Structure {
+    static constexpr bool stores_weights = true;
+
+    // The ways to apply a batch. Each is timed, and the fastest counts.
+    static std::vector<std::string> methods() { return {"default"}; }
+
+    // Turns a batch into the structure's own form, which is timed apart.
+    const Batch& prepare(const Batch& batch, Update, size_t /* method */) const { return batch; }
+
+    // Each vertex's number of walks, modulo 2^64.
+    Counts walk(size_t steps) const {
+        const Self& self = static_cast<const Self&>(*this);
+        const int64_t vertices = self.vertices();
+        Counts counts(vertices, 1), next(vertices);
+        for (size_t step = 0; step < steps; ++step) {
+            DYNGRAPH_OPENMP(omp parallel for schedule(dynamic, 2048))
+            for (int64_t source = 0; source < vertices; ++source) {
+                uint64_t sum = 0;
+                self.for_each_neighbor(uint32_t(source), [&](uint32_t target, float) { sum += counts[target]; });
+                next[source] = sum;
+            }
+            counts.swap(next);
+        }
+        return counts;
+    }
+
+    // 0 if the size is not known.
+    size_t bytes() const { return 0; }
+};
+
+// The plain reader, for a structure without its own: calls add(edge) for each edge of the job's graph.
+template <typename Add> void read_matrix_market(const Job& job, Add add) {
+    std::ifstream file(job.matrix_market);
+    std::string line;
+    if (!std::getline(file, line)) throw std::runtime_error("cannot read " + job.matrix_market);
+    std::transform(line.begin(), line.end(), line.begin(), [](unsigned char letter) { return std::tolower(letter); });
+    const auto banner_has = [&](const char* word) { return line.find(word) != std::string::npos; };
+    const bool reads_weights = job.weighted && !banner_has("pattern");
+    const bool is_mirrored = !banner_has("general");
+    const float mirror_sign = reads_weights && banner_has("skew") ? -1.0f : 1.0f;
+    bool has_sizes = false;
+    while (std::getline(file, line)) {
+        const size_t first = line.find_first_not_of(" \t\r");
+        if (first == std::string::npos || line[first] == '%') continue;
+        if (!has_sizes) {
+            has_sizes = true;
+            continue;
+        }
+        char* rest = line.data();
+        const uint32_t source = uint32_t(std::strtoul(rest, &rest, 10) - 1);
+        const uint32_t target = uint32_t(std::strtoul(rest, &rest, 10) - 1);
+        const float weight = reads_weights ? std::strtof(rest, nullptr) : 1.0f;
+        add(Edge{source, target, weight});
+        if (is_mirrored && source != target) add(Edge{target, source, mirror_sign * weight});
+    }
+}
+
+namespace detail {
+
+// The rules for warm samples, and for settling the allocator, are in docs/method.md.
+constexpr double short_seconds = 0.1;
+constexpr double fresh_bytes_per_second = 16e6;
+constexpr int most_runs = 3;
+constexpr size_t settling_bytes = 4096;
+constexpr double settled_seconds = 20e-6;
+constexpr int most_settling_calls = 100000;
+
+// As much of JSON as a job has. A number, a truth value and null stay text.
+struct Json {
+    std::string key;
+    std::string text;
+    std::vector<Json> items;
+
+    // An absent field is empty.
+    const Json& operator[](const std::string& name) const {
+        static const Json absent;
+        const auto found = std::find_if(items.begin(), items.end(), [&](const Json& item) { return item.key == name; });
+        return found == items.end() ? absent : *found;
+    }
+
+    size_t number() const { return std::strtoull(text.c_str(), nullptr, 10); }
+
+    static Json read(std::istream& input) {
+        Json value;
+        const char first = next(input);
+        if (first == '"') {
+            value.text = read_string(input);
+        } else if (first == '[' || first == '{') {
+            const char last = first == '[' ? ']' : '}';
+            for (char letter = next(input); letter != last; letter = next(input)) {
+                if (letter != ',') input.unget();
+                const std::string key = first == '{' ? read(input).text : "";
+                if (first == '{') next(input);
+                value.items.push_back(read(input));
+                value.items.back().key = key;
+            }
+        } else {
+            value.text = first;
+            while (input.peek() > ' ' && !std::strchr(",]}", input.peek())) value.text += char(input.get());
+            if (value.text == "null") value.text.clear();
+        }
+        return value;
+    }
+
+  private:
+    static char next(std::istream& input) {
+        char letter;
+        if (!(input >> letter)) throw std::runtime_error("the job is missing, or ends early");
+        return letter;
+    }
+
+    // A job is UTF-8, in which only control characters are written as \u.
+    static std::string read_string(std::istream& input) {
+        const std::string escapes = "bfnrt", meanings = "\b\f\n\r\t";
+        std::string text;
+        for (char letter; input.get(letter) && letter != '"'; text += letter) {
+            if (letter != '\\' || !input.get(letter)) continue;
+            char digits[5] = {};
+            if (letter == 'u' && input.read(digits, 4)) {
+                letter = char(std::strtol(digits, nullptr, 16));
+            } else if (escapes.find(letter) != std::string::npos) {
+                letter = meanings[escapes.find(letter)];
+            }
+        }
+        return text;
+    }
+};
+
+inline std::string json_string(const std::string& text) {
+    std::string result = "\"";
+    for (const unsigned char letter : text) {
+        if (letter == '"' || letter == '\\') result += '\\';
+        result += letter < ' ' ? ' ' : char(letter);
+    }
+    return result + '"';
+}
+
+inline uint64_t mix(uint64_t value) {
+    value += 0x9E3779B97F4A7C15;
+    value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9;
+    value = (value ^ value >> 27) * 0x94D049BB133111EB;
+    return value ^ value >> 31;
+}
+
+inline uint64_t edge_digest(uint32_t source, uint32_t target, float weight) {
+    uint32_t bits;
+    std::memcpy(&bits, &weight, sizeof bits);
+    // By their bits, so that -ffast-math changes nothing: -0 counts as 0, and all NaNs alike.
+    if (bits == 0x80000000) bits = 0;
+    if ((bits & 0x7FFFFFFF) > 0x7F800000) bits = 0x7FC00000;
+    return mix(uint64_t(source) << 32 | target) * (2 * uint64_t(bits) + 1);
+}
+
+// A size of this process, or 0 where the system does not say.
+inline double status_bytes(const std::string& field) {
+    std::ifstream status("/proc/self/status");
+    for (std::string line; std::getline(status, line);) {
+        if (line.rfind(field, 0) == 0) return std::atof(line.c_str() + field.size()) * 1024;
+    }
+    return 0;
+}
+
+template <typename Operation> double time_at_once(Operation&& operation) {
+    const auto start = std::chrono::steady_clock::now();
+    operation();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+// Has each thread's `malloc` merge and sort the blocks that were freed, which it puts off until a large request.
+inline void settle() {
+    const auto request = [] {
+        void* volatile block = std::malloc(settling_bytes);
+        std::free(block);
+    };
+    DYNGRAPH_OPENMP(omp parallel)
+    for (int call = 0; call < most_settling_calls; ++call) {
+        if (time_at_once(request) < settled_seconds) break;
+    }
+}
+
+template <typename Operation> double timed(Operation&& operation) {
+    settle();
+    return time_at_once(operation);
+}
+
+struct Times {
+    double seconds = 0;
+    // Negative where no batch is prepared.
+    double prepare_seconds = -1;
+};
+
+struct Sample : Times {
+    uint64_t vertices = 0, edges = 0, digest = 0, bytes = 0;
+    std::string detail;
+    std::vector<std::pair<std::string, Times>> phases;
+};
+
+inline std::ostream& operator<<(std::ostream& output, const Times& times) {
+    output << "\"seconds\":" << times.seconds;
+    return times.prepare_seconds < 0 ? output : output << ",\"prepare_seconds\":" << times.prepare_seconds;
+}
+
+inline std::string message(size_t task, const Sample& sample) {
+    std::ostringstream line;
+    line.precision(9);
+    line << R"({"event":"sample","task":)" << task << ',' << sample << R"(,"vertices":)" << sample.vertices
+         << R"(,"edges":)" << sample.edges << R"(,"digest":"0x)" << std::hex << sample.digest << std::dec
+         << R"(","detail":)" << json_string(sample.detail);
+    if (sample.bytes > 0) line << R"(,"graph_bytes":)" << sample.bytes;
+    if (const uint64_t peak = uint64_t(status_bytes("VmHWM:"))) line << R"(,"peak_rss_bytes":)" << peak;
+    line << R"(,"phases":[)";
+    for (const auto& phase : sample.phases) {
+        line << (&phase == sample.phases.data() ? "" : ",");
+        line << R"({"name":)" << json_string(phase.first) << ',' << phase.second << '}';
+    }
+    return line.str() + "]}";
+}
+
+template <typename Graph, typename = void> constexpr bool has_snapshots = false;
+template <typename Graph>
+constexpr bool has_snapshots<Graph, std::void_t<decltype(std::declval<const Graph&>().snapshot())>> = true;
+
+// Takes the samples of one job. Reading batches, restoring, hashing and dropping are outside the timers.
+template <typename Graph> class TimingLoop {
+  public:
+    explicit TimingLoop(const Job& job) : job(job), loaded(new Graph(job)) {}
+
+    static bool supports(const std::string& experiment) {
+        const std::string known = " load clone delete delete-new insert insert-new walk walk-after-delete"
+                                  " walk-after-insert replay ";
+        if (experiment == "deep-clone") return std::is_copy_constructible_v<Graph>;
+        return known.find(' ' + experiment + ' ') != std::string::npos;
+    }
+
+    // The first run of a task whose code has run before and whose memory was used before.
+    Sample warm_sample(const Json& task) {
+        const Batch batch = read_batch(task["batch"].text);
+        for (int run = 1;; ++run) {
+            const bool is_first = last_experiment != task["experiment"].text;
+            last_experiment = task["experiment"].text;
+            const double before = status_bytes("RssAnon:");
+            const Sample sample = measure(task, batch);
+            const bool is_fresh = status_bytes("RssAnon:") - before > sample.seconds * fresh_bytes_per_second;
+            const bool is_cold = is_first && sample.seconds < short_seconds;
+            if (run == most_runs || !(is_cold || is_fresh)) return sample;
+        }
+    }
+
+  private:
+    using Owned = std::unique_ptr<Graph>;
+
+    const Job job;
+    Owned loaded;
+    std::string last_experiment;
+
+    Sample measure(const Json& task, const Batch& batch) {
+        const std::string& experiment = task["experiment"].text;
+        const Update update = experiment.find("insert") == std::string::npos ? Update::remove : Update::insert;
+        Owned result;
+        if (experiment == "load") {
+            loaded.reset();
+            const double seconds = timed([&] { loaded.reset(new Graph(job)); });
+            return describe(*loaded, {seconds});
+        }
+        if (experiment == "clone" || experiment == "deep-clone") {
+            const bool is_snapshot = experiment == "clone" && has_snapshots<Graph>;
+            const double seconds = timed([&] { result = is_snapshot ? cheapest_copy() : own_copy(); });
+            Sample sample = describe(*result, {seconds});
+            sample.detail = is_snapshot ? "snapshot" : "";
+            return sample;
+        }
+        if (experiment == "walk") return walk(*loaded);
+        if (experiment.rfind("walk-after-", 0) == 0) {
+            result = own_copy();
+            apply(*result, update, result->prepare(batch, update, 0), 0);
+            return walk(*result);
+        }
+        if (experiment == "replay") return fastest([&](size_t method) { return replay(task["steps"], batch, method); });
+        if (experiment == "delete" || experiment == "insert") {
+            return fastest([&](size_t method) { return change(own_copy(), update, batch, method); });
+        }
+        return fastest([&](size_t method) { return change(nullptr, update, batch, method); });
+    }
+
+    Owned cheapest_copy() const {
+        if constexpr (has_snapshots<Graph>) return Owned(new Graph(loaded->snapshot()));
+        else return Owned(new Graph(*loaded));
+    }
+
+    // A deep copy where there is one, since updating a snapshot copies on write.
+    Owned own_copy() const {
+        if constexpr (std::is_copy_constructible_v<Graph>) return Owned(new Graph(*loaded));
+        else return cheapest_copy();
+    }
+
+    template <typename Prepared> static void apply(Graph& graph, Update update, Prepared&& batch, size_t method) {
+        if (update == Update::insert) graph.insert(batch, method);
+        else graph.remove(batch, method);
+    }
+
+    // Updates `graph` in place, or without one makes a new version of the loaded graph.
+    Sample change(Owned graph, Update update, const Batch& batch, size_t method) const {
+        settle();
+        const auto start = std::chrono::steady_clock::now();
+        auto&& prepared = loaded->prepare(batch, update, method);
+        const std::chrono::duration<double> preparation = std::chrono::steady_clock::now() - start;
+        const double seconds = timed([&] {
+            if (!graph) graph = cheapest_copy();
+            apply(*graph, update, prepared, method);
+        });
+        return describe(*graph, {seconds, preparation.count()});
+    }
+
+    Sample walk(const Graph& graph) const {
+        Counts counts;
+        const double seconds = timed([&] { counts = graph.walk(job.walk_steps); });
+        Sample sample = describe(graph, {seconds});
+        sample.digest = 0;
+        for (size_t vertex = 0; vertex < counts.size(); ++vertex) sample.digest += mix(mix(vertex) + counts[vertex]);
+        return sample;
+    }
+
+    // A step's latency includes preparing its batches.
+    Sample replay(const Json& steps, const Batch& edges, size_t method) const {
+        const Owned graph = own_copy();
+        std::vector<double> latencies;
+        auto rest = edges.begin();
+        const auto take = [&](const Json& count) {
+            const auto start = rest;
+            rest += count.number();
+            return Batch(start, rest);
+        };
+        settle();
+        for (const Json& step : steps.items) {
+            const Batch deletions = take(step.items.at(0));
+            const Batch insertions = take(step.items.at(1));
+            const auto perform = [&](Update update, const Batch& batch) {
+                if (!batch.empty()) apply(*graph, update, graph->prepare(batch, update, method), method);
+            };
+            latencies.push_back(time_at_once([&] {
+                perform(Update::remove, deletions);
+                perform(Update::insert, insertions);
+            }));
+        }
+        std::sort(latencies.begin(), latencies.end());
+        Sample sample = describe(*graph, {});
+        for (const double latency : latencies) sample.seconds += latency;
+        for (const size_t rank : {50, 99}) {
+            const double latency = latencies.at((latencies.size() * rank + 99) / 100 - 1);
+            sample.phases.push_back({"p" + std::to_string(rank), {latency}});
+        }
+        return sample;
+    }
+
+    // The fastest method's sample, with all of them as phases. If they disagree, it is one that cannot verify.
+    template <typename Measure> static Sample fastest(Measure measure) {
+        const std::vector<std::string> names = Graph::methods();
+        std::vector<Sample> samples;
+        for (size_t method = 0; method < names.size(); ++method) samples.push_back(measure(method));
+        const auto by_time = [](const Sample& a, const Sample& b) { return a.seconds < b.seconds; };
+        const size_t best = std::min_element(samples.begin(), samples.end(), by_time) - samples.begin();
+        Sample result = samples.at(best);
+        if (names.size() == 1) return result;
+        result.detail = "by " + names[best];
+        for (size_t method = 0; method < names.size(); ++method) {
+            result.phases.push_back({"by-" + names[method], samples[method]});
+            if (samples[method].digest != samples[best].digest || samples[method].edges != samples[best].edges) {
+                result.digest = 0;
+                result.detail = "its methods disagree";
+            }
+        }
+        return result;
+    }
+
+    Sample describe(const Graph& graph, Times times) const {
+        const int64_t vertices = graph.vertices();
+        const bool has_weights = job.weighted && Graph::stores_weights;
+        uint64_t edges = 0, digest = 0;
+        DYNGRAPH_OPENMP(omp parallel for schedule(dynamic, 2048) reduction(+ : edges, digest))
+        for (int64_t source = 0; source < vertices; ++source) {
+            graph.for_each_neighbor(uint32_t(source), [&](uint32_t target, float weight) {
+                edges += 1;
+                digest += edge_digest(uint32_t(source), target, has_weights ? weight : 1.0f);
+            });
+        }
+        return {times, uint64_t(vertices), edges, digest, graph.bytes(), {}, {}};
+    }
+
+    Batch read_batch(const std::string& path) const {
+        static_assert(sizeof(Edge) == 12 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the layout of a batch file");
+        if (path.empty()) return {};
+        std::ifstream file(path, std::ios::binary | std::ios::ate);
+        Batch batch(file ? size_t(file.tellg()) / sizeof(Edge) : 0);
+        file.seekg(0).read(reinterpret_cast<char*>(batch.data()), std::streamsize(batch.size() * sizeof(Edge)));
+        if (!file) throw std::runtime_error("cannot read " + path);
+        if (!job.weighted) {
+            for (Edge& edge : batch) edge.weight = 1.0f;
+        }
+        return batch;
+    }
+};
+
+inline Job job_of(const Json& json) {
+    Job job;
+    job.threads = int(json["threads"].number());
+    job.weighted = json["weighted"].text == "true";
+    job.keeps_memory = json["keeps_memory"].text == "true";
+    job.walk_steps = json["walk_steps"].number();
+    job.vertices = json["graph"]["vertices"].number();
+    job.edges = json["graph"]["edges"].number();
+    job.matrix_market = json["graph"]["matrix_market"].text;
+    job.edge_list = json["graph"]["edge_list"].text;
+    return job;
+}
+
+}  // namespace detail
+
+// Runs the job whose file is the last argument, and returns the exit status.
+template <typename Graph> int run(int argc, char** argv) {
+    using namespace detail;
+    // What a library prints goes to the error stream, so that it is not taken for a message.
+    std::FILE* const messages = fdopen(dup(STDOUT_FILENO), "w");
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+    const auto send = [&](const std::string& line) {
+        std::fprintf(messages, "%s\n", line.c_str());
+        std::fflush(messages);
+    };
+    try {
+        std::ifstream file(argc > 1 ? argv[argc - 1] : "");
+        const Json json = Json::read(file);
+        const Job job = job_of(json);
+        const std::string weights = job.weighted && Graph::stores_weights ? "true" : "false";
+        send(R"({"event":"hello","protocol":1,"version":)" + json_string(Graph::start(job)) + R"(,"weights":)" +
+             weights + "}");
+        if (json["tasks"].items.empty()) return 0;
+        // A process's first load also pays for its threads and its code, so it is not timed.
+        TimingLoop<Graph> loop(job);
+        send(R"({"event":"ready"})");
+        for (const Json& task : json["tasks"].items) {
+            if (loop.supports(task["experiment"].text)) {
+                send(message(task["id"].number(), loop.warm_sample(task)));
+            } else {
+                send(R"({"event":"unsupported","task":)" + task["id"].text + R"(,"detail":)" +
+                     json_string("this runner has no " + task["experiment"].text) + "}");
+            }
+        }
+        return 0;
+    } catch (const Unavailable& cause) {
+        send(R"({"event":"unavailable","detail":)" + json_string(cause.what()) + "}");
+        return 0;
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "%s\n", error.what());
+        return 1;
+    }
+}
+
+}  // namespace dyngraph
