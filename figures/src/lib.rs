@@ -2,11 +2,13 @@
 //!
 //! This crate's Rust items serve the `dyngraph` command and are no stable API.
 
+mod claims;
 mod compare;
 mod control;
 mod draw;
 mod figures;
 mod format;
+mod leads;
 mod means;
 mod repeatability;
 mod report;

@@ -184,8 +184,8 @@ impl Results {
 
     /// What a reader must know of results whose repeats are no rounds.
     pub(crate) fn caveat(&self) -> Option<&'static str> {
-        let text = "These results are of format 1, whose repeats shared one process. Their intervals are too narrow, \
-                    and noise can pass for a change.";
+        let text = "These results are of format 1, whose repeats shared one process, so their intervals are too \
+                    narrow and noise can pass for a change.";
         (!self.manifest.has_rounds()).then_some(text)
     }
 

@@ -23,15 +23,17 @@ impl Selection {
         Self { experiment, view, fractions: None }
     }
 
+    /// Whether it takes the cells of this batch size.
+    pub(crate) fn has(&self, fraction: Option<f64>) -> bool {
+        fraction.zip(self.fractions).is_none_or(|(fraction, range)| (range.0..=range.1).contains(&fraction))
+    }
+
     /// How many times faster `framework` is than `other`, over the cells that both finished.
     pub(crate) fn speedup(&self, results: &Results, framework: &str, other: &str) -> Option<Ratio> {
-        let is_selected = |fraction: Option<f64>| {
-            fraction.zip(self.fractions).is_none_or(|(fraction, range)| (range.0..=range.1).contains(&fraction))
-        };
         let graphs = results.places(other, self.experiment).into_iter().zip(results.places(framework, self.experiment));
         let seconds = |place| results.rounds(&place, &self.view);
         Ratio::new(graphs.map(|(above, below)| {
-            let cells = above.into_iter().zip(below).filter(|(above, _)| is_selected(above.0));
+            let cells = above.into_iter().zip(below).filter(|(above, _)| self.has(above.0));
             cells.filter_map(|(above, below)| seconds(above.1).zip(seconds(below.1))).collect()
         }))
     }

@@ -17,7 +17,7 @@ pub(crate) struct LogAxis {
 }
 
 impl LogAxis {
-    pub(super) fn around(values: impl Iterator<Item = f64>) -> Self {
+    pub(crate) fn around(values: impl Iterator<Item = f64>) -> Self {
         let (least, greatest) =
             values.fold((f64::INFINITY, 0f64), |(least, greatest), value| (least.min(value), greatest.max(value)));
         let (least, greatest) =
@@ -28,12 +28,12 @@ impl LogAxis {
     }
 
     /// 0 at the low end and 1 at the high end.
-    pub(super) fn share(self, value: f64) -> f64 {
+    pub(crate) fn share(self, value: f64) -> f64 {
         (value.log10() - self.low) / (self.high - self.low)
     }
 
     /// At most `most` round values.
-    pub(super) fn ticks(self, most: usize) -> Vec<f64> {
+    pub(crate) fn ticks(self, most: usize) -> Vec<f64> {
         let within = |multiples| {
             steps(self.low, self.high, multiples)
                 .filter(|&step| (-1e-9..=1.0 + 1e-9).contains(&self.share(step)))
@@ -55,7 +55,7 @@ fn steps(low: f64, high: f64, multiples: &'static [f64]) -> impl Iterator<Item =
 }
 
 impl Unit {
-    pub(super) fn tick_label(self, value: f64) -> String {
+    pub(crate) fn tick_label(self, value: f64) -> String {
         let plain = |value: f64| format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').to_owned();
         let number = if (0.00999..1e4).contains(&value) { plain(value) } else { format::power_of_ten(value) };
         match self {

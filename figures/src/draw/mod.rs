@@ -6,5 +6,5 @@ mod scene;
 pub(crate) mod split;
 pub(crate) mod style;
 
-pub(crate) use axis::Unit;
+pub(crate) use axis::{LogAxis, Unit};
 pub(crate) use scene::{Align, Area, Scene, text_width};

@@ -16,6 +16,18 @@ pub(crate) const PAPER: RGBColor = RGBColor(0xFF, 0xFF, 0xFF);
 pub(crate) const PHASES: [RGBColor; 3] =
     [RGBColor(0x77, 0xAA, 0xDD), RGBColor(0xEE, 0x88, 0x66), RGBColor(0xEE, 0xDD, 0x88)];
 
+/// A colour from pale at 0 to dark at 1, and an ink that can be read on it.
+pub(crate) fn heat(share: f64) -> (RGBColor, RGBColor) {
+    const STOPS: [[f64; 3]; 4] = [[255.0, 251.0, 220.0], [250.0, 190.0, 95.0], [200.0, 70.0, 45.0], [85.0, 20.0, 55.0]];
+    let position = share.clamp(0.0, 1.0) * (STOPS.len() - 1) as f64;
+    let below = (position as usize).min(STOPS.len() - 2);
+    let channel = |index: usize| {
+        let (from, to) = (STOPS[below][index], STOPS[below + 1][index]);
+        (from + (to - from) * (position - below as f64)) as u8
+    };
+    (RGBColor(channel(0), channel(1), channel(2)), if share > 0.58 { PAPER } else { INK })
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Style {
     pub(crate) color: RGBColor,
@@ -39,7 +51,7 @@ const fn style(rgb: u32, corners: u32, rotation: f64, waist: Option<f64>) -> Sty
     }
 }
 
-const STYLES: [Style; 11] = [
+const STYLES: [Style; 12] = [
     style(0xD55E00, 24, 0.0, None),
     style(0x0072B2, 4, 0.125, None),
     style(0x56B4E9, 3, 0.0, None),
@@ -51,8 +63,9 @@ const STYLES: [Style; 11] = [
     style(0x332288, 6, 0.0, Some(0.5)),
     style(0x999933, 3, 0.75, None),
     style(0x888888, 4, 0.0, Some(0.42)),
+    style(0xCC6677, 6, 0.0, None),
 ];
-const STRUCTURES: [&str; 11] = [
+const STRUCTURES: [&str; 12] = [
     "paged",
     "digraph",
     "vector2d",
@@ -64,12 +77,17 @@ const STRUCTURES: [&str; 11] = [
     "cugraph",
     "cugraph-style",
     "scipy",
+    "dhb",
 ];
 /// Allocators never share a figure with structures, so they reuse the styles.
 const ALLOCATORS: [&str; 6] = ["cp2aa", "aa", "faa", "malloc", "mimalloc", "global"];
 const OUTSIDE_COLORS: [u32; 4] = [0x44AA99, 0xAA4499, 0x117733, 0x661100];
 
 impl Style {
+    /// For a value of the paper's, and for ours beside it.
+    pub(crate) const PUBLISHED: Self = style(0x666666, 4, 0.0, None);
+    pub(crate) const MEASURED: Self = style(0x0072B2, 24, 0.0, None);
+
     /// `outside` counts the user's runners before this one.
     pub(crate) fn of(framework: &str, outside: usize) -> Self {
         let known = STRUCTURES

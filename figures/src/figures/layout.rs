@@ -1,7 +1,5 @@
 //! Putting panels, a legend and notes together into a figure.
 
-use dyngraph_experiments::Experiment;
-
 use super::Figure;
 use crate::draw::panel::{Panel, Point, axis_for};
 use crate::draw::style::{FAINT_INK, INK};
@@ -10,6 +8,8 @@ use crate::results::Results;
 use crate::{Table, format};
 
 pub(super) const WIDTH: f64 = 1040.0;
+/// Of the pictures that open the report, which are to be read on a phone too.
+pub(super) const OVERVIEW_WIDTH: f64 = 760.0;
 pub(super) const MARGIN: f64 = 14.0;
 
 pub(super) enum Arrangement {
@@ -25,13 +25,13 @@ pub(super) struct Chart {
     pub(super) caption: String,
     pub(super) arrangement: Arrangement,
     pub(super) panels: Vec<Panel>,
-    /// The experiment that the dashed lines show.
-    pub(super) bound: Option<Experiment>,
+    /// What the dashed lines show.
+    pub(super) bound: Option<&'static str>,
 }
 
 /// Starts a scene with its title, and returns the height below that.
-pub(super) fn titled(title: &str) -> (Scene, f64) {
-    let mut scene = Scene::new(WIDTH);
+pub(super) fn titled(title: &str, width: f64) -> (Scene, f64) {
+    let mut scene = Scene::new(width);
     let below = scene.paragraph(title, (MARGIN, 10.0), 15.0, INK);
     (scene, below + 4.0)
 }
@@ -49,7 +49,7 @@ pub(super) fn close(scene: &mut Scene, top: f64, results: &Results, mut notes: V
         });
     }
     let weights = if manifest.settings.weighted { "" } else { ", no weights" };
-    notes.push(format!("{}; {} threads{weights}.", manifest.machine.summary(), results.threads()));
+    notes.push(format!("{}; {}{weights}.", manifest.machine.summary(), format::counted(results.threads(), "thread")));
     scene.height = scene.paragraph(&notes.join(" "), (MARGIN, top + 2.0), 10.0, FAINT_INK) + 8.0;
 }
 
@@ -59,7 +59,7 @@ impl Chart {
         self.panels.iter().flat_map(Panel::points).find_map(Point::mean)?;
         let data = self.data();
         let notes = self.drop_empty_series();
-        let (mut scene, top) = titled(&self.title);
+        let (mut scene, top) = titled(&self.title, WIDTH);
         let top = self.draw_legend(&mut scene, top);
         let bottom = self.draw_panels(&mut scene, top);
         close(&mut scene, bottom, results, notes);
@@ -104,7 +104,7 @@ impl Chart {
             }
         }
         let has_bounds = self.panels.iter().any(|panel| panel.bounds.iter().any(Option::is_some));
-        entries.extend(self.bound.filter(|_| has_bounds).map(|bound| (bound.title().to_owned(), None)));
+        entries.extend(self.bound.filter(|_| has_bounds).map(|bound| (bound.to_owned(), None)));
         let (mut x, mut y) = (MARGIN, top + 9.0);
         for (label, style) in entries {
             let (key, width) = (if style.is_some() { 16.0 } else { 26.0 }, text_width(&label, 11.0).min(300.0) + 1.0);

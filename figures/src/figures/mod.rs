@@ -1,5 +1,7 @@
 //! Which figures there are. Those numbered 1 to 11, and the table, are the report's.
 
+mod forest;
+mod grid;
 mod layout;
 mod per_graph;
 mod splits;
@@ -28,9 +30,18 @@ pub(crate) struct Figure {
     pub(crate) data: Table,
 }
 
+impl Figure {
+    /// Whether it opens the report.
+    pub(crate) fn is_overview(&self) -> bool {
+        self.stem.starts_with("overview")
+    }
+}
+
 type Draw = fn(&Results, Option<&str>, &'static str) -> Result<Option<Figure>>;
 
-const FIGURES: [(&str, Draw); 20] = [
+const FIGURES: [(&str, Draw); 22] = [
+    ("overview-claims", |results, _, stem| Ok(forest::claims(results, stem))),
+    ("overview-tasks", |results, _, stem| Ok(grid::tasks(results, stem))),
     ("table-01-graphs", |results, _, stem| Ok(splits::graphs(results, stem))),
     ("figure-01-vector2d-clone-split", |results, _, stem| Ok(splits::vector2d_clone(results, stem))),
     ("figure-02-load", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::Load)),

@@ -115,7 +115,7 @@ pub(super) fn times(
         caption,
         arrangement: Arrangement::Grid(1, 270.0),
         panels,
-        bound: experiment.bound(),
+        bound: experiment.bound().map(Experiment::title),
     }
     .into_figure(results))
 }

@@ -35,7 +35,7 @@ fn split(
 
 fn figure(results: &Results, stem: &'static str, title: &str, caption: &str, splits: &[Split]) -> Option<Figure> {
     splits.iter().flat_map(|split| &split.bars).find(|bar| bar.1.is_ok())?;
-    let (mut scene, top) = titled(title);
+    let (mut scene, top) = titled(title, WIDTH);
     let width = (WIDTH - 2.0 * MARGIN) / splits.len() as f64;
     let (mut data, mut bottom) = (Table::new("", ["panel", "graph", "phase", "seconds", "note"], 3), top);
     for (index, split) in splits.iter().enumerate() {
@@ -111,7 +111,7 @@ pub(super) fn graphs(results: &Results, stem: &'static str) -> Option<Figure> {
         (WIDTH - MARGIN, 100.0),
     ];
     let data = Some(graph_table(results)).filter(|table| !table.rows.is_empty())?;
-    let (mut scene, mut y) = titled(&data.title);
+    let (mut scene, mut y) = titled(&data.title, WIDTH);
     for (index, row) in std::iter::once(&data.header).chain(&data.rows).enumerate() {
         if index <= 1 {
             scene.line([(MARGIN, y), (WIDTH - MARGIN, y)], INK, 1.0 - index as f64 / 2.0);

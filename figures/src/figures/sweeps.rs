@@ -67,7 +67,7 @@ pub(super) fn sweep(
         caption,
         arrangement: Arrangement::MeanBesideEach,
         panels,
-        bound: experiment.bound(),
+        bound: experiment.bound().map(Experiment::title),
     }
     .into_figure(results))
 }
@@ -90,8 +90,11 @@ pub(super) fn updates(results: &Results, stem: &'static str, view: View) -> Resu
         .into_figure(results))
 }
 
-/// The real SNAP beside the interpreter's part of its time, and beside `snap-style`.
+/// For results of format 1, which called SNAP through Python: SNAP beside the interpreter's part of its time, and beside `snap-style`.
 pub(super) fn interpreter(results: &Results, stem: &'static str) -> Result<Option<Figure>> {
+    if results.manifest.has_rounds() {
+        return Ok(None);
+    }
     let mut panels = Vec::new();
     for experiment in [Experiment::Delete, Experiment::Insert]
         .into_iter()
@@ -174,7 +177,7 @@ pub(super) fn scaling(results: &Results, stem: &'static str) -> Result<Option<Fi
         caption,
         arrangement: Arrangement::Grid(3, 280.0),
         panels,
-        bound: None,
+        bound: Some("ideal: speed in proportion to the threads"),
     }
     .into_figure(results))
 }

@@ -21,7 +21,8 @@ pub(crate) fn to_html(blocks: &[Block<'_>], svgs: &[String]) -> String {
         }
         Block::Table(table) => element("h3", &table.title) + &html_table(table),
         Block::Figure(index, figure) => format!(
-            "<figure>\n<div class=\"wide\"><img alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>\n{}</figure>\n",
+            "<figure{}>\n<div class=\"wide\"><img alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>\n{}</figure>\n",
+            if figure.is_overview() { " class=\"overview\"" } else { "" },
             escape_html(&figure.title),
             STANDARD.encode(&svgs[*index]),
             element("figcaption", &caption(figure)),

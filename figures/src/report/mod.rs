@@ -1,16 +1,16 @@
 //! The report: one document, written as HTML and as Markdown.
 
-mod claims;
 mod markup;
 mod provenance;
 mod rankings;
+mod verdicts;
 
 use anyhow::Result;
 use dyngraph_experiments::Kind;
 
-use crate::Table;
 use crate::figures::{self, Figure};
 use crate::results::{Results, View};
+use crate::{Table, claims};
 pub(crate) use markup::{to_html, to_markdown};
 
 pub(crate) enum Block<'a> {
@@ -24,19 +24,30 @@ pub(crate) enum Block<'a> {
 }
 
 pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'a [Figure]) -> Result<Vec<Block<'a>>> {
-    let mut blocks = vec![Block::Heading("The answer"), Block::Paragraph(rankings::answer(results))];
-    blocks.extend(crate::noise_note(results).map(Block::Paragraph));
-    blocks.extend([Block::Table(rankings::fastest(results)), Block::Paragraph(provenance::caveats(results))]);
+    let pictures = |is_wanted: fn(&Figure) -> bool| {
+        let wanted = figures.iter().enumerate().filter(move |(_, figure)| is_wanted(figure));
+        wanted.map(|(index, figure)| Block::Figure(index, figure))
+    };
+    let claims = claims::all(results);
+    let answer = [Some(rankings::answer(results)), Some(verdicts::tally(results, &claims)), crate::noise_note(results)];
+    let mut blocks = vec![Block::Heading("The answer")];
+    blocks.extend(answer.into_iter().flatten().map(Block::Paragraph));
+    blocks.extend(pictures(Figure::is_overview));
 
-    blocks.extend([Block::Heading("Does the paper hold?"), Block::Paragraph(claims::INTRODUCTION.to_owned())]);
-    let claims = claims::table(results);
     blocks.extend([
-        Block::Paragraph(claims::tally(&claims)),
-        Block::Table(claims),
-        Block::List(provenance::differences_from_paper(results)),
+        Block::Heading("Does the paper hold?"),
+        Block::Paragraph(provenance::scale_beside_paper(results)),
+        Block::Paragraph(verdicts::INTRODUCTION.to_owned()),
+        Block::Table(verdicts::table(results, &claims)),
+        Block::List([verdicts::not_run(results), provenance::differences_from_paper(results)].concat()),
     ]);
+    let stand_ins = verdicts::stand_in_table(results);
+    if !stand_ins.rows.is_empty() {
+        blocks.extend([Block::Table(stand_ins), Block::Paragraph(verdicts::STAND_INS.to_owned())]);
+    }
 
     blocks.push(Block::Heading("Speedups"));
+    blocks.extend([Block::Table(rankings::fastest(results)), Block::Paragraph(provenance::caveats(results))]);
     if let Some(baseline) = baseline {
         blocks.extend(
             [View::Operation, View::WithPreparation]
@@ -48,13 +59,7 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
     blocks.push(Block::Table(rankings::replay(results)));
 
     blocks.extend([Block::Heading("Figures"), Block::Table(figures::graph_table(results))]);
-    blocks.extend(
-        figures
-            .iter()
-            .enumerate()
-            .filter(|(_, figure)| !figure.stem.starts_with("table"))
-            .map(|(index, figure)| Block::Figure(index, figure)),
-    );
+    blocks.extend(pictures(|figure| !figure.is_overview() && !figure.stem.starts_with("table")));
 
     let failures = provenance::failures(results);
     blocks.push(Block::Heading("Cells without a result"));

@@ -38,33 +38,43 @@ pub(super) fn caveats(results: &Results) -> String {
     let rewritten = manifest.graphs.iter().filter_map(|graph| {
         Some(format!("{} was rewritten as plain Matrix Market, untimed ({}).", graph.name, graph.rewritten.as_ref()?))
     });
-    notes.into_iter().flatten().chain(rewritten).collect::<Vec<_>>().join(" ")
+    let loads = results.rows.iter().filter(|row| row.experiment == Experiment::Load && row.status == Status::Ok);
+    let remarks: BTreeSet<_> = loads
+        .filter(|row| !row.detail.is_empty())
+        .map(|row| format!("{} on {}: {}.", row.framework, row.graph, row.detail))
+        .collect();
+    notes.into_iter().flatten().chain(rewritten).chain(remarks).collect::<Vec<_>>().join(" ")
+}
+
+/// The two differences that move the ratios most.
+pub(super) fn scale_beside_paper(results: &Results) -> String {
+    let manifest = &results.manifest;
+    let edges = || manifest.graphs.iter().map(|graph| graph.edges);
+    let [least, most] = [edges().min(), edges().max()].map(|edges| format::count(edges.unwrap_or(0) as f64));
+    let sizes = if least == most { least } else { format!("{least} to {most}") };
+    let generated = manifest.graphs.iter().filter(|graph| graph.generated).count();
+    format!(
+        "The paper used 32 threads of two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B \
+         edges. This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. Fewer threads shrink \
+         every lead over a sequential system, such as PetGraph or SNAP, and a graph that fits the caches hides what a \
+         structure's layout costs.",
+        format::counted(results.threads(), "thread"),
+        manifest.machine.summary(),
+        format::counted(manifest.graphs.len(), "graph"),
+    )
 }
 
 pub(super) fn differences_from_paper(results: &Results) -> Vec<String> {
-    let manifest = &results.manifest;
-    let edges = || manifest.graphs.iter().map(|graph| graph.edges);
-    let (least, most) =
-        (format::count(edges().min().unwrap_or(0) as f64), format::count(edges().max().unwrap_or(0) as f64));
-    let generated = manifest.graphs.iter().filter(|graph| graph.generated).count();
-    vec![
-        format!(
-            "Hardware. The paper used 32 cores of two Xeon Gold 6226R with 512 GB, and an A100 for cuGraph. This run used {} threads on {}. \
-             Fewer cores shrink every lead over a sequential system, such as PetGraph or SNAP.",
-            results.threads(),
-            manifest.machine.summary()
-        ),
-        format!("Graphs. The paper has 12 real graphs of 25.4M to 1.95B edges. This run has {} of {least} to {most} edges, {generated} of them generated.", edges().count()),
-        "Timing. Here every framework gets the same batches, pending work is inside the timer, preparing a batch is timed apart for all, and every \
-         result is checked. The paper's drivers differ on each point."
-            .to_owned(),
-        "Loading. petgraph and graphblas are fed from our parser, where the paper used their own readers, so its load ratios over them are not \
-         comparable with ours."
-            .to_owned(),
-        "Peers. petgraph's walk is parallel here and sequential in the paper. graphblas uses the faster of element calls and a bulk call. snap is \
-         called from Python, and is copied by its copy constructor where the paper loads it again."
-            .to_owned(),
-    ]
+    let timing = "Here every framework gets the same batches, pending work is inside the timer, preparing a batch is \
+                  timed apart for all, and every result is checked. The paper's drivers differ on each point.";
+    let peers = if results.manifest.has_rounds() {
+        "digraph is our implementation of the paper's DiGraph. PetGraph loads through a plain line-by-line reader, \
+         where the paper used a Matrix Market crate."
+    } else {
+        "In results of format 1, petgraph and graphblas were fed from our parser, so the claims on their loading are \
+         not measured. snap was called from Python, and only our own frameworks had huge pages."
+    };
+    vec![timing.to_owned(), peers.to_owned()]
 }
 
 /// The samples that are not `ok`, gathered by framework and cause, and those that were never taken.

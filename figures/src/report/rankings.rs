@@ -1,74 +1,13 @@
-//! Which framework is fastest, and by how much.
+//! The tables of leads and speedups.
 
 use std::collections::BTreeMap;
 
 use dyngraph_experiments::{Experiment, Kind};
 
+use crate::leads::{Standing, experiments, has_preparation, leads};
 use crate::results::{Results, View};
 use crate::speedup::{Ratio, Selection};
-use crate::{Table, control, format};
-
-/// The fastest framework in a task, and the one nearest to it.
-struct Lead<'a> {
-    selection: Selection,
-    winner: &'a str,
-    runner_up: Option<(&'a str, Ratio)>,
-}
-
-/// What a lead is worth.
-#[derive(Clone, Copy, PartialEq)]
-enum Standing {
-    Clear,
-    /// Its interval holds 1, or it is inside the control's gap.
-    Tie,
-    /// It has a single round, or no rival.
-    Unjudged,
-}
-
-impl Lead<'_> {
-    fn standing(&self, results: &Results) -> Standing {
-        match self.runner_up.as_ref().and_then(|(_, ratio)| Some((ratio.value(), ratio.interval()?))) {
-            None => Standing::Unjudged,
-            Some((value, (low, _))) if low <= 1.0 || control::is_within(results, value) => Standing::Tie,
-            Some(_) => Standing::Clear,
-        }
-    }
-}
-
-fn experiments(results: &Results, kind: Kind) -> impl Iterator<Item = Experiment> {
-    results.manifest.settings.experiments.iter().copied().filter(move |experiment| experiment.kind() == kind)
-}
-
-fn has_preparation(experiment: Experiment) -> bool {
-    experiment.update().is_some() && !experiment.is_walk()
-}
-
-/// The winner is the framework whose least speedup over any other is greatest, among those that
-/// finished the most cells.
-fn leads(results: &Results, kind: Kind) -> Vec<Lead<'_>> {
-    let views = |experiment| {
-        [Some(View::Operation), has_preparation(experiment).then_some(View::WithPreparation)].into_iter().flatten()
-    };
-    let selections = experiments(results, kind)
-        .flat_map(|experiment| views(experiment).map(move |view| Selection::new(experiment, view)));
-    let lead = |selection: Selection| {
-        let frameworks = results.frameworks(selection.experiment);
-        let finished = |framework: &str| results.finished(framework, selection.experiment);
-        let most = frameworks.iter().map(|framework| finished(framework)).max().filter(|&most| most > 0)?;
-        let nearest = |winner: &str| {
-            let others = frameworks.iter().filter(|&&other| other != winner);
-            others
-                .filter_map(|&other| Some((other, selection.speedup(results, winner, other)?)))
-                .min_by(|a, b| a.1.value().total_cmp(&b.1.value()))
-        };
-        let margin = |runner_up: &Option<(&str, Ratio)>| runner_up.as_ref().map_or(1.0, |nearest| nearest.1.value());
-        let candidates =
-            frameworks.iter().filter(|framework| finished(framework) == most).map(|&winner| (winner, nearest(winner)));
-        let (winner, runner_up) = candidates.max_by(|a, b| margin(&a.1).total_cmp(&margin(&b.1)))?;
-        Some(Lead { selection, winner, runner_up })
-    };
-    selections.filter_map(lead).collect()
-}
+use crate::{Table, format};
 
 pub(super) fn answer(results: &Results) -> String {
     let leads = leads(results, Kind::Graph);
@@ -86,8 +25,9 @@ pub(super) fn answer(results: &Results) -> String {
     let (ties, unjudged) = (standing(Standing::Tie).count(), standing(Standing::Unjudged).count());
     parts.extend((ties > 0).then(|| format!("there is a tie in {ties}")));
     parts.extend((unjudged > 0).then(|| format!("a single round or a single framework leaves {unjudged} unjudged")));
-    let (tasks, graphs) =
-        (format::counted(leads.len(), "task"), format::counted(results.manifest.graphs.len(), "graph"));
+    let graphs = &results.manifest.graphs;
+    let noun = if graphs.iter().all(|graph| graph.generated) { "generated graph" } else { "graph" };
+    let (tasks, graphs) = (format::counted(leads.len(), "task"), format::counted(graphs.len(), noun));
     format!("{setting}, of {tasks} on {graphs}, {}.", format::listed(&parts))
 }
 
@@ -96,8 +36,7 @@ pub(super) fn fastest(results: &Results) -> Table {
     let mut table = Table::new("The fastest in each task", header, 3);
     for lead in [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| leads(results, kind)) {
         let experiment = lead.selection.experiment;
-        let preparation = if lead.selection.view == View::WithPreparation { ", with preparation" } else { "" };
-        let mut row = vec![experiment.title().to_owned() + preparation, results.label(lead.winner, experiment)];
+        let mut row = vec![lead.task(), results.label(lead.winner, experiment)];
         if let Some((name, ratio)) = &lead.runner_up {
             let tie = if lead.standing(results) == Standing::Tie { "tie, " } else { "" };
             row.extend([results.label(name, experiment), format!("{tie}{}", format::ratio(ratio.value()))]);

@@ -2,7 +2,7 @@
 
 use dyngraph_experiments::measurements::Status;
 
-use crate::sandbox::{Outcome, Sandbox, shared};
+use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, shared};
 use crate::server::Server;
 
 /// A sandbox with the frameworks that `dyngraph setup` has put into `DYNGRAPH_CACHE`.
@@ -19,7 +19,6 @@ fn assert_all_verified(sandbox: &Sandbox, folder: &str) {
     for row in sandbox.samples(folder) {
         let expected = match &*row.framework {
             "cugraph" if row.detail == "no CUDA device" => Status::Unavailable,
-            "snap" if row.experiment.is_walk() => Status::Unsupported,
             _ => Status::Ok,
         };
         assert_eq!(row.status, expected, "{row:?}");
@@ -51,6 +50,87 @@ fn every_framework_verifies_on_awkward_matrices() {
             .succeeds();
         assert_all_verified(&sandbox, folder);
     }
+    let converted = sandbox.samples("weighted").into_iter().filter(|row| row.detail.contains("converted copy"));
+    assert!(converted.map(|row| (row.graph, row.framework)).eq([("dwg961b".to_owned(), "graphblas".to_owned())]));
+    assert!(sandbox.read("weighted/report.md").contains("graphblas on dwg961b: read from a converted copy"));
+}
+
+#[test]
+#[ignore = "needs ../shared/data and `dyngraph setup`"]
+fn the_originals_verify_at_any_thread_count_and_decide_all_their_claims() {
+    let sandbox = with_frameworks();
+    sandbox.write(
+        "skew.mtx",
+        format!(
+            "%%MatrixMarket matrix coordinate integer skew-symmetric\n%{}\n4 4 3\n2 1 5\n3 1 0\n3 2 -7\n",
+            "long ".repeat(300)
+        ),
+    );
+    let frameworks = "digraph,petgraph,graphblas,snap,dhb";
+    let graphs = "--graph web --graph skew.mtx";
+    sandbox
+        .run(&format!("run-all --suite tiny.toml {graphs} --frameworks {frameworks} --threads 1,2,5 --out r"))
+        .succeeds();
+    assert_all_verified(&sandbox, "r");
+    let claims = sandbox.read("r/figures/overview-claims.csv");
+    for system in ["PetGraph", "SNAP", "GraphBLAS"] {
+        assert_eq!(claims.matches(&format!(",{system},")).count(), 8, "{claims}");
+    }
+    assert!(!claims.contains("no verdict"));
+    let rows = sandbox.read("r/measurements.csv");
+    for phase in ["graphblas,load,import", "dhb,insert,by-plain", "dhb,delete,by-parallelizer"] {
+        assert!(rows.contains(phase), "{phase}");
+    }
+}
+
+/// The cache of the first release has the wheels, and nothing compiled.
+#[test]
+#[ignore = "needs `dyngraph setup`"]
+fn a_cache_with_wheels_alone_is_completed_without_a_download() {
+    let (set_up, sandbox) = (with_frameworks(), Sandbox::new());
+    for (framework, receipt) in
+        [("graphblas", "--no-deps suitesparse-graphblas==10.5.1.1"), ("snap", "snap-stanford==6.0.0 numpy==1.21.6")]
+    {
+        let folder = format!("cache/frameworks/{framework}");
+        std::fs::create_dir_all(sandbox.path(&folder)).unwrap();
+        std::os::unix::fs::symlink(set_up.path(&folder).join("lib"), sandbox.path(&folder).join("lib")).unwrap();
+        sandbox.write(&format!("{folder}/installed"), receipt);
+    }
+    let run = |compiler: &str| {
+        let line = "run-all --suite tiny.toml --frameworks graphblas,snap --experiments load,clone --overwrite --out r";
+        let mut command = sandbox.command(line);
+        command.env_remove("DYNGRAPH_NO_INSTALL").env("PIP_NO_INDEX", "1").env("CARGO_NET_OFFLINE", "true");
+        Outcome::of(command.env("CC", compiler).env("CXX", compiler)).succeeds()
+    };
+    run("no-such-compiler").says("a part of graphblas is unavailable").says("snap is unavailable");
+    for row in sandbox.samples("r") {
+        let needs_compiler = row.framework == "snap" || row.experiment.name() == "load";
+        assert_eq!(row.status, if needs_compiler { Status::Unavailable } else { Status::Ok });
+        assert_eq!(row.detail.contains("needs no-such-compiler"), needs_compiler);
+    }
+    run("");
+    assert_all_verified(&sandbox, "r");
+}
+
+#[test]
+#[ignore = "needs g++"]
+fn a_runner_on_the_cpp_header_alone_verifies() {
+    let (sandbox, root) = (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")));
+    let mut compiler = std::process::Command::new("g++");
+    compiler
+        .args(["-std=c++17", "-O1"])
+        .arg(root.join("tests/runners/persistent_map.cpp"))
+        .arg("-o")
+        .arg(sandbox.path("runner"));
+    Outcome::of(&mut compiler).succeeds();
+    sandbox.write("own.toml", format!("{TINY_SUITE}\n[[runner]]\nname = 'own'\ncommand = ['./runner']\n"));
+    let folder = "an \"odd\" \\ \u{f6}\t\u{1}folder";
+    sandbox.run(&format!("run-all --suite own.toml --frameworks own --out '{folder}'")).succeeds();
+    for row in sandbox.samples(folder) {
+        let name = row.experiment.name();
+        assert_eq!(row.status, if name == "deep-clone" { Status::Unsupported } else { Status::Ok }, "{row:?}");
+        assert_eq!(row.detail == "snapshot", name == "clone");
+    }
 }
 
 #[test]
@@ -75,5 +155,5 @@ fn every_framework_replays_college_messages() {
     )
     .succeeds();
     assert_all_verified(&sandbox, "r");
-    assert_eq!(sandbox.samples("r").len(), 11);
+    assert_eq!(sandbox.samples("r").len(), 12);
 }

@@ -25,7 +25,7 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
     let outcome =
         sandbox.run("run-all --threads 1,2,5 --out r").succeeds().says("the one last fetched").says("Speedup of paged");
     assert!(!outcome.output.contains('\x1b') && !outcome.errors.contains(['\x1b', '\r']));
-    let optional = ["graphblas", "scipy", "snap", "cugraph"];
+    let optional = ["graphblas", "scipy", "snap", "dhb", "cugraph"];
     for row in sandbox.samples("r") {
         assert!(
             row.status == Status::Ok || (row.status == Status::Unavailable && optional.contains(&&*row.framework)),
@@ -37,13 +37,18 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
         );
     }
     let first = files(&sandbox.path("r"));
-    let stems = (1..=11)
-        .map(|number| format!("figure-{number:02}"))
-        .chain(["table-01", "scaling", "bytes-per-edge", "deep-clone", "updates-with"].map(str::to_owned));
+    let stems = (1..=11).map(|number| format!("figure-{number:02}")).chain(
+        ["overview-claims", "overview-tasks", "table-01", "scaling", "bytes-per-edge", "deep-clone", "updates-with"]
+            .map(str::to_owned),
+    );
     for stem in stems {
         assert_eq!(first.keys().filter(|name| name.starts_with(&stem)).count(), 3, "{stem}");
     }
     assert!(sandbox.read("r/figures/figure-03-clone.svg").contains("paged (snapshot)"));
+    assert!(sandbox.read("r/figures/scaling.svg").contains("ideal"));
+    let report = sandbox.read("r/report.md");
+    let opening = &report[..report.find("\n| ").unwrap()];
+    assert!(opening.contains("(figures/overview-claims.svg)") && opening.contains("(figures/overview-tasks.svg)"));
     assert!(!sandbox.read("r/report.html").contains("src=\"figures"));
 
     std::fs::remove_dir_all(sandbox.path("r/figures")).unwrap();
@@ -71,12 +76,32 @@ fn claims_get_the_verdict_that_the_times_call_for() {
         "| Load | PetGraph | same direction | 177× | 8.00× |",
         "| Clone | PetGraph | reversed | 20× | 0.50× |",
         "| Insert in place, 10⁻⁴ to 10⁻¹ | PetGraph | inconclusive | 45× | 2.00× |",
-        "| Clone | aspen-style, in place of Aspen | same direction | 0× | 0.25× |",
+        "| Clone | Aspen | not measured | 0× |",
+        "| Clone | aspen-style | 0× | 0.25× |",
+        "- Aspen did not run. To test the claims on it, build it",
+        "Of the paper's 44 claims, 1 holds in direction, 1 is reversed, 1 is inconclusive and 41 were not measured.",
         "| Load | cuGraph | not measured | 17× |",
         "| Load | aspen-style | digraph | 4.00× |",
     ] {
         assert!(report.contains(row), "no {row} in {report}");
     }
+}
+
+#[test]
+fn the_papers_own_call_stands_beside_the_fastest() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("run-all --suite tiny.toml --frameworks digraph,petgraph --experiments walk,walk-after-delete --out r")
+        .succeeds();
+    sandbox.with_times("made", |row| match (&*row.framework, &*row.phase) {
+        ("petgraph", "by-sequential") => 7.0,
+        ("petgraph", _) => 4.0,
+        _ => 1.0,
+    });
+    sandbox.run("plot made").succeeds();
+    let row = "| PetGraph | same direction | 67× | 4.00× | 4.00× to 4.00× | 4.00× to 4.00× | 4 | 7.00× |";
+    assert!(sandbox.read("made/report.md").contains(row));
+    assert!(sandbox.read("made/figures/overview-tasks.csv").contains("Walk,petgraph,4.000000e0,2"));
 }
 
 #[test]

@@ -36,6 +36,25 @@ fn a_runner_from_a_suite_file_is_verified_and_plotted() {
 }
 
 #[test]
+fn a_runner_that_says_which_system_it_is_decides_its_claims() {
+    let sandbox = with_runner("own", &delegating(""));
+    let suite = sandbox.read("own.toml");
+    sandbox.write("own.toml", format!("{suite}system = 'aspen'"));
+    run_own(&sandbox, "--experiments load").0.succeeds();
+    sandbox.with_times("made", |row| if row.framework == "own" { 0.5 } else { 1.0 });
+    sandbox.run("plot made").succeeds();
+    let report = sandbox.read("made/report.md");
+    assert!(
+        report.contains("| Load | Aspen (own) | reversed | 3.3× | 0.50× |") && !report.contains("Aspen did not run")
+    );
+
+    sandbox.write("own.toml", format!("{suite}system = 'Aspen'"));
+    sandbox.run("run-all --suite own.toml").fails().says("own.toml").says("the paper has: petgraph, snap");
+    sandbox.write("own.toml", suite.replace("\"own\"", "'own-style'") + "system = 'aspen'");
+    sandbox.run("run-all --suite own.toml").fails().says("is a reimplementation");
+}
+
+#[test]
 fn a_framework_that_drops_one_edge_is_wrong_and_fails_the_run() {
     let without_last = ring(50).replace("50 50 50", "50 50 49").replace("50 1\n", "");
     // With an edge moved, the counts are right and only the digest can tell.

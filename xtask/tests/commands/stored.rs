@@ -43,6 +43,17 @@ fn the_recorded_runs_open_whole() {
 }
 
 #[test]
+fn loading_through_our_parser_decides_no_claim() {
+    let (sandbox, recorded) =
+        (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/recorded/small"));
+    Outcome::of(sandbox.command("merge --out r").arg(recorded)).succeeds();
+    let (report, is_old) = (sandbox.read("r/report.md"), sandbox.read("r/manifest.json").contains("\"format\": 1"));
+    for system in ["GraphBLAS", "PetGraph"] {
+        assert_eq!(report.contains(&format!("| Load | {system} | not measured |")), is_old);
+    }
+}
+
+#[test]
 fn a_later_format_is_refused_by_name() {
     let sandbox = Sandbox::new();
     sandbox.write("manifest.json", r#"{"format": 99}"#);

@@ -1,0 +1,181 @@
+//! The paper's published figures beside ours, and the verdict on each. Only an original decides one.
+
+use dyngraph_experiments::Experiment;
+use dyngraph_experiments::published::{self, OwnCall, System};
+
+use crate::results::{Results, View};
+use crate::speedup::{Ratio, Selection};
+use crate::statistics::Rounds;
+use crate::{control, format};
+
+/// Our implementation of the structure whose speedups the paper publishes.
+const DIGRAPH: &str = "digraph";
+
+pub(crate) struct Claim {
+    pub(crate) task: String,
+    /// The system's name in the paper, and the runner's if that is another.
+    pub(crate) against: String,
+    pub(crate) quantity: Quantity,
+    pub(crate) published: f64,
+    pub(crate) ours: Option<Ratio>,
+    /// Ours with the call that the paper made, where we also time a faster one.
+    pub(crate) by_own_call: Option<Ratio>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Quantity {
+    Speedup,
+    Share,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Verdict {
+    SameDirection,
+    Reversed,
+    Tie,
+    Inconclusive,
+    OneRound,
+    NotMeasured,
+}
+
+impl Verdict {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::SameDirection => "same direction",
+            Self::Reversed => "reversed",
+            Self::Tie => "tie",
+            Self::Inconclusive => "inconclusive",
+            Self::OneRound => "no verdict from one round",
+            Self::NotMeasured => "not measured",
+        }
+    }
+}
+
+impl Claim {
+    pub(crate) fn verdict(&self, results: &Results) -> Verdict {
+        // The value that divides the two directions.
+        let pivot = if self.quantity == Quantity::Share { 0.5 } else { 1.0 };
+        let Some(ours) = &self.ours else { return Verdict::NotMeasured };
+        match ours.interval() {
+            None => Verdict::OneRound,
+            Some(_) if control::is_within(results, ours.value() / pivot) => Verdict::Tie,
+            Some((low, high)) if (low..=high).contains(&pivot) => Verdict::Inconclusive,
+            Some((low, _)) if (low > pivot) == (self.published > pivot) => Verdict::SameDirection,
+            Some(_) => Verdict::Reversed,
+        }
+    }
+}
+
+/// Every claim of the paper, system by system.
+pub(crate) fn all(results: &Results) -> Vec<Claim> {
+    let published = published::published();
+    let mut claims = Vec::new();
+    for system in &published.systems {
+        let framework = original(results, system);
+        let is_renamed = framework != system.name;
+        let against = if is_renamed { format!("{} ({framework})", system.title) } else { system.title.clone() };
+        for paper in &published.claims {
+            let Some(mut claim) = speedup(results, paper, system, framework, &against) else { continue };
+            if was_fed_by_our_parser(results, framework, paper.experiment) {
+                claim.ours = None;
+            }
+            let call = system.own_calls.iter().find(|call| call.experiment == paper.experiment);
+            let call = call.filter(|_| claim.ours.is_some() && !is_renamed);
+            claim.by_own_call = call.and_then(|call| by_own_call(results, framework, call, paper.fractions));
+            claims.push(claim);
+        }
+    }
+    for arena in ["faa", "aa", "cp2aa"] {
+        claims.push(Claim {
+            task: format!("{arena} on the mixed workload"),
+            against: "malloc".to_owned(),
+            quantity: Quantity::Speedup,
+            published: published.allocator_speedup,
+            ours: Selection::new(Experiment::AllocMixed, View::Operation).speedup(results, arena, "malloc"),
+            by_own_call: None,
+        });
+    }
+    claims.push(Claim {
+        task: "Allocation's share of a vector2d clone".to_owned(),
+        against: String::new(),
+        quantity: Quantity::Share,
+        published: published.allocation_share,
+        ours: allocation_share(results),
+        by_own_call: None,
+    });
+    claims
+}
+
+/// The same ratios over our reimplementations, where those have results. They call for no verdict.
+pub(crate) fn stand_ins(results: &Results) -> Vec<Claim> {
+    let published = published::published();
+    let mut claims = Vec::new();
+    for system in &published.systems {
+        let name = format!("{}-style", system.name);
+        claims.extend(published.claims.iter().filter_map(|paper| speedup(results, paper, system, &name, &name)));
+    }
+    claims.retain(|claim| claim.ours.is_some());
+    claims
+}
+
+/// The framework whose rows stand for a system: a suite's runner that says so, else the one of its name.
+pub(crate) fn original<'a>(results: &'a Results, system: &'a System) -> &'a str {
+    let mut runners = results.manifest.settings.runners.iter();
+    runners.find(|runner| runner.system.as_ref() == Some(&system.name)).map_or(&system.name, |runner| &runner.name)
+}
+
+/// In format 1 these two had no reader of their own.
+fn was_fed_by_our_parser(results: &Results, framework: &str, experiment: Experiment) -> bool {
+    !results.manifest.has_rounds() && experiment == Experiment::Load && ["petgraph", "graphblas"].contains(&framework)
+}
+
+fn speedup(
+    results: &Results,
+    paper: &published::Claim,
+    system: &System,
+    framework: &str,
+    against: &str,
+) -> Option<Claim> {
+    let selection = Selection { experiment: paper.experiment, view: View::Operation, fractions: paper.fractions };
+    let range = paper
+        .fractions
+        .map(|(least, greatest)| format!(", {} to {}", format::power_of_ten(least), format::power_of_ten(greatest)));
+    Some(Claim {
+        task: paper.experiment.title().to_owned() + range.as_deref().unwrap_or_default(),
+        against: against.to_owned(),
+        quantity: Quantity::Speedup,
+        published: *paper.speedups.get(&system.name)?,
+        ours: selection.speedup(results, DIGRAPH, framework),
+        by_own_call: None,
+    })
+}
+
+fn by_own_call(results: &Results, framework: &str, call: &OwnCall, fractions: Option<(f64, f64)>) -> Option<Ratio> {
+    let selection = Selection { experiment: call.against.unwrap_or(call.experiment), view: View::Operation, fractions };
+    let sum_of_parts = |graph: &str, fraction: Option<f64>| {
+        let parts = call.parts.iter().map(|(experiment, phase)| {
+            let place = results.place(graph, framework, *experiment).at(experiment.update().and(fraction));
+            results.rounds(&place, &if phase.is_empty() { View::Operation } else { View::phase(phase) })
+        });
+        let parts: Vec<&Rounds> = parts.collect::<Option<_>>()?;
+        let sum = |round: &u32| Some((*round, parts.iter().map(|part| part.get(round)).sum::<Option<f64>>()?));
+        Some(parts.first()?.keys().filter_map(sum).collect::<Rounds>())
+    };
+    let mut graphs = Vec::new();
+    for cells in results.places(DIGRAPH, selection.experiment) {
+        let selected = cells.iter().filter(|cell| selection.has(cell.0));
+        let sides = selected.filter_map(|(fraction, place)| {
+            sum_of_parts(&place.graph, *fraction).zip(results.rounds(place, &View::Operation))
+        });
+        graphs.push(sides.collect::<Vec<_>>());
+    }
+    Ratio::new(graphs.iter().map(|cells| cells.iter().map(|(above, below)| (above, *below)).collect()))
+}
+
+fn allocation_share(results: &Results) -> Option<Ratio> {
+    Ratio::new(results.graphs(Experiment::Clone).into_iter().map(|graph| {
+        let place = results.place(graph, "vector2d", Experiment::Clone);
+        let seconds = |view| results.rounds(&place, &view);
+        seconds(View::phase("allocate")).zip(seconds(View::Operation)).into_iter().collect()
+    }))
+}
