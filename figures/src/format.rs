@@ -32,7 +32,7 @@ pub(crate) fn time_unit(seconds: f64) -> (f64, &'static str) {
 }
 
 pub(crate) fn count(value: f64) -> String {
-    match [(1e9, "B"), (1e6, "M"), (1e3, "K")].into_iter().find(|unit| value >= unit.0) {
+    match [(1e9, "B"), (1e6, "M"), (1e3, "K")].into_iter().find(|unit| value >= unit.0 * 0.9995) {
         Some((scale, unit)) => format!("{}{unit}", significant(value / scale, 3)),
         None => format!("{value:.0}"),
     }
