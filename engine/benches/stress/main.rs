@@ -1,9 +1,10 @@
 //! The library's speed and memory where the pipeline's experiments do not reach.
 //!
 //! `cargo bench -p dyngraph-engine --bench stress -- SECTION FILE.mtx...` prints one row of ratios for
-//! each graph and their geometric means. The sections are `load`, `prepare`, `churn` and `shapes`;
-//! the last needs no file.
+//! each graph and their geometric means. The sections are `load`, `access`, `access-shuffled`,
+//! `prepare`, `churn` and `shapes`; the last needs no file.
 
+mod access;
 mod loading;
 mod shapes;
 mod updating;
@@ -43,10 +44,12 @@ fn main() {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let measure: fn(&Path) -> Readings = match arguments.first().map(String::as_str) {
         Some("load") => loading::measure,
+        Some("access") => access::as_it_is,
+        Some("access-shuffled") => access::shuffled,
         Some("prepare") => updating::prepare,
         Some("churn") => updating::churn,
         Some("shapes") => return shapes::print(),
-        _ => return eprintln!("usage: stress load|prepare|churn FILE.mtx... | stress shapes"),
+        _ => return eprintln!("usage: stress load|access|access-shuffled|prepare|churn FILE.mtx... | stress shapes"),
     };
     let columns: Vec<_> = arguments[1..].iter().map(|file| measure(file.as_ref())).collect();
     for (row, (name, _)) in columns.first().into_iter().flatten().enumerate() {

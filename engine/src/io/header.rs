@@ -86,7 +86,7 @@ impl Header {
         &self,
         text: &[u8],
         options: &Reader,
-        vertex_bytes: usize,
+        row_bytes: RowBytes,
         weight_bytes: usize,
     ) -> Result<(), Fault> {
         // An entry takes four bytes at least. A small file is read anyway, to say how many it has.
@@ -99,7 +99,7 @@ impl Header {
             return Err(Fault::at(self.size_line, cause));
         }
         let edges = self.entries * if self.symmetry != Symmetry::General || options.symmetrize { 2 } else { 1 };
-        let needed = edges * (6 + weight_bytes as u64) + (self.vertices() * vertex_bytes) as u64;
+        let needed = edges * (6 + weight_bytes as u64) + row_bytes(self.vertices() as u64, edges);
         check_memory(needed, || format!("{} vertices and {edges} edges", self.vertices()))
             .map_err(|cause| Fault::at(self.size_line, cause))
     }
@@ -114,6 +114,9 @@ impl Header {
         format!("Matrix Market, {symmetry}, {values}")
     }
 }
+
+/// What a structure takes for its rows, given the numbers of vertices and edges.
+pub(super) type RowBytes = fn(u64, u64) -> u64;
 
 /// A damaged banner counts too, so that its file is refused and not read as an edge list.
 fn is_banner(line: Line<'_>) -> bool {

@@ -29,13 +29,14 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::graph::build::{RowWeights, Staged};
+use crate::graph::paged::SPARSE_EDGE_BYTES;
 use crate::phases::Lap;
 use crate::vectors::Vectors;
 use crate::{Csr, PagedGraph};
 use edge_list::EdgeList;
 use error::Fault;
 pub use error::ReadError;
-use header::{Field, Header};
+use header::{Field, Header, RowBytes};
 pub use number::TextWeight;
 use scan::Scanner;
 use text::Text;
@@ -168,7 +169,7 @@ impl GraphFile {
     }
 
     pub(crate) fn to_csr_in_phases<W: TextWeight>(&self, lap: Lap<'_>) -> Result<Csr<W>, ReadError> {
-        let csr = match self.stage(size_of::<u64>(), lap)? {
+        let csr = match self.stage(|vertices, _| vertices * 8, lap)? {
             Buckets::Weighted(staged) => Csr::from_staged(staged),
             Buckets::Pattern(staged) => Csr::from_staged(staged).with_weight(W::ONE),
         };
@@ -177,7 +178,10 @@ impl GraphFile {
     }
 
     pub(crate) fn to_paged_in_phases<W: TextWeight>(&self, lap: Lap<'_>) -> Result<PagedGraph<W>, ReadError> {
-        let graph = match self.stage(0, lap)? {
+        // A row takes under 3 bytes for each id, or else is listed.
+        let row_bytes =
+            |vertices: u64, edges: u64| if vertices > 4 * edges { edges * SPARSE_EDGE_BYTES } else { vertices * 3 };
+        let graph = match self.stage(row_bytes, lap)? {
             Buckets::Weighted(staged) => PagedGraph::from_staged(staged, |weights| weights),
             Buckets::Pattern(staged) => PagedGraph::from_staged(staged, |_| RowWeights::Same(W::ONE)),
         };
@@ -185,12 +189,11 @@ impl GraphFile {
         Ok(graph)
     }
 
-    /// `vertex_bytes` is what the result takes for a vertex without edges.
-    fn stage<W: TextWeight>(&self, vertex_bytes: usize, lap: Lap<'_>) -> Result<Buckets<W>, ReadError> {
+    fn stage<W: TextWeight>(&self, row_bytes: RowBytes, lap: Lap<'_>) -> Result<Buckets<W>, ReadError> {
         let (text, options) = (&self.text, &self.options);
         let staged = match &self.format {
             Format::MatrixMarket(header) => {
-                header.check_size(text, options, vertex_bytes, size_of::<W>()).and_then(|()| {
+                header.check_size(text, options, row_bytes, size_of::<W>()).and_then(|()| {
                     if header.field == Field::Pattern && !header.negates() {
                         matrix_market::stage(text, header, options, lap).map(Buckets::Pattern)
                     } else {

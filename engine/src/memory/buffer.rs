@@ -48,6 +48,14 @@ impl<T: Copy + Send + Sync> Buffer<T> {
         unsafe { buffer.assume_init() }
     }
 
+    /// For a caller that must not wait for the pool.
+    pub(crate) fn copy_on_this_thread(source: &[T]) -> Self {
+        let mut buffer = Self::uninit(source.len());
+        buffer.write_copy_of_slice(source);
+        // SAFETY: written just above.
+        unsafe { buffer.assume_init() }
+    }
+
     /// Shortens the buffer and keeps its memory.
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);

@@ -27,6 +27,12 @@ impl<W: Weight + PartialEq + Debug> Version<W> {
         assert_eq!((graph.edge_count(), graph.vertex_bound()), (expected.len() as u64, model.bound));
         assert_eq!(graph.vertex_count(), model.bound - self.absent.len());
         assert!(reverse_walk(graph, 2) == model.walk(2));
+        // Enough reads for the version to get its shortcuts, which later edits must keep right or drop.
+        let rows = (0..model.bound as u32)
+            .flat_map(|source| graph.neighbors(source).map(move |edge| (source, edge.0, edge.1)));
+        assert!(rows.eq(expected.iter().copied()));
+        assert!(expected.iter().step_by(7).all(|edge| graph.weight(edge.0, edge.1) == Some(edge.2)));
+        assert_eq!((0..model.bound as u32).map(|source| graph.degree(source)).sum::<usize>(), expected.len());
         for (source, target, _) in draw_edges(random, 60) {
             let row: Vec<_> =
                 model.edges.range((source, 0)..=(source, u32::MAX)).map(|(key, &w)| (key.1, weight(w))).collect();
@@ -169,6 +175,58 @@ fn the_greatest_id_is_a_vertex_like_any_other() {
     assert_eq!((graph.vertex_bound(), graph.degree(u32::MAX)), (1 << 32, 2));
     assert_eq!(graph.remove_vertices(&[u32::MAX]).removed, 3);
     assert_eq!(graph.edges().count(), 0);
+}
+
+/// Enough pages for several levels of nodes, which small batches and single edits then change in place.
+#[test]
+fn scattered_edits_in_a_deep_tree_agree_with_the_model_and_spare_snapshots() {
+    let weight = |weight: u32| [u128::from(weight); 4];
+    on_pools(|| {
+        let random = &mut Pcg64Mcg::new(5);
+        let edges: Vec<Edge> = (0..90_000).map(|index| (random.random_range(0..3000), index % 2999, index)).collect();
+        let mut version = Version { graph: PagedGraph::new(), model: Model::default(), absent: BTreeSet::new() };
+        version.graph.insert_edges(&weighted(&edges, weight));
+        version.note_insertion(&edges);
+        let mut snapshots = Vec::new();
+        for (step, removals) in edges.chunks(300).take(150).enumerate() {
+            assert_eq!(version.graph.remove_batch(&Batch::new(removals)).removed, version.model.remove(removals));
+            let added = draw_edges(random, 400);
+            assert_eq!(version.graph.insert_edges(&weighted(&added, weight)).added, version.note_insertion(&added));
+            if step % 70 == 69 {
+                snapshots.push(version.clone());
+            }
+        }
+        snapshots.iter().chain([&version]).for_each(|version| version.check(weight, random));
+    });
+}
+
+#[test]
+fn ids_spread_over_all_of_u32_cost_at_most_64_bytes_an_edge() {
+    let random = &mut Pcg64Mcg::new(9);
+    let edges: Vec<Edge> = (0..100_000).map(|weight| (random.random(), random.random(), weight)).collect();
+    let mut model = Model::default();
+    model.insert(&edges);
+    let mut one_by_one = PagedGraph::new();
+    edges.iter().for_each(|edge| _ = one_by_one.insert_edge(edge.0, edge.1, edge.2));
+    for mut graph in [edges.iter().copied().collect(), one_by_one] {
+        assert!(graph.memory_bytes() <= 64 * edges.len(), "{}", graph.memory_bytes());
+        assert!(graph.edges().eq(model.list()));
+        assert!(edges.iter().all(|edge| graph.weight(edge.0, edge.1) == Some(edge.2) && graph.degree(edge.0) > 0));
+        assert!(edges.iter().all(|edge| !graph.contains_edge(edge.0 ^ 1, edge.1)));
+        graph.remove_batch(&Batch::new(&edges[10_000..]));
+        assert!(graph.edge_count() == 10_000 && graph.memory_bytes() <= 64 * 10_000, "{}", graph.memory_bytes());
+    }
+}
+
+#[test]
+fn a_file_with_few_edges_among_many_ids_is_as_small() {
+    let lines: String = (1..=5000).map(|index| format!("{} {index}\n", index * 4000)).collect();
+    let text = format!("%%MatrixMarket matrix coordinate pattern general\n20000000 20000000 5000\n{lines}");
+    let file = dyngraph_engine::io::Reader::new().open_stream("sparse", text.as_bytes()).unwrap();
+    for graph in [file.to_paged::<f32>().unwrap(), PagedGraph::from_csr(&file.to_csr().unwrap())] {
+        assert!(graph.edges().eq((1..=5000).map(|index| (index * 4000 - 1, index - 1, 1.0))));
+        assert!(graph.memory_bytes() <= 64 * 5000, "{}", graph.memory_bytes());
+    }
 }
 
 #[test]

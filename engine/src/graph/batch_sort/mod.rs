@@ -8,7 +8,7 @@ mod digit;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use super::{Batch, Weight, source_of};
+use super::{Batch, Weight, source_of, target_of};
 use crate::memory::{Buffer, Writer, close_gaps};
 use crate::parallel;
 use crate::vectors::Vectors;
@@ -23,6 +23,9 @@ const BUCKET_EDGES: usize = 1 << 12;
 const MOST_BUCKETS: usize = 1 << 11;
 
 pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, W) + Sync) -> Batch<W> {
+    if edges.len() <= SERIAL_LIMIT {
+        return sort_on_one_thread(edges, split);
+    }
     let part_len = edges.len().div_ceil(rayon::current_num_threads() * 4).max(SERIAL_LIMIT);
     let extents = parallel::map(edges.chunks(part_len), |part| {
         Vectors::best().run(
@@ -31,14 +34,9 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
         )
     });
     let extent = extents.into_iter().fold(Extent::EMPTY, Extent::join);
-    let vertex_bound = if edges.is_empty() { 0 } else { source_of(extent.keys.1).max(extent.targets.1) as usize + 1 };
-
-    let (mut keys, mut weights, bounds) = if edges.len() <= SERIAL_LIMIT {
-        let keys = Buffer::from_fn(edges.len(), |index| split(&edges[index]).0);
-        (keys, Buffer::from_fn(edges.len(), |index| split(&edges[index]).1), vec![0, edges.len()])
-    } else {
-        deal(edges, &split, part_len, extent.digit((edges.len() / BUCKET_EDGES).min(MOST_BUCKETS)))
-    };
+    let vertex_bound = source_of(extent.keys.1).max(extent.targets.1) as usize + 1;
+    let digit = extent.digit((edges.len() / BUCKET_EDGES).min(MOST_BUCKETS));
+    let (mut keys, mut weights, bounds) = deal(edges, &split, part_len, digit);
 
     let (key_writer, weight_writer) = (Writer::new(&mut keys), Writer::new(&mut weights));
     let kept = parallel::map_with(bounds.windows(2), Scratch::new, |scratch, bounds| {
@@ -54,6 +52,16 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
         weights.truncate(len);
     }
     Batch { keys, weights, vertex_bound }
+}
+
+fn sort_on_one_thread<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, W) + Sync) -> Batch<W> {
+    let mut keys = Buffer::from_fn(edges.len(), |index| split(&edges[index]).0);
+    let mut weights = Buffer::from_fn(edges.len(), |index| split(&edges[index]).1);
+    let greatest = keys.iter().map(|&key| source_of(key).max(target_of(key))).max();
+    let len = Scratch::new().sort_and_deduplicate(&mut keys, &mut weights);
+    keys.truncate(len);
+    weights.truncate(len);
+    Batch { keys, weights, vertex_bound: greatest.map_or(0, |vertex| vertex as usize + 1) }
 }
 
 /// Deals the edges into buckets in parallel, keeping their order within each.

@@ -5,9 +5,10 @@ use std::path::Path;
 use super::PagedGraph;
 use super::node::Entry;
 use super::pack::pack_rows;
+use super::splice::{Edits, merge_into_pages};
 use super::tree::Tree;
 use crate::graph::build::{RowWeights, Rows, Staged};
-use crate::graph::{Batch, Csr, Weight};
+use crate::graph::{Batch, Csr, Weight, edge_key, source_of};
 use crate::io::{ReadError, Reader, TextWeight};
 use crate::parallel;
 
@@ -15,6 +16,19 @@ use crate::parallel;
 const TASK_EDGES: usize = 1 << 17;
 /// Staged edges are packed in this many rounds, and each round's memory is given back.
 const ROUNDS: usize = 4;
+/// A run with fewer edges would leave too much of its last page empty.
+const LEAST_PACKED_EDGES: usize = 1 << 10;
+/// With more ids for each edge than this, a row for every id costs more than the edges do.
+const MOST_IDS_PER_EDGE: usize = 4;
+
+/// The edges of one task.
+enum Run<W> {
+    /// Their number, and their pages.
+    Packed(usize, Vec<Entry<W>>),
+    /// Too few or too far apart for pages of their own, so they are packed with the neighbouring runs.
+    /// `low` is the least key that belongs to them.
+    Loose { low: u64, keys: Vec<u64>, weights: Vec<W> },
+}
 
 impl<W: Weight> PagedGraph<W> {
     /// Makes a graph without vertices.
@@ -73,18 +87,54 @@ impl<W: Weight> PagedGraph<W> {
         Self::from_runs(staged.vertices(), runs)
     }
 
-    fn from_runs(vertex_bound: usize, runs: Vec<(usize, Vec<Entry<W>>)>) -> Self {
-        let len = runs.iter().map(|run| run.0 as u64).sum();
-        let pages = runs.into_iter().flat_map(|run| run.1).collect();
-        Self { edges: Tree::from_pages(pages, len), absent: Tree::new(), vertex_bound }
+    fn from_runs(vertex_bound: usize, runs: Vec<Run<W>>) -> Self {
+        let (mut len, mut pages) = (0, Vec::new());
+        let mut runs = runs.into_iter().peekable();
+        while let Some(run) = runs.next() {
+            match run {
+                Run::Packed(edges, packed) => {
+                    len += edges;
+                    pages.extend(packed);
+                }
+                Run::Loose { low, mut keys, mut weights } => {
+                    let is_loose = |run: &Run<W>| !matches!(run, Run::Packed(1.., _));
+                    while let Some(next) = runs.next_if(is_loose) {
+                        if let Run::Loose { keys: more_keys, weights: more_weights, .. } = next {
+                            keys.extend(more_keys);
+                            weights.extend(more_weights);
+                        }
+                    }
+                    len += merge_into_pages(low, &[], &[], Edits { keys: &keys, weights: Some(&weights) }, &mut pages);
+                }
+            }
+        }
+        Self { edges: Tree::from_pages(pages, len as u64), absent: Tree::new(), vertex_bound }
     }
 }
 
-/// The number of edges, and their pages.
-fn packed<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usize>) -> (usize, Vec<Entry<W>>) {
-    let mut pages = Vec::new();
-    pack_rows(rows, edges.clone(), &mut pages);
-    (edges.len(), pages)
+/// The most bytes that reading takes for an edge beside its own, where its source lies far from others:
+/// its listed row, and its key until it is packed.
+pub(crate) const SPARSE_EDGE_BYTES: u64 = 24;
+
+fn packed<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usize>) -> Run<W> {
+    let row_of = |edge: usize| rows.offsets.partition_point(|&offset| offset <= edge as u64) - 1;
+    if edges.is_empty() {
+        return Run::Packed(0, Vec::new());
+    }
+    let (first, last) = (row_of(edges.start), row_of(edges.end - 1));
+    if edges.len() >= LEAST_PACKED_EDGES && last - first <= edges.len() * MOST_IDS_PER_EDGE {
+        let mut pages = Vec::new();
+        pack_rows(rows, edges.clone(), &mut pages);
+        return Run::Packed(edges.len(), pages);
+    }
+    let keys: Vec<_> =
+        edges.clone().map(|edge| edge_key((rows.first + row_of(edge)) as u32, rows.targets[edge])).collect();
+    let weights = match rows.weights {
+        RowWeights::Each(weights) => weights[edges.clone()].to_vec(),
+        RowWeights::Same(weight) => vec![weight; edges.len()],
+    };
+    let starts_row = rows.offsets[first] == edges.start as u64;
+    Run::Loose { low: if starts_row { edge_key(source_of(keys[0]), 0) } else { keys[0] }, keys, weights }
 }
 
 impl<W: Weight> Default for PagedGraph<W> {

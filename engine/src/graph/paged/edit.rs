@@ -75,18 +75,13 @@ impl<W: Weight> PagedGraph<W> {
     /// ```
     pub fn insert_edge(&mut self, source: u32, target: u32, weight: W) -> Option<W> {
         let key = edge_key(source, target);
-        let old = self.edges.get(key);
         self.admit(&[key], source.max(target) as usize + 1);
-        self.edges.insert(&[key], &[weight]);
-        old
+        self.edges.edit(key, Some(weight))
     }
 
     /// Removes one edge, and returns its weight. O(log E), whatever the degree.
     pub fn remove_edge(&mut self, source: u32, target: u32) -> Option<W> {
-        let key = edge_key(source, target);
-        let old = self.edges.get(key)?;
-        self.edges.remove(&[key]);
-        Some(old)
+        self.edges.edit(edge_key(source, target), None)
     }
 
     /// Adds a vertex or restores a removed one, and returns whether it was missing. An id past the

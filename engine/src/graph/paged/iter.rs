@@ -1,61 +1,107 @@
 //! Iterators over the edges of a [`PagedGraph`](super::PagedGraph).
 
-use std::iter::FusedIterator;
+use std::iter::{FusedIterator, Zip};
+use std::slice;
 
 use super::link::{Link, View};
 use super::page::Page;
 use super::tree::Tree;
-use crate::graph::{Weight, edge_key};
+use crate::graph::{Weight, edge_key, source_of};
 
 /// The pages that may hold the keys from `next` to `last`. Each step descends from the root, which
 /// costs little beside a page's edges and keeps the iterator small.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Pages<'a, W> {
+    /// `None` after the last page.
     root: Option<&'a Link<W>>,
-    next: Option<u64>,
+    next: u64,
     last: u64,
+}
+
+impl<'a, W: Weight> Pages<'a, W> {
+    /// The next page and those after it. All goes by value, so that a caller's loop keeps its iterator in
+    /// registers.
+    #[inline(never)]
+    fn split_first(self, root: &'a Link<W>) -> (&'a Page<W>, Self) {
+        let (mut link, mut next) = (root, None);
+        loop {
+            match link.view() {
+                View::Page(page) => {
+                    let next = next.filter(|&next| next <= self.last);
+                    return (page, Self { root: next.map(|_| root), next: next.unwrap_or(0), last: self.last });
+                }
+                View::Node(node) => {
+                    let child = node.route(self.next);
+                    next = node.lows().get(child + 1).copied().or(next);
+                    link = node.child(child);
+                }
+            }
+        }
+    }
+
+    /// Folds the rest of the row that `last` is in. It stands apart so that a caller's loop over short
+    /// rows stays small.
+    #[inline(never)]
+    fn fold_row<B>(self, mut state: B, mut step: impl FnMut(B, (u32, W)) -> B) -> B {
+        for page in self {
+            let (targets, weights) = page.row(source_of(self.last));
+            state = targets.iter().zip(weights).fold(state, |state, (&target, &weight)| step(state, (target, weight)));
+        }
+        state
+    }
 }
 
 impl<'a, W: Weight> Iterator for Pages<'a, W> {
     type Item = &'a Page<W>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<&'a Page<W>> {
-        let (mut link, key) = (self.root?, self.next.take().filter(|&key| key <= self.last)?);
-        loop {
-            match link.view() {
-                View::Page(page) => return Some(page),
-                View::Node(node) => {
-                    let child = node.route(key);
-                    self.next = node.lows().get(child + 1).copied().or(self.next);
-                    link = node.child(child);
-                }
-            }
-        }
+        let (page, rest) = self.split_first(self.root?);
+        *self = rest;
+        Some(page)
     }
 }
 
 /// The `(target, weight)` of the edges that leave one vertex, by ascending target.
 #[derive(Clone)]
 pub struct Neighbors<'a, W> {
-    source: u32,
+    /// The row's part in the current page.
+    edges: Zip<slice::Iter<'a, u32>, slice::Iter<'a, W>>,
+    /// The pages that it goes on in.
     pages: Pages<'a, W>,
-    targets: &'a [u32],
-    weights: &'a [W],
 }
 
 impl<'a, W: Weight> Neighbors<'a, W> {
+    #[inline(always)]
     pub(super) fn new(tree: &'a Tree<W>, source: u32) -> Self {
-        let pages = Pages { root: tree.root(), next: Some(edge_key(source, 0)), last: edge_key(source, u32::MAX) };
-        Self { source, pages, targets: &[], weights: &[] }
+        let Some((targets, weights)) = tree.whole_row(source) else {
+            let (targets, weights, pages) = Self::descend(tree, source);
+            return Self { edges: targets.iter().zip(weights), pages };
+        };
+        Self { edges: targets.iter().zip(weights), pages: Pages { root: None, next: 0, last: 0 } }
+    }
+
+    /// The row's part in its first page, and the pages that it goes on in.
+    #[inline(never)]
+    fn descend(tree: &'a Tree<W>, source: u32) -> (&'a [u32], &'a [W], Pages<'a, W>) {
+        let (first, last) = (edge_key(source, 0), edge_key(source, u32::MAX));
+        // `find` cannot tell a page that starts at the greatest key from none at all.
+        let Some(root) = tree.root_to_read().filter(|_| source < u32::MAX) else {
+            return (&[], &[], Pages { root: tree.root(), next: first, last });
+        };
+        let (page, next) = root.find(first);
+        if next <= last {
+            page.prefetch_successor();
+        }
+        let (targets, weights) = page.row(source);
+        (targets, weights, Pages { root: (next <= last).then_some(root), next, last })
     }
 
     /// Moves to the row's part in the next page.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self) -> Option<()> {
-        let page = self.pages.next()?;
-        let edges = page.row_of(self.source).map_or(0..0, |row| page.edges_of(row));
-        (self.targets, self.weights) = (&page.targets()[edges.clone()], &page.weights()[edges]);
+        let (targets, weights) = self.pages.next()?.row(source_of(self.pages.last));
+        self.edges = targets.iter().zip(weights);
         Some(())
     }
 }
@@ -63,18 +109,32 @@ impl<'a, W: Weight> Neighbors<'a, W> {
 impl<W: Weight> Iterator for Neighbors<'_, W> {
     type Item = (u32, W);
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<(u32, W)> {
-        while self.targets.is_empty() {
+        loop {
+            if let Some((&target, &weight)) = self.edges.next() {
+                return Some((target, weight));
+            }
             self.advance()?;
         }
-        Some((*self.targets.split_off_first()?, *self.weights.split_off_first()?))
     }
 
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.edges.len(), self.pages.root.is_none().then_some(self.edges.len()))
+    }
+
+    #[inline(always)]
+    fn fold<B, F: FnMut(B, (u32, W)) -> B>(self, state: B, mut step: F) -> B {
+        let state = self.edges.fold(state, |state, (&target, &weight)| step(state, (target, weight)));
+        if self.pages.root.is_none() { state } else { self.pages.fold_row(state, step) }
+    }
+
+    #[inline(always)]
     fn count(mut self) -> usize {
-        let mut count = self.targets.len();
+        let mut count = self.edges.len();
         while self.advance().is_some() {
-            count += self.targets.len();
+            count += self.edges.len();
         }
         count
     }
@@ -91,7 +151,7 @@ pub struct Edges<'a, W> {
 
 impl<'a, W: Weight> Edges<'a, W> {
     pub(super) fn new(tree: &'a Tree<W>) -> Self {
-        Self { pages: Pages { root: tree.root(), next: Some(0), last: u64::MAX }, page: None }
+        Self { pages: Pages { root: tree.root(), next: 0, last: u64::MAX }, page: None }
     }
 }
 
@@ -134,6 +194,6 @@ impl<W: Weight> Iterator for PageEdges<'_, W> {
             self.row += 1;
         }
         self.at += 1;
-        Some((self.page.shape().first + self.row as u32, target, weight))
+        Some((self.page.source_of_row(self.row), target, weight))
     }
 }

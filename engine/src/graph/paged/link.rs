@@ -95,11 +95,33 @@ impl<W: Weight> Link<W> {
         node
     }
 
+    /// The page below that `key` belongs in, and the least key of the next one, or `u64::MAX` after the last.
+    #[inline(always)]
+    pub(super) fn find(&self, key: u64) -> (&Page<W>, u64) {
+        let (mut link, mut high) = (self, u64::MAX);
+        loop {
+            match link.view() {
+                View::Page(page) => return (page, high),
+                View::Node(node) => {
+                    let (child, next) = node.descend(key);
+                    (link, high) = (child, high.min(next));
+                }
+            }
+        }
+    }
+
     /// The page, if no other version shares it.
     #[inline]
     pub(super) fn unshared_page(&mut self) -> Option<&mut Page<W>> {
         // SAFETY: the block holds a page, and this is its one reference.
         (!self.is_node() && self.is_unique()).then(|| unsafe { self.start().cast().as_mut() })
+    }
+
+    /// The node, if no other version shares it.
+    #[inline]
+    pub(super) fn unshared_node(&mut self) -> Option<&mut Node<W>> {
+        // SAFETY: the block holds a node, and this is its one reference.
+        (self.is_node() && self.is_unique()).then(|| unsafe { self.start().cast().as_mut() })
     }
 
     /// The node, copied first if another version shares it.
@@ -116,13 +138,14 @@ impl<W: Weight> Link<W> {
     /// Starts loading the block and its count.
     #[inline]
     pub(super) fn prefetch(&self) {
-        self.prefetch_up_to(PAGE_BYTES);
+        self.prefetch_up_to(PAGE_BYTES, NODE_BYTES);
     }
 
-    /// Starts loading the first lines of a page, which hold its header and offsets, or a whole node.
+    /// Starts loading the count and the first lines of the block: a page's header and offsets, or a
+    /// node's table.
     #[inline]
     pub(super) fn prefetch_head(&self) {
-        self.prefetch_up_to(192);
+        self.prefetch_up_to(192, 128);
     }
 
     /// Starts loading what an edit at `key` reads of a page: the rest from there, or all of it if it
@@ -133,12 +156,12 @@ impl<W: Weight> Link<W> {
     }
 
     #[inline]
-    fn prefetch_up_to(&self, page_bytes: usize) {
+    fn prefetch_up_to(&self, page_bytes: usize, node_bytes: usize) {
         // SAFETY: the tag names the block's class, and `self` keeps it alive.
         unsafe {
             if self.is_node() {
                 Block::<Nodes>::at(self.start()).prefetch_count();
-                prefetch_bytes(self.start().as_ptr(), NODE_BYTES);
+                prefetch_bytes(self.start().as_ptr(), node_bytes);
             } else {
                 Block::<Pages>::at(self.start()).prefetch_count();
                 prefetch_bytes(self.start().as_ptr(), page_bytes);
@@ -147,7 +170,7 @@ impl<W: Weight> Link<W> {
     }
 
     #[inline]
-    fn is_unique(&self) -> bool {
+    pub(super) fn is_unique(&self) -> bool {
         // SAFETY: the tag names the block's class, and `self` keeps it alive.
         unsafe {
             if self.is_node() {
@@ -166,7 +189,7 @@ impl<W> Link<W> {
     }
 
     #[inline]
-    fn start(&self) -> NonNull<u8> {
+    pub(super) fn start(&self) -> NonNull<u8> {
         // SAFETY: without its tag the address is that of the block.
         unsafe { self.tagged.sub(self.tagged.addr().get() & NODE_TAG) }
     }

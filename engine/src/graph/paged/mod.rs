@@ -8,7 +8,7 @@
 //!
 //! The tree is a B+-tree over `(source, target)`, so a page holds a run of short rows or a slice of
 //! a hub's row alike, and every update costs a path and a page. Versions share whatever a batch has
-//! not touched.
+//! not touched. Each node routes by a radix table, and three of them lie above 140,000 pages.
 
 mod construct;
 mod edit;
@@ -17,6 +17,8 @@ mod link;
 mod node;
 mod pack;
 mod page;
+mod shortcuts;
+mod single;
 mod splice;
 mod sum;
 mod tree;
@@ -29,6 +31,7 @@ use std::fmt;
 use rayon::prelude::*;
 
 use super::{Graph, Weight, check_lengths, edge_key};
+pub(crate) use construct::SPARSE_EDGE_BYTES;
 pub use iter::{Edges, Neighbors};
 use tree::Tree;
 
@@ -87,16 +90,19 @@ impl<W: Weight> PagedGraph<W> {
     }
 
     /// Whether there is an edge from `source` to `target`. O(log E).
+    #[inline]
     pub fn contains_edge(&self, source: u32, target: u32) -> bool {
         self.weight(source, target).is_some()
     }
 
     /// The weight of the edge from `source` to `target`. O(log E).
+    #[inline]
     pub fn weight(&self, source: u32, target: u32) -> Option<W> {
         self.edges.get(edge_key(source, target))
     }
 
     /// The number of edges that leave `source`. O(log E) for each page that they lie in.
+    #[inline]
     pub fn degree(&self, source: u32) -> usize {
         self.neighbors(source).count()
     }
@@ -110,6 +116,7 @@ impl<W: Weight> PagedGraph<W> {
     /// assert!(graph.neighbors(0).eq([(4, 2), (9, 1)]));
     /// assert_eq!(graph.degree(3), 1);
     /// ```
+    #[inline]
     pub fn neighbors(&self, source: u32) -> Neighbors<'_, W> {
         Neighbors::new(&self.edges, source)
     }
@@ -174,6 +181,7 @@ impl<W: Weight> Graph for PagedGraph<W> {
         self.contains_vertex(vertex)
     }
 
+    #[inline]
     fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
         self.neighbors(source).map(|edge| edge.0).for_each(visit);
     }

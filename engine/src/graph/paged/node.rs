@@ -1,10 +1,20 @@
-//! A directory node: the children's least keys, and links to them.
+//! A directory node: the children's least keys, links to them, and a radix table over the sources.
+//!
+//! ```text
+//! source -> slot, by scaling -> hints[slot]: the first child that can hold it -> two comparisons
+//! ```
+//!
+//! The table has two slots for each child, so a key is routed without a search. Only where the children
+//! crowd into a few sources, as a hub's do, is there a binary search among them.
 
 use super::link::Link;
-use crate::graph::Weight;
+use crate::graph::{Weight, source_of};
 
-pub(super) const NODE_BYTES: usize = 512;
-pub(super) const FANOUT: usize = NODE_BYTES / 16 - 1;
+pub(super) const NODE_BYTES: usize = 1024;
+pub(super) const FANOUT: usize = 55;
+const SLOTS: usize = 104;
+/// How many keys after a hint are compared at once. The last only tells that a search is needed.
+const PROBES: usize = 3;
 
 /// A subtree with the least key that belongs in it.
 pub(crate) type Entry<W> = (u64, Link<W>);
@@ -13,20 +23,58 @@ pub(crate) type Entry<W> = (u64, Link<W>);
 /// lesser key that reaches the node. All children have the same height.
 #[repr(C)]
 pub(super) struct Node<W> {
-    len: usize,
-    lows: [u64; FANOUT],
+    scale: Scale,
+    len: u32,
+    /// Each is less than `len`, or 0.
+    hints: [u8; SLOTS],
+    /// Ascending from the second, and `u64::MAX` from `len` on.
+    lows: [u64; FANOUT + PROBES],
+    /// The first `len` are there, except while an update has them out.
     children: [Option<Link<W>>; FANOUT],
+}
+
+/// Spreads the sources from `least` to `greatest` over the slots.
+#[derive(Clone, Copy)]
+struct Scale {
+    least: u32,
+    greatest: u32,
+    /// Slots for each source, times 2^32 and rounded down.
+    factor: u32,
+}
+
+impl Scale {
+    fn new(least: u32, greatest: u32) -> Self {
+        let factor = ((SLOTS as u64) << 32) / (u64::from(greatest - least) + 1);
+        Self { least, greatest, factor: factor.try_into().unwrap_or(u32::MAX) }
+    }
+
+    /// Less than `SLOTS`, and never less for a greater key.
+    #[inline(always)]
+    fn slot(self, key: u64) -> usize {
+        let offset = source_of(key).min(self.greatest).saturating_sub(self.least);
+        ((u64::from(offset) * u64::from(self.factor)) >> 32) as usize
+    }
 }
 
 impl<W: Weight> Node<W> {
     /// Takes up to [`FANOUT`] entries.
     pub(super) fn new(entries: impl Iterator<Item = Entry<W>>) -> Self {
-        let mut node = Self { len: 0, lows: [u64::MAX; FANOUT], children: [const { None }; FANOUT] };
+        let (mut lows, mut children, mut len) = ([u64::MAX; FANOUT + PROBES], [const { None }; FANOUT], 0);
         for (low, child) in entries {
-            (node.lows[node.len], node.children[node.len]) = (low, Some(child));
-            node.len += 1;
+            (lows[len], children[len]) = (low, Some(child));
+            len += 1;
         }
-        node
+        let bounds = &lows[1..len.max(1)];
+        let source = |bound: Option<&u64>| bound.copied().map_or(0, source_of);
+        let scale = Scale::new(source(bounds.first()), source(bounds.last()));
+        // A slot's hint is the number of bounds in earlier slots.
+        let mut hints = [0; SLOTS];
+        bounds.iter().for_each(|&bound| hints[scale.slot(bound)] += 1);
+        let mut before = 0;
+        for hint in &mut hints {
+            before += std::mem::replace(hint, before);
+        }
+        Self { scale, len: len as u32, hints, lows, children }
     }
 
     /// Deals `entries` evenly to as few nodes as can hold them with at most `fill` each.
@@ -43,12 +91,12 @@ impl<W: Weight> Node<W> {
 
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.len
+        self.len as usize
     }
 
     #[inline]
     pub(super) fn lows(&self) -> &[u64] {
-        &self.lows[..self.len]
+        &self.lows[..self.len as usize]
     }
 
     #[inline]
@@ -58,19 +106,47 @@ impl<W: Weight> Node<W> {
 
     #[inline]
     pub(super) fn children(&self) -> impl Iterator<Item = &Link<W>> {
-        self.children[..self.len].iter().flatten()
+        self.children[..self.len as usize].iter().flatten()
     }
 
     #[inline]
     pub(super) fn children_mut(&mut self) -> &mut [Option<Link<W>>] {
-        &mut self.children[..self.len]
+        &mut self.children[..self.len as usize]
     }
 
-    /// The child that `key` belongs in. Counting loads all the cache lines at once, where a binary
-    /// search would wait for each.
-    #[inline]
+    /// The number of the child that `key` belongs in. It is less than `len`, or 0.
+    #[inline(always)]
     pub(super) fn route(&self, key: u64) -> usize {
-        self.lows[1..].iter().map(|&low| usize::from(low <= key)).sum::<usize>().min(self.len - 1)
+        // SAFETY: a slot is less than `SLOTS`, and a hint less than `FANOUT`.
+        let (hint, probes) = unsafe {
+            let hint = usize::from(*self.hints.get_unchecked(self.scale.slot(key)));
+            (hint, self.lows.get_unchecked(hint + 1..=hint + PROBES))
+        };
+        // Only the greatest key passes the filling after `len`, and it passes the last probe too.
+        if probes[PROBES - 1] <= key {
+            return self.search(key);
+        }
+        hint + probes[..PROBES - 1].iter().map(|&low| usize::from(low <= key)).sum::<usize>()
+    }
+
+    #[cold]
+    fn search(&self, key: u64) -> usize {
+        self.lows().get(1..).map_or(0, |bounds| bounds.partition_point(|&low| low <= key))
+    }
+
+    /// The child that `key` belongs in, and the least key of the next one, or `u64::MAX` after the last.
+    #[inline(always)]
+    pub(super) fn descend(&self, key: u64) -> (&Link<W>, u64) {
+        let child = self.route(key);
+        // SAFETY: `route` gives an index under `FANOUT`.
+        let (link, high) = unsafe { (self.children.get_unchecked(child), *self.lows.get_unchecked(child + 1)) };
+        (link.as_ref().expect("a node in a tree is not empty"), high)
+    }
+
+    #[inline(always)]
+    pub(super) fn descend_mut(&mut self, key: u64) -> &mut Link<W> {
+        let child = self.route(key);
+        self.children[child].as_mut().expect("a node in a tree is not empty")
     }
 
     /// Empties the node. `low` is the least key that belongs in it.
@@ -83,6 +159,6 @@ impl<W: Weight> Node<W> {
 
 impl<W> Clone for Node<W> {
     fn clone(&self) -> Self {
-        Self { len: self.len, lows: self.lows, children: self.children.clone() }
+        Self { children: self.children.clone(), ..*self }
     }
 }

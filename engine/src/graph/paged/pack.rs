@@ -2,7 +2,7 @@
 
 use super::link::Link;
 use super::node::Entry;
-use super::page::{Page, Shape};
+use super::page::{MOST_EDGES, Page, Parts, RowKind, Shape};
 use crate::graph::build::Rows;
 use crate::graph::{Weight, edge_key, source_of, target_of};
 
@@ -28,21 +28,24 @@ pub(super) fn pack_rows<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usi
         if offsets.get(row + LEADING_ROWS).is_some_and(|&offset| offset <= start as u64) {
             row += offsets[row..].partition_point(|&offset| offset <= start as u64) - 1;
         }
-        let cost = |count: usize| Page::<W>::cost(count, offset(row + count).min(edges.end) - start);
+        let cost =
+            |count: usize| Page::<W>::cost(RowKind::Consecutive, count, offset(row + count).min(edges.end) - start);
         let most_rows = (rows.count() - row).min(budget / 2);
         let whole = longest(most_rows, |count| cost(count) <= budget);
         let mut end = if whole == 0 { start } else { offset(row + whole).min(edges.end) };
         let mut count = whole;
         // A row is cut only where ending before it would leave the page short.
-        let left = budget - Page::<W>::cost(whole, end - start);
-        if whole < most_rows && end < edges.end && left > (budget / 32).max(Page::<W>::cost(1, 1)) {
+        let left = budget - Page::<W>::cost(RowKind::Consecutive, whole, end - start);
+        if whole < most_rows && end < edges.end && left > (budget / 32).max(Page::<W>::cost(RowKind::Consecutive, 1, 1))
+        {
             (count, end) = (whole + 1, end + (left - 2) / Page::<W>::EDGE_BYTES);
         }
         // The rows after the last edge belong to the next page, which may be another task's.
         while offset(row + count - 1) >= end {
             count -= 1;
         }
-        let page = Link::new_page(Shape { first: (rows.first + row) as u32, rows: count }, |page| {
+        let shape = Shape { first: (rows.first + row) as u32, rows: count, kind: RowKind::Consecutive };
+        let page = Link::new_page(shape, |page| {
             // SAFETY: the offsets ascend as those of `rows` do, and all their edges are written.
             unsafe {
                 page.edit(|parts| {
@@ -63,44 +66,73 @@ pub(super) fn pack_rows<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usi
 
 /// Appends evenly filled pages for ascending `keys`, none of which is less than `low`.
 pub(super) fn pack_keys<W: Weight>(mut low: u64, keys: &[u64], weights: &[W], pages: &mut Vec<Entry<W>>) {
-    let room = Page::<W>::ROOM;
     let mut start = 0;
     while start < keys.len() {
-        let rest = &keys[start..];
-        let gap = (source_of(rest[0]) - source_of(low)) as usize;
-        let first = source_of(if gap <= LEADING_ROWS { low } else { rest[0] });
-        let rows = |count: usize| (source_of(rest[count - 1]) - first) as usize + 1;
-        let cost = |count: usize| Page::<W>::cost(rows(count), count);
-        let total = cost(rest.len());
-        let budget = if total <= room {
-            room
-        } else {
-            (total / total.div_ceil(fresh_fill::<W>()) + Page::<W>::cost(1, 1)).min(room)
-        };
-        let count = longest(rest.len().min(room / Page::<W>::EDGE_BYTES), |count| cost(count) <= budget);
-        let page = Link::new_page(Shape { first, rows: rows(count) }, |page| {
-            // SAFETY: the running maximum makes the offsets ascend, and all their edges are written.
-            unsafe {
-                page.edit(|parts| {
-                    for (index, (&key, slot)) in rest[..count].iter().zip(&mut parts.targets[..count]).enumerate() {
-                        slot.write(target_of(key));
-                        parts.offsets[(source_of(key) - first) as usize + 1] = index as u16 + 1;
-                    }
-                    parts.weights[..count].write_copy_of_slice(&weights[start..start + count]);
-                    let mut end = 0;
-                    for offset in parts.offsets {
-                        end = end.max(*offset);
-                        *offset = end;
-                    }
-                });
-            }
-        });
-        pages.push((low, page));
+        let (shape, count) = plan_page::<W>(low, &keys[start..]);
+        pages.push((low, page_of(shape, &keys[start..start + count], &weights[start..start + count])));
         start += count;
         if let Some(&next) = keys.get(start) {
             low = low_between(keys[start - 1], next);
         }
     }
+}
+
+/// The shape of the next page, and how many of the keys it takes. Listed rows are slower to find, so
+/// they are chosen only where the page would else be mostly empty and they hold clearly more.
+fn plan_page<W: Weight>(low: u64, keys: &[u64]) -> (Shape, usize) {
+    let gap = (source_of(keys[0]) - source_of(low)) as usize;
+    let first = source_of(if gap <= LEADING_ROWS { low } else { keys[0] });
+    let span = |count: usize| (source_of(keys[count - 1]) - first) as usize + 1;
+    let count = even_share::<W>(RowKind::Consecutive, keys.len(), span);
+    if count < keys.len() && count * Page::<W>::EDGE_BYTES < Page::<W>::ROOM / 3 {
+        // Keys beyond the next few pages have no bearing on this one's fill.
+        let near = &keys[..keys.len().min(2 * MOST_EDGES)];
+        let (mut distinct, mut rows) = (Vec::with_capacity(near.len()), 0);
+        for row in near.chunk_by(|&a, &b| source_of(a) == source_of(b)) {
+            rows += 1;
+            distinct.resize(distinct.len() + row.len(), rows);
+        }
+        let listed = even_share::<W>(RowKind::Listed, near.len(), |count| distinct[count - 1]);
+        if listed == keys.len() || listed * 2 >= count * 3 {
+            return (Shape { first: source_of(keys[0]), rows: distinct[listed - 1], kind: RowKind::Listed }, listed);
+        }
+    }
+    (Shape { first, rows: span(count), kind: RowKind::Consecutive }, count)
+}
+
+/// How many of `len` edges the first of evenly filled pages takes. The first `count` need `rows(count)` rows.
+fn even_share<W: Weight>(kind: RowKind, len: usize, rows: impl Fn(usize) -> usize) -> usize {
+    let cost = |count: usize| Page::<W>::cost(kind, rows(count), count);
+    let (room, total) = (Page::<W>::ROOM, cost(len));
+    if total <= room {
+        return len;
+    }
+    let budget = (total / total.div_ceil(fresh_fill::<W>()) + Page::<W>::cost(kind, 1, 1)).min(room);
+    longest(len.min(room / Page::<W>::EDGE_BYTES), |count| cost(count) <= budget)
+}
+
+fn page_of<W: Weight>(shape: Shape, keys: &[u64], weights: &[W]) -> Link<W> {
+    let fill = |parts: Parts<'_, W>| {
+        let mut row = 0;
+        for (index, (&key, slot)) in keys.iter().zip(&mut parts.targets[..keys.len()]).enumerate() {
+            slot.write(target_of(key));
+            if shape.kind == RowKind::Listed {
+                row += usize::from(index > 0 && source_of(key) != parts.sources[row]);
+                parts.sources[row] = source_of(key);
+            } else {
+                row = (source_of(key) - shape.first) as usize;
+            }
+            parts.offsets[row + 1] = index as u16 + 1;
+        }
+        parts.weights[..keys.len()].write_copy_of_slice(weights);
+        let mut end = 0;
+        for offset in parts.offsets {
+            end = end.max(*offset);
+            *offset = end;
+        }
+    };
+    // SAFETY: the running maximum makes the offsets ascend, and all their edges are written.
+    Link::new_page(shape, |page| unsafe { page.edit(fill) })
 }
 
 /// A bound between two neighbouring edges that gives the vertices between them to the later page.

@@ -9,7 +9,7 @@ use std::mem::MaybeUninit;
 use super::link::Link;
 use super::node::Entry;
 use super::pack::{low_between, pack_keys};
-use super::page::{MOST_EDGES, MOST_ROWS, Page, Parts};
+use super::page::{MOST_EDGES, MOST_ROWS, Parts};
 use crate::graph::{Weight, source_of, target_of};
 use crate::memory::prefetch_bytes;
 use crate::parallel;
@@ -106,6 +106,7 @@ fn splice<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow
         let copy = Link::new_page(page.shape(), |copy| unsafe {
             copy.edit(|parts| {
                 parts.offsets.copy_from_slice(page.offsets());
+                parts.sources.copy_from_slice(page.sources());
                 copy_around_cuts(page.targets(), page.weights(), 0, cuts, edits, parts);
             });
         });
@@ -254,7 +255,9 @@ pub(super) fn merge_into_pages<W: Weight>(
             let mut pages = Vec::new();
             (merge_into_pages(low, &keys[own.clone()], &weights[own], edits.slice(start..end), &mut pages), pages)
         });
-        return pieces.into_iter().map(|(added, piece)| (added, pages.extend(piece)).0).sum();
+        let added = pieces.iter().map(|piece| piece.0).sum();
+        pages.extend(pieces.into_iter().flat_map(|piece| piece.1));
+        return added;
     }
     let most = keys.len() + edits.keys.len();
     let (mut merged_keys, mut merged_weights) = (Vec::with_capacity(most), Vec::with_capacity(most));
@@ -272,10 +275,4 @@ pub(super) fn merge_into_pages<W: Weight>(
     merged_weights.extend_from_slice(&weights[next..]);
     pack_keys(low, &merged_keys, &merged_weights, pages);
     merged_keys.len() - keys.len()
-}
-
-/// Whether a page is empty enough to be merged with a neighbour.
-#[inline]
-pub(super) fn is_sparse<W: Weight>(page: &Page<W>) -> bool {
-    page.len() == 0 || page.used() < Page::<W>::ROOM * 7 / 16
 }

@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use rayon::prelude::*;
 
 use super::link::Link;
-use super::page::{MOST_EDGES, PAGE_BYTES, Page};
+use super::page::{MOST_EDGES, PAGE_BYTES, Page, RowKind};
 use super::tree::{Tree, pages_of};
 use crate::graph::Weight;
 use crate::graph::flat_sum::{prefetch_rows, running_sums};
@@ -81,6 +81,14 @@ unsafe fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], 
             sums[first - start] = before;
         }
         let next = first + 1 - start;
+        if page.shape().kind == RowKind::Listed {
+            done = page.source_of_row(offsets.len() - 2) as usize + 1 - start;
+            sums[next..done].fill(0);
+            for (&source, ends) in page.sources()[1..].iter().zip(offsets[1..].windows(2)) {
+                sums[source as usize - start] = sum_before(&ends[1]).wrapping_sub(sum_before(&ends[0]));
+            }
+            continue;
+        }
         done = next + offsets.len() - 2;
         prefetch_rows(first, values, &sums[next..done]);
         for (sum, end) in sums[next..done].iter_mut().zip(offsets[2..].iter().map(sum_before)) {

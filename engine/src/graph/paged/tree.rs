@@ -5,9 +5,11 @@ use rayon::prelude::*;
 use super::link::{Link, View};
 use super::node::{Entry, FANOUT, NODE_BYTES, Node};
 use super::page::{PAGE_BYTES, Page};
+use super::shortcuts::Shortcuts;
+use super::single;
 use super::splice::{Edits, merge_into_pages};
 use super::update::{self, Outcome};
-use crate::graph::Weight;
+use crate::graph::{Weight, source_of, target_of};
 
 /// The children of a fresh node, which leaves room for pages that split.
 const FRESH_FANOUT: usize = FANOUT - 3;
@@ -18,16 +20,22 @@ const FRESH_FANOUT: usize = FANOUT - 3;
 pub(super) struct Tree<W> {
     root: Option<Link<W>>,
     len: u64,
+    /// Made for these very pages, and dropped before any is replaced or gets other rows.
+    shortcuts: Shortcuts,
 }
 
 impl<W: Weight> Tree<W> {
     pub(super) fn new() -> Self {
-        Self { root: None, len: 0 }
+        Self { root: None, len: 0, shortcuts: Shortcuts::default() }
     }
 
     /// Builds the directory over ascending pages that hold `len` edges.
     pub(super) fn from_pages(mut entries: Vec<Entry<W>>, len: u64) -> Self {
         while entries.len() > 1 {
+            if entries.len() <= FANOUT {
+                entries = Node::group(entries, FANOUT);
+                break;
+            }
             let mut runs: Vec<Vec<_>> = Vec::new();
             let mut rest = entries.into_iter();
             while rest.len() > 0 {
@@ -35,25 +43,57 @@ impl<W: Weight> Tree<W> {
             }
             entries = crate::parallel::map(runs, |run| Node::group(run, FRESH_FANOUT)).into_iter().flatten().collect();
         }
-        Self { root: entries.pop().map(|entry| entry.1), len }
+        Self { root: entries.pop().map(|entry| entry.1), len, shortcuts: Shortcuts::default() }
     }
 
     pub(super) fn len(&self) -> u64 {
         self.len
     }
 
+    #[inline]
     pub(super) fn root(&self) -> Option<&Link<W>> {
         self.root.as_ref()
     }
 
+    /// The whole row of `source`, if there is a shortcut to it.
+    #[inline(always)]
+    pub(super) fn whole_row(&self, source: u32) -> Option<(&[u32], &[W])> {
+        // SAFETY: the invariant of `shortcuts`, and the borrow keeps the pages.
+        unsafe { self.shortcuts.row(source) }
+    }
+
+    /// The root, for a read that has no shortcut.
+    #[inline]
+    pub(super) fn root_to_read(&self) -> Option<&Link<W>> {
+        self.root.as_ref().inspect(|root| self.shortcuts.note_read(root, self.len))
+    }
+
+    #[inline(always)]
     pub(super) fn get(&self, key: u64) -> Option<W> {
-        let mut link = self.root.as_ref()?;
-        loop {
-            match link.view() {
-                View::Page(page) => return page.weight(key),
-                View::Node(node) => link = node.child(node.route(key)),
-            }
+        let (targets, weights) = self.whole_row(source_of(key)).unwrap_or_else(|| self.part_of_row(key));
+        weights.get(targets.binary_search(&target_of(key)).ok()?).copied()
+    }
+
+    /// The part of its row that `key` belongs in.
+    #[inline(never)]
+    fn part_of_row(&self, key: u64) -> (&[u32], &[W]) {
+        self.root_to_read().map_or((&[], &[]), |root| root.find(key).0.row(source_of(key)))
+    }
+
+    /// Inserts one edge if there is a weight, and else removes it. Returns the weight that it had.
+    #[inline]
+    pub(super) fn edit(&mut self, key: u64, weight: Option<W>) -> Option<W> {
+        if let Some(Ok(old)) = self.root.as_mut().map(|root| single::apply(root, key, weight)) {
+            self.len = self.len + u64::from(weight.is_some()) - u64::from(old.is_some());
+            return old;
         }
+        let old = self.get(key);
+        match weight {
+            Some(weight) => _ = self.insert(&[key], &[weight]),
+            None if old.is_some() => _ = self.remove(&[key]),
+            None => {}
+        }
+        old
     }
 
     /// Inserts ascending, distinct keys, and returns how many are new.
@@ -71,6 +111,7 @@ impl<W: Weight> Tree<W> {
     }
 
     fn apply(&mut self, edits: Edits<'_, W>) -> u64 {
+        self.shortcuts = Shortcuts::default();
         let mut outcome = Outcome::new();
         match &mut self.root {
             _ if edits.keys.is_empty() => {}
@@ -116,7 +157,7 @@ impl<W: Weight> Tree<W> {
                 }
             }
         }
-        Self { root: self.root.as_ref().map(copy), len: self.len }
+        Self { root: self.root.as_ref().map(copy), len: self.len, shortcuts: Shortcuts::default() }
     }
 
     pub(super) fn memory_bytes(&self) -> usize {
@@ -128,7 +169,7 @@ impl<W: Weight> Tree<W> {
                 PAGE_BYTES + 4
             }
         }
-        self.root.as_ref().map_or(0, bytes)
+        self.root.as_ref().map_or(0, bytes) + self.shortcuts.memory_bytes()
     }
 }
 

@@ -8,11 +8,14 @@ use std::ops::Range;
 use super::link::{Link, View};
 use super::node::{Entry, FANOUT, Node};
 use super::pack::pack_keys;
+use super::single;
 use super::splice::{self, Edits};
 use crate::graph::Weight;
 
 /// A part of a batch with fewer edges stays on one thread.
 const PARALLEL_EDITS: usize = 512;
+/// A part with fewer is applied edge by edge, where that can be done in place.
+const SCATTERED_EDITS: usize = 512;
 
 /// What became of a subtree.
 pub(super) struct Outcome<W> {
@@ -45,6 +48,19 @@ pub(super) fn apply<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>
         outcome.sparse |= edits.weights.is_none() && is_sparse(link);
         return;
     }
+    // Few edits among thousands of pages meet one page each, and wait for memory more than anything.
+    if edits.keys.len() < SCATTERED_EDITS && link.is_unique() && link.node().child(0).is_node() {
+        let left = single::apply_each(link, edits, &mut outcome.changed);
+        if !left.keys.is_empty() {
+            let weights = edits.weights.map(|_| &left.weights[..]);
+            apply_to_node(link, low, Edits { keys: &left.keys, weights }, outcome);
+        }
+    } else {
+        apply_to_node(link, low, edits, outcome);
+    }
+}
+
+fn apply_to_node<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, outcome: &mut Outcome<W>) {
     let mut shares = [const { Share { child: 0, low: 0, edits: 0..0 } }; FANOUT];
     let shares = divide(link.node(), low, edits.keys, &mut shares);
     let node = link.node_mut();
@@ -82,7 +98,7 @@ fn divide<'a, W: Weight>(node: &Node<W>, low: u64, keys: &[u64], shares: &'a mut
         }
         let end =
             lows.get(child + 1).map_or(keys.len(), |&high| start + keys[start..].partition_point(|&key| key < high));
-        if count == 0 {
+        if count == 0 || node.child(child).is_node() {
             node.child(child).prefetch()
         } else {
             node.child(child).prefetch_head()
@@ -139,7 +155,7 @@ fn apply_shares<W: Weight>(
 
 fn is_sparse<W: Weight>(link: &Link<W>) -> bool {
     match link.view() {
-        View::Page(page) => splice::is_sparse(page),
+        View::Page(page) => page.is_sparse_without(0),
         View::Node(node) => node.len() < FANOUT / 3,
     }
 }

@@ -1,0 +1,161 @@
+//! A vertex's row in constant time, for a version that is read more than it is changed.
+//!
+//! ```text
+//! source / 32 -> [ a bit for each vertex whose row starts in another page | such vertices before ]
+//!             -> count the bits -> [ page | its first source | its whole rows ] -> two offsets
+//! ```
+//!
+//! The table is no part of the tree, so no update pays for it. It is built once a version has had a
+//! read for every few pages, when descending has cost about what building does. Snapshots share it, single edits in
+//! place keep it, and any other change drops it.
+
+use std::ptr::NonNull;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
+
+use super::link::{Link, View};
+use super::page::{PAGE_BYTES, Page, RowFinder};
+use crate::graph::{Weight, source_of, target_of};
+use crate::memory::{Buffer, prefetch};
+
+/// A version gets its table after one read for this many edges, and this many more.
+const EDGES_PER_READ: u64 = 1024;
+const LEAST_READS: u64 = 32;
+/// Ids that lie so far apart that their bits would take more than one byte in this many get no table.
+const PAGE_BYTES_PER_BYTE: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Shortcuts {
+    table: OnceLock<Arc<Table>>,
+    reads: AtomicU64,
+}
+
+struct Table {
+    groups: Buffer<Group>,
+    /// One for each bit that is set. The first vertex has one.
+    pages: Buffer<Entry>,
+}
+
+/// 32 vertices.
+#[derive(Clone, Copy, Default)]
+struct Group {
+    starts: u32,
+    starts_before: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    page: NonNull<u8>,
+    finder: RowFinder,
+}
+
+// SAFETY: an entry is only read, and its page only through a borrow of a tree that holds it.
+unsafe impl Send for Entry {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Entry {}
+
+impl Shortcuts {
+    /// The whole row of `source`, if there is a table and the row lies in one page of consecutive rows.
+    ///
+    /// # Safety
+    /// Every page that was under the root at `note_read` must live for `'a`, unchanged but for edits that
+    /// keep its rows, and have weights of the type `W`.
+    #[inline(always)]
+    pub(super) unsafe fn row<'a, W: Weight>(&self, source: u32) -> Option<(&'a [u32], &'a [W])> {
+        let table = self.table.get()?;
+        let group = table.groups.get(source as usize / 32)?;
+        let rank = group.starts_before + count_ones(group.starts << (31 - source % 32));
+        // SAFETY: the rank counts set bits, the first among them, and the rest is the caller's promise.
+        unsafe {
+            let entry = table.pages.get_unchecked(rank as usize - 1);
+            entry.finder.row(entry.page.cast::<Page<W>>(), source)
+        }
+    }
+
+    /// Counts a read that had to descend from `root`, under which lie `edges`. One reader builds the table
+    /// when its time has come, and no other waits for that.
+    #[inline]
+    pub(super) fn note_read<W: Weight>(&self, root: &Link<W>, edges: u64) {
+        if self.table.get().is_none() && self.reads.fetch_add(1, Relaxed) == edges / EDGES_PER_READ + LEAST_READS {
+            let _ = self.table.set(Arc::new(Table::of(root)));
+        }
+    }
+
+    pub(super) fn memory_bytes(&self) -> usize {
+        self.table.get().map_or(0, |table| size_of_val(&*table.groups) + size_of_val(&*table.pages))
+    }
+}
+
+impl Clone for Shortcuts {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { table: self.table.clone(), reads: AtomicU64::new(0) }
+    }
+}
+
+impl Table {
+    #[cold]
+    fn of<W: Weight>(root: &Link<W>) -> Self {
+        let mut pages = Vec::new();
+        collect_pages(root, 0, &mut pages);
+        let last = pages[pages.len() - 1].1.page();
+        let groups = last.source_of_row(last.shape().rows - 1) as usize / 32 + 1;
+        if !can_count_ones() || groups * size_of::<Group>() * PAGE_BYTES_PER_BYTE > pages.len() * PAGE_BYTES {
+            return Self { groups: Buffer::copy_of(&[]), pages: Buffer::copy_of(&[]) };
+        }
+        let (mut groups, mut entries) = (vec![Group::default(); groups], Vec::with_capacity(pages.len()));
+        // The first vertex whose row starts at or after a key.
+        let start = |low: u64| source_of(low) as usize + usize::from(target_of(low) > 0);
+        for (index, &(low, link)) in pages.iter().enumerate() {
+            pages.get(index + 8).into_iter().for_each(|ahead| prefetch(ahead.1.page()));
+            let high = pages.get(index + 1).map(|next| next.0);
+            if high.is_none_or(|high| start(high) > start(low))
+                && let Some(group) = groups.get_mut(start(low) / 32)
+            {
+                group.starts |= 1 << (start(low) % 32);
+                let finder = RowFinder::new(link.page(), source_of(high.unwrap_or(u64::MAX)));
+                entries.push(Entry { page: link.start(), finder });
+            }
+        }
+        let mut before = 0;
+        for group in &mut groups {
+            group.starts_before = before;
+            before += group.starts.count_ones();
+        }
+        Self { groups: Buffer::copy_on_this_thread(&groups), pages: Buffer::copy_on_this_thread(&entries) }
+    }
+}
+
+/// Appends the pages in order, each with the least key that belongs in it.
+fn collect_pages<'a, W: Weight>(link: &'a Link<W>, low: u64, pages: &mut Vec<(u64, &'a Link<W>)>) {
+    match link.view() {
+        View::Page(_) => pages.push((low, link)),
+        View::Node(node) => {
+            let lows = std::iter::once(low).chain(node.lows()[1..].iter().copied());
+            lows.zip(node.children()).for_each(|(low, child)| collect_pages(child, low, pages));
+        }
+    }
+}
+
+/// x86-64's baseline has no instruction for this, and a function that is compiled with one cannot be
+/// inlined into a caller's loop. So it is written out, and only a processor that has it gets a table.
+#[inline(always)]
+fn count_ones(bits: u32) -> u32 {
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    // SAFETY: this is reached only through a table that is not empty, so `can_count_ones` holds.
+    unsafe {
+        let mut count = bits;
+        std::arch::asm!("popcnt {0:e}, {0:e}", inout(reg) count, options(nomem, nostack));
+        count
+    }
+    #[cfg(not(all(target_arch = "x86_64", not(miri))))]
+    bits.count_ones()
+}
+
+fn can_count_ones() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return std::arch::is_x86_feature_detected!("popcnt");
+    #[cfg(not(target_arch = "x86_64"))]
+    true
+}
