@@ -20,6 +20,7 @@
 //!
 //! Parallel work runs on the current rayon pool, and no result depends on its size.
 
+pub mod algorithms;
 pub mod alloc;
 #[cfg(feature = "bench")]
 #[doc(hidden)]

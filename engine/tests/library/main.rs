@@ -1,5 +1,6 @@
 //! The library through its public API, against plain models.
 
+mod algorithms;
 mod allocators;
 mod digraph;
 mod model;
