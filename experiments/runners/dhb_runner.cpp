@@ -16,16 +16,18 @@ class Dhb : public dyngraph::Structure<Dhb> {
     static std::vector<std::string> methods() { return {"plain", "parallelizer"}; }
 
     explicit Dhb(const Job& job) : matrix(dhb::Vertex(job.vertices)) {
-        dyngraph::read_matrix_market(job, [&](Edge edge) { matrix.insert(edge.source, edge.target, edge.weight); });
+        dyngraph::read_matrix_market(job, [&](Edge edge) { insert_edge(edge); });
     }
 
-    void insert(const Batch& batch, size_t method) {
-        apply(batch, method, [&](const Edge& edge) { matrix.insert(edge.source, edge.target, edge.weight); });
-    }
+    void insert_edge(Edge edge) { matrix.insert(edge.source, edge.target, edge.weight); }
 
-    void remove(const Batch& batch, size_t method) {
-        apply(batch, method, [&](const Edge& edge) { matrix.removeEdge(edge.source, edge.target); });
-    }
+    void remove_edge(Edge edge) { matrix.removeEdge(edge.source, edge.target); }
+
+    void insert(const Batch& batch, size_t method) { apply(batch, method, [&](Edge edge) { insert_edge(edge); }); }
+
+    void remove(const Batch& batch, size_t method) { apply(batch, method, [&](Edge edge) { remove_edge(edge); }); }
+
+    bool has_edge(uint32_t source, uint32_t target) const { return matrix.neighbors(source).exists(target); }
 
     size_t vertices() const { return matrix.vertices_count(); }
 

@@ -7,22 +7,24 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
-#include <cmath>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <fstream>
-#include <iterator>
 #include <memory>
+#include <mutex>
 #include <sstream>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <type_traits>
 #include <vector>
 
 #ifdef _OPENMP
+#include <omp.h>
 #define DYNGRAPH_OPENMP(directive) _Pragma(#directive)
 #else
 #define DYNGRAPH_OPENMP(directive)
@@ -68,7 +70,11 @@ struct Unavailable : std::runtime_error {
 //   size_t vertices() const
 //   void for_each_neighbor(uint32_t source, Visit visit) const, calling visit(target, weight) on any thread
 //
-// With `Self snapshot() const`, clones and new versions start from that in place of a deep copy.
+// It may have:
+//
+//   Self snapshot() const                    clones and new versions then start from that
+//   bool has_edge(uint32_t source, uint32_t target) const             for `lookup`
+//   void insert_edge(Edge) and `remove_edge`                          for `single-edges`
 template <typename Self> struct Structure {
     static constexpr bool stores_weights = true;
 
@@ -93,6 +99,22 @@ template <typename Self> struct Structure {
             counts.swap(next);
         }
         return counts;
+    }
+
+    // The depths from `root` on one thread, with 2^32 - 1 for a vertex that is not reached.
+    std::vector<uint32_t> depths(uint32_t root) const {
+        const Self& self = static_cast<const Self&>(*this);
+        std::vector<uint32_t> result(self.vertices(), UINT32_MAX), queue{root};
+        result.at(root) = 0;
+        for (size_t next = 0; next < queue.size(); ++next) {
+            const uint32_t depth = result[queue[next]] + 1;
+            self.for_each_neighbor(queue[next], [&](uint32_t target, float) {
+                if (result[target] != UINT32_MAX) return;
+                result[target] = depth;
+                queue.push_back(target);
+            });
+        }
+        return result;
     }
 
     // 0 if the size is not known.
@@ -135,6 +157,7 @@ constexpr int most_runs = 3;
 constexpr size_t settling_bytes = 4096;
 constexpr double settled_seconds = 20e-6;
 constexpr int most_settling_calls = 100000;
+constexpr size_t reader_steps = 2;
 
 // As much of JSON as a job has. A number, a truth value and null stay text.
 struct Json {
@@ -222,6 +245,20 @@ inline uint64_t edge_digest(uint32_t source, uint32_t target, float weight) {
     return mix(uint64_t(source) << 32 | target) * (2 * uint64_t(bits) + 1);
 }
 
+// `first` is the index of the first value, where several vectors count as one.
+template <typename Value> uint64_t vector_digest(const std::vector<Value>& values, uint64_t first = 0) {
+    uint64_t digest = 0;
+    for (size_t index = 0; index < values.size(); ++index) digest += mix(mix(first + index) + values[index]);
+    return digest;
+}
+
+// For the parallel regions that this thread starts.
+inline void use_threads([[maybe_unused]] int threads) {
+#ifdef _OPENMP
+    omp_set_num_threads(threads);
+#endif
+}
+
 // A size of this process, or 0 where the system does not say.
 inline double status_bytes(const std::string& field) {
     std::ifstream status("/proc/self/status");
@@ -264,6 +301,8 @@ struct Sample : Times {
     uint64_t vertices = 0, edges = 0, digest = 0, bytes = 0;
     std::string detail;
     std::vector<std::pair<std::string, Times>> phases;
+    // Each version that a reader saw, and its walk's digest.
+    std::vector<std::pair<size_t, uint64_t>> reads;
 };
 
 inline std::ostream& operator<<(std::ostream& output, const Times& times) {
@@ -284,6 +323,11 @@ inline std::string message(size_t task, const Sample& sample) {
         line << (&phase == sample.phases.data() ? "" : ",");
         line << R"({"name":)" << json_string(phase.first) << ',' << phase.second << '}';
     }
+    line << R"(],"reads":[)";
+    for (const auto& read : sample.reads) {
+        line << (&read == sample.reads.data() ? "" : ",") << R"({"version":)" << read.first;
+        line << R"(,"digest":"0x)" << std::hex << read.second << std::dec << "\"}";
+    }
     return line.str() + "]}";
 }
 
@@ -291,15 +335,44 @@ template <typename Graph, typename = void> constexpr bool has_snapshots = false;
 template <typename Graph>
 constexpr bool has_snapshots<Graph, std::void_t<decltype(std::declval<const Graph&>().snapshot())>> = true;
 
+template <typename Graph, typename = void> constexpr bool has_lookup = false;
+template <typename Graph> constexpr bool has_lookup<Graph, std::void_t<decltype(&Graph::has_edge)>> = true;
+
+template <typename Graph, typename = void> constexpr bool has_single_edges = false;
+template <typename Graph> constexpr bool has_single_edges<Graph, std::void_t<decltype(&Graph::insert_edge)>> = true;
+
+// The deletions and the insertions of one step.
+using Step = std::pair<Batch, Batch>;
+
+inline std::vector<Step> split_steps(const Json& sizes, const Batch& edges) {
+    auto rest = edges.begin();
+    const auto take = [&](const Json& count) {
+        if (count.number() > size_t(edges.end() - rest)) throw std::runtime_error("the steps pass the batch's end");
+        const auto start = rest;
+        rest += count.number();
+        return Batch(start, rest);
+    };
+    std::vector<Step> steps;
+    for (const Json& step : sizes.items) steps.push_back(Step{take(step.items.at(0)), take(step.items.at(1))});
+    return steps;
+}
+
 // Takes the samples of one job. Reading batches, restoring, hashing and dropping are outside the timers.
 template <typename Graph> class TimingLoop {
   public:
     explicit TimingLoop(const Job& job) : job(job), loaded(new Graph(job)) {}
 
+    // For the hello.
+    static std::string extras() {
+        return std::string(R"("bfs","read-while-write")") + (has_lookup<Graph> ? R"(,"lookup")" : "") +
+               (has_single_edges<Graph> ? R"(,"single-edges")" : "");
+    }
+
     static bool supports(const std::string& experiment) {
         const std::string known = " load clone delete delete-new insert insert-new walk walk-after-delete"
                                   " walk-after-insert replay ";
         if (experiment == "deep-clone") return std::is_copy_constructible_v<Graph>;
+        if (extras().find(json_string(experiment)) != std::string::npos) return true;
         return known.find(' ' + experiment + ' ') != std::string::npos;
     }
 
@@ -346,7 +419,16 @@ template <typename Graph> class TimingLoop {
             apply(*result, update, result->prepare(batch, update, 0), 0);
             return walk(*result);
         }
-        if (experiment == "replay") return fastest([&](size_t method) { return replay(task["steps"], batch, method); });
+        if (experiment == "bfs") return search(task["roots"]);
+        if constexpr (has_lookup<Graph>) {
+            if (experiment == "lookup") return look_up(batch);
+        }
+        const std::vector<Step> steps = split_steps(task["steps"], batch);
+        if constexpr (has_single_edges<Graph>) {
+            if (experiment == "single-edges") return edit_singly(steps.at(0));
+        }
+        if (experiment == "read-while-write") return read_while_write(steps);
+        if (experiment == "replay") return fastest([&](size_t method) { return replay(steps, method); });
         if (experiment == "delete" || experiment == "insert") {
             return fastest([&](size_t method) { return change(own_copy(), update, batch, method); });
         }
@@ -386,33 +468,110 @@ template <typename Graph> class TimingLoop {
         Counts counts;
         const double seconds = timed([&] { counts = graph.walk(job.walk_steps); });
         Sample sample = describe(graph, {seconds});
+        sample.digest = vector_digest(counts);
+        return sample;
+    }
+
+    Sample search(const Json& roots) const {
+        std::vector<std::vector<uint32_t>> depths;
+        const double seconds = timed([&] {
+            for (const Json& root : roots.items) depths.push_back(loaded->depths(uint32_t(root.number())));
+        });
+        Sample sample = describe(*loaded, {seconds});
         sample.digest = 0;
-        for (size_t vertex = 0; vertex < counts.size(); ++vertex) sample.digest += mix(mix(vertex) + counts[vertex]);
+        for (size_t at = 0; at < depths.size(); ++at) sample.digest += vector_digest(depths[at], at * sample.vertices);
+        return sample;
+    }
+
+    Sample look_up(const Batch& queries) const {
+        std::vector<uint8_t> answers(queries.size());
+        const auto answer = [&](const Edge& query) { return loaded->has_edge(query.source, query.target); };
+        const double seconds = timed([&] { std::transform(queries.begin(), queries.end(), answers.begin(), answer); });
+        Sample sample = describe(*loaded, {seconds});
+        sample.digest = vector_digest(answers);
+        return sample;
+    }
+
+    Sample edit_singly(const Step& step) const {
+        const Owned graph = own_copy();
+        const double deleting = timed([&] {
+            for (const Edge& edge : step.first) graph->remove_edge(edge);
+        });
+        const double inserting = time_at_once([&] {
+            for (const Edge& edge : step.second) graph->insert_edge(edge);
+        });
+        Sample sample = describe(*graph, {deleting + inserting});
+        sample.phases = {{"delete", {deleting}}, {"insert", {inserting}}};
+        return sample;
+    }
+
+    // With preparing its batches.
+    static void perform(Graph& graph, const Step& step, size_t method) {
+        if (!step.first.empty()) graph.remove(graph.prepare(step.first, Update::remove, method), method);
+        if (!step.second.empty()) graph.insert(graph.prepare(step.second, Update::insert, method), method);
+    }
+
+    // With snapshots the writer publishes a version after each step. Without, it and the reader take turns
+    // under the lock, for which the reader does not ask while the writer waits.
+    Sample read_while_write(const std::vector<Step>& steps) const {
+        std::shared_ptr<Graph> latest = own_copy();
+        size_t version = 0;
+        std::mutex mutex;
+        std::atomic<bool> has_started{false}, is_waiting{false}, is_done{false};
+        std::vector<std::pair<size_t, uint64_t>> reads;
+        double reading = 0;
+        const int half = std::max(job.threads / 2, 1);
+        const auto walk_latest = [&](size_t& seen) {
+            while (is_waiting) std::this_thread::yield();
+            std::unique_lock lock(mutex);
+            const std::shared_ptr<const Graph> graph = latest;
+            seen = version;
+            if (has_snapshots<Graph>) lock.unlock();
+            return graph->walk(reader_steps);
+        };
+        const auto write = [&](const Step& step) {
+            std::shared_ptr<Graph> next = latest;
+            if constexpr (has_snapshots<Graph>) {
+                next.reset(new Graph(latest->snapshot()));
+                perform(*next, step, Graph::methods().size() - 1);
+            }
+            is_waiting = true;
+            const std::lock_guard lock(mutex);
+            is_waiting = false;
+            if (!has_snapshots<Graph>) perform(*next, step, Graph::methods().size() - 1);
+            latest.swap(next);
+            version += 1;
+        };
+        use_threads(half);
+        settle();
+        std::thread reader([&] {
+            use_threads(half);
+            has_started = true;
+            while (reads.empty() || !is_done) {
+                size_t seen = 0;
+                Counts counts;
+                reading += time_at_once([&] { counts = walk_latest(seen); });
+                reads.push_back({seen, vector_digest(counts)});
+            }
+        });
+        while (!has_started) std::this_thread::yield();
+        const double seconds = time_at_once([&] { std::for_each(steps.begin(), steps.end(), write); });
+        is_done = true;
+        reader.join();
+        use_threads(job.threads);
+        Sample sample = describe(*latest, {seconds});
+        sample.detail = has_snapshots<Graph> ? "by versions" : "behind a lock";
+        sample.phases = {{"write", {seconds / steps.size()}}, {"read", {reading / reads.size()}}};
+        sample.reads.assign(reads.begin(), std::unique(reads.begin(), reads.end()));
         return sample;
     }
 
     // A step's latency includes preparing its batches.
-    Sample replay(const Json& steps, const Batch& edges, size_t method) const {
+    Sample replay(const std::vector<Step>& steps, size_t method) const {
         const Owned graph = own_copy();
         std::vector<double> latencies;
-        auto rest = edges.begin();
-        const auto take = [&](const Json& count) {
-            const auto start = rest;
-            rest += count.number();
-            return Batch(start, rest);
-        };
         settle();
-        for (const Json& step : steps.items) {
-            const Batch deletions = take(step.items.at(0));
-            const Batch insertions = take(step.items.at(1));
-            const auto perform = [&](Update update, const Batch& batch) {
-                if (!batch.empty()) apply(*graph, update, graph->prepare(batch, update, method), method);
-            };
-            latencies.push_back(time_at_once([&] {
-                perform(Update::remove, deletions);
-                perform(Update::insert, insertions);
-            }));
-        }
+        for (const Step& step : steps) latencies.push_back(time_at_once([&] { perform(*graph, step, method); }));
         std::sort(latencies.begin(), latencies.end());
         Sample sample = describe(*graph, {});
         for (const double latency : latencies) sample.seconds += latency;
@@ -454,7 +613,7 @@ template <typename Graph> class TimingLoop {
                 digest += edge_digest(uint32_t(source), target, has_weights ? weight : 1.0f);
             });
         }
-        return {times, uint64_t(vertices), edges, digest, graph.bytes(), {}, {}};
+        return {times, uint64_t(vertices), edges, digest, graph.bytes(), {}, {}, {}};
     }
 
     Batch read_batch(const std::string& path) const {
@@ -502,7 +661,7 @@ template <typename Graph> int run(int argc, char** argv) {
         const Job job = job_of(json);
         const std::string weights = job.weighted && Graph::stores_weights ? "true" : "false";
         send(R"({"event":"hello","protocol":1,"version":)" + json_string(Graph::start(job)) + R"(,"weights":)" +
-             weights + "}");
+             weights + R"(,"experiments":[)" + TimingLoop<Graph>::extras() + "]}");
         if (json["tasks"].items.empty()) return 0;
         // A process's first load also pays for its threads and its code, so it is not timed.
         TimingLoop<Graph> loop(job);

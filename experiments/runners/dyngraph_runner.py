@@ -57,6 +57,8 @@ class Framework(Generic[Graph]):
     stores_weights = True
     # Whether `apply` changes its graph. If so, the loop hands it a copy.
     updates_in_place = False
+    # Which of "bfs" and "lookup" it has, through `depths` and `has_edges`.
+    extras: tuple[str, ...] = ()
 
     def __init__(self, job: dict[str, Any]) -> None:
         """Imports the library, or raises `Unavailable`."""
@@ -81,6 +83,14 @@ class Framework(Generic[Graph]):
 
     def walk(self, graph: Graph, steps: int) -> Any:
         """Returns each vertex's count of walks, modulo 2^64."""
+        raise NotImplementedError
+
+    def depths(self, graph: Graph, roots: list[int]) -> Array:
+        """Returns each root's depths one after the other, with 2^32 - 1 for a vertex that is not reached."""
+        raise NotImplementedError
+
+    def has_edges(self, graph: Graph, queries: Edges) -> Array:
+        """Returns for each query whether it is an edge."""
         raise NotImplementedError
 
     def synchronize(self) -> None:
@@ -203,6 +213,8 @@ class TimingLoop(Generic[Graph]):
     def measure(self, graph: Graph, task: dict[str, Any]) -> dict[str, Any]:
         experiment = task["experiment"]
         records = np.fromfile(task["batch"], EDGE_RECORD) if "batch" in task else np.empty(0, EDGE_RECORD)
+        if experiment in self.framework.extras:
+            return self.query(graph, task, self.columns(records))
         times: dict[str, Any] = {}
         if "walk" in experiment:
             self.framework.walk(graph, 0)
@@ -221,6 +233,13 @@ class TimingLoop(Generic[Graph]):
         counts, seconds = self.timed(lambda: self.framework.walk(result, self.walk_steps))
         digest = walk_digest(self.framework.to_host(counts))
         return {**self.result(result, experiment, 0), "seconds": seconds, "digest": digest}
+
+    def query(self, graph: Graph, task: dict[str, Any], queries: Edges) -> dict[str, Any]:
+        if task["experiment"] == "bfs":
+            answers, seconds = self.timed(lambda: self.framework.depths(graph, task["roots"]))
+        else:
+            answers, seconds = self.timed(lambda: self.framework.has_edges(graph, queries))
+        return {**self.result(graph, task["experiment"], 0), "seconds": seconds, "digest": walk_digest(answers)}
 
     def update(self, graph: Graph, experiment: str, records: Array) -> tuple[Graph, dict[str, Any]]:
         framework, inserts = self.framework, "insert" in experiment
@@ -273,7 +292,8 @@ def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any])
         hint = "; run `dyngraph setup`" if isinstance(cause, ImportError) else ""
         yield {"event": "unavailable", "detail": f"{cause}{hint}"}
         return
-    yield {"event": "hello", "protocol": PROTOCOL, "version": framework.version, "weights": framework.weighted}
+    hello = {"event": "hello", "protocol": PROTOCOL, "version": framework.version, "weights": framework.weighted}
+    yield {**hello, "experiments": list(framework.extras)}
     loop = TimingLoop(framework, job["walk_steps"])
     for task in job["tasks"]:
         if loop.graph is None:

@@ -16,10 +16,13 @@ ZERO = np.float32(1e-45)
 class Scipy(Framework[Any]):
     """Every update makes a new array. Only `mmread` uses more than one thread."""
 
+    extras = ("bfs", "lookup")
+
     def __init__(self, job: dict[str, Any]) -> None:
         super().__init__(job)
         import scipy.io
         import scipy.sparse
+        import scipy.sparse.csgraph
         import threadpoolctl
 
         self.scipy = scipy
@@ -74,6 +77,26 @@ class Scipy(Framework[Any]):
         for _ in range(steps):
             counts = pattern @ counts
         return counts
+
+    def depths(self, graph: Any, roots: list[int]) -> Any:
+        # Converted once, where each search would convert it again.
+        graph = self.scipy.sparse.csr_array((np.ones(graph.nnz), graph.indices, graph.indptr), self.shape)
+        depths = np.full((len(roots), self.shape[0]), 2**32 - 1, np.uint32)
+        places = np.empty(self.shape[0], np.int64)
+        for row, root in zip(depths, roots):
+            order, parents = self.scipy.sparse.csgraph.breadth_first_order(graph, root)
+            # The search gives a tree. Each vertex's depth in it is summed over jumps that double.
+            places[order] = np.arange(len(order))
+            parents[root] = root
+            above = places[parents[order]]
+            depth = (order != root).astype(np.uint32)
+            while above[-1]:
+                depth, above = depth + depth[above], above[above]
+            row[order] = depth
+        return depths.ravel()
+
+    def has_edges(self, graph: Any, queries: Edges) -> Any:
+        return graph[queries.sources, queries.targets] != 0
 
     def edges(self, graph: Any) -> tuple[int, Edges]:
         weights = np.where(graph.data == ZERO, np.float32(0), graph.data) if self.has_zeros else graph.data

@@ -142,12 +142,20 @@ class Snap : public dyngraph::Structure<Snap> {
 
     Snap(const Snap& other) : owner(snap::copy(*other.owner.graph)) {}
 
+    void insert_edge(Edge edge) { snap::add_edge(owner.graph, int(edge.source), int(edge.target)); }
+
+    void remove_edge(Edge edge) { snap::delete_edge(owner.graph, int(edge.source), int(edge.target), true); }
+
     void insert(const Batch& batch, size_t) {
-        for (const Edge& edge : batch) snap::add_edge(owner.graph, int(edge.source), int(edge.target));
+        for (const Edge& edge : batch) insert_edge(edge);
     }
 
     void remove(const Batch& batch, size_t) {
-        for (const Edge& edge : batch) snap::delete_edge(owner.graph, int(edge.source), int(edge.target), true);
+        for (const Edge& edge : batch) remove_edge(edge);
+    }
+
+    bool has_edge(uint32_t source, uint32_t target) const {
+        return snap::is_edge(owner.graph, int(source), int(target), true);
     }
 
     // No node is ever deleted, so no entry is free.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +21,10 @@ pub enum Experiment {
     Walk,
     WalkAfterDelete,
     WalkAfterInsert,
+    Bfs,
+    Lookup,
+    SingleEdges,
+    ReadWhileWrite,
     Replay,
     ReadFile,
     Memcpy,
@@ -43,7 +48,8 @@ pub enum Kind {
 }
 
 /// What a batch does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Update {
     /// It removes edges.
     Delete,
@@ -62,73 +68,131 @@ pub struct Cell {
     pub repeat: u32,
 }
 
-const TABLE: [(Experiment, &str, &str); 17] = [
-    (Experiment::Load, "load", "Load"),
-    (Experiment::Clone, "clone", "Clone"),
-    (Experiment::DeepClone, "deep-clone", "Deep clone"),
-    (Experiment::Delete, "delete", "Delete in place"),
-    (Experiment::DeleteNew, "delete-new", "Delete into a new graph"),
-    (Experiment::Insert, "insert", "Insert in place"),
-    (Experiment::InsertNew, "insert-new", "Insert into a new graph"),
-    (Experiment::Walk, "walk", "Walk"),
-    (Experiment::WalkAfterDelete, "walk-after-delete", "Walk after deletions"),
-    (Experiment::WalkAfterInsert, "walk-after-insert", "Walk after insertions"),
-    (Experiment::Replay, "replay", "Replay of a stream"),
-    (Experiment::ReadFile, "read-file", "Reading the mapped file once"),
-    (Experiment::Memcpy, "memcpy", "Copying a CSR"),
-    (Experiment::CsrWalk, "csr-walk", "Walk on a static CSR"),
-    (Experiment::Alloc, "alloc", "Allocate"),
-    (Experiment::Free, "free", "Free"),
-    (Experiment::AllocMixed, "alloc-mixed", "Allocate and free by turns"),
-];
+/// How an experiment is drawn.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Drawing {
+    /// The kind of chart.
+    pub shape: Shape,
+    /// The name of its files.
+    pub stem: String,
+    /// If it is not the experiment's.
+    pub title: Option<String>,
+    /// What was timed.
+    pub caption: String,
+}
+
+/// A kind of chart.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Shape {
+    /// Times and speedups for each graph.
+    Times,
+    /// Times over batch sizes.
+    Sweep,
+    /// Throughput, and percentiles of a step's latency.
+    Latencies,
+    /// A writer's rate and a reader's.
+    Rates,
+}
+
+/// An entry of `experiments.toml`, which defines the fields.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Definition {
+    name: String,
+    title: String,
+    kind: Kind,
+    update: Option<Update>,
+    is_walk: bool,
+    bound: Option<String>,
+    is_extra: bool,
+    is_on_request: bool,
+    figure: Option<Drawing>,
+}
 
 impl Experiment {
     /// Every experiment, in the order in which they run.
     pub fn all() -> impl Iterator<Item = Self> {
-        TABLE.into_iter().map(|row| row.0)
+        [
+            Self::Load,
+            Self::Clone,
+            Self::DeepClone,
+            Self::Delete,
+            Self::DeleteNew,
+            Self::Insert,
+            Self::InsertNew,
+            Self::Walk,
+            Self::WalkAfterDelete,
+            Self::WalkAfterInsert,
+            Self::Bfs,
+            Self::Lookup,
+            Self::SingleEdges,
+            Self::ReadWhileWrite,
+            Self::Replay,
+            Self::ReadFile,
+            Self::Memcpy,
+            Self::CsrWalk,
+            Self::Alloc,
+            Self::Free,
+            Self::AllocMixed,
+        ]
+        .into_iter()
+    }
+
+    fn definition(self) -> &'static Definition {
+        #[derive(Deserialize)]
+        struct File {
+            experiment: Vec<Definition>,
+        }
+        static FILE: LazyLock<File> =
+            LazyLock::new(|| toml::from_str(include_str!("../experiments.toml")).expect("experiments.toml is valid"));
+        &FILE.experiment[self as usize]
     }
 
     /// The name in commands and results.
     pub fn name(self) -> &'static str {
-        TABLE[self as usize].1
+        &self.definition().name
     }
 
     /// The name in figures and reports.
     pub fn title(self) -> &'static str {
-        TABLE[self as usize].2
+        &self.definition().title
     }
 
     /// Which frameworks run it.
     pub fn kind(self) -> Kind {
-        match self {
-            Self::ReadFile | Self::Memcpy | Self::CsrWalk => Kind::Bound,
-            Self::Alloc | Self::Free | Self::AllocMixed => Kind::Allocator,
-            _ => Kind::Graph,
-        }
+        self.definition().kind
     }
 
-    /// What its batch does, if it takes one.
+    /// What its batch does, if it takes one of each size.
     pub fn update(self) -> Option<Update> {
-        match self {
-            Self::Delete | Self::DeleteNew | Self::WalkAfterDelete => Some(Update::Delete),
-            Self::Insert | Self::InsertNew | Self::WalkAfterInsert => Some(Update::Insert),
-            _ => None,
-        }
+        self.definition().update
     }
 
     /// Whether its result is a walk's vector.
     pub fn is_walk(self) -> bool {
-        matches!(self, Self::Walk | Self::WalkAfterDelete | Self::WalkAfterInsert | Self::CsrWalk)
+        self.definition().is_walk
     }
 
     /// The experiment that shows what the hardware allows for this one.
     pub fn bound(self) -> Option<Self> {
-        match self {
-            Self::Load => Some(Self::ReadFile),
-            Self::Clone | Self::DeepClone => Some(Self::Memcpy),
-            Self::Walk | Self::WalkAfterDelete | Self::WalkAfterInsert => Some(Self::CsrWalk),
-            _ => None,
-        }
+        self.definition().bound.as_ref()?.parse().ok()
+    }
+
+    /// Whether a runner gets it only after announcing it.
+    pub fn is_extra(self) -> bool {
+        self.definition().is_extra
+    }
+
+    /// Whether it runs only where it is named.
+    pub fn is_on_request(self) -> bool {
+        self.definition().is_on_request
+    }
+
+    /// Its own figure, if it has one.
+    pub fn drawing(self) -> Option<&'static Drawing> {
+        self.definition().figure.as_ref()
     }
 }
 
@@ -160,5 +224,19 @@ impl TryFrom<String> for Experiment {
 impl From<Experiment> for &str {
     fn from(experiment: Experiment) -> Self {
         experiment.name()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_experiment_has_the_definition_of_its_name() {
+        for (index, experiment) in Experiment::all().enumerate() {
+            assert_eq!(experiment as usize, index);
+            assert_eq!(experiment.name().replace('-', ""), format!("{experiment:?}").to_lowercase());
+            assert_eq!(experiment.bound().is_some(), experiment.definition().bound.is_some());
+        }
     }
 }

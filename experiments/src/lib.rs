@@ -16,7 +16,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-pub use experiment::{Cell, Experiment, Kind, Update};
+pub use experiment::{Cell, Drawing, Experiment, Kind, Shape, Update};
 
 /// The steps of every walk.
 pub const WALK_STEPS: usize = 42;

@@ -51,6 +51,8 @@ pub struct Settings {
     pub walk_fractions: Vec<f64>,
     pub allocator_blocks: u64,
     pub seed: u64,
+    #[serde(default)]
+    pub skewed: bool,
     pub weighted: bool,
     pub symmetrize: bool,
     pub weight_column: Option<usize>,

@@ -19,6 +19,12 @@ pub const METHOD_PREFIX: &str = "by-";
 /// The phase of `load` that times our reader and an import, beside a framework's own reader.
 pub const IMPORT_PHASE: &str = "import";
 
+/// The phases of `read-while-write`: the mean seconds of a writer's step, and of a reader's walk.
+pub const WRITE_PHASE: &str = "write";
+pub const READ_PHASE: &str = "read";
+/// The steps of that reader's walks.
+pub const READER_STEPS: usize = 2;
+
 /// What a runner is asked to do.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Job {
@@ -53,6 +59,8 @@ pub struct Task {
     pub steps: Vec<(usize, usize)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub blocks: Option<u64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub roots: Vec<u32>,
 }
 
 /// One line of a runner's output.
@@ -63,6 +71,9 @@ pub enum Message {
         protocol: u32,
         version: String,
         weights: bool,
+        /// Names, since a runner may know experiments that this version does not.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        experiments: Vec<String>,
     },
     Unavailable {
         detail: String,
@@ -91,6 +102,15 @@ pub struct Sample {
     pub phases: Vec<Phase>,
     #[serde(default)]
     pub detail: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reads: Vec<Read>,
+}
+
+/// What a reader saw after `version` of the writer's steps.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Read {
+    pub version: usize,
+    pub digest: Digest,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

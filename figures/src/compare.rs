@@ -118,13 +118,14 @@ fn differences(old: &Results, new: &Results) -> Vec<String> {
         (
             settings.weighted,
             settings.symmetrize,
+            settings.skewed,
             settings.allocator_blocks,
             settings.replay_batch,
             settings.replay_window,
         )
     };
     if reading(old) != reading(new) {
-        warnings.push("the runs differ in weights, symmetry, allocator blocks or replay settings".to_owned());
+        warnings.push("the runs differ in weights, symmetry, skew, allocator blocks or replay settings".to_owned());
     }
     warnings
 }

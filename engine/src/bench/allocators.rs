@@ -9,14 +9,15 @@ use std::ptr::NonNull;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result};
-use dyngraph_experiments::Experiment;
 use dyngraph_experiments::protocol::{Digest, Job, Message, Sample};
+use dyngraph_experiments::{Cell, Experiment};
 use rayon::prelude::*;
 
 use super::digest::mix;
+use super::samples::fastest_method;
 use super::stopwatch::time;
-use super::timing_loop::fastest_method;
 use super::warm_up::WarmUp;
+use super::workload::Assignment;
 use super::{Output, own_version};
 use crate::alloc::{Aa, Cp2aa, Faa};
 
@@ -155,8 +156,15 @@ fn measure_cp2aa(experiment: Experiment, blocks: u64) -> Result<Sample> {
     Ok(fastest_method(&["call", "handle"], |method| samples[method].clone()))
 }
 
-/// The digest of a correct sample.
-pub(super) fn expected_digest(experiment: Experiment, blocks: u64) -> Digest {
+/// Makes an allocator's cell.
+pub fn assign_allocation(cell: Cell, blocks: u64) -> Assignment {
+    let mut assignment = Assignment::new(cell);
+    (assignment.task.blocks, assignment.operations) = (Some(blocks), Some(blocks));
+    assignment.expected = assignment.expected.with_digest(expected_digest(cell.experiment, blocks));
+    assignment
+}
+
+fn expected_digest(experiment: Experiment, blocks: u64) -> Digest {
     Digest((0..live_blocks(experiment, blocks)).into_par_iter().map(mix).reduce(|| 0, u64::wrapping_add))
 }
 
@@ -187,7 +195,7 @@ impl<A: Allocator> Share<A> {
 }
 
 fn run(version: String, measure: Measure, job: &Job, output: &mut Output<'_>) -> Result<()> {
-    output.hello(version, false)?;
+    output.hello(version, false, &[])?;
     output.send(Message::Ready)?;
     let mut warm_up = WarmUp::default();
     for task in &job.tasks {

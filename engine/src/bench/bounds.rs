@@ -1,5 +1,7 @@
 //! What the hardware allows: reading the file once, copying a CSR, and walking it.
 
+use std::io::Read;
+
 use anyhow::{Context, Result};
 use dyngraph_experiments::protocol::{Digest, Job, Message, Sample};
 use dyngraph_experiments::{Experiment, Kind};
@@ -8,6 +10,7 @@ use rayon::prelude::*;
 use super::digest::{self, BenchWeight, Tally};
 use super::stopwatch::time;
 use super::warm_up::WarmUp;
+use super::workload::{Assignment, Workload};
 use super::{Output, own_version};
 use crate::graph::flat_sum;
 use crate::memory::Buffer;
@@ -22,7 +25,7 @@ struct PlainCsr<O: Copy + Send + Sync, W: BenchWeight> {
 }
 
 pub(super) fn run<W: BenchWeight>(job: &Job, output: &mut Output<'_>) -> Result<()> {
-    output.hello(own_version(), W::IS_STORED)?;
+    output.hello(own_version(), W::IS_STORED, &[])?;
     let Some(files) = &job.graph else { return Ok(()) };
     let Csr { offsets, targets, weights } = Csr::<W>::read(&files.matrix_market)?;
     output.send(Message::Ready)?;
@@ -70,6 +73,17 @@ fn sample<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
             Sample { seconds, digest: digest::of_walk(&counts), ..csr.describe() }
         }
     })
+}
+
+/// Gives `read-file` its result, by plain reads.
+pub(super) fn assign_reading(workload: &Workload, assignment: &mut Assignment) -> Result<()> {
+    let (mut file, mut piece, mut sum) = (std::fs::File::open(&workload.files.matrix_market)?, Vec::new(), 0u64);
+    while file.by_ref().take(1 << 20).read_to_end(&mut piece)? > 0 {
+        sum = piece.as_chunks::<8>().0.iter().fold(sum, |sum, &word| sum.wrapping_add(u64::from_le_bytes(word)));
+        piece.clear();
+    }
+    assignment.expected = assignment.expected.with_digest(Digest(sum));
+    Ok(())
 }
 
 /// The wrapping sum of a file's whole 64-bit words.

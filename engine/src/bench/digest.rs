@@ -90,6 +90,15 @@ impl Sum for Tally {
 }
 
 pub(super) fn of_walk(counts: &[u64]) -> Digest {
-    let term = |(vertex, &count): (usize, &u64)| mix(mix(vertex as u64).wrapping_add(count));
-    Digest(counts.par_iter().enumerate().map(term).reduce(|| 0, u64::wrapping_add))
+    of_vector(counts)
+}
+
+pub(super) fn of_vector<T: Copy + Into<u64> + Sync>(values: &[T]) -> Digest {
+    let term = |(index, &value): (usize, &T)| mix(mix(index as u64).wrapping_add(value.into()));
+    Digest(values.par_iter().enumerate().map(term).reduce(|| 0, u64::wrapping_add))
+}
+
+/// For seeding each experiment's draws apart.
+pub(super) fn of_name(name: &str) -> u64 {
+    name.bytes().fold(0, |state, byte| mix(state ^ u64::from(byte)))
 }

@@ -5,8 +5,10 @@
 mod allocators;
 mod bounds;
 mod digest;
+pub mod experiments;
 mod frameworks;
 mod resident;
+mod samples;
 pub mod stand_in;
 mod stopwatch;
 mod timing_loop;
@@ -17,8 +19,10 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use dyngraph_experiments::Experiment;
 use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
 
+pub use allocators::assign_allocation;
 pub use frameworks::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
 
 /// The name of the vector instructions that the scanner uses on this processor.
@@ -75,8 +79,9 @@ impl Output<'_> {
         (self.0)(message)
     }
 
-    fn hello(&mut self, version: String, weights: bool) -> Result<()> {
-        self.send(Message::Hello { protocol: protocol::VERSION, version, weights })
+    fn hello(&mut self, version: String, weights: bool, extras: &[Experiment]) -> Result<()> {
+        let experiments = extras.iter().map(Experiment::to_string).collect();
+        self.send(Message::Hello { protocol: protocol::VERSION, version, weights, experiments })
     }
 
     fn sample(&mut self, task: &Task, sample: Sample) -> Result<()> {

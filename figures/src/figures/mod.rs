@@ -10,7 +10,7 @@ mod sweeps;
 use std::path::Path;
 
 use anyhow::Result;
-use dyngraph_experiments::Experiment;
+use dyngraph_experiments::{Drawing, Experiment, Shape};
 
 use crate::Table;
 use crate::draw::Scene;
@@ -37,48 +37,52 @@ impl Figure {
     }
 }
 
-type Draw = fn(&Results, Option<&str>, &'static str) -> Result<Option<Figure>>;
+type Draw = fn(&Results, &'static str) -> Result<Option<Figure>>;
 
-const FIGURES: [(&str, Draw); 22] = [
-    ("overview-claims", |results, _, stem| Ok(forest::claims(results, stem))),
-    ("overview-tasks", |results, _, stem| Ok(grid::tasks(results, stem))),
-    ("table-01-graphs", |results, _, stem| Ok(splits::graphs(results, stem))),
-    ("figure-01-vector2d-clone-split", |results, _, stem| Ok(splits::vector2d_clone(results, stem))),
-    ("figure-02-load", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::Load)),
-    ("figure-03-clone", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::Clone)),
-    ("figure-04-load-split", |results, _, stem| Ok(splits::digraph_load(results, stem))),
-    ("figure-05-delete", |results, _, stem| sweeps::sweep(results, stem, Experiment::Delete, View::Operation)),
-    ("figure-06-delete-new", |results, _, stem| sweeps::sweep(results, stem, Experiment::DeleteNew, View::Operation)),
-    ("figure-07-insert", |results, _, stem| sweeps::sweep(results, stem, Experiment::Insert, View::Operation)),
-    ("figure-08-insert-new", |results, _, stem| sweeps::sweep(results, stem, Experiment::InsertNew, View::Operation)),
-    ("figure-09-walk-after-delete", |results, _, stem| {
-        sweeps::sweep(results, stem, Experiment::WalkAfterDelete, View::Operation)
-    }),
-    ("figure-10-walk-after-insert", |results, _, stem| {
-        sweeps::sweep(results, stem, Experiment::WalkAfterInsert, View::Operation)
-    }),
-    ("figure-11-allocators", |results, _, stem| Ok(per_graph::allocators(results, stem))),
-    ("updates", |results, _, stem| sweeps::updates(results, stem, View::Operation)),
-    ("updates-with-preparation", |results, _, stem| sweeps::updates(results, stem, View::WithPreparation)),
-    ("deep-clone", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::DeepClone)),
-    ("walk", |results, baseline, stem| per_graph::times(results, baseline, stem, Experiment::Walk)),
-    ("bytes-per-edge", |results, _, stem| per_graph::memory(results, stem)),
-    ("replay", |results, _, stem| per_graph::replay(results, stem)),
-    ("scaling", |results, _, stem| sweeps::scaling(results, stem)),
-    ("snap-interpreter", |results, _, stem| sweeps::interpreter(results, stem)),
+/// The figures that are no experiment's own.
+const SHARED: [(&str, Draw); 11] = [
+    ("overview-claims", |results, stem| Ok(forest::claims(results, stem))),
+    ("overview-tasks", |results, stem| Ok(grid::tasks(results, stem))),
+    ("table-01-graphs", |results, stem| Ok(splits::graphs(results, stem))),
+    ("figure-01-vector2d-clone-split", |results, stem| Ok(splits::vector2d_clone(results, stem))),
+    ("figure-04-load-split", |results, stem| Ok(splits::digraph_load(results, stem))),
+    ("figure-11-allocators", |results, stem| Ok(per_graph::allocators(results, stem))),
+    ("updates", |results, stem| sweeps::updates(results, stem, View::Operation)),
+    ("updates-with-preparation", |results, stem| sweeps::updates(results, stem, View::WithPreparation)),
+    ("bytes-per-edge", per_graph::memory),
+    ("scaling", sweeps::scaling),
+    ("snap-interpreter", sweeps::interpreter),
 ];
 
-/// The figures that the results have something for.
+/// The figures that the results have something for: the paper's by their numbers, and then the others.
 pub(crate) fn all(results: &Results, baseline: Option<&str>) -> Result<Vec<Figure>> {
-    FIGURES.iter().filter_map(|(stem, draw)| draw(results, baseline, stem).transpose()).collect()
+    let own = Experiment::all().filter_map(|experiment| {
+        let drawing = experiment.drawing()?;
+        Some(match drawing.shape {
+            Shape::Times => per_graph::times(results, baseline, experiment, drawing),
+            Shape::Sweep => sweeps::sweep(results, experiment, drawing),
+            Shape::Latencies => per_graph::latencies(results, experiment, drawing),
+            Shape::Rates => per_graph::rates(results, experiment, drawing),
+        })
+    });
+    let shared = SHARED.iter().map(|(stem, draw)| draw(results, stem));
+    let mut figures = own.chain(shared).filter_map(Result::transpose).collect::<Result<Vec<_>>>()?;
+    figures.sort_by_key(|figure| figure.stem.strip_prefix("figure-").unwrap_or("after all numbers"));
+    Ok(figures)
 }
 
 /// Removes the figures of an earlier run that this one does not have, and nothing else.
 pub(crate) fn remove_stale(folder: &Path, figures: &[Figure]) -> Result<()> {
-    let stale = FIGURES.iter().filter(|(stem, _)| figures.iter().all(|figure| figure.stem != *stem));
+    let own = Experiment::all().filter_map(|experiment| Some(experiment.drawing()?.stem.as_str()));
+    let stems = own.chain(SHARED.iter().map(|figure| figure.0));
+    let stale = stems.filter(|&stem| figures.iter().all(|figure| figure.stem != stem));
     let files =
-        stale.flat_map(|(stem, _)| ["svg", "png", "csv"].map(|extension| folder.join(format!("{stem}.{extension}"))));
+        stale.flat_map(|stem| ["svg", "png", "csv"].map(|extension| folder.join(format!("{stem}.{extension}"))));
     Ok(files.filter(|file| file.exists()).try_for_each(std::fs::remove_file)?)
+}
+
+fn title_of(experiment: Experiment, drawing: &Drawing) -> String {
+    drawing.title.clone().unwrap_or_else(|| experiment.title().to_owned())
 }
 
 fn series(results: &Results, framework: &str, experiment: Experiment, points: Vec<Point>) -> Series {

@@ -1,10 +1,11 @@
 //! Figures with the frameworks side by side for each graph.
 
 use anyhow::Result;
-use dyngraph_experiments::{Experiment, Kind};
+use dyngraph_experiments::protocol::READ_PHASE;
+use dyngraph_experiments::{Drawing, Experiment, Kind};
 
 use super::layout::{Arrangement, Chart};
-use super::{Figure, bound_value, bounds, mean_points, point, series};
+use super::{Figure, bound_value, bounds, mean_points, point, series, title_of};
 use crate::draw::Unit;
 use crate::draw::panel::{Panel, Point};
 use crate::format;
@@ -61,8 +62,8 @@ fn with_means(mut rows: Vec<Vec<Point>>) -> Result<Vec<Vec<Point>>> {
 pub(super) fn times(
     results: &Results,
     baseline: Option<&str>,
-    stem: &'static str,
     experiment: Experiment,
+    drawing: &'static Drawing,
 ) -> Result<Option<Figure>> {
     let time = |place: &Place| results.mean(place, &View::Operation);
     let mut panels = vec![panel(results, experiment, "Time".to_owned(), (TIME, Unit::Seconds), time)?];
@@ -92,26 +93,13 @@ pub(super) fn times(
             .for_each(|series| series.points.fill(Point::Absent));
         panels.push(below);
     }
-    let (title, caption) = match experiment {
-        Experiment::Load => (
-            "Loading a graph from its file",
-            "From a file in the page cache to the framework's own updatable structure.",
-        ),
-        Experiment::Clone => (
-            "Cloning a graph",
-            "Each framework's cheapest clone. A snapshot shares its memory with the original and copies nothing.",
-        ),
-        Experiment::DeepClone => {
-            ("Copying a graph", "A copy that shares no memory with the original, for every framework.")
-        }
-        _ => ("A 42-step reverse walk on the loaded graph", "Counts the walks of 42 edges from every vertex."),
-    };
     let caption = format!(
-        "{caption} Markers are geometric means of the rounds. A speedup above 1× means that the baseline is faster."
+        "{} Markers are geometric means of the rounds. A speedup above 1× means that the baseline is faster.",
+        drawing.caption
     );
     Ok(Chart {
-        stem,
-        title: title.to_owned(),
+        stem: &drawing.stem,
+        title: title_of(experiment, drawing),
         caption,
         arrangement: Arrangement::Grid(1, 270.0),
         panels,
@@ -156,45 +144,44 @@ pub(super) fn memory(results: &Results, stem: &'static str) -> Result<Option<Fig
         .into_figure(results))
 }
 
-pub(super) fn replay(results: &Results, stem: &'static str) -> Result<Option<Figure>> {
-    let throughput = |place: &Place| {
-        let updates = results.first_row(place)?.operations? as f64;
-        Some(results.mean(place, &View::Operation)?.map(|seconds| updates / seconds))
-    };
+pub(super) fn latencies(
+    results: &Results,
+    experiment: Experiment,
+    drawing: &'static Drawing,
+) -> Result<Option<Figure>> {
     let latency = |title: &str, phase| {
-        panel(results, Experiment::Replay, title.to_owned(), (TIME, Unit::Seconds), |place| {
-            results.mean(place, &View::phase(phase))
-        })
+        let mean = |place: &Place| results.mean(place, &View::phase(phase));
+        panel(results, experiment, title.to_owned(), (TIME, Unit::Seconds), mean)
     };
     let panels = vec![
-        panel(
-            results,
-            Experiment::Replay,
-            "Throughput".to_owned(),
-            ("updates a second (log scale)", Unit::Count),
-            throughput,
-        )?,
+        throughput(results, experiment, "Throughput")?,
         latency("Median latency of a step", "p50")?,
         latency("99th percentile", "p99")?,
     ];
-    let batch = results.manifest.settings.replay_batch;
-    let caption = format!(
-        "Each step deletes the edges that have left the window and inserts the next {batch} events. Its latency includes preparing both batches."
-    );
-    let arrangement = if results.graphs(Experiment::Replay).len() > 1 {
-        Arrangement::Grid(1, 240.0)
-    } else {
-        Arrangement::Grid(3, 320.0)
+    let caption = format!("{} A step has {} events.", drawing.caption, results.manifest.settings.replay_batch);
+    let arrangement =
+        if results.graphs(experiment).len() > 1 { Arrangement::Grid(1, 240.0) } else { Arrangement::Grid(3, 320.0) };
+    let (stem, title) = (drawing.stem.as_str(), title_of(experiment, drawing));
+    Ok(Chart { stem, title, caption, arrangement, panels, bound: None }.into_figure(results))
+}
+
+pub(super) fn rates(results: &Results, experiment: Experiment, drawing: &'static Drawing) -> Result<Option<Figure>> {
+    let walks = |place: &Place| Some(results.mean(place, &View::phase(READ_PHASE))?.map(f64::recip));
+    let panels = vec![
+        throughput(results, experiment, "The writer")?,
+        panel(results, experiment, "The reader".to_owned(), ("walks a second (log scale)", Unit::Count), walks)?,
+    ];
+    let (stem, title, caption) = (drawing.stem.as_str(), title_of(experiment, drawing), drawing.caption.clone());
+    Ok(Chart { stem, title, caption, arrangement: Arrangement::Grid(1, 270.0), panels, bound: None }
+        .into_figure(results))
+}
+
+fn throughput(results: &Results, experiment: Experiment, title: &str) -> Result<Panel> {
+    let rate = |place: &Place| {
+        let updates = results.first_row(place)?.operations? as f64;
+        Some(results.mean(place, &View::Operation)?.map(|seconds| updates / seconds))
     };
-    Ok(Chart {
-        stem,
-        title: "Replaying a real stream over a sliding window".to_owned(),
-        caption,
-        arrangement,
-        panels,
-        bound: None,
-    }
-    .into_figure(results))
+    panel(results, experiment, title.to_owned(), ("updates a second (log scale)", Unit::Count), rate)
 }
 
 pub(super) fn allocators(results: &Results, stem: &'static str) -> Option<Figure> {

@@ -1,11 +1,11 @@
 //! Figures with lines over batch sizes or thread counts.
 
 use anyhow::Result;
-use dyngraph_experiments::Experiment;
+use dyngraph_experiments::{Drawing, Experiment};
 
 use super::layout::{Arrangement, Chart};
 use super::per_graph::TIME;
-use super::{Figure, bound_value, bounds, mean_points, point, series};
+use super::{Figure, bound_value, bounds, mean_points, point, series, title_of};
 use crate::draw::Unit;
 use crate::draw::panel::{Panel, Point};
 use crate::format;
@@ -44,26 +44,17 @@ fn panel(results: &Results, experiment: Experiment, view: &View, graphs: &[&str]
 }
 
 /// The geometric mean beside a panel for each graph.
-pub(super) fn sweep(
-    results: &Results,
-    stem: &'static str,
-    experiment: Experiment,
-    view: View,
-) -> Result<Option<Figure>> {
+pub(super) fn sweep(results: &Results, experiment: Experiment, drawing: &'static Drawing) -> Result<Option<Figure>> {
     let graphs = results.graphs(experiment);
-    let mut panels = vec![panel(results, experiment, &view, &graphs, "Geometric mean")?];
+    let mut panels = vec![panel(results, experiment, &View::Operation, &graphs, "Geometric mean")?];
     for graph in &graphs {
-        panels.push(panel(results, experiment, &view, &[graph], graph)?);
+        panels.push(panel(results, experiment, &View::Operation, &[graph], graph)?);
     }
-    let caption = if experiment.is_walk() {
-        "A 42-step reverse walk on the graph that one random batch has left."
-    } else {
-        "One random batch, without the time to prepare it. A structure that has no update in place makes a new version in both kinds of figure."
-    };
-    let caption = format!("{caption} A batch has at least one edge, so the smallest sizes coincide on small graphs.");
+    let caption =
+        format!("{} A batch has at least one edge, so the smallest sizes coincide on small graphs.", drawing.caption);
     Ok(Chart {
-        stem,
-        title: experiment.title().to_owned(),
+        stem: &drawing.stem,
+        title: title_of(experiment, drawing),
         caption,
         arrangement: Arrangement::MeanBesideEach,
         panels,

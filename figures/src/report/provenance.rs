@@ -19,6 +19,7 @@ pub(super) fn caveats(results: &Results) -> String {
         )),
         (results.wrong_samples() > 0)
             .then(|| format!("{} samples were wrong, and their cells are left out.", results.wrong_samples())),
+        manifest.settings.skewed.then(|| "The ends of inserted edges are drawn by degree.".to_owned()),
         (!manifest.finished).then(|| "This run is not finished.".to_owned()),
         (!generated.is_empty())
             .then(|| format!("These graphs are generated, not real data: {}.", generated.join(", "))),

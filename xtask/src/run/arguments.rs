@@ -24,7 +24,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     pub(super) frameworks: Vec<String>,
     /// Only these: load, clone, deep-clone, delete, delete-new, insert, insert-new, walk, walk-after-delete,
-    /// walk-after-insert, replay, read-file, memcpy, csr-walk, alloc, free, alloc-mixed [default: all but replay]
+    /// walk-after-insert, bfs, lookup, single-edges, read-while-write, replay, read-file, memcpy, csr-walk, alloc,
+    /// free, alloc-mixed [default: all but replay]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     pub(super) experiments: Vec<Experiment>,
     /// Thread counts; several give a scaling figure [default: all cores]
@@ -36,6 +37,9 @@ pub(crate) struct Arguments {
     /// The seed of the batches
     #[arg(long, default_value_t = 42, value_name = "N")]
     pub(super) seed: u64,
+    /// Draw the ends of inserted edges by degree, as real streams have them, and not uniformly
+    #[arg(long)]
+    pub(super) skewed: bool,
     /// Store no weights
     #[arg(long)]
     pub(super) unweighted: bool,
@@ -117,8 +121,12 @@ impl Arguments {
                 vec![format!("--{name}"), value]
             })
         };
-        let flags =
-            [("--unweighted", self.unweighted), ("--symmetrize", self.read.symmetrize), ("--names", self.read.names)];
+        let flags = [
+            ("--skewed", self.skewed),
+            ("--unweighted", self.unweighted),
+            ("--symmetrize", self.read.symmetrize),
+            ("--names", self.read.names),
+        ];
         options
             .into_iter()
             .filter_map(option)

@@ -42,6 +42,7 @@ pub(super) fn sample_seconds(planned: &Planned, size: Size, cell: Cell, settings
         _ if planned.unavailable.is_some() => return 0.0,
         experiment if experiment.kind() == Kind::Allocator => return settings.allocator_blocks as f64 * 60e-9,
         Experiment::Load | Experiment::ReadFile => cost.load_ns,
+        Experiment::Bfs | Experiment::ReadWhileWrite => cost.walk_ns / 2.0,
         Experiment::Replay => cost.load_ns * 50.0,
         experiment if experiment.is_walk() => update + cost.walk_ns,
         _ => update,

@@ -86,6 +86,7 @@ impl Plan {
             },
             allocator_blocks: fitting_blocks(base.allocator_blocks, memory_limit),
             seed: arguments.seed,
+            skewed: arguments.skewed || base.skewed,
             weighted: !arguments.unweighted,
             symmetrize: arguments.read.symmetrize,
             weight_column: arguments.read.weight_column,
@@ -156,6 +157,7 @@ impl Plan {
                 suite.allocator_blocks,
                 environment::memory_bytes().map(|bytes| bytes.next_multiple_of(1 << 30)),
             ),
+            skewed: suite.skewed,
             weighted: true,
             timeout: suite.timeout,
             ..Settings::default()
@@ -243,7 +245,7 @@ impl Plan {
 }
 
 fn default_experiments() -> Vec<Experiment> {
-    Experiment::all().filter(|&experiment| experiment != Experiment::Replay).collect()
+    Experiment::all().filter(|experiment| !experiment.is_on_request()).collect()
 }
 
 fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {

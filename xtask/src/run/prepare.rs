@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use dyngraph_engine::bench::workload::{self, Assignment, Workload};
+use dyngraph_engine::bench::workload::{Assignment, Draws, Workload};
+use dyngraph_engine::bench::{assign_allocation, experiments};
 use dyngraph_experiments::manifest::GraphRecord;
 use dyngraph_experiments::measurements::Status;
 use dyngraph_experiments::protocol::GraphFiles;
@@ -24,7 +25,7 @@ pub(super) struct Group {
 }
 
 pub(super) fn allocators(plan: &Plan, cells: &[Cell]) -> Group {
-    let assign = |&cell| workload::assign_allocation(cell, plan.settings.allocator_blocks);
+    let assign = |&cell| assign_allocation(cell, plan.settings.allocator_blocks);
     Group { files: Ok(None), assignments: cells.iter().map(assign).collect() }
 }
 
@@ -64,10 +65,12 @@ pub(super) fn graph(
     let (replays, others): (Vec<Cell>, Vec<Cell>) =
         cells.iter().partition(|cell| cell.experiment == Experiment::Replay);
     let share = estimate::reference_seconds(graphs::size(graph, cache), settings) / others.len().max(1) as f64;
-    let assignments = workload.assign(&others, settings.seed, || progress.advance(share)).context(name)?;
+    let draws = Draws { seed: settings.seed, skewed: settings.skewed };
+    let assignments = experiments::assign(&workload, &others, draws, || progress.advance(share)).context(name)?;
     let mut groups = vec![Group { files: Ok(Some(workload.files.clone())), assignments }];
     if !replays.is_empty() {
-        let stream = workload::assign_replay(&file, &replays, settings.replay_batch, settings.replay_window, scratch);
+        let stream =
+            experiments::replay::assign(&file, &replays, settings.replay_batch, settings.replay_window, scratch);
         groups.push(match stream {
             Ok((files, assignments)) => Group { files: Ok(Some(files)), assignments },
             Err(error) => Group {

@@ -18,6 +18,8 @@ pub(super) struct Record {
     /// The cells that timed out, crashed or lacked memory, by the key of their first round. The control's
     /// stand under its framework's name.
     failures: HashMap<SampleKey, Failure>,
+    /// The extra experiments of each runner that has said hello since this process began.
+    pub(super) announced: HashMap<String, Vec<String>>,
     wrong: usize,
 }
 
@@ -74,6 +76,7 @@ impl Record {
             appender: Appender::start(folder, &rows)?,
             taken: HashSet::new(),
             failures: HashMap::new(),
+            announced: HashMap::new(),
             wrong: 0,
         };
         rows.iter().for_each(|row| record.remember(row));

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use dyngraph_engine::bench::workload::Assignment;
 use dyngraph_experiments::measurements::{Row, Status};
-use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
+use dyngraph_experiments::protocol::{self, Job, Message, Read, Sample, Task};
 use dyngraph_experiments::{Cell, Kind};
 
 use super::record::Record;
@@ -43,7 +43,40 @@ impl Series<'_> {
                 None => hopeful.push(assignment),
             }
         }
-        let mut rest = &hopeful[..];
+        let is_extra = |assignment: &&Assignment| assignment.cell.experiment.is_extra();
+        let mut failure = None;
+        if !self.record.announced.contains_key(&self.runner.name) && hopeful.iter().any(is_extra) {
+            // What a runner can do shows only in its hello, so its first process gets none of the extras.
+            let (extras, basic): (Vec<_>, Vec<_>) = hopeful.into_iter().partition(is_extra);
+            failure = if basic.is_empty() { self.greet()? } else { self.run_processes(&basic)? };
+            hopeful = extras;
+        }
+        let announced = self.record.announced.get(&self.runner.name);
+        let is_sent = |assignment: &&Assignment| {
+            let name = assignment.cell.experiment.name();
+            !is_extra(assignment) || announced.is_some_and(|names| names.iter().any(|known| known == name))
+        };
+        let (sent, withheld): (Vec<_>, Vec<_>) = hopeful.into_iter().partition(is_sent);
+        let unannounced = Failure { status: Status::Unsupported, detail: "its runner does not offer it".to_owned() };
+        self.fail(&withheld, &failure.filter(|_| announced.is_none()).unwrap_or(unannounced))?;
+        self.run_processes(&sent)?;
+        self.record.sync()
+    }
+
+    /// Hears the hello to a job without tasks. A runner that does not expect such a job may crash on it,
+    /// which is no failure of an experiment.
+    fn greet(&mut self) -> Result<Option<Failure>> {
+        self.job.tasks.clear();
+        let failure = match self.runner.start(&self.job, self.scratch, self.limits)? {
+            Ok(mut process) => self.converse(&mut process, &mut &[][..])?.map(|stop| stop.failure),
+            Err(failure) => Some(failure),
+        };
+        Ok(failure.filter(|failure| failure.status != Status::Crashed))
+    }
+
+    /// Returns the last failure.
+    fn run_processes(&mut self, mut rest: &[&Assignment]) -> Result<Option<Failure>> {
+        let mut last_failure = None;
         while !rest.is_empty() {
             self.job.tasks =
                 rest.iter().enumerate().map(|(id, assignment)| Task { id, ..assignment.task.clone() }).collect();
@@ -54,10 +87,10 @@ impl Series<'_> {
             if let Some(Stop { failure, was_ready }) = stop {
                 let failed = if was_ready { 1 } else { rest.len() };
                 self.fail(&rest[..failed], &failure)?;
-                rest = &rest[failed..];
+                (rest, last_failure) = (&rest[failed..], Some(failure));
             }
         }
-        self.record.sync()
+        Ok(last_failure)
     }
 
     /// Gives each assignment a row with this failure.
@@ -72,7 +105,8 @@ impl Series<'_> {
     fn converse(&mut self, process: &mut Process, rest: &mut &[&Assignment]) -> Result<Option<Stop>> {
         let early = |failure| Ok(Some(Stop { failure, was_ready: false }));
         let stores_weights = match process.next_message() {
-            Ok(Message::Hello { protocol: protocol::VERSION, version, weights }) => {
+            Ok(Message::Hello { protocol: protocol::VERSION, version, weights, experiments }) => {
+                self.record.announced.insert(self.runner.name.clone(), experiments);
                 if let Some(known) = self.record.add_version(&self.runner.name, &version)? {
                     return early(Failure::unavailable(format!(
                         "its version changed during the run: {known}, then {version}"
@@ -143,6 +177,11 @@ impl Series<'_> {
         if (sample.vertices, sample.edges, sample.digest) != (expected.vertices, expected.edges, digest) {
             let detail =
                 format!("expected {} vertices, {} edges and the digest {digest}", expected.vertices, expected.edges);
+            return vec![Row { status: Status::Wrong, detail, ..whole }];
+        }
+        let is_right = |read: &Read| assignment.reads.get(read.version) == Some(&read.digest);
+        if !assignment.reads.is_empty() && (sample.reads.is_empty() || !sample.reads.iter().all(is_right)) {
+            let detail = "the reader saw no version, or one that the writer never made".to_owned();
             return vec![Row { status: Status::Wrong, detail, ..whole }];
         }
         let phases =

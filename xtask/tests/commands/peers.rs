@@ -2,7 +2,7 @@
 
 use dyngraph_experiments::measurements::Status;
 
-use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, shared};
+use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, lacks_the_calls, shared};
 use crate::server::Server;
 
 /// A sandbox with the frameworks that `dyngraph setup` has put into `DYNGRAPH_CACHE`.
@@ -19,6 +19,7 @@ fn assert_all_verified(sandbox: &Sandbox, folder: &str) {
     for row in sandbox.samples(folder) {
         let expected = match &*row.framework {
             "cugraph" if row.detail == "no CUDA device" => Status::Unavailable,
+            _ if lacks_the_calls(&row) => Status::Unsupported,
             _ => Status::Ok,
         };
         assert_eq!(row.status, expected, "{row:?}");
@@ -128,7 +129,11 @@ fn a_runner_on_the_cpp_header_alone_verifies() {
     sandbox.run(&format!("run-all --suite own.toml --frameworks own --out '{folder}'")).succeeds();
     for row in sandbox.samples(folder) {
         let name = row.experiment.name();
-        assert_eq!(row.status, if name == "deep-clone" { Status::Unsupported } else { Status::Ok }, "{row:?}");
+        assert_eq!(
+            row.status,
+            if ["deep-clone", "lookup", "single-edges"].contains(&name) { Status::Unsupported } else { Status::Ok },
+            "{row:?}"
+        );
         assert_eq!(row.detail == "snapshot", name == "clone");
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use dyngraph_experiments::measurements::{Row, Status};
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, lacks_the_calls};
 
 fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let entries = [folder.to_owned(), folder.join("figures")]
@@ -28,7 +28,9 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
     let optional = ["graphblas", "scipy", "snap", "dhb", "cugraph"];
     for row in sandbox.samples("r") {
         assert!(
-            row.status == Status::Ok || (row.status == Status::Unavailable && optional.contains(&&*row.framework)),
+            row.status == Status::Ok
+                || lacks_the_calls(&row)
+                || (row.status == Status::Unavailable && optional.contains(&&*row.framework)),
             "{row:?}"
         );
         assert_eq!(
@@ -38,8 +40,20 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
     }
     let first = files(&sandbox.path("r"));
     let stems = (1..=11).map(|number| format!("figure-{number:02}")).chain(
-        ["overview-claims", "overview-tasks", "table-01", "scaling", "bytes-per-edge", "deep-clone", "updates-with"]
-            .map(str::to_owned),
+        [
+            "overview-claims",
+            "overview-tasks",
+            "bfs",
+            "lookup",
+            "single-edges",
+            "read-while-write",
+            "table-01",
+            "scaling",
+            "bytes-per-edge",
+            "deep-clone",
+            "updates-with",
+        ]
+        .map(str::to_owned),
     );
     for stem in stems {
         assert_eq!(first.keys().filter(|name| name.starts_with(&stem)).count(), 3, "{stem}");
@@ -147,11 +161,11 @@ fn compare_tells_a_change_from_noise() {
     for (name, factor) in [("noisy", 1.15), ("doubtful", 1.35), ("slow", 2.0)] {
         sandbox.with_times(name, changed(factor));
     }
-    sandbox.run("compare old noisy --fail-on-regression").succeeds().says("0 of 60 comparisons");
-    sandbox.run("compare old doubtful --fail-on-regression").succeeds().says("1 of 60").says("worst luck among 60");
-    sandbox.run("compare old slow").succeeds().says("1 of 60 comparisons").says("2.00×");
+    sandbox.run("compare old noisy --fail-on-regression").succeeds().says("0 of 82 comparisons");
+    sandbox.run("compare old doubtful --fail-on-regression").succeeds().says("1 of 82").says("worst luck among 82");
+    sandbox.run("compare old slow").succeeds().says("1 of 82 comparisons").says("2.00×");
     sandbox.run("compare old slow --fail-on-regression").fails().says("slower");
-    sandbox.run("repeatability old old slow").succeeds().says("1 of 120 (0.8%)").says("1 of 2 (50.0%)");
+    sandbox.run("repeatability old old slow").succeeds().says("1 of 164 (0.6%)").says("1 of 2 (50.0%)");
     sandbox.write("old/manifest.json", sandbox.read("r/manifest.json").replace("\"cpu\": \"", "\"cpu\": \"another "));
     sandbox.run("compare slow old --fail-on-regression").succeeds().says("faster").says("the machines differ");
 }

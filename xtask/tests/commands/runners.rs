@@ -70,6 +70,50 @@ fn a_framework_that_drops_one_edge_is_wrong_and_fails_the_run() {
 }
 
 #[test]
+fn a_runner_gets_only_the_further_experiments_that_it_announces() {
+    let filtered =
+        |edit: &str| format!("cat \"$1\" >> jobs; {} | sed -u '{edit}'", delegating("").replace("exec ", ""));
+    for (announced, experiments) in
+        [("", "load,bfs,lookup"), ("", "bfs,lookup"), (r#","experiments":["bfs","x"]"#, "bfs,lookup")]
+    {
+        let sandbox = with_runner("own", &filtered(&format!(r#"s|,"experiments":[^]]*]|{announced}|"#)));
+        let (outcome, rows) = run_own(&sandbox, &format!("--experiments {experiments}"));
+        outcome.succeeds();
+        for row in rows {
+            let is_sent = row.experiment == Experiment::Load || announced.contains(row.experiment.name());
+            assert_eq!(row.status, if is_sent { Status::Ok } else { Status::Unsupported });
+            assert_eq!(sandbox.read("jobs").contains(&format!("\"{}\"", row.experiment)), is_sent);
+        }
+    }
+}
+
+#[test]
+fn a_reader_that_saw_another_version_than_it_says_is_wrong() {
+    for edit in [r#"s|"version":\([0-8]\)|"version":1\1|"#, r#"s|"reads":[^]]*]|"reads":[]|"#] {
+        let sandbox = with_runner("own", &format!("{} | sed -u '{edit}'", delegating("").replace("exec ", "")));
+        let (outcome, rows) = run_own(&sandbox, "--experiments read-while-write");
+        outcome.fails();
+        assert!(rows.iter().all(|row| row.status == Status::Wrong && row.detail.contains("the reader saw")));
+    }
+}
+
+#[test]
+fn skewed_insertions_have_ends_that_have_edges() {
+    let sandbox = Sandbox::new();
+    // All edges leave one vertex, so by degree every insertion is of an edge that is there.
+    let star: String = (2..=50).map(|target| format!("1 {target}\n")).collect();
+    sandbox.write("star.mtx", format!("%%MatrixMarket matrix coordinate pattern general\n999 999 49\n{star}"));
+    for (option, are_known) in [("--skewed", true), ("", false)] {
+        let line = "run-all --graph star.mtx --frameworks paged --experiments insert --overwrite --out r";
+        sandbox.run(&format!("{line} {option}")).succeeds();
+        assert!(
+            sandbox.samples("r").iter().all(|row| row.status == Status::Ok && (row.edges == Some(49)) == are_known)
+        );
+        assert_eq!(sandbox.read("r/manifest.json").contains("--skewed"), are_known);
+    }
+}
+
+#[test]
 fn every_failure_becomes_a_row_with_its_cause() {
     let sample = r#""event":"sample","vertices":1,"edges":1,"digest":"0x0""#;
     for (script, options, status, cause) in [

@@ -6,7 +6,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use dyngraph_experiments::manifest::Manifest;
-use dyngraph_experiments::measurements::{self, Appender, Row};
+use dyngraph_experiments::measurements::{self, Appender, Row, Status};
 
 pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_dyngraph");
 
@@ -42,6 +42,16 @@ pub(crate) fn delegating(edit: &str) -> String {
     format!(
         r#"sed -e 's|"framework":"[^,]*,|"framework":"paged",|' {edit} "$1" > job.json; exec '{PROGRAM}' engine job.json"#
     )
+}
+
+/// Whether the row is `unsupported`, and its framework has no calls for the experiment.
+pub(crate) fn lacks_the_calls(row: &Row) -> bool {
+    let lacks = match row.experiment.name() {
+        "single-edges" => ["digraph", "cugraph-style", "scipy"].contains(&&*row.framework),
+        "read-while-write" => row.framework == "scipy",
+        _ => false,
+    };
+    lacks && row.status == Status::Unsupported
 }
 
 pub(crate) fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {

@@ -41,6 +41,11 @@ impl<W: BenchWeight> Framework<W> for Csr<W> {
         }
     }
 
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        self.targets(source).binary_search(&target).is_ok()
+    }
+
     fn vertices(&self) -> usize {
         self.vertex_count()
     }

@@ -37,6 +37,11 @@ impl<W: BenchWeight> Framework<W> for DiGraph<W> {
         }
     }
 
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        self.edges(source).binary_search_by_key(&target, |edge| edge.0).is_ok()
+    }
+
     fn vertices(&self) -> usize {
         self.vertex_count()
     }

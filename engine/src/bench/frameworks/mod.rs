@@ -17,9 +17,10 @@ use dyngraph_experiments::protocol::{Job, Sample};
 use super::digest::{BenchWeight, Tally};
 use super::stopwatch::Stopwatch;
 use super::{Output, own_version, timing_loop};
+use crate::algorithms::UNREACHED;
 use crate::io::Reader;
 use crate::phases::Lap;
-use crate::{Batch, Csr, DiGraph, PagedGraph};
+use crate::{Batch, Csr, DiGraph, Graph, PagedGraph};
 pub use graphblas::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
 
 pub(super) fn run<W: BenchWeight>(job: &Job, output: &mut Output<'_>) -> Result<()> {
@@ -52,7 +53,7 @@ type SortedBatch<W> = Edit<Batch, Batch<W>>;
 pub(super) type OwnReader = fn(&Path) -> Result<Sample>;
 
 /// A graph structure under test. Batches name only vertices that it has.
-pub(super) trait Framework<W: BenchWeight>: Sized {
+pub(super) trait Framework<W: BenchWeight>: Sized + Send + Sync {
     /// A batch in the framework's own form. It may borrow the raw one.
     type Batch<'a>;
     /// A walk's result in the framework's own form.
@@ -63,6 +64,8 @@ pub(super) trait Framework<W: BenchWeight>: Sized {
     const HAS_IN_PLACE: bool = true;
     /// A clone that shares memory, where the structure has one.
     const SNAPSHOT: Option<fn(&Self) -> Self> = None;
+    /// Applies a batch with one call for each edge, where the structure has such calls.
+    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = None;
     /// The ways to apply a batch. Each is timed, and the fastest counts.
     const METHODS: &[&str] = &["default"];
     /// The ways to walk. Each is timed on the loaded graph, and the first after a batch.
@@ -106,6 +109,11 @@ pub(super) trait Framework<W: BenchWeight>: Sized {
 
     fn counts(counts: Self::Counts) -> Vec<u64>;
 
+    /// The depths from each root, on one thread. It builds any index that it needs.
+    fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>>;
+
+    fn has_edge(&self, source: u32, target: u32) -> bool;
+
     fn vertices(&self) -> usize;
 
     /// Reads every edge back.
@@ -114,7 +122,7 @@ pub(super) trait Framework<W: BenchWeight>: Sized {
     fn bytes(&self) -> Option<usize>;
 }
 
-/// The walk's items of [`Framework`], for a structure that implements [`crate::Graph`].
+/// The walk's and the search's items of [`Framework`], for a structure that implements [`crate::Graph`].
 macro_rules! walk_through_graph_trait {
     () => {
         type Counts = Vec<u64>;
@@ -126,9 +134,36 @@ macro_rules! walk_through_graph_trait {
         fn counts(counts: Vec<u64>) -> Vec<u64> {
             counts
         }
+
+        fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>> {
+            super::plain_search(self, roots)
+        }
     };
 }
 use walk_through_graph_trait;
+
+/// The search with a queue that every framework gets, so that they differ in `for_each_target` alone.
+fn plain_search(graph: &impl Graph, roots: &[u32]) -> Vec<Vec<u32>> {
+    let mut queue = Vec::new();
+    let search = |&root: &u32| {
+        let (mut depths, mut next) = (vec![UNREACHED; graph.vertex_bound()], 0);
+        depths[root as usize] = 0;
+        queue.clear();
+        queue.push(root);
+        while let Some(&source) = queue.get(next) {
+            let depth = depths[source as usize] + 1;
+            graph.for_each_target(source, |target| {
+                if depths[target as usize] == UNREACHED {
+                    depths[target as usize] = depth;
+                    queue.push(target);
+                }
+            });
+            next += 1;
+        }
+        depths
+    };
+    roots.iter().map(search).collect()
+}
 
 /// Every framework that wants its batches sorted gets the engine's sort.
 fn sorted<W: BenchWeight>(raw: &RawBatch<W>) -> SortedBatch<W> {

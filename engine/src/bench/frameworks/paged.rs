@@ -14,6 +14,10 @@ use crate::{Csr, PagedGraph};
 impl<W: BenchWeight> Framework<W> for PagedGraph<W> {
     type Batch<'a> = SortedBatch<W>;
 
+    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| match raw {
+        Edit::Delete(edges) => edges.iter().for_each(|edge| _ = graph.remove_edge(edge.0, edge.1)),
+        Edit::Insert(edges) => edges.iter().for_each(|edge| _ = graph.insert_edge(edge.0, edge.1, edge.2)),
+    });
     const SNAPSHOT: Option<fn(&Self) -> Self> = Some(Self::clone);
 
     walk_through_graph_trait!();
@@ -46,6 +50,11 @@ impl<W: BenchWeight> Framework<W> for PagedGraph<W> {
             Edit::Delete(batch) => self.with_removed(batch).0,
             Edit::Insert(batch) => self.with_inserted(batch).0,
         }
+    }
+
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        self.contains_edge(source, target)
     }
 
     fn vertices(&self) -> usize {

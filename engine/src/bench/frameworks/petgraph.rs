@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use petgraph::graphmap::DiGraphMap;
 
-use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Stopwatch, Tally};
+use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Stopwatch, Tally, plain_search};
 use crate::{Csr, Graph};
 
 /// With the hasher that hashbrown defaults to, which is faster than the standard library's.
@@ -69,6 +69,7 @@ impl<W: BenchWeight> Framework<W> for GraphMap<W> {
     type Batch<'a> = &'a RawBatch<W>;
     type Counts = Vec<u64>;
 
+    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| graph.apply(&raw));
     const WALK_METHODS: &[&str] = &["parallel", "sequential"];
 
     fn start(_: usize) -> Result<String> {
@@ -110,6 +111,15 @@ impl<W: BenchWeight> Framework<W> for GraphMap<W> {
 
     fn counts(counts: Vec<u64>) -> Vec<u64> {
         counts
+    }
+
+    fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>> {
+        plain_search(self, roots)
+    }
+
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        self.0.contains_edge(source, target)
     }
 
     fn vertices(&self) -> usize {

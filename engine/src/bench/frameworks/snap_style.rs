@@ -49,6 +49,7 @@ fn remove_sorted(ids: &mut Vec<u32>, id: u32) -> bool {
 impl<W: BenchWeight> Framework<W> for SnapStyle {
     type Batch<'a> = &'a RawBatch<W>;
 
+    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| graph.apply(&raw));
     const STORES_WEIGHTS: bool = false;
 
     walk_through_graph_trait!();
@@ -72,6 +73,11 @@ impl<W: BenchWeight> Framework<W> for SnapStyle {
             Edit::Delete(edges) => edges.iter().for_each(|edge| self.delete_edge(edge.0, edge.1)),
             Edit::Insert(edges) => edges.iter().for_each(|edge| self.add_edge(edge.0, edge.1)),
         }
+    }
+
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        self.0[&source].leaving.binary_search(&target).is_ok()
     }
 
     fn vertices(&self) -> usize {

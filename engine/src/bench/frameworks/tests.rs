@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
 use super::*;
-use crate::bench::timing_loop::raw_batch;
+use crate::bench::samples::raw_batch;
 
 const VERTICES: u32 = 3000;
 
@@ -23,6 +23,11 @@ fn assert_holds<W: BenchWeight, F: Framework<W>>(graph: &F, model: &Model) {
     let weight = |weight: f32| if W::IS_STORED && F::STORES_WEIGHTS { weight } else { 1.0 };
     assert_eq!(graph.tally(), model.iter().map(|(&(source, target), &w)| Tally::of(source, target, weight(w))).sum());
     assert_eq!(graph.vertices(), VERTICES as usize);
+    for (source, target) in model.keys().step_by(7).flat_map(|&(source, target)| [(source, target), (target, source)]) {
+        assert_eq!(graph.has_edge(source, target), model.contains_key(&(source, target)));
+    }
+    let csr = Csr::from_edges(VERTICES as usize, &Vec::from_iter(model.keys().map(|key| (key.0, key.1, ()))));
+    assert!(graph.depths(&[0, 9]) == [0, 9].map(|root| crate::algorithms::breadth_first_depths(&csr, root)));
     let mut counts = vec![1u64; VERTICES as usize];
     for _ in 0..3 {
         let mut next = vec![0; VERTICES as usize];
@@ -61,7 +66,10 @@ fn check<W: BenchWeight, F: Framework<W>>() {
                     let raw = raw_batch::<W>(if inserts { Update::Insert } else { Update::Delete }, &edges);
                     let batch = graph.prepare(&raw, method);
                     if in_place {
-                        graph.apply(&batch);
+                        match F::EDIT_SINGLY.filter(|_| edges.len() % 2 == 1) {
+                            Some(edit_singly) => edit_singly(&mut graph, &raw),
+                            None => graph.apply(&batch),
+                        }
                         assert_holds(&old_copy, &old_model);
                     } else {
                         let new = graph.applied(&batch);

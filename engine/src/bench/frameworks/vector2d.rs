@@ -32,6 +32,21 @@ impl<W: BenchWeight> Vector2d<W> {
         Self(rows)
     }
 
+    fn insert_edge(&mut self, source: u32, target: u32, weight: W) {
+        let row = &mut self.0[source as usize];
+        match row.binary_search_by_key(&target, |edge| edge.0) {
+            Ok(at) => row[at].1 = weight,
+            Err(at) => row.insert(at, (target, weight)),
+        }
+    }
+
+    fn remove_edge(&mut self, source: u32, target: u32) {
+        let row = &mut self.0[source as usize];
+        if let Ok(at) = row.binary_search_by_key(&target, |edge| edge.0) {
+            row.remove(at);
+        }
+    }
+
     /// Calls `edit` with each touched row and its part of the batch.
     fn edit_rows<X: Weight>(&mut self, batch: &Batch<X>, edit: impl Fn(&mut Vec<(u32, W)>, &[u64], &[X]) + Sync) {
         self.0.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, rows)| {
@@ -48,6 +63,10 @@ impl<W: BenchWeight> Vector2d<W> {
 
 impl<W: BenchWeight> Framework<W> for Vector2d<W> {
     type Batch<'a> = SortedBatch<W>;
+    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| match raw {
+        Edit::Delete(edges) => edges.iter().for_each(|edge| graph.remove_edge(edge.0, edge.1)),
+        Edit::Insert(edges) => edges.iter().for_each(|edge| graph.insert_edge(edge.0, edge.1, edge.2)),
+    });
 
     walk_through_graph_trait!();
 
@@ -91,6 +110,11 @@ impl<W: BenchWeight> Framework<W> for Vector2d<W> {
                 *row = merged;
             }),
         }
+    }
+
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        self.0[source as usize].binary_search_by_key(&target, |edge| edge.0).is_ok()
     }
 
     fn vertices(&self) -> usize {

@@ -15,25 +15,52 @@ use crate::bench::digest::mix;
 
 pub(in crate::bench) type Edge = (u32, u32, f32);
 
-/// Draws an unsorted batch: distinct edges of the graph to delete, or any pairs to insert. Inserted
-/// weights vary, so that a framework which keeps an old weight is found out.
-pub(super) fn draw(graph: &Reference, update: Update, fraction: f64, seed: u64, repeat: u32) -> Vec<Edge> {
-    let stream =
-        [update as u64, fraction.to_bits(), repeat.into()].into_iter().fold(mix(seed), |state, part| mix(state ^ part));
-    let mut random = Pcg64Mcg::seed_from_u64(stream);
-    let len = ((fraction * graph.edges() as f64).round() as usize).max(1);
-    if update == Update::Insert {
-        let vertices = graph.vertices() as u32;
-        return (0..len)
-            .map(|_| {
-                (
-                    random.random_range(0..vertices),
-                    random.random_range(0..vertices),
-                    random.random_range(1..=255u8).into(),
-                )
-            })
-            .collect();
+/// How a run draws its random inputs.
+#[derive(Clone, Copy)]
+pub struct Draws {
+    /// The run's seed.
+    pub seed: u64,
+    /// Whether an inserted edge's ends are drawn by degree, and not uniformly.
+    pub skewed: bool,
+}
+
+impl Draws {
+    /// A generator of its own for each list of `parts`.
+    pub(in crate::bench) fn generator(self, parts: &[u64]) -> Pcg64Mcg {
+        Pcg64Mcg::seed_from_u64(parts.iter().fold(mix(self.seed), |state, part| mix(state ^ part)))
     }
+
+    /// An unsorted batch: distinct edges of the graph to delete, or any pairs to insert.
+    pub(in crate::bench) fn batch(
+        self,
+        graph: &Reference,
+        update: Update,
+        len: usize,
+        random: &mut Pcg64Mcg,
+    ) -> Vec<Edge> {
+        match update {
+            Update::Delete => distinct_edges(graph, len.min(graph.edges()), random),
+            Update::Insert => (0..len).map(|_| self.insertion(graph, random)).collect(),
+        }
+    }
+
+    /// Its weight varies, so that a framework which keeps an old one is found out.
+    fn insertion(self, graph: &Reference, random: &mut Pcg64Mcg) -> Edge {
+        let (source, target) = if self.skewed {
+            (any_edge(graph, random).0, any_edge(graph, random).1)
+        } else {
+            let vertices = graph.vertices() as u32;
+            (random.random_range(0..vertices), random.random_range(0..vertices))
+        };
+        (source, target, random.random_range(1..=255u8).into())
+    }
+}
+
+pub(in crate::bench) fn any_edge(graph: &Reference, random: &mut Pcg64Mcg) -> Edge {
+    graph.edge(random.random_range(0..graph.edges()))
+}
+
+fn distinct_edges(graph: &Reference, len: usize, random: &mut Pcg64Mcg) -> Vec<Edge> {
     // Floyd's sampling without replacement, with a bit for each edge.
     let mut chosen = vec![0u64; graph.edges().div_ceil(64)];
     for last in graph.edges() - len..graph.edges() {
@@ -46,11 +73,11 @@ pub(super) fn draw(graph: &Reference, update: Update, fraction: f64, seed: u64, 
         (0..64).filter(move |bit| word >> bit & 1 == 1).map(move |bit| index * 64 + bit)
     });
     let mut edges: Vec<_> = indices.map(|index| graph.edge(index)).collect();
-    edges.shuffle(&mut random);
+    edges.shuffle(random);
     edges
 }
 
-pub(super) fn write(path: &Path, edges: &[Edge]) -> Result<()> {
+pub(in crate::bench) fn write(path: &Path, edges: &[Edge]) -> Result<()> {
     let write = || -> std::io::Result<()> {
         let mut file = BufWriter::new(std::fs::File::create(path)?);
         for &(source, target, weight) in edges {

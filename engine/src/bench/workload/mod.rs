@@ -1,24 +1,24 @@
-//! The files that runners are given, and the results that they must reach.
+//! A graph's files and its plain reference, from which experiments make their tasks and results.
 
-mod batches;
-mod reference;
-mod stream;
+pub(super) mod batches;
+pub(super) mod reference;
+pub(super) mod stream;
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufWriter, Read, Write};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use dyngraph_experiments::protocol::{Digest, GraphFiles, Task};
-use dyngraph_experiments::{Cell, Experiment, Update, WALK_STEPS};
+use dyngraph_experiments::{Cell, Update};
+use rayon::iter::Either;
 use rayon::prelude::*;
 
-use super::allocators;
-use super::digest::{self, Tally};
+use super::digest::Tally;
 use crate::io::GraphFile;
+pub use batches::Draws;
 use batches::Edge;
-pub(super) use batches::read_batch;
 use reference::Reference;
 
 /// A task with what it must produce. Runners never see the latter.
@@ -34,6 +34,8 @@ pub struct Assignment {
     pub operations: Option<u64>,
     /// The result.
     pub expected: Expected,
+    /// The digest that a reader must see of each version, where there is a reader.
+    pub reads: Vec<Digest>,
 }
 
 /// A correct result.
@@ -51,7 +53,7 @@ pub struct Expected {
 
 /// A graph that batches and expected results are being made for.
 pub struct Workload {
-    reference: Reference,
+    pub(super) reference: Reference,
     tallies: Tallies,
     folder: PathBuf,
     /// What runners read.
@@ -60,9 +62,16 @@ pub struct Workload {
     pub rewritten: Option<String>,
 }
 
+/// The graph after some edits, as its difference from the reference.
+pub(super) struct Changed {
+    pub(super) expected: Expected,
+    pub(super) removed: Vec<(u32, u32)>,
+    pub(super) added: Vec<(u32, u32)>,
+}
+
 /// With weights and without.
 #[derive(Clone, Copy, Default)]
-struct Tallies(Tally, Tally);
+pub(super) struct Tallies(Tally, Tally);
 
 impl Workload {
     /// Reads the graph `file`. If `path` is given and holds standard Matrix Market, runners get that
@@ -113,151 +122,94 @@ impl Workload {
         Ok(())
     }
 
-    /// Writes the batches of `cells` and works out their results, calling `progress` after each cell.
-    /// Experiments with the same kind of update, size and repeat share one batch.
-    pub fn assign(&self, cells: &[Cell], seed: u64, mut progress: impl FnMut()) -> Result<Vec<Assignment>> {
-        let mut by_batch: BTreeMap<_, Vec<usize>> = BTreeMap::new();
-        for (index, cell) in cells.iter().enumerate() {
-            let batch = cell
-                .experiment
-                .update()
-                .zip(cell.fraction)
-                .map(|(update, fraction)| (update, fraction.to_bits(), cell.repeat));
-            by_batch.entry(batch).or_default().push(index);
-        }
-        let mut assignments: Vec<_> = cells.iter().map(|&cell| Assignment::new(cell)).collect();
-        for (number, (batch, indices)) in by_batch.into_iter().enumerate() {
-            let (mut tallies, mut removed, mut added, mut file) = (self.tallies, Vec::new(), Vec::new(), None);
-            if let Some((update, fraction, repeat)) = batch {
-                let edges = batches::draw(&self.reference, update, f64::from_bits(fraction), seed, repeat);
-                let path = self.folder.join(format!("batch-{number}.bin"));
-                batches::write(&path, &edges)?;
-                file = Some((path, edges.len() as u64));
-                let changed;
-                (tallies, changed) = self.apply(update, edges);
-                *(if update == Update::Delete { &mut removed } else { &mut added }) = changed;
-            }
-            let mut walk = None;
-            for index in indices {
-                let assignment = &mut assignments[index];
-                (assignment.task.batch, assignment.batch_edges) = file.clone().unzip();
-                assignment.expected = tallies.expected(self.files.vertices);
-                let digest = match assignment.cell.experiment {
-                    Experiment::ReadFile => Some(sum_of_words(&self.files.matrix_market)?),
-                    experiment if experiment.is_walk() => Some(
-                        *walk
-                            .get_or_insert_with(|| digest::of_walk(&self.reference.walk(WALK_STEPS, &removed, &added))),
-                    ),
-                    _ => None,
-                };
-                if let Some(digest) = digest {
-                    (assignment.expected.weighted, assignment.expected.unweighted) = (digest, digest);
-                }
-                progress();
-            }
-        }
-        Ok(assignments)
+    /// The assignment of a cell whose result is the graph as it was loaded.
+    pub(super) fn unchanged(&self, cell: Cell) -> Assignment {
+        Assignment { expected: self.tallies.expected(self.files.vertices), ..Assignment::new(cell) }
     }
 
-    /// The tallies after a batch, and the edges that it removes or newly adds.
-    fn apply(&self, update: Update, mut edges: Vec<Edge>) -> (Tallies, Vec<(u32, u32)>) {
+    /// Writes a batch file, whose name must tell it from all others of this graph.
+    pub(super) fn write_batch(&self, name: &str, edges: &[Edge]) -> Result<PathBuf> {
+        let path = self.folder.join(format!("{name}.bin"));
+        batches::write(&path, edges)?;
+        Ok(path)
+    }
+
+    /// The graph after one batch.
+    pub(super) fn after(&self, update: Update, mut edges: Vec<Edge>) -> Changed {
         // Reversed, so that a stable sort puts the last of repeated edges first.
         edges.reverse();
         edges.par_sort_by_key(|edge| (edge.0, edge.1));
         edges.dedup_by_key(|edge| (edge.0, edge.1));
-        let old = |edge: &Edge| Some((edge.0, edge.1, self.reference.weight(edge.0, edge.1)?));
-        let gone = Tallies::of(edges.par_iter().filter_map(old));
-        let new = if update == Update::Insert { Tallies::of(edges.par_iter().copied()) } else { Tallies::default() };
-        let changed = edges
-            .par_iter()
-            .filter(|edge| old(edge).is_some() == (update == Update::Delete))
-            .map(|edge| (edge.0, edge.1));
-        (Tallies(self.tallies.0.minus(gone.0).plus(new.0), self.tallies.1.minus(gone.1).plus(new.1)), changed.collect())
+        let weight = |edge: &Edge| (update == Update::Insert).then_some(edge.2);
+        self.with_edits(&edges.iter().map(|edge| ((edge.0, edge.1), weight(edge))).collect::<Vec<_>>())
+    }
+
+    /// The graph before the first of `steps`, and after each.
+    pub(super) fn versions(&self, mut edges: &[Edge], steps: &[(usize, usize)]) -> Vec<Changed> {
+        let (mut edits, mut versions) = (BTreeMap::new(), vec![self.with_edits(&[])]);
+        for &(deletions, insertions) in steps {
+            edits.extend(edges[..deletions].iter().map(|edge| ((edge.0, edge.1), None)));
+            edits.extend(edges[deletions..][..insertions].iter().map(|edge| ((edge.0, edge.1), Some(edge.2))));
+            edges = &edges[deletions + insertions..];
+            versions.push(self.with_edits(&Vec::from_iter(edits.clone())));
+        }
+        versions
+    }
+
+    /// `edits` gives distinct edges their new weight, or none.
+    fn with_edits(&self, edits: &[((u32, u32), Option<f32>)]) -> Changed {
+        let old = |(source, target)| self.reference.weight(source, target);
+        let gone = Tallies::of(edits.par_iter().filter_map(|&(ends, _)| Some((ends.0, ends.1, old(ends)?))));
+        let new = Tallies::of(edits.par_iter().filter_map(|&(ends, weight)| Some((ends.0, ends.1, weight?))));
+        let tallies = Tallies(self.tallies.0.minus(gone.0).plus(new.0), self.tallies.1.minus(gone.1).plus(new.1));
+        let changed = edits.par_iter().filter(|&&(ends, weight)| old(ends).is_some() != weight.is_some());
+        let (removed, added) = changed.partition_map(|&(ends, weight)| match weight {
+            None => Either::Left(ends),
+            Some(_) => Either::Right(ends),
+        });
+        Changed { expected: tallies.expected(self.files.vertices), removed, added }
     }
 }
 
-/// Makes the `replay` cells of a timestamped edge list. They start from a graph without edges, whose
-/// file is returned with them.
-pub fn assign_replay(
-    file: &GraphFile,
-    cells: &[Cell],
-    batch: usize,
-    window: Option<f64>,
-    folder: &Path,
-) -> Result<(GraphFiles, Vec<Assignment>)> {
-    let (vertices, events) = file.timed_edges()?;
-    let stream = stream::slide(events, batch, window);
-    let (matrix_market, edge_list, batches) =
-        (folder.join("empty.mtx"), folder.join("empty.tsv"), folder.join("stream.bin"));
-    write_file(&matrix_market, |file| {
-        writeln!(file, "%%MatrixMarket matrix coordinate pattern general\n{vertices} {vertices} 0")
-    })?;
-    write_file(&edge_list, |_| Ok(()))?;
-    batches::write(&batches, &stream.edges)?;
-    let expected = Tallies::of(stream.last_window.into_par_iter()).expected(vertices as u64);
-    let assign = |&cell: &Cell| {
-        let mut assignment = Assignment {
-            batch_edges: Some(batch as u64),
-            operations: Some(stream.edges.len() as u64),
-            expected,
-            ..Assignment::new(cell)
-        };
-        (assignment.task.batch, assignment.task.steps) = (Some(batches.clone()), stream.steps.clone());
-        assignment
-    };
-    let files = GraphFiles {
-        matrix_market,
-        edge_list: Some(edge_list),
-        vertices: vertices as u64,
-        edges: 0,
-        has_weights: false,
-    };
-    Ok((files, cells.iter().map(assign).collect()))
-}
-
-/// Makes an allocator's cell.
-pub fn assign_allocation(cell: Cell, blocks: u64) -> Assignment {
-    let digest = allocators::expected_digest(cell.experiment, blocks);
-    let mut assignment = Assignment::new(cell);
-    (assignment.task.blocks, assignment.operations) = (Some(blocks), Some(blocks));
-    (assignment.expected.weighted, assignment.expected.unweighted) = (digest, digest);
-    assignment
+impl Expected {
+    /// The same graph, with a result that is something else than its edges.
+    pub(super) fn with_digest(self, digest: Digest) -> Self {
+        Self { weighted: digest, unweighted: digest, ..self }
+    }
 }
 
 impl Assignment {
     /// A cell with no batch and no result yet.
     pub fn new(cell: Cell) -> Self {
-        let task = Task { id: 0, experiment: cell.experiment, batch: None, steps: Vec::new(), blocks: None };
-        Self { cell, task, batch_edges: None, operations: None, expected: Expected::default() }
+        let task = Task {
+            id: 0,
+            experiment: cell.experiment,
+            batch: None,
+            steps: Vec::new(),
+            blocks: None,
+            roots: Vec::new(),
+        };
+        Self { cell, task, batch_edges: None, operations: None, expected: Expected::default(), reads: Vec::new() }
     }
 }
 
 impl Tallies {
-    fn of(edges: impl ParallelIterator<Item = Edge>) -> Self {
+    pub(super) fn of(edges: impl ParallelIterator<Item = Edge>) -> Self {
         let each = edges
             .map(|(source, target, weight)| Self(Tally::of(source, target, weight), Tally::of(source, target, ())));
         each.reduce(Self::default, |a, b| Self(a.0.plus(b.0), a.1.plus(b.1)))
     }
 
-    fn expected(self, vertices: u64) -> Expected {
+    pub(super) fn expected(self, vertices: u64) -> Expected {
         Expected { vertices, edges: self.0.edges, weighted: Digest(self.0.digest), unweighted: Digest(self.1.digest) }
     }
 }
 
-fn write_file(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>) -> Result<()> {
+pub(super) fn write_file(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>) -> Result<()> {
     let write = || {
         let mut file = BufWriter::with_capacity(1 << 20, File::create(path)?);
         content(&mut file)?;
         file.into_inner()?.sync_data()
     };
     write().with_context(|| format!("cannot write {}", path.display()))
-}
-
-fn sum_of_words(path: &Path) -> Result<Digest> {
-    let (mut file, mut piece, mut sum) = (File::open(path)?, Vec::new(), 0u64);
-    while Read::by_ref(&mut file).take(1 << 20).read_to_end(&mut piece)? > 0 {
-        sum = piece.as_chunks::<8>().0.iter().fold(sum, |sum, &word| sum.wrapping_add(u64::from_le_bytes(word)));
-        piece.clear();
-    }
-    Ok(Digest(sum))
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
 
-pub(super) struct Reference {
+pub(in crate::bench) struct Reference {
     offsets: Vec<usize>,
     targets: Vec<u32>,
     /// Empty if every weight is 1.
@@ -26,7 +26,7 @@ struct Header {
 impl Reference {
     /// Reads a Matrix Market file that follows the standard to the letter and repeats no edge, which
     /// is what every framework's own reader can be trusted with.
-    pub(super) fn read(path: &Path) -> Result<Self> {
+    pub(in crate::bench) fn read(path: &Path) -> Result<Self> {
         let (header, _) = open(path)?;
         let vertices = header.size.0.max(header.size.1) as usize;
         let mut offsets = zeros::<usize>(vertices + 2)?;
@@ -57,20 +57,20 @@ impl Reference {
         Ok(Self { offsets, targets, weights })
     }
 
-    pub(super) fn vertices(&self) -> usize {
+    pub(in crate::bench) fn vertices(&self) -> usize {
         self.offsets.len() - 1
     }
 
-    pub(super) fn edges(&self) -> usize {
+    pub(in crate::bench) fn edges(&self) -> usize {
         self.targets.len()
     }
 
-    pub(super) fn has_weights(&self) -> bool {
+    pub(in crate::bench) fn has_weights(&self) -> bool {
         !self.weights.is_empty()
     }
 
     /// The edge with this index in sorted order.
-    pub(super) fn edge(&self, index: usize) -> (u32, u32, f32) {
+    pub(in crate::bench) fn edge(&self, index: usize) -> (u32, u32, f32) {
         (
             (self.offsets.partition_point(|&offset| offset <= index) - 1) as u32,
             self.targets[index],
@@ -78,19 +78,19 @@ impl Reference {
         )
     }
 
-    pub(super) fn row(&self, source: u32) -> impl Iterator<Item = (u32, f32)> {
+    pub(in crate::bench) fn row(&self, source: u32) -> impl Iterator<Item = (u32, f32)> {
         (self.offsets[source as usize]..self.offsets[source as usize + 1])
             .map(|edge| (self.targets[edge], self.weight_at(edge)))
     }
 
-    pub(super) fn weight(&self, source: u32, target: u32) -> Option<f32> {
+    pub(in crate::bench) fn weight(&self, source: u32, target: u32) -> Option<f32> {
         let start = self.offsets[source as usize];
         let found = self.targets[start..self.offsets[source as usize + 1]].binary_search(&target);
         found.ok().map(|at| self.weight_at(start + at))
     }
 
     /// The walk on this graph with the edges `removed` taken out and the edges `added` put in.
-    pub(super) fn walk(&self, steps: usize, removed: &[(u32, u32)], added: &[(u32, u32)]) -> Vec<u64> {
+    pub(in crate::bench) fn walk(&self, steps: usize, removed: &[(u32, u32)], added: &[(u32, u32)]) -> Vec<u64> {
         let (mut counts, mut next) = (vec![1u64; self.vertices()], vec![0u64; self.vertices()]);
         for _ in 0..steps {
             next.par_iter_mut().zip(self.offsets.par_windows(2)).for_each(|(sum, row)| {

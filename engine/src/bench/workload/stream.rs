@@ -5,18 +5,18 @@ use std::collections::HashMap;
 use super::batches::Edge;
 
 /// Each step deletes some edges and then inserts some.
-pub(super) struct Stream {
+pub(in crate::bench) struct Stream {
     /// The steps' edges, one step after the other.
-    pub(super) edges: Vec<Edge>,
-    pub(super) steps: Vec<(usize, usize)>,
+    pub(in crate::bench) edges: Vec<Edge>,
+    pub(in crate::bench) steps: Vec<(usize, usize)>,
     /// What the window holds at the end.
-    pub(super) last_window: Vec<Edge>,
+    pub(in crate::bench) last_window: Vec<Edge>,
 }
 
 /// Each step inserts the next `batch` events in time order, and first deletes the edges whose latest
 /// event is more than `window` before the step's last. An edge's weight counts its events since it
 /// last entered the window.
-pub(super) fn slide(mut events: Vec<(u32, u32, f64)>, batch: usize, window: Option<f64>) -> Stream {
+pub(in crate::bench) fn slide(mut events: Vec<(u32, u32, f64)>, batch: usize, window: Option<f64>) -> Stream {
     events.sort_by(|a, b| a.2.total_cmp(&b.2));
     let span = events.last().zip(events.first()).map_or(0.0, |(last, first)| last.2 - first.2);
     let window = window.unwrap_or(span / 10.0);

@@ -58,6 +58,15 @@ impl CTree {
         Targets { prefix: self.prefix.code(), heads: self.heads.root() }
     }
 
+    /// Decodes the one chunk that `target` would be in.
+    pub(super) fn contains(&self, source: u32, target: u32) -> bool {
+        let head = self.heads.at_or_before(target);
+        let (base, chunk) = head.map_or((source, &self.prefix), |head| (head.key, &head.value));
+        let mut is_found = head.is_some() && base == target;
+        chunk.code().for_each(base, |id| is_found |= id == target);
+        is_found
+    }
+
     /// The union with, or the difference from, the targets of ascending `edits`.
     pub(super) fn edited(&self, source: u32, update: Update, edits: &[u64]) -> Self {
         let Edited { heads, pending, orphans } = edit(&self.heads, update, edits);

@@ -15,8 +15,8 @@ mod tree;
 
 use dyngraph_experiments::Update;
 
-use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally};
-use crate::graph::source_of;
+use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally, plain_search};
+use crate::graph::{edge_key, source_of};
 use crate::memory::{Buffer, prefetch};
 use crate::{Batch, Csr, Graph, reverse_walk};
 use ctree::{CTree, PARALLEL_EDITS, Targets};
@@ -65,6 +65,13 @@ impl<W: BenchWeight> Framework<W> for AspenStyle {
 
     const STORES_WEIGHTS: bool = false;
     const HAS_IN_PLACE: bool = false;
+    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| {
+        let mut edit = |update, source, target| graph.0 = edited(&graph.0, update, &[edge_key(source, target)]);
+        match raw {
+            Edit::Delete(edges) => edges.iter().for_each(|edge| edit(Update::Delete, edge.0, edge.1)),
+            Edit::Insert(edges) => edges.iter().for_each(|edge| edit(Update::Insert, edge.0, edge.1)),
+        }
+    });
     const SNAPSHOT: Option<fn(&Self) -> Self> = Some(Self::clone);
 
     fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {
@@ -96,6 +103,17 @@ impl<W: BenchWeight> Framework<W> for AspenStyle {
 
     fn counts(counts: Vec<u64>) -> Vec<u64> {
         counts
+    }
+
+    fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>> {
+        let mut flat = Vec::with_capacity(self.0.len());
+        self.0.for_each(&mut |_, targets| flat.push(Some(targets.targets())));
+        plain_search(&FlatSnapshot(&flat), roots)
+    }
+
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        self.0.at_or_before(source).is_some_and(|vertex| vertex.value.contains(source, target))
     }
 
     fn vertices(&self) -> usize {

@@ -64,6 +64,18 @@ impl<V: Clone + Send + Sync> Tree<V> {
         self.root().map_or(0, |node| node.size as usize)
     }
 
+    /// The node with the greatest key up to `key`.
+    pub(super) fn at_or_before(&self, key: u32) -> Option<&Node<V>> {
+        let (mut tree, mut found) = (self, None);
+        while let Some(node) = tree.root() {
+            if node.key == key {
+                return Some(node);
+            }
+            (tree, found) = if node.key < key { (&node.right, Some(node)) } else { (&node.left, found) };
+        }
+        found
+    }
+
     pub(super) fn is_large(&self) -> bool {
         self.len() > PARALLEL_NODES
     }

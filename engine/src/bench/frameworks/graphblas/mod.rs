@@ -7,15 +7,17 @@
 mod import;
 mod lagraph;
 mod library;
+mod rows;
 
 use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 
-use super::{BenchWeight, Edit, Framework, Lap, OwnReader, RawBatch, Tally};
+use super::{BenchWeight, Edit, Framework, Lap, OwnReader, RawBatch, Tally, plain_search};
 use crate::Csr;
 pub use lagraph::LAGRAPH_VARIABLE;
 pub use library::GRAPHBLAS_VARIABLE;
 use library::{Api, MATERIALIZE, NO_VALUE, NULL, Object, check};
+use rows::Rows;
 
 /// The rows that one task reads back.
 const TASK_ROWS: u64 = 1 << 14;
@@ -172,6 +174,7 @@ impl<W: BenchWeight> Framework<W> for Matrix {
     type Batch<'a> = Prepared<'a, W>;
     type Counts = Vector;
 
+    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|matrix, raw| matrix.apply(&Prepared::Elements(raw)));
     const METHODS: &[&str] = &["element", "bulk"];
     const WALK_METHODS: &[&str] = &["accumulation", "product"];
 
@@ -291,6 +294,21 @@ impl<W: BenchWeight> Framework<W> for Matrix {
         });
         vertices.into_iter().zip(values).take(len as usize).for_each(|(vertex, count)| counts[vertex as usize] = count);
         counts
+    }
+
+    fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>> {
+        plain_search(&Rows::of(self), roots)
+    }
+
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        let mut weight = 0.0;
+        // SAFETY: the handle is live, and the library checks the indices.
+        let info = unsafe {
+            (self.api.GrB_Matrix_extractElement_FP32)(&raw mut weight, self.object, source.into(), target.into())
+        };
+        check(info);
+        info != NO_VALUE
     }
 
     fn vertices(&self) -> usize {

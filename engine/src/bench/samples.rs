@@ -1,0 +1,65 @@
+//! What the experiments share in making a sample.
+
+use anyhow::{Result, ensure};
+use dyngraph_experiments::Update;
+use dyngraph_experiments::protocol::{METHOD_PREFIX, Phase, Sample};
+
+use super::digest::BenchWeight;
+use super::frameworks::{Edit, Framework, RawBatch};
+use super::workload::batches::Edge;
+
+/// A sample with the graph as its result, and no times.
+pub(super) fn describe<W: BenchWeight, F: Framework<W>>(graph: &F) -> Sample {
+    Sample { graph_bytes: graph.bytes().map(|bytes| bytes as u64), ..graph.tally().into_sample(graph.vertices()) }
+}
+
+pub(super) fn phase(name: impl Into<String>, seconds: f64) -> Phase {
+    Phase { name: name.into(), seconds, prepare_seconds: None }
+}
+
+/// Measures every way that the framework offers and reports the fastest, with all of them as
+/// phases. If they disagree, the result is one that cannot verify.
+pub(super) fn fastest_method(names: &[&str], measure: impl Fn(usize) -> Sample) -> Sample {
+    let mut samples: Vec<_> = names.iter().enumerate().map(|(method, name)| (name, measure(method))).collect();
+    if samples.len() == 1 {
+        return samples.remove(0).1;
+    }
+    let methods: Vec<_> = samples
+        .iter()
+        .map(|(name, sample)| Phase {
+            name: format!("{METHOD_PREFIX}{name}"),
+            seconds: sample.seconds,
+            prepare_seconds: sample.prepare_seconds,
+        })
+        .collect();
+    let agree =
+        samples.windows(2).all(|pair| (pair[0].1.digest, pair[0].1.edges) == (pair[1].1.digest, pair[1].1.edges));
+    samples.sort_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds));
+    let (name, mut fastest) = samples.remove(0);
+    fastest.phases.extend(methods);
+    fastest.detail = format!("by {name}");
+    if !agree {
+        (fastest.digest, fastest.detail) = (Default::default(), "its methods disagree".to_owned());
+    }
+    fastest
+}
+
+pub(super) fn raw_batch<W: BenchWeight>(update: Update, edges: &[(u32, u32, f32)]) -> RawBatch<W> {
+    match update {
+        Update::Delete => Edit::Delete(edges.iter().map(|edge| (edge.0, edge.1)).collect()),
+        Update::Insert => Edit::Insert(edges.iter().map(|edge| (edge.0, edge.1, W::from_f32(edge.2))).collect()),
+    }
+}
+
+/// Each step's deletions and then its insertions, without the empty ones.
+pub(super) fn raw_steps<W: BenchWeight>(mut edges: &[Edge], steps: &[(usize, usize)]) -> Result<Vec<Vec<RawBatch<W>>>> {
+    let total: usize = steps.iter().map(|step| step.0 + step.1).sum();
+    ensure!(total == edges.len() && total > 0, "the steps do not add up to the batch file");
+    let split = |&(deletions, insertions): &(usize, usize)| {
+        let (step, rest) = edges.split_at(deletions + insertions);
+        edges = rest;
+        let halves = [(Update::Delete, &step[..deletions]), (Update::Insert, &step[deletions..])];
+        halves.into_iter().filter(|half| !half.1.is_empty()).map(|(update, edges)| raw_batch(update, edges)).collect()
+    };
+    Ok(steps.iter().map(split).collect())
+}
