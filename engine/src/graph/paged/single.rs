@@ -11,7 +11,7 @@ use crate::graph::{Weight, source_of, target_of};
 /// The edits whose paths are loaded side by side, so that their waits for memory overlap.
 const GROUP: usize = 32;
 /// How many edits ahead a page's edges are loaded.
-const AHEAD: usize = 3;
+const AHEAD: usize = 2;
 
 /// The edit needs more than its page.
 pub(super) struct Refused;

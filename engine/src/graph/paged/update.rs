@@ -13,9 +13,9 @@ use super::splice::{self, Edits};
 use crate::graph::Weight;
 
 /// A part of a batch with fewer edges stays on one thread.
-const PARALLEL_EDITS: usize = 512;
-/// A part with fewer is applied edge by edge, where that can be done in place.
-const SCATTERED_EDITS: usize = 512;
+const PARALLEL_EDITS: usize = 128;
+/// Or with fewer than this, if it lies in the pages of one node.
+const PARALLEL_PAGE_EDITS: usize = 1 << 13;
 
 /// What became of a subtree.
 pub(super) struct Outcome<W> {
@@ -48,8 +48,7 @@ pub(super) fn apply<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>
         outcome.sparse |= edits.weights.is_none() && is_sparse(link);
         return;
     }
-    // Few edits among thousands of pages meet one page each, and wait for memory more than anything.
-    if edits.keys.len() < SCATTERED_EDITS && link.is_unique() && link.node().child(0).is_node() {
+    if link.is_unique() && are_scattered(link.node(), edits.keys.len()) {
         let left = single::apply_each(link, edits, &mut outcome.changed);
         if !left.keys.is_empty() {
             let weights = edits.weights.map(|_| &left.weights[..]);
@@ -57,6 +56,16 @@ pub(super) fn apply<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>
         }
     } else {
         apply_to_node(link, low, edits, outcome);
+    }
+}
+
+/// Whether so many edits are better made one by one: where most have a page to themselves and wait for
+/// memory more than anything, and there are no larger subtrees to share out among threads.
+fn are_scattered<W: Weight>(node: &Node<W>, edits: usize) -> bool {
+    match node.child(0).view() {
+        View::Page(_) => false,
+        View::Node(child) if child.child(0).is_node() => edits < PARALLEL_EDITS,
+        View::Node(child) => edits < node.len() * child.len() * 3 / 4,
     }
 }
 
@@ -119,7 +128,7 @@ fn apply_shares<W: Weight>(
 ) {
     if let [head, .., tail] = shares
         && tail.edits.end - head.edits.start >= PARALLEL_EDITS
-        && (tail.edits.end - head.edits.start >= PARALLEL_EDITS * 16 || children[0].as_ref().is_some_and(Link::is_node))
+        && (tail.edits.end - head.edits.start >= PARALLEL_PAGE_EDITS || children[0].as_ref().is_some_and(Link::is_node))
     {
         let middle = head.edits.start.midpoint(tail.edits.end);
         let (left, right) =
