@@ -5,6 +5,7 @@ use dyngraph_experiments::frameworks::BuiltIn;
 use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::suite::{GraphSpec, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
+use rayon::prelude::*;
 
 use super::{Arguments, control};
 use crate::cache::Cache;
@@ -188,10 +189,12 @@ impl Plan {
             names.join(", "),
             cache.path("frameworks").display()
         ));
-        for planned in self.runners.iter_mut().filter(|planned| names.contains(&planned.runner.name)) {
-            let name = planned.runner.name.clone();
-            let Some((package, framework)) = packages::find(&name).zip(frameworks::find(&name)) else { continue };
-            let outcome = package.install(cache);
+        // Side by side, since each waits for the network or for one compiler.
+        let install = |name: &String| packages::find(name).map_or(Ok(()), |package| package.install(cache));
+        let outcomes: Vec<_> = names.par_iter().with_max_len(1).map(install).collect();
+        for (name, outcome) in names.iter().zip(outcomes) {
+            let planned = self.runners.iter_mut().find(|planned| planned.runner.name == *name);
+            let Some((planned, framework)) = planned.zip(frameworks::find(name)) else { continue };
             *planned = Planned::built_in(framework, cache)?;
             if let Err(error) = outcome {
                 let cause = format!("{error:#}; mend that, then run `dyngraph setup --frameworks {name}`");
