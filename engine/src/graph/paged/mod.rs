@@ -40,6 +40,9 @@ use tree::Tree;
 /// Its vertices are the ids under [`vertex_bound`](Self::vertex_bound), less those that were
 /// removed. Below, V is that bound, E the number of edges and B the size of a batch.
 ///
+/// The costs of reading a row are upper bounds. A version that is read often builds a table by vertex,
+/// and then finds a row that lies in one page in O(1).
+///
 /// `clone` takes a snapshot in O(1). Later writes to either graph leave the other unchanged, so
 /// readers on other threads need no lock, and a page is freed with the last version that has it.
 ///
@@ -151,7 +154,7 @@ impl<W: Weight> PagedGraph<W> {
         Self { edges: self.edges.deep_clone(), absent: self.absent.deep_clone(), vertex_bound: self.vertex_bound }
     }
 
-    /// The bytes of this version's pages and nodes, slack and shared ones included. O(pages).
+    /// The bytes of this version's pages, nodes and table, slack and shared ones included. O(pages).
     pub fn memory_bytes(&self) -> usize {
         self.edges.memory_bytes() + self.absent.memory_bytes()
     }

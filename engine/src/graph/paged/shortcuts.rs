@@ -10,8 +10,8 @@
 //! place keep it, and any other change drops it.
 
 use std::ptr::NonNull;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, OnceLock};
 
 use super::link::{Link, View};
@@ -29,6 +29,7 @@ const PAGE_BYTES_PER_BYTE: usize = 8;
 pub(super) struct Shortcuts {
     table: OnceLock<Arc<Table>>,
     reads: AtomicU64,
+    has_builder: AtomicBool,
 }
 
 struct Table {
@@ -77,7 +78,10 @@ impl Shortcuts {
     /// when its time has come, and no other waits for that.
     #[inline]
     pub(super) fn note_read<W: Weight>(&self, root: &Link<W>, edges: u64) {
-        if self.table.get().is_none() && self.reads.fetch_add(1, Relaxed) == edges / EDGES_PER_READ + LEAST_READS {
+        if self.table.get().is_none()
+            && self.reads.fetch_add(1, Relaxed) >= edges / EDGES_PER_READ + LEAST_READS
+            && !self.has_builder.swap(true, Relaxed)
+        {
             let _ = self.table.set(Arc::new(Table::of(root)));
         }
     }
@@ -90,7 +94,7 @@ impl Shortcuts {
 impl Clone for Shortcuts {
     #[inline]
     fn clone(&self) -> Self {
-        Self { table: self.table.clone(), reads: AtomicU64::new(0) }
+        Self { table: self.table.clone(), ..Self::default() }
     }
 }
 
