@@ -35,6 +35,8 @@ pub struct BuiltIn {
 pub struct Cost {
     pub vertex_bytes: f64,
     pub edge_bytes: f64,
+    #[serde(default)]
+    pub staging_bytes: f64,
     pub load_ns: f64,
     pub copy_ns: f64,
     pub walk_ns: f64,

@@ -78,7 +78,8 @@ fn memory_bytes(planned: &Planned, size: Size, settings: &Settings) -> u64 {
         cost.vertex_bytes * vertices + (cost.edge_bytes - 4.0 + weight_bytes).max(cost.edge_bytes / 2.0) * edges;
     let csr = 8.0 * vertices + (4.0 + weight_bytes) * edges;
     let batch = settings.fractions.last().unwrap_or(&0.0) * edges * 48.0;
-    ((structure + csr).max(structure * 2.0 + batch.max(vertices * 16.0))) as u64
+    let heap = batch.max(vertices * 16.0).max((cost.staging_bytes - 4.0 + weight_bytes) * edges);
+    (structure + csr).max(structure * 2.0 + heap) as u64
 }
 
 /// The batches of one graph, and its edge list where a runner needs one.
