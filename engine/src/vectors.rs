@@ -18,7 +18,9 @@ impl Vectors {
     pub(crate) fn best() -> Self {
         Self {
             #[cfg(target_arch = "x86_64")]
-            has_avx2: is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2"),
+            has_avx2: is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("popcnt"),
         }
     }
 
@@ -27,11 +29,11 @@ impl Vectors {
     pub(crate) fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]
         if self.has_avx2 {
-            #[target_feature(enable = "avx2,bmi2")]
+            #[target_feature(enable = "avx2,bmi2,popcnt")]
             fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
                 work()
             }
-            // SAFETY: `best` found both features.
+            // SAFETY: `best` found the features.
             return unsafe { with_avx2(work) };
         }
         work()

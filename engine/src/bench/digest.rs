@@ -5,6 +5,7 @@ use std::iter::Sum;
 use dyngraph_experiments::protocol::{Digest, Sample};
 use rayon::prelude::*;
 
+use crate::Csr;
 use crate::graph::edge_key;
 use crate::io::TextWeight;
 
@@ -87,6 +88,12 @@ impl Sum for Tally {
     fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
         tallies.fold(Self::default(), Self::plus)
     }
+}
+
+/// The protocol's digest of a graph with every weight 1.
+pub fn edge_digest(graph: &Csr) -> Digest {
+    let row = |source: u32| graph.targets(source).iter().map(|&target| Tally::of(source, target, ())).sum();
+    Digest(Tally::over_rows(graph.vertex_count(), row).digest)
 }
 
 pub(super) fn of_walk(counts: &[u64]) -> Digest {

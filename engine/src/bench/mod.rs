@@ -23,6 +23,7 @@ use dyngraph_experiments::Experiment;
 use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
 
 pub use allocators::assign_allocation;
+pub use digest::edge_digest;
 pub use frameworks::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
 
 /// The name of the vector instructions that the scanner uses on this processor.

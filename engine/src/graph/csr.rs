@@ -8,11 +8,9 @@
 
 use std::fmt;
 use std::mem::MaybeUninit;
-use std::path::Path;
 
 use super::build::{self, Mirror, RowWeights, Rows, Slices, Staged};
 use super::{Graph, Weight, check_lengths, flat_sum};
-use crate::io::{ReadError, Reader, TextWeight};
 use crate::memory::{Buffer, Writer, close_gaps};
 use crate::vectors::Vectors;
 
@@ -34,14 +32,6 @@ pub struct Csr<W = ()> {
 }
 
 impl<W: Weight> Csr<W> {
-    /// Reads a Matrix Market file or an edge list. [`Reader`] has the options. O(V + E), in parallel.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, ReadError>
-    where
-        W: TextWeight,
-    {
-        Reader::new().open(path)?.to_csr()
-    }
-
     /// Builds a graph from edges in any order; of repeated edges the last wins. It has at least
     /// `vertices` vertices (2^32 at most), and more if the edges name more. O(V + E), in parallel.
     pub fn from_edges(vertices: usize, edges: &[(u32, u32, W)]) -> Self {

@@ -1,12 +1,9 @@
 //! The banner and size line of a Matrix Market file.
 
-use super::Reader;
-use super::error::{Fault, check_memory, quoted};
-use super::lines::{Line, lines, words};
+use super::error::{ErrorKind, Fault, check_vertices, quoted};
+use super::head::Head;
+use super::lines::{Line, words};
 use super::number::whole_number;
-
-/// A file may have this many vertices at most.
-pub(super) const MOST_VERTICES: u64 = u32::MAX as u64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Field {
@@ -26,8 +23,8 @@ pub(super) enum Symmetry {
 pub(super) struct Header {
     pub(super) field: Field,
     pub(super) symmetry: Symmetry,
-    pub(super) rows: u32,
-    pub(super) columns: u32,
+    pub(super) rows: u64,
+    pub(super) columns: u64,
     pub(super) entries: u64,
     /// Where the size line and the entries start.
     pub(super) size_line: usize,
@@ -36,9 +33,9 @@ pub(super) struct Header {
 
 impl Header {
     /// Reads the header, or returns `None` if the leading comments hold no banner.
-    pub(super) fn find(text: &[u8]) -> Result<Option<Self>, Fault> {
+    pub(super) fn find(head: &Head) -> Result<Option<Self>, Fault> {
         let mut banner = None;
-        for line in lines(text, 0..text.len()) {
+        for line in head.lines() {
             let line = line?;
             if banner.is_none() && is_banner(line) {
                 banner = Some(read_banner(line)?);
@@ -46,7 +43,7 @@ impl Header {
                 return banner.map(|(field, symmetry)| Self::read_sizes(line, field, symmetry)).transpose();
             }
         }
-        banner.map_or(Ok(None), |_| Err(Fault::at(text.len() - 1, "the file ends before its size line")))
+        banner.map_or(Ok(None), |_| Err(Fault::at(head.bytes.len() - 1, "the file ends before its size line")))
     }
 
     fn read_sizes(line: Line<'_>, field: Field, symmetry: Symmetry) -> Result<Self, Fault> {
@@ -56,21 +53,11 @@ impl Header {
         let [rows, columns, entries] = line.words().map(number).collect::<Result<Vec<_>, _>>()?[..] else {
             return Err(line.fault("the size line needs three numbers: rows, columns and entries"));
         };
-        if rows.max(columns) > MOST_VERTICES {
-            return Err(line.fault(format!("{} vertices, and the limit is {MOST_VERTICES}", rows.max(columns))));
-        }
+        check_vertices(rows.max(columns)).map_err(|fault| fault.placed(line.offset))?;
         if symmetry != Symmetry::General && rows != columns {
             return Err(line.fault(format!("a symmetric matrix must be square, not {rows} by {columns}")));
         }
-        Ok(Self {
-            field,
-            symmetry,
-            rows: rows as u32,
-            columns: columns as u32,
-            entries,
-            size_line: line.offset,
-            body: line.next_offset(),
-        })
+        Ok(Self { field, symmetry, rows, columns, entries, size_line: line.offset, body: line.next_offset() })
     }
 
     pub(super) fn vertices(&self) -> usize {
@@ -79,29 +66,6 @@ impl Header {
 
     pub(super) fn negates(&self) -> bool {
         self.symmetry == Symmetry::Skew && self.field != Field::Pattern
-    }
-
-    /// Refuses, before anything is allocated, a header that the file or the memory cannot honour.
-    pub(super) fn check_size(
-        &self,
-        text: &[u8],
-        options: &Reader,
-        row_bytes: RowBytes,
-        weight_bytes: usize,
-    ) -> Result<(), Fault> {
-        // An entry takes four bytes at least. A small file is read anyway, to say how many it has.
-        let most = (text.len() + 1).saturating_sub(self.body) as u64 / 4;
-        if self.entries > most.max(1 << 20) {
-            let cause = format!(
-                "more entries declared than the file can hold ({} against {most}); nothing allocated",
-                self.entries
-            );
-            return Err(Fault::at(self.size_line, cause));
-        }
-        let edges = self.entries * if self.symmetry != Symmetry::General || options.symmetrize { 2 } else { 1 };
-        let needed = edges * (6 + weight_bytes as u64) + row_bytes(self.vertices() as u64, edges);
-        check_memory(needed, || format!("{} vertices and {edges} edges", self.vertices()))
-            .map_err(|cause| Fault::at(self.size_line, cause))
     }
 
     pub(super) fn description(&self) -> String {
@@ -114,9 +78,6 @@ impl Header {
         format!("Matrix Market, {symmetry}, {values}")
     }
 }
-
-/// What a structure takes for its rows, given the numbers of vertices and edges.
-pub(super) type RowBytes = fn(u64, u64) -> u64;
 
 /// A damaged banner counts too, so that its file is refused and not read as an edge list.
 fn is_banner(line: Line<'_>) -> bool {
@@ -145,12 +106,18 @@ fn read_banner(line: Line<'_>) -> Result<(Field, Symmetry), Fault> {
     }
     match next("object")? {
         b"matrix" => {}
-        b"vector" => return Err(line.fault("a vector, not a matrix, so it is no graph")),
+        b"vector" => {
+            return Err(line.fault("a vector, not a matrix, so it is no graph").of_kind(ErrorKind::Unsupported));
+        }
         word => return Err(unknown("object", word, "matrix")),
     }
     match next("format")? {
         b"coordinate" => {}
-        b"array" => return Err(line.fault("a dense array; a graph needs the coordinate format")),
+        b"array" => {
+            return Err(line
+                .fault("a dense array; a graph needs the coordinate format")
+                .of_kind(ErrorKind::Unsupported));
+        }
         word => return Err(unknown("format", word, "coordinate")),
     }
     let field = match next("field")? {

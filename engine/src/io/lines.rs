@@ -1,13 +1,9 @@
-//! Lines, and parts of a text that end with a line (`getBlock` of Algorithm 4).
+//! Lines and their words.
 
-use std::ops::Range;
+use super::error::{ErrorKind, Fault};
 
-use super::error::Fault;
-
-/// No line may be longer.
-const LONGEST_LINE: usize = 1 << 20;
-/// No part is smaller by default, so a small file stays on one thread.
-const SMALLEST_PART: usize = 256 << 10;
+/// No line may be longer, unless its format has whole rows in lines.
+pub(super) const LONGEST_LINE: usize = 1 << 20;
 
 /// A line without its end, and where it starts in the text.
 #[derive(Clone, Copy)]
@@ -19,10 +15,15 @@ pub(super) struct Line<'a> {
 impl<'a> Line<'a> {
     /// The line that starts at `offset`.
     pub(super) fn at(text: &'a [u8], offset: usize) -> Result<Self, Fault> {
-        let rest = &text[offset..text.len().min(offset + LONGEST_LINE + 1)];
-        let len = rest.iter().position(|&byte| byte == b'\n').unwrap_or(rest.len());
-        if len > LONGEST_LINE {
-            return Err(Fault::at(offset, "the line is longer than 1 MiB"));
+        Self::first_of(&text[offset..], offset, LONGEST_LINE)
+    }
+
+    #[inline]
+    fn first_of(rest: &'a [u8], offset: usize, longest: usize) -> Result<Self, Fault> {
+        let len = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+        if len > longest {
+            let cause = format!("the line is longer than {} MiB", longest >> 20);
+            return Err(Fault::at(offset, cause).of_kind(ErrorKind::TooLarge));
         }
         Ok(Self { offset, bytes: &rest[..len] })
     }
@@ -57,7 +58,13 @@ pub(super) fn words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// Takes off blanks, and the invisible characters that pasted text brings: no-break and zero-width
 /// spaces and byte-order marks.
-pub(super) fn trim(mut bytes: &[u8]) -> &[u8] {
+#[inline]
+pub(super) fn trim(bytes: &[u8]) -> &[u8] {
+    let is_plain = |byte: &u8| byte.is_ascii_graphic();
+    if bytes.first().is_some_and(is_plain) && bytes.last().is_some_and(is_plain) { bytes } else { trim_slowly(bytes) }
+}
+
+fn trim_slowly(mut bytes: &[u8]) -> &[u8] {
     const INVISIBLE: [&[u8]; 3] = [b"\xC2\xA0", b"\xE2\x80\x8B", b"\xEF\xBB\xBF"];
     loop {
         bytes = bytes.trim_ascii();
@@ -71,26 +78,22 @@ pub(super) fn trim(mut bytes: &[u8]) -> &[u8] {
     }
 }
 
-/// The lines that start in `range`. The first fault ends them.
-pub(super) fn lines(text: &[u8], range: Range<usize>) -> impl Iterator<Item = Result<Line<'_>, Fault>> {
-    let mut offset = range.start;
-    std::iter::from_fn(move || {
-        let line = (offset < range.end).then(|| Line::at(text, offset))?;
-        offset = line.as_ref().map_or(range.end, |line| line.next_offset());
-        Some(line)
-    })
+/// The lines of `bytes`, which start at `offset` in the text. The first fault ends them.
+pub(super) fn lines(bytes: &[u8], offset: usize) -> impl Iterator<Item = Result<Line<'_>, Fault>> {
+    lines_up_to(bytes, offset, LONGEST_LINE)
 }
 
-/// Cuts the text from `start` on into parts of whole lines.
-pub(super) fn parts(text: &[u8], mut start: usize, part_bytes: Option<usize>) -> Vec<Range<usize>> {
-    let part_bytes = part_bytes.unwrap_or((text.len() / (rayon::current_num_threads() * 16)).max(SMALLEST_PART));
-    let mut parts = Vec::new();
-    while start < text.len() {
-        let last = start.saturating_add(part_bytes).min(text.len()) - 1;
-        // A part with too long a line is refused when it is read, so it may end anywhere after it.
-        let end = Line::at(text, last).map_or(text.len(), |line| line.next_offset().min(text.len()));
-        parts.push(start..end);
-        start = end;
-    }
-    parts
+#[inline]
+pub(super) fn lines_up_to(
+    mut bytes: &[u8],
+    mut offset: usize,
+    longest: usize,
+) -> impl Iterator<Item = Result<Line<'_>, Fault>> {
+    std::iter::from_fn(move || {
+        let line = (!bytes.is_empty()).then(|| Line::first_of(bytes, offset, longest))?;
+        let len = line.as_ref().map_or(bytes.len(), |line| bytes.len().min(line.bytes.len() + 1));
+        bytes = &bytes[len..];
+        offset += len;
+        Some(line)
+    })
 }

@@ -2,33 +2,49 @@
 
 use std::ops::Range;
 
-use super::error::Fault;
-use super::header::{Header, Symmetry};
-use super::scan::{Body, Wanted};
-use super::{Reader, TextWeight, lines};
+use super::error::{Fault, check_declared, quoted};
+use super::header::{Field, Header, Symmetry};
+use super::lines::Line;
+use super::number::{TextWeight, weight, whole_number};
+use super::reader::Reader;
+use super::scan::{Body, Grammar, PlainReading, Tail, Wanted};
+use super::text::Text;
 use crate::graph::build::{self, EdgeSink, EdgeSource, Mirror, Staged};
 use crate::parallel;
 use crate::phases::Lap;
 
 struct Entries<'a> {
-    body: Body<'a>,
+    body: Body<'a, Header>,
     parts: Vec<Range<usize>>,
 }
 
+/// The edges that the header promises. It is refused if the text cannot hold them.
+pub(super) fn promised_edges(text: &Text, header: &Header, options: &Reader) -> Result<u64, Fault> {
+    // An entry takes four bytes at least. A small file is read anyway, to say how many it has.
+    let most = (text.len() + 1).saturating_sub(header.body) as u64 / 4;
+    if header.entries > most.max(1 << 20) {
+        let entries = header.entries;
+        let cause =
+            format!("more entries declared than the file can hold ({entries} against {most}); nothing allocated");
+        return Err(Fault::at(header.size_line, cause));
+    }
+    Ok(header.entries * if header.symmetry != Symmetry::General || options.mirrors() { 2 } else { 1 })
+}
+
 pub(super) fn stage<W: TextWeight>(
-    text: &[u8],
+    text: &Text,
     header: &Header,
     options: &Reader,
     lap: Lap<'_>,
 ) -> Result<Staged<W>, Fault> {
     let entries = Entries {
-        body: Body { text, header, scanner: options.scanner() },
-        parts: lines::parts(text, header.body, options.part_bytes),
+        body: Body { text, grammar: header.grammar(), plain: header, scanner: options.scanner() },
+        parts: text.parts(header.body, options.part_bytes)?,
     };
     let mirror = if header.negates() {
         // The scanner has refused any value without a negative.
         Mirror::With(|weight: W| weight.negated().unwrap_or(weight))
-    } else if header.symmetry != Symmetry::General || options.symmetrize {
+    } else if header.symmetry != Symmetry::General || options.mirrors() {
         Mirror::Same
     } else {
         Mirror::Never
@@ -41,15 +57,56 @@ pub(super) fn stage<W: TextWeight>(
     })
 }
 
+impl Header {
+    pub(super) fn grammar(&self) -> Grammar {
+        let tail = match self.field {
+            Field::Pattern => Tail::Nothing,
+            Field::Real => Tail::Value,
+            Field::Complex => Tail::Other,
+        };
+        Grammar { negates: self.negates(), ..Grammar::new(1, (self.rows, self.columns), None, tail) }
+    }
+}
+
+impl PlainReading for Header {
+    fn read<W: TextWeight>(&self, line: Line<'_>) -> Result<Option<(u32, u32, W)>, Fault> {
+        if line.is_void() {
+            return Ok(None);
+        }
+        let mut words = line.words();
+        let mut next = |what: &str| words.next().ok_or_else(|| line.fault(format!("no {what}")));
+        let index = |word: &[u8], size: u64, axis: &str| match whole_number(word) {
+            None => Err(line.fault(format!("{} is not an index", quoted(word)))),
+            Some(0) => Err(line.fault("index 0, though indices start at 1")),
+            Some(index) if index > size => Err(line.fault(format!("index {index} in a matrix of {size} {axis}"))),
+            Some(index) => Ok((index - 1) as u32),
+        };
+        let row = index(next("row index")?, self.rows, "rows")?;
+        let column = index(next("column index")?, self.columns, "columns")?;
+        let value = if self.field == Field::Pattern { W::ONE } else { weight(line.offset, next("value")?)? };
+        if self.field == Field::Complex {
+            weight::<()>(line.offset, next("imaginary part")?)?;
+        }
+        if let Some(extra) = words.next() {
+            let cause = format!("{} follows the entry, which the banner's field does not allow", quoted(extra));
+            return Err(line.fault(cause));
+        }
+        if self.negates() && row != column && value.negated().is_none() {
+            return Err(line.fault(format!("the mirrored value does not fit {}", std::any::type_name::<W>())));
+        }
+        Ok(Some((row, column, value)))
+    }
+}
+
 impl<W: TextWeight> EdgeSource<W> for Entries<'_> {
     type Error = Fault;
 
     fn vertices(&self) -> usize {
-        self.body.header.vertices()
+        self.body.plain.vertices()
     }
 
     fn expected_edges(&self) -> usize {
-        self.body.header.entries as usize
+        self.body.plain.entries as usize
     }
 
     fn parts(&self) -> usize {
@@ -69,11 +126,7 @@ impl<W: TextWeight> EdgeSource<W> for Entries<'_> {
     }
 
     fn check_count(&self, found: u64) -> Result<(), Fault> {
-        let header = self.body.header;
-        if found == header.entries {
-            return Ok(());
-        }
-        let hint = if found < header.entries { "; the file may be cut short" } else { "" };
-        Err(Fault::at(header.size_line, format!("{} entries declared, {found} found{hint}", header.entries)))
+        let header = self.body.plain;
+        check_declared(header.size_line, header.entries, found, "entries")
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::str::FromStr;
 
 use super::decimal::Decimal;
+use super::error::{Fault, quoted};
 use crate::Weight;
 
 /// A weight that files can hold: `f32`, `f64`, a 32- or 64-bit integer, or `()`, which checks that
@@ -24,8 +25,8 @@ pub(super) mod sealed {
         /// `None` if the type cannot hold the result.
         fn negated(self) -> Option<Self>;
 
-        /// Appends a space and a spelling that reads back as the same value.
-        fn spell(self, line: &mut String);
+        /// Appends `separator` and a spelling that reads back as the same value.
+        fn spell(self, separator: char, line: &mut String);
 
         /// What [`Self::parse`] gives for the spelling of `decimal`, where that is quick to tell.
         fn from_decimal(decimal: super::Decimal) -> Option<Self>;
@@ -47,7 +48,7 @@ impl sealed::Spelling for () {
         Some(())
     }
 
-    fn spell(self, _: &mut String) {}
+    fn spell(self, _: char, _: &mut String) {}
 
     #[inline(always)]
     fn from_decimal(_: Decimal) -> Option<Self> {
@@ -72,8 +73,8 @@ macro_rules! real_weight {
                 Some(-self)
             }
 
-            fn spell(self, line: &mut String) {
-                let _ = write!(line, " {self:?}");
+            fn spell(self, separator: char, line: &mut String) {
+                let _ = write!(line, "{separator}{self:?}");
             }
 
             #[inline(always)]
@@ -103,8 +104,8 @@ macro_rules! integer_weight {
                 self.checked_neg()
             }
 
-            fn spell(self, line: &mut String) {
-                let _ = write!(line, " {self}");
+            fn spell(self, separator: char, line: &mut String) {
+                let _ = write!(line, "{separator}{self}");
             }
 
             #[inline(always)]
@@ -147,4 +148,23 @@ pub(super) fn whole_number(token: &[u8]) -> Option<u64> {
         return Some(token.iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0')));
     }
     integer(token)?.try_into().ok()
+}
+
+/// The weight that `word` spells, in the line at `offset`.
+pub(super) fn weight<W: TextWeight>(offset: usize, word: &[u8]) -> Result<W, Fault> {
+    W::parse(word).ok_or_else(|| {
+        if real::<f64>(word).is_some() {
+            Fault::at(offset, format!("the value {} does not fit {}", quoted(word), std::any::type_name::<W>()))
+        } else {
+            Fault::at(offset, format!("the value {} is not a number", quoted(word)))
+        }
+    })
+}
+
+/// The vertex that `word` numbers from `first`, in the line at `offset`.
+pub(super) fn numbered_vertex(offset: usize, word: &[u8], first: u64, vertices: usize) -> Result<u32, Fault> {
+    let vertex = whole_number(word).and_then(|number| number.checked_sub(first));
+    vertex.filter(|&vertex| vertex < vertices as u64).map(|vertex| vertex as u32).ok_or_else(|| {
+        Fault::at(offset, format!("{} is none of the {vertices} vertices, which count from {first}", quoted(word)))
+    })
 }

@@ -1,213 +1,288 @@
-//! A file's bytes as text that has `\n` line ends and spells ASCII as ASCII.
+//! A file's bytes, read a window of whole lines at a time.
 //!
-//! A plain file is mapped as it is. Compression, UTF-16 and lone `\r` line ends are undone here, in
-//! one place, into memory or a temporary file.
+//! A file is read by position into a buffer of the caller's, so one that is cut short meanwhile gives an
+//! error. Bytes that are in memory already are not copied.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
-use std::ops::Deref;
-use std::path::Path;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::SystemTime;
 
 use memmap2::Mmap;
 
-use super::error::{Fault, mebibytes};
+use super::error::Fault;
+use super::lines::{LONGEST_LINE, Line, lines_up_to};
+use crate::parallel;
 
-/// Decoded text longer than this goes to a temporary file.
-const IN_MEMORY_BYTES: usize = 16 << 20;
-/// Decoding stops before the disk has less than this left.
-const DISK_RESERVE: u64 = 64 << 20;
-const PIECE_BYTES: usize = 1 << 20;
-const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+/// A window stays in the second-level cache between its reading and its parsing.
+const WINDOW_BYTES: usize = 256 << 10;
+/// The room around a window's lines, without which the scanner must read the outer ones slowly.
+const MARGIN: usize = 128;
+/// No part is smaller by default, so a small file stays on one thread.
+const SMALLEST_PART: usize = 256 << 10;
 
-/// The starts of files that are no graph text, and what to say of them.
-const FOREIGN: &[(&[u8], &str)] = &[
-    (b"<!doctype html", "an HTML page, not a graph; download the file itself"),
-    (b"<html", "an HTML page, not a graph; download the file itself"),
-    (b"<?xml", "an XML document; only Matrix Market files and edge lists are read"),
-    (b"version https://git-lfs", "a Git LFS pointer, not the file; run `git lfs pull`"),
-    (b"{\"", "JSON; only Matrix Market files and edge lists are read"),
-    (b"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save it as CSV"),
-    (b"BZh9", "compressed with bzip2; unpack it first"),
-    (b"\xFD7zXZ", "compressed with xz; unpack it first"),
-    (b"\x28\xB5\x2F\xFD", "compressed with zstd; unpack it first"),
-    (b"\x1F\x8B", "compressed with gzip, twice or without the `gzip` feature; unpack it first"),
-];
-
+#[derive(Clone)]
 pub(super) struct Text {
-    bytes: Bytes,
-    start: usize,
-    end: usize,
+    bytes: Arc<Bytes>,
+    range: Range<usize>,
+    longest_line: usize,
 }
 
 enum Bytes {
+    /// With its length and its time when it was opened.
+    File(File, (u64, Option<SystemTime>)),
     Mapped(Mmap),
     Owned(Vec<u8>),
 }
 
+/// Whole lines, with whatever stands around them.
+pub(super) struct Window<'a> {
+    pub(super) bytes: &'a [u8],
+    pub(super) lines: Range<usize>,
+    /// Where the first line starts in the text.
+    start: usize,
+}
+
+/// A lending iterator over the windows of a part.
+pub(super) struct Windows<'a> {
+    text: &'a Text,
+    rest: Range<usize>,
+    buffer: Vec<u8>,
+}
+
+fn state_of(file: &File) -> io::Result<(u64, Option<SystemTime>)> {
+    file.metadata().map(|metadata| (metadata.len(), metadata.modified().ok()))
+}
+
 impl Text {
-    pub(super) fn open(path: &Path) -> Result<Self, Fault> {
-        let mut file = File::open(path)?;
-        let metadata = file.metadata()?;
-        if metadata.is_file() && metadata.len() > 0 {
-            Self::decode(Bytes::map(&file)?)
-        } else {
-            Self::from_stream(&mut file)
+    pub(super) fn of_file(file: File) -> io::Result<Self> {
+        let state = state_of(&file)?;
+        Ok(Self::new(state.0 as usize, Bytes::File(file, state)))
+    }
+
+    pub(super) fn of_map(map: Mmap) -> Self {
+        Self::new(map.len(), Bytes::Mapped(map))
+    }
+
+    pub(super) fn of_bytes(bytes: Vec<u8>) -> Self {
+        Self::new(bytes.len(), Bytes::Owned(bytes))
+    }
+
+    fn new(len: usize, bytes: Bytes) -> Self {
+        Self { bytes: Arc::new(bytes), range: 0..len, longest_line: LONGEST_LINE }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.range.len()
+    }
+
+    /// What lies inside the text of `range`.
+    pub(super) fn slice(&self, range: Range<usize>) -> Self {
+        let end = range.end.min(self.len());
+        Self { range: self.range.start + range.start.min(end)..self.range.start + end, ..self.clone() }
+    }
+
+    /// For formats that have a whole row, or all edges, in one line.
+    pub(super) fn with_long_lines(&self) -> Self {
+        Self { longest_line: 1 << 30, ..self.clone() }
+    }
+
+    /// Tells a file that has been written to, as far as its length and its time do.
+    pub(super) fn check_unchanged(&self) -> Result<(), Fault> {
+        match &*self.bytes {
+            Bytes::File(file, opened) if state_of(file)? != *opened => Err(Fault::changed()),
+            _ => Ok(()),
         }
     }
 
-    pub(super) fn from_stream(stream: &mut dyn Read) -> Result<Self, Fault> {
-        Self::decode(Bytes::spool(|spool| io::copy(stream, spool).map(drop))?)
+    /// A copy of what lies inside the text of `range`.
+    pub(super) fn copy(&self, range: Range<usize>) -> Result<Vec<u8>, Fault> {
+        let text = self.slice(range);
+        let mut bytes = vec![0; text.len()];
+        text.read_at(0, &mut bytes)?;
+        Ok(bytes)
     }
 
-    fn decode(mut bytes: Bytes) -> Result<Self, Fault> {
-        #[cfg(feature = "gzip")]
-        if bytes.starts_with(b"\x1F\x8B") {
-            let mut decoder = flate2::bufread::MultiGzDecoder::new(&*bytes);
-            let unpacked = Bytes::spool(|spool| io::copy(&mut decoder, spool).map(drop));
-            bytes = unpacked.map_err(|error| Fault::whole(format!("cannot unpack the gzip data: {error}")))?;
-        }
-        if let Some(unit) = utf16_unit(&bytes) {
-            bytes = Bytes::spool(|spool| write_utf16(&bytes, unit, spool))?;
-        }
-        let head = &bytes[..bytes.len().min(1 << 16)];
-        let line_end = head.iter().position(|&byte| byte == b'\r' || byte == b'\n').unwrap_or(head.len());
-        if head[line_end..].iter().find(|&&byte| byte != b'\r').is_some_and(|&byte| byte != b'\n') {
-            bytes = Bytes::spool(|spool| write_with_newlines(&bytes, spool))?;
-        }
-
-        let mut start = 0;
-        while bytes[start..].starts_with(BYTE_ORDER_MARK) {
-            start += BYTE_ORDER_MARK.len();
-        }
-        // DOS marks the end of a text with this byte.
-        let end = bytes.len() - usize::from(bytes[start..].ends_with(b"\x1A"));
-        let text = Self { bytes, start, end };
-        text.refuse_foreign()?;
-        Ok(text)
+    pub(super) fn reader(&self) -> impl Read + Seek + use<> {
+        Cursor { text: self.clone(), at: 0 }
     }
 
-    fn refuse_foreign(&self) -> Result<(), Fault> {
-        let content = self.trim_ascii_start();
-        let starts_with =
-            |magic: &[u8]| content.get(..magic.len()).is_some_and(|start| start.eq_ignore_ascii_case(magic));
-        let cause = if content.is_empty() {
-            "the file is empty"
-        } else if let Some((_, cause)) = FOREIGN.iter().find(|(magic, _)| starts_with(magic)) {
-            cause
-        } else if self.get(257..262) == Some(b"ustar") {
-            "a tar archive; unpack the graph from it"
-        } else if content.iter().take(1024).any(|&byte| byte == 0) {
-            "binary data, not text"
-        } else {
-            return Ok(());
+    pub(super) fn windows(&self, part: Range<usize>) -> Windows<'_> {
+        Windows { text: self, rest: part, buffer: Vec::new() }
+    }
+
+    /// Visits each line of `part`, a run of whole lines.
+    #[inline]
+    pub(super) fn for_each_line(
+        &self,
+        part: Range<usize>,
+        mut visit: impl FnMut(Line<'_>) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let mut windows = self.windows(part);
+        while let Some(window) = windows.next()? {
+            for line in lines_up_to(&window.bytes[window.lines.clone()], window.start, self.longest_line) {
+                visit(line?)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds up `count` over the lines of each part, in parallel.
+    pub(super) fn count(
+        &self,
+        parts: &[Range<usize>],
+        count: impl Fn(Line<'_>) -> usize + Sync,
+    ) -> Result<Vec<usize>, Fault> {
+        let of_part = |part: &Range<usize>| {
+            let mut total = 0;
+            self.for_each_line(part.clone(), |line| {
+                total += count(line);
+                Ok(())
+            })?;
+            Ok(total)
         };
-        Err(Fault::whole(cause))
+        parallel::map(parts, of_part).into_iter().collect()
     }
-}
 
-impl Deref for Text {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        &self.bytes[self.start..self.end]
+    /// Cuts the text from `start` on into parts of whole lines.
+    pub(super) fn parts(&self, mut start: usize, part_bytes: Option<usize>) -> Result<Vec<Range<usize>>, Fault> {
+        let part_bytes = part_bytes.unwrap_or_else(|| self.part_bytes(16));
+        let mut parts = Vec::new();
+        while start < self.len() {
+            let end = self.next_line(start.saturating_add(part_bytes).min(self.len()) - 1)?;
+            parts.push(start..end);
+            start = end;
+        }
+        Ok(parts)
     }
-}
 
-impl Deref for Bytes {
-    type Target = [u8];
+    /// The size that gives each thread so many parts.
+    pub(super) fn part_bytes(&self, per_thread: usize) -> usize {
+        self.len().div_ceil(rayon::current_num_threads() * per_thread).max(SMALLEST_PART)
+    }
 
-    fn deref(&self) -> &[u8] {
-        match self {
-            Self::Mapped(map) => map,
-            Self::Owned(bytes) => bytes,
+    /// Where the line after the one at `offset` starts, or else the text's end.
+    pub(super) fn next_line(&self, mut offset: usize) -> Result<usize, Fault> {
+        let mut piece = [0; 512];
+        while offset < self.len() {
+            let piece = &mut piece[..(self.len() - offset).min(512)];
+            self.read_at(offset, piece)?;
+            if let Some(at) = memchr::memchr(b'\n', piece) {
+                return Ok(offset + at + 1);
+            }
+            offset += piece.len();
+        }
+        Ok(self.len())
+    }
+
+    /// The number of the line at `offset`, from 1.
+    pub(super) fn line_number(&self, offset: usize) -> Result<u64, Fault> {
+        let before = self.slice(0..offset);
+        let newlines = parallel::map((0..before.len()).step_by(WINDOW_BYTES), |start| {
+            Ok(memchr::memchr_iter(b'\n', &before.copy(start..start + WINDOW_BYTES)?).count() as u64)
+        });
+        newlines.into_iter().chain([Ok(1)]).sum()
+    }
+
+    fn in_memory(&self) -> Option<&[u8]> {
+        match &*self.bytes {
+            Bytes::File(..) => None,
+            Bytes::Mapped(map) => Some(&map[self.range.clone()]),
+            Bytes::Owned(bytes) => Some(&bytes[self.range.clone()]),
         }
     }
-}
 
-impl Bytes {
-    fn map(file: &File) -> io::Result<Self> {
-        // SAFETY: the mapping is read-only, and `Reader::open` tells its caller to leave the file
-        // alone. Indices are checked against what is read each time, not against an earlier reading.
-        unsafe { Mmap::map(file) }.map(Self::Mapped)
-    }
-
-    fn spool(write: impl FnOnce(&mut Spool) -> io::Result<()>) -> io::Result<Self> {
-        let mut spool = Spool { pending: Vec::new(), file: None, written: 0 };
-        write(&mut spool)?;
-        if spool.file.is_none() {
-            return Ok(Self::Owned(spool.pending));
+    fn read_at(&self, offset: usize, buffer: &mut [u8]) -> io::Result<()> {
+        if let Bytes::File(file, _) = &*self.bytes {
+            return read_exact_at(file, buffer, (self.range.start + offset) as u64);
         }
-        Self::map(spool.spill()?)
-    }
-}
-
-/// Collects bytes in memory, and in an unnamed temporary file once they are many.
-struct Spool {
-    pending: Vec<u8>,
-    file: Option<File>,
-    written: u64,
-}
-
-impl Spool {
-    fn spill(&mut self) -> io::Result<&File> {
-        let folder = std::env::temp_dir();
-        self.written += self.pending.len() as u64;
-        if fs4::available_space(&folder)? < self.pending.len() as u64 + DISK_RESERVE {
-            let (folder, size) = (folder.display(), mebibytes(self.written));
-            return Err(io::Error::other(format!(
-                "the text has over {size} and does not fit in {folder}; set TMPDIR to a larger disk"
-            )));
-        }
-        let file = self.file.take().map_or_else(tempfile::tempfile, Ok)?;
-        let file = self.file.insert(file);
-        file.write_all(&self.pending)?;
-        self.pending.clear();
-        Ok(file)
-    }
-}
-
-impl Write for Spool {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.pending.extend_from_slice(bytes);
-        if self.pending.len() > IN_MEMORY_BYTES {
-            self.spill()?;
-        }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
+        buffer.copy_from_slice(&self.in_memory().unwrap_or_default()[offset..][..buffer.len()]);
         Ok(())
     }
 }
 
-/// How to read a code unit, if a byte-order mark or the first two characters show UTF-16.
-fn utf16_unit(bytes: &[u8]) -> Option<fn([u8; 2]) -> u16> {
-    match bytes {
-        [0xFF, 0xFE, ..] | [1..=127, 0, 1..=127, 0, ..] => Some(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=127, 0, 1..=127, ..] => Some(u16::from_be_bytes),
-        _ => None,
-    }
+#[cfg(unix)]
+fn read_exact_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
 }
 
-fn write_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16, spool: &mut Spool) -> io::Result<()> {
-    let (units, odd_byte) = bytes.as_chunks::<2>();
-    if !odd_byte.is_empty() {
-        return Err(io::Error::other("UTF-16 text that ends in half a character"));
-    }
-    let mut line = 1;
-    for character in char::decode_utf16(units.iter().copied().map(unit)) {
-        let character = character.map_err(|_| io::Error::other(format!("line {line}: broken UTF-16")))?;
-        line += u64::from(character == '\n');
-        spool.write_all(character.encode_utf8(&mut [0; 4]).as_bytes())?;
+#[cfg(windows)]
+fn read_exact_at(file: &File, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {
+    while !buffer.is_empty() {
+        let read = std::os::windows::fs::FileExt::seek_read(file, buffer, offset)?;
+        if read == 0 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        buffer = &mut buffer[read..];
+        offset += read as u64;
     }
     Ok(())
 }
 
-fn write_with_newlines(bytes: &[u8], spool: &mut Spool) -> io::Result<()> {
-    for start in (0..bytes.len()).step_by(PIECE_BYTES) {
-        let translate =
-            |at: usize| if bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n') { b'\n' } else { bytes[at] };
-        spool.write_all(&(start..bytes.len().min(start + PIECE_BYTES)).map(translate).collect::<Vec<_>>())?;
+impl Windows<'_> {
+    pub(super) fn next(&mut self) -> Result<Option<Window<'_>>, Fault> {
+        let start = self.rest.start;
+        if self.rest.is_empty() {
+            return Ok(None);
+        }
+        if let Some(bytes) = self.text.in_memory() {
+            return Ok(Some(Window { bytes, lines: std::mem::take(&mut self.rest), start }));
+        }
+        let mut wanted = WINDOW_BYTES;
+        let len = loop {
+            let len = wanted.min(self.rest.len());
+            self.buffer.resize(self.buffer.len().max(len + 2 * MARGIN), 0);
+            let read = &mut self.buffer[MARGIN..MARGIN + len];
+            self.text.read_at(start, read)?;
+            match memchr::memrchr(b'\n', read) {
+                _ if len == self.rest.len() => break len,
+                Some(last) => break last + 1,
+                // The line is refused by whoever reads it.
+                None if len > self.text.longest_line => break len,
+                None => wanted *= 2,
+            }
+        };
+        self.rest.start += len;
+        let bytes = &mut self.buffer[..len + 2 * MARGIN];
+        bytes[MARGIN + len..].fill(b'\n');
+        Ok(Some(Window { bytes, lines: MARGIN..MARGIN + len, start }))
     }
-    Ok(())
+}
+
+impl Window<'_> {
+    /// Moves a fault from its place among the window's bytes to its place in the text.
+    pub(super) fn place(&self, fault: Fault) -> Fault {
+        match fault.offset {
+            Some(offset) => fault.placed(self.start + offset - self.lines.start),
+            None => fault,
+        }
+    }
+}
+
+struct Cursor {
+    text: Text,
+    at: u64,
+}
+
+impl Read for Cursor {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let start = self.at.min(self.text.len() as u64) as usize;
+        let len = buffer.len().min(self.text.len() - start);
+        self.text.read_at(start, &mut buffer[..len])?;
+        self.at += len as u64;
+        Ok(len)
+    }
+}
+
+impl Seek for Cursor {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let at = match to {
+            SeekFrom::Start(at) => Some(at),
+            SeekFrom::End(step) => (self.text.len() as u64).checked_add_signed(step),
+            SeekFrom::Current(step) => self.at.checked_add_signed(step),
+        };
+        self.at = at.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.at)
+    }
 }

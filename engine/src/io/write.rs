@@ -1,9 +1,10 @@
-//! Writing Matrix Market.
+//! Writing Matrix Market and edge lists.
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use super::TextWeight;
+use super::ids::{Id, Ids};
+use super::number::TextWeight;
 use crate::PagedGraph;
 
 impl<W: TextWeight> PagedGraph<W> {
@@ -23,7 +24,7 @@ impl<W: TextWeight> PagedGraph<W> {
         let mut text = format!("%%MatrixMarket matrix coordinate {} general\n{size} {size} {edges}\n", W::FIELD);
         for (source, target, weight) in self.edges() {
             let _ = write!(text, "{} {}", u64::from(source) + 1, u64::from(target) + 1);
-            weight.spell(&mut text);
+            weight.spell(' ', &mut text);
             text.push('\n');
             if text.len() > 1 << 16 {
                 writer.write_all(text.as_bytes())?;
@@ -32,5 +33,58 @@ impl<W: TextWeight> PagedGraph<W> {
         }
         writer.write_all(text.as_bytes())?;
         writer.flush()
+    }
+
+    /// Writes the edges as CSV with a header, and with the `ids` that the graph was read with. Vertices without
+    /// edges are left out. O(E).
+    ///
+    /// ```
+    /// use dyngraph_engine::io::Reader;
+    ///
+    /// let file = Reader::new().open_stream("trees", &b"ash oak 2\noak elm 3\n"[..])?;
+    /// let (mut graph, ids) = file.to_paged_with_ids::<u32>()?;
+    /// graph.remove_edge(ids.vertex("oak").unwrap(), ids.vertex("elm").unwrap());
+    /// let mut csv = Vec::new();
+    /// graph.write_edge_list(&ids, &mut csv)?;
+    /// assert_eq!(csv, b"source,target,weight\nash,oak,2\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Beside those of `writer`, [`InvalidInput`](io::ErrorKind::InvalidInput) before anything is written, if an
+    /// edge has an end that `ids` lacks.
+    pub fn write_edge_list(&self, ids: &Ids, writer: impl Write) -> io::Result<()> {
+        let id = |vertex: u32| {
+            ids.id(vertex)
+                .ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, format!("vertex {vertex} has no id")))
+        };
+        if self.vertex_bound() > ids.len() {
+            self.edges().try_for_each(|(source, target, _)| id(source.max(target)).map(drop))?;
+        }
+        let (mut writer, mut value) = (io::BufWriter::with_capacity(1 << 16, writer), String::new());
+        writeln!(writer, "source,target{}", if size_of::<W>() > 0 { ",weight" } else { "" })?;
+        for (source, target, weight) in self.edges() {
+            write_id(id(source)?, &mut writer)?;
+            writer.write_all(b",")?;
+            write_id(id(target)?, &mut writer)?;
+            value.clear();
+            weight.spell(',', &mut value);
+            writeln!(writer, "{value}")?;
+        }
+        writer.flush()
+    }
+}
+
+/// A name is quoted if a reader could take any of it for a separator, a quote or a comment.
+fn write_id(id: Id<'_>, writer: &mut impl Write) -> io::Result<()> {
+    match id {
+        Id::Number(number) => write!(writer, "{number}"),
+        Id::Name(name) if name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_-.@".contains(byte)) => {
+            writer.write_all(name)
+        }
+        Id::Name(name) => {
+            let pieces: Vec<_> = name.split(|&byte| byte == b'"').collect();
+            writer.write_all(&[b"\"", &pieces.join(&b"\"\""[..])[..], b"\""].concat())
+        }
     }
 }

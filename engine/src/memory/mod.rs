@@ -58,3 +58,9 @@ pub(crate) fn vec_from_fn<T: Send>(len: usize, element: impl Fn(usize) -> T + Se
     vector.par_extend((0..len).into_par_iter().with_min_len(1 << 18).map(element));
     vector
 }
+
+/// Counters that take memory only where they are written to.
+pub(crate) fn zeroed_atomics(len: usize) -> Box<[std::sync::atomic::AtomicU32]> {
+    // SAFETY: zero bytes are the atomic 0.
+    unsafe { Box::new_zeroed_slice(len).assume_init() }
+}

@@ -2,7 +2,11 @@
 
 mod algorithms;
 mod allocators;
+mod containers;
 mod digraph;
+mod formats;
+mod guessing;
+mod layouts;
 mod model;
 mod paged;
 mod reading;

@@ -5,7 +5,8 @@ use dyngraph_engine::io::{Reader, TextWeight};
 use crate::model::on_pools;
 
 fn refusal<W: TextWeight>(reader: &Reader, text: impl AsRef<[u8]>) -> String {
-    reader.open_stream("g", text.as_ref()).and_then(|file| file.to_csr::<W>()).unwrap_err().to_string()
+    let outcome = reader.open_stream("g", text.as_ref()).and_then(|file| file.to_csr::<W>());
+    outcome.expect_err(&String::from_utf8_lossy(text.as_ref())).to_string()
 }
 
 fn assert_refused(text: impl AsRef<[u8]>, start: &str) {
@@ -25,7 +26,7 @@ fn broken_matrices_are_refused() {
         ("pattern general", "2 2 1\n1 2 3\n", "g: line 3: '3' follows the entry"),
         ("pattern general", "2 2 2\n1 2\n", "g: line 2: 2 entries declared, 1 found"),
         ("pattern general", "2 2 99999999999\n1 2\n", "g: line 2: more entries declared than the file can hold"),
-        ("pattern general", "4294967296 1 0\n", "g: line 2: 4294967296 vertices, and the limit is 4294967295"),
+        ("pattern general", "4294967297 1 0\n", "g: line 2: 4294967297 vertices, and the limit is 4294967296"),
         ("pattern general", "2 2\n", "g: line 2: the size line needs three numbers"),
         ("pattern symmetric", "2 3 0\n", "g: line 2: a symmetric matrix must be square"),
         ("real general", "2 2 1\n1 2\n", "g: line 3: no value"),
@@ -43,9 +44,9 @@ fn broken_matrices_are_refused() {
 fn broken_and_ambiguous_edge_lists_are_refused() {
     for (text, start) in [
         ("1 2\n3 4\n5\n", "g: line 3: 1 columns, where the first edge has 2"),
-        ("5 5 2\n1 2\n3 4\n", "g: line 2: 2 columns, where the first edge has 3"),
+        ("5 5 9\n1 2\n3 4\n", "g: line 2: 2 columns, where the first edge has 3"),
         ("1 2\n3 4\nTotal 2\n", "g: line 3: 'Total' is not an id"),
-        ("1 x\n3 4\n5 6\n", "g: line 1: '1 x' is neither a title nor an edge"),
+        ("1 x\n3 4\n5 6\n", "g: line 1: 'x' is not an id"),
         ("x 1\n3 4\n5 6\n", "g: line 1: 'x' is not an id"),
         ("1,2\n3,4\n,6\n", "g: line 3: no source"),
         ("1;2;1,500\n", "g: line 1: the comma in '1,500' may mark decimals or thousands"),
@@ -53,7 +54,7 @@ fn broken_and_ambiguous_edge_lists_are_refused() {
         ("1.23457E+15,1.23458E+15\n1.23457E+15,1.23459E+15\n", "g: line 1: '1.23457E+15' is not an id"),
         ("0.5 1.5\n2.5 3.5\n", "g: line 1: '0.5' is not an id"),
         ("1,2\n3,4\n\"5,6\n", "g: line 3: a quote is not closed"),
-        ("from,to\n\"two\nlines\",b\nb,c\nc,d\n", "g: line 2: a quote is not closed"),
+        ("from\tto\n\"Al\tb\nb\tc\n\"Ed\" Z\td\n", "g: line 2: a quote is not closed"),
         ("%%\x1b[31mMatrixMarket\x1b[0m matrix coordinate real general\n2 2 1\n1 2 3\n", "g: line 1: unknown name"),
         ("% MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "g: line 1: unknown name"),
         ("source,target\n", "g: the file has a header but no edges"),
@@ -71,7 +72,10 @@ fn other_kinds_of_file_are_named() {
     assert_refused("", "g: the file is empty");
     assert_refused(b"from,to\nZo\xC3\xAB,Ren\xC3\xA9\nZo\xEB,Bob\n", "g: line 3: the name 'Zo\u{fffd}' is not UTF-8");
     assert_refused("\n<!DOCTYPE html>", "g: an HTML page");
-    assert_refused(b"PK\x03\x04....", "g: a zip archive");
+    assert_refused(
+        b"PK\x03\x04....",
+        if cfg!(feature = "zip") { "g: cannot unpack the zip data" } else { "g: a zip archive, and the feature `zip`" },
+    );
     assert_refused(b"\x7fELF\0\0\0\0", "g: binary data");
     assert_refused(
         b"\x1f\x8b\x08\0\0\0\0\0\0\0\x01",

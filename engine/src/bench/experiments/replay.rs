@@ -49,7 +49,8 @@ pub fn assign(
     window: Option<f64>,
     folder: &Path,
 ) -> Result<(GraphFiles, Vec<Assignment>)> {
-    let (vertices, events) = file.timed_edges()?;
+    let (events, ids) = file.to_timed_edges()?;
+    let vertices = ids.len();
     let stream = stream::slide(events, batch, window);
     let (matrix_market, edge_list, batches) =
         (folder.join("empty.mtx"), folder.join("empty.tsv"), folder.join("stream.bin"));

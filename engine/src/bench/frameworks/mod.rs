@@ -79,7 +79,7 @@ pub(super) trait Framework<W: BenchWeight>: Sized + Send + Sync {
     fn from_csr(csr: Csr<W>, lap: Lap<'_>) -> Self;
 
     fn load(path: &Path, watch: &mut Stopwatch) -> Result<Self> {
-        let csr = watch.group("csr", |lap| Reader::new().open(path)?.to_csr_in_phases(lap))?;
+        let (csr, _) = watch.group("csr", |lap| Reader::new().open(path)?.to_csr_in_phases(lap))?;
         Ok(watch.group("convert", |lap| Self::from_csr(csr, lap)))
     }
 

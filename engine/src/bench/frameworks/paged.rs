@@ -27,7 +27,7 @@ impl<W: BenchWeight> Framework<W> for PagedGraph<W> {
     }
 
     fn load(path: &Path, watch: &mut Stopwatch) -> Result<Self> {
-        Ok(Reader::new().open(path)?.to_paged_in_phases(&mut |name| watch.lap(name))?)
+        Ok(Reader::new().open(path)?.to_paged_in_phases(&mut |name| watch.lap(name))?.0)
     }
 
     fn deep_copy(&self, _: Lap<'_>) -> Self {

@@ -78,7 +78,7 @@ impl Workload {
     /// very file; else they get one that is written to `folder`.
     pub fn new(file: &GraphFile, path: Option<&Path>, folder: &Path) -> Result<Self> {
         let plain = path
-            .context("it is unpacked or symmetrized first")
+            .context("it is converted or symmetrized first")
             .and_then(|path| Ok((Reference::read(path)?, std::path::absolute(path)?)));
         let (reference, matrix_market, rewritten) = match plain {
             Ok((reference, path)) => (reference, path, None),

@@ -1,7 +1,5 @@
 //! Making a [`PagedGraph`] from other forms.
 
-use std::path::Path;
-
 use super::PagedGraph;
 use super::node::Entry;
 use super::pack::pack_rows;
@@ -9,7 +7,6 @@ use super::splice::{Edits, merge_into_pages};
 use super::tree::Tree;
 use crate::graph::build::{RowWeights, Rows, Staged};
 use crate::graph::{Batch, Csr, Weight, edge_key, source_of};
-use crate::io::{ReadError, Reader, TextWeight};
 use crate::parallel;
 
 /// The edges that one task packs.
@@ -39,14 +36,6 @@ impl<W: Weight> PagedGraph<W> {
     /// Makes a graph with the vertices from 0 up to `count`, and no edges. O(1).
     pub fn with_vertices(count: u32) -> Self {
         Self { edges: Tree::new(), absent: Tree::new(), vertex_bound: count as usize }
-    }
-
-    /// Reads a Matrix Market file or an edge list. [`Reader`] has the options. O(V + E), in parallel.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, ReadError>
-    where
-        W: TextWeight,
-    {
-        Reader::new().open(path)?.to_paged()
     }
 
     /// Copies a CSR. O(V + E), in parallel.

@@ -1,39 +1,40 @@
 //! The scanner's primitives for AVX2: both numbers of a line in one vector, and a value in another.
 
 use std::arch::x86_64::*;
-use std::ops::Range;
 
-use super::block::{Block, Indices, LEAD, Layout, is_blank};
+use super::avx2_lanes::{fours, non_digits};
+use super::block::{Block, Indices, LEAD, Layout};
 use super::isa::{DIGIT_MASKS, Isa, Pair};
-use super::{Body, Wanted, avx2_bulk, avx2_singles};
-use crate::graph::build::EdgeSink;
-use crate::io::TextWeight;
-use crate::io::error::Fault;
+use super::{avx2_bulk, avx2_singles};
 
-pub(super) struct Avx2;
+/// Proof that the processor has AVX2, BMI1, BMI2 and POPCNT.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Avx2(());
 
-pub(super) fn is_available() -> bool {
-    is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi1")
-        && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("popcnt")
-}
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        let is_available = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt");
+        is_available.then_some(Self(()))
+    }
 
-#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-pub(super) fn scan<W: TextWeight>(
-    body: &Body<'_>,
-    part: Range<usize>,
-    wanted: Wanted,
-    sink: EdgeSink<'_, W>,
-) -> Result<(), Fault> {
-    // SAFETY: this function runs only where its features exist.
-    unsafe { body.scan_with::<Avx2, W>(part, wanted, sink) }
+    /// Compiles what is inlined into `work` for these instructions.
+    pub(super) fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves the features.
+        unsafe { enabled(work) }
+    }
 }
 
 impl Isa for Avx2 {
     #[inline(always)]
-    unsafe fn newlines(bytes: &[u8; 64]) -> u64 {
-        // SAFETY: the caller has AVX2, and both loads are inside `bytes`.
+    fn newlines(self, bytes: &[u8; 64]) -> u64 {
+        // SAFETY: `self` proves AVX2, and both loads are inside `bytes`.
         unsafe {
             let newline = _mm256_set1_epi8(b'\n' as i8);
             let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_loadu_si256(bytes.as_ptr().cast()), newline));
@@ -44,14 +45,14 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    unsafe fn non_digits(bytes: &[u8; 32]) -> u32 {
-        // SAFETY: the caller has AVX2, and the load is of `bytes`.
+    fn non_digits(self, bytes: &[u8; 32]) -> u32 {
+        // SAFETY: `self` proves AVX2, and the load is of `bytes`.
         unsafe { _mm256_movemask_epi8(non_digits(_mm256_loadu_si256(bytes.as_ptr().cast()))) as u32 }
     }
 
     #[inline(always)]
-    unsafe fn pair(bytes: &[u8; LEAD + 48]) -> Option<Pair> {
-        // SAFETY: the caller has AVX2. Both lengths are checked to be at most 15, which keeps each
+    fn pair(self, bytes: &[u8; LEAD + 48]) -> Option<Pair> {
+        // SAFETY: `self` proves AVX2. Both lengths are checked to be at most 15, which keeps each
         // load inside `bytes` or `DIGIT_MASKS`.
         unsafe {
             let line = bytes.as_ptr().add(LEAD);
@@ -59,7 +60,7 @@ impl Isa for Avx2 {
             let row_len = others.trailing_zeros() as usize;
             let end = (others & others.wrapping_sub(1)).trailing_zeros() as usize;
             let column_len = end.wrapping_sub(row_len + 1);
-            if (row_len | column_len) > 15 || !is_blank(*line.add(row_len)) {
+            if (row_len | column_len) > 15 || row_len == 0 || column_len == 0 {
                 return None;
             }
             let text = _mm256_loadu2_m128i(line.add(end).sub(16).cast(), line.add(row_len).sub(16).cast());
@@ -75,14 +76,16 @@ impl Isa for Avx2 {
             Some(Pair {
                 row: _mm_cvtsi128_si64(numbers) as u64,
                 column: _mm_extract_epi64::<1>(numbers) as u64,
+                separator: *line.add(row_len),
                 len: end,
             })
         }
     }
 
     #[inline(always)]
-    unsafe fn digits(bytes: &[u8; 17], count: usize, fraction: usize) -> u64 {
-        // SAFETY: the caller has AVX2, and its counts keep each load inside `DIGIT_MASKS`.
+    fn digits(self, bytes: &[u8; 17], count: usize, fraction: usize) -> u64 {
+        let (count, fraction) = (count.min(16), fraction.min(16));
+        // SAFETY: `self` proves AVX2, and the counts keep each load inside `DIGIT_MASKS`.
         unsafe {
             let load = |from: *const u8, at: usize| _mm_loadu_si128(from.add(at).cast());
             let (all, fraction) = (load(DIGIT_MASKS.as_ptr(), count), load(DIGIT_MASKS.as_ptr(), fraction));
@@ -99,14 +102,14 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    unsafe fn read_singles(block: Block<'_>, pair_lens: &[u8], singles: &mut [f32]) -> usize {
-        // SAFETY: the caller has AVX2.
+    fn read_singles(self, block: Block<'_>, pair_lens: &[u8], singles: &mut [f32]) -> usize {
+        // SAFETY: `self` proves AVX2.
         unsafe { avx2_singles::read(block, pair_lens, singles) }
     }
 
     #[inline(always)]
-    unsafe fn read_in_bulk(block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
-        // SAFETY: the caller has AVX2.
+    fn read_in_bulk(self, block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
+        // SAFETY: `self` proves AVX2.
         unsafe {
             match layout {
                 Layout::Row => avx2_bulk::rows(block, indices),
@@ -115,45 +118,4 @@ impl Isa for Avx2 {
             }
         }
     }
-}
-
-/// All bits of each byte that is no digit.
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn non_digits(text: __m256i) -> __m256i {
-    // The addition moves the digits to the bottom of the signed range.
-    _mm256_cmpgt_epi8(_mm256_add_epi8(text, _mm256_set1_epi8((0x80 - b'0') as i8)), _mm256_set1_epi8(-128 + 9))
-}
-
-/// The value of each four digits.
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn fours(digits: __m256i) -> __m256i {
-    _mm256_madd_epi16(_mm256_maddubs_epi16(digits, _mm256_set1_epi16(1 << 8 | 10)), _mm256_set1_epi32(1 << 16 | 100))
-}
-
-/// The eight bytes at each of four places, and the eight after those.
-///
-/// # Safety
-/// 16 bytes at each place must be readable.
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) unsafe fn load_lanes([a, b, c, d]: [*const u8; 4]) -> (__m256i, __m256i) {
-    // SAFETY: the caller's promise.
-    let (even, odd) = unsafe { (_mm256_loadu2_m128i(c.cast(), a.cast()), _mm256_loadu2_m128i(d.cast(), b.cast())) };
-    (_mm256_unpacklo_epi64(even, odd), _mm256_unpackhi_epi64(even, odd))
-}
-
-/// In each lane, the number of bits before the first byte that is marked with all of its bits.
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn bits_before(marks: __m256i) -> __m256i {
-    let before = _mm256_andnot_si256(marks, _mm256_add_epi64(marks, lanes(-1)));
-    _mm256_sad_epu8(_mm256_and_si256(before, _mm256_set1_epi8(8)), lanes(0))
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn lanes(value: i64) -> __m256i {
-    _mm256_set1_epi64x(value)
 }

@@ -1,11 +1,10 @@
 //! The indices of four lines at a time with AVX2, each line in a 64-bit lane.
 //!
 //! Faults are gathered and judged once, so each routine reads all whole groups of a block or none.
-//! A number without digits reads as 0, which is no index.
 
 use std::arch::x86_64::*;
 
-use super::avx2::{bits_before, fours, lanes, load_lanes, non_digits};
+use super::avx2_lanes::{bits_before, fours, lanes, load_lanes, non_digits};
 use super::block::{Block, Indices, LEAD};
 
 /// Reads lines that start with a row and a blank.
@@ -47,9 +46,9 @@ fn pairs_ending<const TAIL: isize>(block: Block<'_>, indices: &mut Indices, endi
             judge.expect(endings, lanes(ending.into()));
             let starts = block.starts().as_ptr().add(line);
             let lens = _mm_sub_epi16(_mm_loadl_epi64(starts.add(1).cast()), _mm_loadl_epi64(starts.cast()));
-            // A column of no digits, or of over eight, is shifted away whole.
             let unused = _mm256_add_epi64(row_bits, lanes(8 - 8 * TAIL as i64));
             let unused = _mm256_sub_epi64(unused, _mm256_slli_epi64::<3>(_mm256_cvtepu16_epi64(lens)));
+            judge.note_unused(unused);
             let columns = _mm256_sub_epi8(tails, _mm256_set1_epi8(b'0' as i8));
             let columns = _mm256_and_si256(columns, _mm256_sllv_epi64(lanes(-1), unused));
             greatest_digit = _mm256_max_epu8(greatest_digit, columns);
@@ -73,7 +72,7 @@ pub(super) fn leading_pairs(block: Block<'_>, indices: &mut Indices) -> usize {
             let later = bytes_from(load_near::<2>(block, line), row_bits);
             let text =
                 _mm256_or_si256(_mm256_srli_epi64::<8>(bytes_from(heads, row_bits)), _mm256_slli_epi64::<8>(later));
-            let (columns, column_bits) = leading_digits(text);
+            let (columns, column_bits) = judge.leading_digits(text);
             judge.expect(_mm256_srlv_epi64(later, _mm256_sub_epi64(column_bits, lanes(8))), judge.blank);
             judge.store(rows, columns, indices, line);
 
@@ -100,6 +99,9 @@ struct Judge<'a> {
     blank: __m256i,
     /// The low byte of a lane is not 0 once a separator has been wrong.
     unexpected: __m256i,
+    /// A lane is 64 or more once a number has had no digit, or over eight.
+    unused: __m256i,
+    first: __m256i,
     /// Four rows, then four columns.
     greatest: __m256i,
 }
@@ -108,7 +110,8 @@ impl<'a> Judge<'a> {
     #[inline]
     #[target_feature(enable = "avx2")]
     fn new(block: Block<'a>) -> Self {
-        Self { block, blank: lanes(block.separators().0.into()), unexpected: lanes(0), greatest: lanes(0) }
+        let (blank, first) = (lanes(block.separators().0.into()), _mm256_set1_epi32(block.grammar.first as i32));
+        Self { block, blank, unexpected: lanes(0), unused: lanes(0), first, greatest: lanes(0) }
     }
 
     #[inline]
@@ -117,11 +120,28 @@ impl<'a> Judge<'a> {
         self.unexpected = _mm256_or_si256(self.unexpected, _mm256_xor_si256(found, expected));
     }
 
-    /// The [`leading_digits`] of lines, which a blank must follow.
+    /// Takes in the bits of each lane that its number leaves free.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn note_unused(&mut self, bits: __m256i) {
+        self.unused = _mm256_or_si256(self.unused, bits);
+    }
+
+    /// The values of the digits that start each lane, moved to its end, and the bits that they took.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn leading_digits(&mut self, text: __m256i) -> (__m256i, __m256i) {
+        let bits = bits_before(non_digits(text));
+        let unused = _mm256_sub_epi64(lanes(64), bits);
+        self.note_unused(unused);
+        (_mm256_sllv_epi64(_mm256_and_si256(text, _mm256_set1_epi8(0x0F)), unused), bits)
+    }
+
+    /// The leading digits of lines, which a blank must follow.
     #[inline]
     #[target_feature(enable = "avx2")]
     fn row(&mut self, heads: (__m256i, __m256i)) -> (__m256i, __m256i) {
-        let (digits, bits) = leading_digits(heads.0);
+        let (digits, bits) = self.leading_digits(heads.0);
         self.expect(bytes_from(heads, bits), self.blank);
         (digits, bits)
     }
@@ -135,7 +155,7 @@ impl<'a> Judge<'a> {
     unsafe fn store(&mut self, rows: __m256i, columns: __m256i, indices: &mut Indices, line: usize) {
         let both = _mm256_packus_epi32(fours(rows), fours(columns));
         let numbers = _mm256_madd_epi16(both, _mm256_set1_epi32(1 << 16 | 10_000));
-        let found = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_sub_epi32(numbers, _mm256_set1_epi32(1)));
+        let found = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_sub_epi32(numbers, self.first));
         self.greatest = _mm256_max_epu32(self.greatest, found);
         let (sources, targets) = (indices.sources.as_mut_ptr(), indices.targets.as_mut_ptr());
         // SAFETY: the caller's promise.
@@ -148,18 +168,11 @@ impl<'a> Judge<'a> {
         // SAFETY: any 32 bytes are eight numbers.
         let [rows, columns] = unsafe { std::mem::transmute::<__m256i, [[u32; 4]; 2]>(self.greatest) };
         let is_plain = _mm256_testz_si256(self.unexpected, lanes(0xFF)) == 1
-            && rows.iter().all(|&row| row < self.block.header.rows)
-            && columns.iter().all(|&column| column < self.block.header.columns);
+            && _mm256_testz_si256(self.unused, lanes(!63)) == 1
+            && rows.iter().all(|&row| row < self.block.grammar.rows)
+            && columns.iter().all(|&column| column < self.block.grammar.columns);
         if is_plain { groups(self.block, indices).len() * 4 } else { 0 }
     }
-}
-
-/// The values of the digits that start each lane, moved to its end, and the bits that they took.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn leading_digits(text: __m256i) -> (__m256i, __m256i) {
-    let bits = bits_before(non_digits(text));
-    (_mm256_sllv_epi64(_mm256_and_si256(text, _mm256_set1_epi8(0x0F)), _mm256_sub_epi64(lanes(64), bits)), bits)
 }
 
 /// The eight bytes that start `bits` into each lane's 16.

@@ -9,11 +9,11 @@
 
 use std::arch::x86_64::*;
 
-use super::avx2::{bits_before, fours, lanes, load_lanes};
+use super::avx2_lanes::{bits_before, fours, lanes, load_lanes};
 use super::block::{Block, LEAD};
 use crate::io::decimal::{MARGIN, MOST_EXPONENT, POWERS};
 
-/// See [`Isa::read_singles`](super::isa::Isa::read_singles).
+/// See `Isa::read_singles`.
 #[target_feature(enable = "avx2")]
 pub(super) fn read(block: Block<'_>, pair_lens: &[u8], singles: &mut [f32]) -> usize {
     let (text, starts) = (block.text(), block.starts());

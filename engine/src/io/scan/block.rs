@@ -1,7 +1,6 @@
 //! A run of lines whose ends are known, and the reading of their indices.
 
-use super::isa::Isa;
-use crate::io::header::Header;
+use super::grammar::Grammar;
 use crate::io::lines::Line;
 use crate::memory::prefetch;
 
@@ -16,7 +15,7 @@ const TRAIL: usize = 128;
 /// Whole lines of a file.
 #[derive(Clone, Copy)]
 pub(super) struct Block<'a> {
-    pub(super) header: &'a Header,
+    pub(super) grammar: &'a Grammar,
     /// Where the lines start in the file.
     offset: usize,
     /// The lines, with `LEAD` bytes before them and `TRAIL` after.
@@ -28,11 +27,11 @@ pub(super) struct Block<'a> {
 /// What is read of each line, and what must follow it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Layout {
-    /// The row and a blank.
+    /// The row and a separator.
     Row,
     /// The row, the column and the line's end.
     Pair,
-    /// The row, the column and a blank.
+    /// The row, the column and a separator.
     PairAndMore,
 }
 
@@ -51,14 +50,13 @@ impl Indices {
 }
 
 impl<'a> Block<'a> {
-    /// The first lines of `text[offset..end]`. There are none near the ends of `text`, or if the first is long.
-    ///
-    /// # Safety
-    /// The processor must have the instruction set `I`.
+    /// The first lines of `text[offset..end]`, as `line_ends` finds them in each 64 bytes. There are none near
+    /// the ends of `text`, or if the first is long.
     #[inline(always)]
-    pub(super) unsafe fn find<I: Isa, const USUAL: usize>(
+    pub(super) fn find(
+        line_ends: impl Fn(&[u8; 64], u16, &mut [u16; 64]) -> usize,
         text: &'a [u8],
-        header: &'a Header,
+        grammar: &'a Grammar,
         (offset, end): (usize, usize),
         starts: &'a mut [u16; MOST_LINES],
     ) -> Option<Self> {
@@ -69,12 +67,11 @@ impl<'a> Block<'a> {
         for (bytes, after) in text[offset..offset + len].as_chunks::<64>().0.iter().zip((1..).step_by(64)) {
             prefetch(bytes.as_ptr().wrapping_add(BLOCK_BYTES));
             let Some(ends) = starts[1..].get_mut(lines..).and_then(<[u16]>::first_chunk_mut) else { break };
-            // SAFETY: the caller's promise.
-            lines += unsafe { I::line_ends::<USUAL>(bytes, after, ends) };
+            lines += line_ends(bytes, after, ends);
         }
         let starts = &starts[..=lines];
         (lines > 0).then(|| Self {
-            header,
+            grammar,
             offset,
             text: &text[from..offset + usize::from(starts[lines]) + TRAIL],
             starts,
@@ -125,58 +122,17 @@ impl<'a> Block<'a> {
         })
     }
 
-    /// The blank of the first line, and whether it ends in `\r\n`. Lines that are read in bulk must match it.
+    /// The separator of the first line, and whether it ends in `\r\n`. Lines that are read in bulk must match it.
     #[inline(always)]
     pub(super) fn separators(self) -> (u8, bool) {
         let line = self.line(0).bytes;
-        (line.iter().copied().find(|&byte| is_blank(byte)).unwrap_or(b' '), line.ends_with(b"\r"))
+        let separator = line.iter().copied().find(|&byte| self.grammar.separates(byte));
+        (separator.unwrap_or(self.grammar.separators[0]), line.ends_with(b"\r"))
     }
-
-    /// Reads lines until one is not plain, into `indices` from `at` on, and returns their number.
-    ///
-    /// # Safety
-    /// The processor must have the instruction set `I`.
-    #[inline(always)]
-    pub(super) unsafe fn read_one_by_one<I: Isa>(self, layout: Layout, indices: &mut Indices, at: usize) -> usize {
-        let (rows, columns) = (u64::from(self.header.rows), u64::from(self.header.columns));
-        let lines = self.line_count();
-        let (sources, targets, lens) = (
-            &mut indices.sources[at..][..lines],
-            &mut indices.targets[at..][..lines],
-            &mut indices.lens[at..][..lines],
-        );
-        for (index, (bytes, len)) in (0..lines).zip(self.lines()) {
-            // SAFETY: the caller's promise.
-            let Some(pair) = bytes.first_chunk().and_then(|bytes| unsafe { I::pair(bytes) }) else { return index };
-            let (row, column) = (pair.row.wrapping_sub(1), pair.column.wrapping_sub(1));
-            let next = bytes[LEAD + pair.len % 64];
-            let is_followed_rightly = match layout {
-                Layout::Row => true,
-                Layout::Pair => pair.len == len || (pair.len + 1 == len && is_padding(next)),
-                Layout::PairAndMore => is_blank(next),
-            };
-            if row >= rows || (layout != Layout::Row && column >= columns) || !is_followed_rightly {
-                return index;
-            }
-            sources[index] = row as u32;
-            if layout != Layout::Row {
-                targets[index] = column as u32;
-            }
-            if layout == Layout::PairAndMore {
-                lens[index] = pair.len as u8;
-            }
-        }
-        lines
-    }
-}
-
-#[inline(always)]
-pub(super) fn is_blank(byte: u8) -> bool {
-    byte == b' ' || byte == b'\t'
 }
 
 /// Whether a plain line may have this one byte after its last number.
 #[inline(always)]
 pub(super) fn is_padding(byte: u8) -> bool {
-    byte == b'\r' || is_blank(byte)
+    byte == b'\r' || byte == b' ' || byte == b'\t'
 }

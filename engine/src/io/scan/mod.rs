@@ -1,9 +1,9 @@
-//! Turning the entries of a Matrix Market file into numbers (in place of Algorithm 4).
+//! Turning the lines of a Matrix Market file or a numeric edge list into numbers (in place of Algorithm 4).
 //!
 //! A block of text is read in steps. The first finds every line end, 64 bytes at a time. The next
 //! reads the lines' indices, and the last their values. Lines then no longer depend on each other, so
 //! the processor overlaps them. These steps accept only plain lines, and check every byte and index of
-//! them. Any other line goes to [`entry`], which knows every spelling and names every fault.
+//! them. Any other line goes to the format's [`PlainReading`].
 //!
 //! One generic routine does this; each instruction set supplies the primitives of [`Isa`].
 
@@ -12,40 +12,45 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx2_bulk;
 #[cfg(target_arch = "x86_64")]
+mod avx2_lanes;
+#[cfg(target_arch = "x86_64")]
 mod avx2_singles;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod block;
-pub(super) mod entry;
+mod grammar;
 mod isa;
 mod portable;
 mod portable_bulk;
 mod values;
+mod words;
 
 use std::ops::Range;
 
-use super::TextWeight;
 use super::error::Fault;
-use super::header::{Field, Header};
 use super::lines::Line;
+use super::number::TextWeight;
+use super::text::Text;
 use crate::graph::build::EdgeSink;
 use block::{Block, Indices, Layout, MOST_LINES};
+use grammar::Slowly;
+pub(super) use grammar::{Grammar, PlainReading, Tail};
 use isa::Isa;
 
-/// Ids from here on have nine digits, and their lines are read one by one.
-const BULK_VERTICES: usize = 100_000_000;
+/// After a block whose lines could not be read in bulk, so many are not tried.
+const BLOCKS_WITHOUT_BULK: usize = 4;
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Scanner(Level);
 
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug)]
 enum Level {
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2,
+    Avx2(avx2::Avx2),
     #[cfg(target_arch = "x86_64")]
-    Avx512,
+    Avx512(avx512::Avx512),
 }
 
 /// What a scan must get right. The rest of each line may go unread and unchecked.
@@ -57,9 +62,10 @@ pub(super) enum Wanted {
 }
 
 /// A file's entries, ready to be scanned.
-pub(super) struct Body<'a> {
-    pub(super) text: &'a [u8],
-    pub(super) header: &'a Header,
+pub(super) struct Body<'a, P> {
+    pub(super) text: &'a Text,
+    pub(super) grammar: Grammar,
+    pub(super) plain: &'a P,
     pub(super) scanner: Scanner,
 }
 
@@ -68,8 +74,8 @@ impl Scanner {
 
     pub(super) fn best() -> Self {
         #[cfg(target_arch = "x86_64")]
-        if avx2::is_available() {
-            return Self(if avx512::is_available() { Level::Avx512 } else { Level::Avx2 });
+        if let Some(avx2) = avx2::Avx2::detect() {
+            return Self(avx512::Avx512::detect(avx2).map_or(Level::Avx2(avx2), Level::Avx512));
         }
         Self::PORTABLE
     }
@@ -79,14 +85,14 @@ impl Scanner {
         match self.0 {
             Level::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => "AVX2",
+            Level::Avx2(_) => "AVX2",
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => "AVX-512",
+            Level::Avx512(_) => "AVX-512",
         }
     }
 }
 
-impl Body<'_> {
+impl<P: PlainReading> Body<'_, P> {
     /// Passes the entries in `part`, a run of whole lines, to `sink` with indices from 0.
     pub(super) fn scan<W: TextWeight>(
         &self,
@@ -94,112 +100,118 @@ impl Body<'_> {
         wanted: Wanted,
         sink: EdgeSink<'_, W>,
     ) -> Result<(), Fault> {
-        // SAFETY: a `Scanner` names only an instruction set that the processor has.
-        unsafe {
-            match self.scanner.0 {
-                Level::Portable => self.scan_with::<portable::Portable, W>(part, wanted, sink),
+        let mut scan = Scan {
+            grammar: &self.grammar,
+            slowly: &|line| self.plain.read(line),
+            wanted,
+            indices: Indices::new(),
+            weights: vec![W::ONE; MOST_LINES],
+            len: 0,
+            without_bulk: 0,
+        };
+        let mut windows = self.text.windows(part);
+        while let Some(window) = windows.next()? {
+            let (text, lines) = (window.bytes, window.lines.clone());
+            let outcome = match self.scanner.0 {
+                Level::Portable => scan.read(portable::Portable, text, lines, sink),
                 #[cfg(target_arch = "x86_64")]
-                Level::Avx2 => avx2::scan(self, part, wanted, sink),
+                Level::Avx2(avx2) => avx2.run(
+                    #[inline(always)]
+                    || scan.read(avx2, text, lines, sink),
+                ),
                 #[cfg(target_arch = "x86_64")]
-                Level::Avx512 => avx512::scan(self, part, wanted, sink),
-            }
-        }
-    }
-
-    /// # Safety
-    /// The processor must have the instruction set `I`.
-    #[inline(always)]
-    unsafe fn scan_with<I: Isa, W: TextWeight>(
-        &self,
-        part: Range<usize>,
-        wanted: Wanted,
-        sink: EdgeSink<'_, W>,
-    ) -> Result<(), Fault> {
-        let (text, header) = (self.text, self.header);
-        let mut starts = [0u16; MOST_LINES];
-        let mut edges = Columns { indices: Indices::new(), weights: vec![W::ONE; MOST_LINES], len: 0 };
-        let (mut offset, mut line_bytes) = (part.start, 0);
-        while offset < part.end {
-            let rest = (offset, part.end);
-            // SAFETY: the caller's promise.
-            let block = unsafe {
-                match line_bytes {
-                    ..16 => Block::find::<I, 5>(text, header, rest, &mut starts),
-                    16..24 => Block::find::<I, 4>(text, header, rest, &mut starts),
-                    _ => Block::find::<I, 3>(text, header, rest, &mut starts),
-                }
+                Level::Avx512(avx512) => avx512.run(
+                    #[inline(always)]
+                    || scan.read(avx512, text, lines, sink),
+                ),
             };
-            if let Some(block) = block {
-                // SAFETY: the caller's promise.
-                unsafe { edges.read_block::<I>(block, wanted) }?;
-                (offset, line_bytes) = (block.end(), (block.end() - offset) / block.line_count());
-            } else {
-                let line = Line::at(text, offset)?;
-                edges.push_slowly(line, header)?;
-                offset = line.next_offset();
-            }
-            let len = std::mem::take(&mut edges.len);
-            sink(&edges.indices.sources[..len], &edges.indices.targets[..len], &edges.weights[..len]);
+            outcome.map_err(|fault| window.place(fault))?;
         }
         Ok(())
     }
 }
 
-/// The entries of one block.
-struct Columns<W> {
+/// A scan under way, with the entries of its current block.
+struct Scan<'a, W> {
+    grammar: &'a Grammar,
+    slowly: Slowly<'a, W>,
+    wanted: Wanted,
     indices: Indices,
     weights: Vec<W>,
     len: usize,
+    /// The blocks to go until bulk is tried again.
+    without_bulk: usize,
 }
 
-impl<W: TextWeight> Columns<W> {
-    /// # Safety
-    /// The processor must have the instruction set `I`.
+impl<W: TextWeight> Scan<'_, W> {
     #[inline(always)]
-    unsafe fn read_block<I: Isa>(&mut self, mut block: Block<'_>, wanted: Wanted) -> Result<(), Fault> {
-        let header = block.header;
-        let layout = match (wanted, header.field) {
+    fn read(&mut self, isa: impl Isa, text: &[u8], lines: Range<usize>, sink: EdgeSink<'_, W>) -> Result<(), Fault> {
+        let mut starts = [0u16; MOST_LINES];
+        let (mut offset, mut line_bytes) = (lines.start, 0);
+        while offset < lines.end {
+            let rest = (offset, lines.end);
+            let block = match line_bytes {
+                ..16 => isa.find_block::<5>(text, self.grammar, rest, &mut starts),
+                16..24 => isa.find_block::<4>(text, self.grammar, rest, &mut starts),
+                _ => isa.find_block::<3>(text, self.grammar, rest, &mut starts),
+            };
+            if let Some(block) = block {
+                self.read_block(isa, block)?;
+                (offset, line_bytes) = (block.end(), (block.end() - offset) / block.line_count());
+            } else {
+                let line = Line::at(text, offset)?;
+                self.push_slowly(line)?;
+                offset = line.next_offset();
+            }
+            let len = std::mem::take(&mut self.len);
+            sink(&self.indices.sources[..len], &self.indices.targets[..len], &self.weights[..len]);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_block(&mut self, isa: impl Isa, mut block: Block<'_>) -> Result<(), Fault> {
+        let layout = match (self.wanted, self.grammar.tail) {
             (Wanted::Sources, _) => Layout::Row,
-            (_, Field::Pattern) => Layout::Pair,
-            (Wanted::Pairs, _) | (_, Field::Real) => Layout::PairAndMore,
-            (Wanted::Edges, Field::Complex) => {
-                return (0..block.line_count()).try_for_each(|index| self.push_slowly(block.line(index), header));
+            (_, Tail::Nothing) => Layout::Pair,
+            (Wanted::Pairs, _) | (_, Tail::Value) => Layout::PairAndMore,
+            (Wanted::Edges, Tail::Other) => {
+                return (0..block.line_count()).try_for_each(|index| self.push_slowly(block.line(index)));
             }
         };
-        let mut read = if header.vertices() < BULK_VERTICES {
-            // SAFETY: the caller's promise.
-            unsafe { I::read_in_bulk(block, layout, &mut self.indices) }
+        let mut read = 0;
+        if self.without_bulk > 0 {
+            self.without_bulk -= 1;
         } else {
-            0
-        };
+            read = isa.read_in_bulk(block, layout, &mut self.indices);
+            if read < block.line_count() / 2 && block.line_count() > 16 {
+                self.without_bulk = BLOCKS_WITHOUT_BULK;
+            }
+        }
         loop {
             let (rest, indices, at) = (block.skip(read), &mut self.indices, self.len + read);
-            // SAFETY: the caller's promise.
-            read += unsafe {
-                // Each call is compiled for its own layout.
-                match layout {
-                    Layout::Row => rest.read_one_by_one::<I>(Layout::Row, indices, at),
-                    Layout::Pair => rest.read_one_by_one::<I>(Layout::Pair, indices, at),
-                    Layout::PairAndMore => rest.read_one_by_one::<I>(Layout::PairAndMore, indices, at),
-                }
+            // Each call is compiled for its own layout.
+            read += match layout {
+                Layout::Row => isa.read_one_by_one(rest, Layout::Row, indices, at),
+                Layout::Pair => isa.read_one_by_one(rest, Layout::Pair, indices, at),
+                Layout::PairAndMore => isa.read_one_by_one(rest, Layout::PairAndMore, indices, at),
             };
             let edges = self.len..self.len + read;
-            if wanted == Wanted::Edges && layout == Layout::PairAndMore && read > 0 {
-                // SAFETY: the caller's promise.
-                unsafe { values::read::<I, W>(block, &self.indices.lens[edges.clone()], &mut self.weights[edges]) }?;
+            if self.wanted == Wanted::Edges && layout == Layout::PairAndMore && read > 0 {
+                values::read(isa, block, &self.indices.lens[edges.clone()], &mut self.weights[edges], self.slowly)?;
             }
             self.len += read;
             if read == block.line_count() {
                 return Ok(());
             }
-            self.push_slowly(block.line(read), header)?;
+            self.push_slowly(block.line(read))?;
             (block, read) = (block.skip(read + 1), 0);
         }
     }
 
     #[inline(never)]
-    fn push_slowly(&mut self, line: Line<'_>, header: &Header) -> Result<(), Fault> {
-        if let Some(edge) = entry::read(line, header)? {
+    fn push_slowly(&mut self, line: Line<'_>) -> Result<(), Fault> {
+        if let Some(edge) = (self.slowly)(line)? {
             (self.indices.sources[self.len], self.indices.targets[self.len], self.weights[self.len]) = edge;
             self.len += 1;
         }

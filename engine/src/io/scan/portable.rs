@@ -1,35 +1,36 @@
 //! The scanner's primitives on 64-bit words, for any processor.
 
-use super::block::{Block, Indices, LEAD, Layout, is_blank};
+use super::block::{Block, Indices, LEAD, Layout};
 use super::isa::{DIGIT_MASKS, Isa, Pair};
 use super::portable_bulk;
+use super::words::{digits_and_others, value_of, word};
 
-/// One in each byte.
-const EACH: u64 = 0x0101_0101_0101_0101;
 const POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
+#[derive(Clone, Copy)]
 pub(super) struct Portable;
 
 impl Isa for Portable {
     #[inline(always)]
-    unsafe fn newlines(bytes: &[u8; 64]) -> u64 {
+    fn newlines(self, bytes: &[u8; 64]) -> u64 {
         bits(bytes, |byte| byte == b'\n')
     }
 
     #[inline(always)]
-    unsafe fn non_digits(bytes: &[u8; 32]) -> u32 {
+    fn non_digits(self, bytes: &[u8; 32]) -> u32 {
         bits(bytes, |byte| !byte.is_ascii_digit()) as u32
     }
 
     #[inline(always)]
-    unsafe fn pair(bytes: &[u8; LEAD + 48]) -> Option<Pair> {
-        let (row, blank) = number(bytes, LEAD);
-        let (column, end) = number(bytes, blank + 1);
-        is_blank(bytes[blank]).then_some(Pair { row, column, len: end - LEAD })
+    fn pair(self, bytes: &[u8; LEAD + 48]) -> Option<Pair> {
+        let (row, between) = number(bytes, LEAD);
+        let (column, end) = number(bytes, between + 1);
+        let are_plain = (1..16).contains(&(between - LEAD)) && (1..16).contains(&(end - between - 1));
+        are_plain.then_some(Pair { row, column, separator: bytes[between], len: end - LEAD })
     }
 
     #[inline(always)]
-    unsafe fn digits(bytes: &[u8; 17], count: usize, fraction: usize) -> u64 {
+    fn digits(self, bytes: &[u8; 17], count: usize, fraction: usize) -> u64 {
         let eight = |at: usize| {
             let (all, fraction) = (word(&DIGIT_MASKS, count + at), word(&DIGIT_MASKS, fraction + at));
             value_of(word(bytes, at) & (all ^ fraction) | word(bytes, at + 1) & fraction)
@@ -38,7 +39,7 @@ impl Isa for Portable {
     }
 
     #[inline(never)]
-    unsafe fn read_in_bulk(block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
+    fn read_in_bulk(self, block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
         // Each call is compiled for its own layout.
         match layout {
             Layout::Row => portable_bulk::read(block, Layout::Row, indices),
@@ -75,25 +76,4 @@ fn leading_digits(bytes: &[u8], at: usize) -> (u64, usize) {
     let (digits, others) = digits_and_others(&bytes[at..]);
     let len = others.trailing_zeros() / 8;
     (value_of(digits.unbounded_shl(64 - len * 8)), len as usize)
-}
-
-/// Eight bytes with each digit as its value, and the top bit of the first byte that is no digit.
-#[inline(always)]
-pub(super) fn digits_and_others(text: &[u8]) -> (u64, u64) {
-    let digits = word(text, 0) ^ (EACH * 0x30);
-    // A carry can only spoil the bytes after that one.
-    (digits, (digits.wrapping_add(EACH * 0x76) | digits) & (EACH * 0x80))
-}
-
-#[inline(always)]
-fn word(bytes: &[u8], at: usize) -> u64 {
-    bytes[at..].first_chunk().map_or(0, |&eight| u64::from_le_bytes(eight))
-}
-
-/// The number with one digit in each byte, the first in the lowest.
-#[inline(always)]
-pub(super) fn value_of(digits: u64) -> u64 {
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }

@@ -4,13 +4,14 @@
 //! processor to overlap lines. Faults are gathered and judged once for each run.
 
 use super::block::{Block, Indices, LEAD, Layout};
-use super::portable::{digits_and_others, value_of};
+use super::words::{digits_and_others, value_of};
 
 const RUN: usize = 128;
 
-/// See [`Isa::read_in_bulk`](super::isa::Isa::read_in_bulk).
+/// See `Isa::read_in_bulk`.
 #[inline(always)]
 pub(super) fn read(block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
+    let grammar = block.grammar;
     let (blank, has_returns) = block.separators();
     let (ending, ending_len) = if has_returns { (b'\r', 1) } else { (b'\n', 0) };
     let (mut rows, mut columns) = ([0; RUN], [0; RUN]);
@@ -33,8 +34,8 @@ pub(super) fn read(block: Block<'_>, layout: Layout, indices: &mut Indices) -> u
             }
         }
         let is_plain = faults == 0
-            && add_up(&rows, &mut indices.sources[lines.clone()], block.header.rows)
-            && (layout == Layout::Row || add_up(&columns, &mut indices.targets[lines], block.header.columns));
+            && add_up(&rows, &mut indices.sources[lines.clone()], grammar.first, grammar.rows)
+            && (layout == Layout::Row || add_up(&columns, &mut indices.targets[lines], grammar.first, grammar.columns));
         if !is_plain {
             return first;
         }
@@ -55,7 +56,7 @@ fn cut(text: &[u8], digits: &mut u64, faults: &mut u8) -> usize {
 
 /// Turns digits into indices from 0, and returns whether all are less than `size`.
 #[inline(always)]
-fn add_up(digits: &[u64], indices: &mut [u32], size: u32) -> bool {
-    indices.iter_mut().zip(digits).for_each(|(index, &digits)| *index = (value_of(digits) as u32).wrapping_sub(1));
+fn add_up(digits: &[u64], indices: &mut [u32], first: u32, size: u32) -> bool {
+    indices.iter_mut().zip(digits).for_each(|(index, &digits)| *index = (value_of(digits) as u32).wrapping_sub(first));
     indices.iter().fold(true, |is_inside, &index| is_inside & (index < size))
 }

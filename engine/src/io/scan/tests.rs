@@ -6,14 +6,18 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::io::head::Head;
+use crate::io::header::Header;
 use crate::io::lines::lines;
 
 fn scanners() -> Vec<Scanner> {
+    let levels = [Level::Portable].into_iter();
     #[cfg(target_arch = "x86_64")]
-    let levels = [Level::Portable, Level::Avx2, Level::Avx512];
-    #[cfg(not(target_arch = "x86_64"))]
-    let levels = [Level::Portable];
-    levels.into_iter().filter(|&level| level <= Scanner::best().0).map(Scanner).collect()
+    let levels = {
+        let avx2 = avx2::Avx2::detect();
+        levels.chain(avx2.map(Level::Avx2)).chain(avx2.and_then(avx512::Avx512::detect).map(Level::Avx512))
+    };
+    levels.map(Scanner).collect()
 }
 
 fn check(field: &str, size: u32, body: &[u8]) {
@@ -32,16 +36,32 @@ fn check_values(body: &[u8]) {
 
 fn check_as<W: TextWeight + Debug>(kind: &str, size: u32, body: &[u8]) {
     let text = [format!("%%MatrixMarket matrix coordinate {kind}\n{size} {size} 0\n").as_bytes(), body].concat();
-    let header = Header::find(&text).unwrap().unwrap();
+    let header = Header::find(&Head::read(&Text::of_bytes(text.clone()), 0).unwrap()).unwrap().unwrap();
+    check_against::<W>(&header, header.grammar(), &text, header.body);
+}
+
+/// Pairs of numbers from 0 with a comma between them, and nothing else.
+struct Commas;
+
+impl PlainReading for Commas {
+    fn read<W: TextWeight>(&self, line: Line<'_>) -> Result<Option<(u32, u32, W)>, Fault> {
+        let text = String::from_utf8_lossy(line.bytes);
+        let pair = text.trim_end().split_once(',').and_then(|(a, b)| Some((a.parse().ok()?, b.parse().ok()?, W::ONE)));
+        pair.map(Some).ok_or_else(|| line.fault("no pair"))
+    }
+}
+
+fn check_against<W: TextWeight + Debug>(reading: &impl PlainReading, grammar: Grammar, bytes: &[u8], start: usize) {
+    let text = &Text::of_bytes(bytes.to_vec());
+    let explain = |fault: Fault| format!("{fault:?}");
     // The spelling tells -0 from 0, and lets NaN equal itself.
     let describe = |(source, target, weight): (u32, u32, W), wanted| match wanted {
         Wanted::Sources => (source, 0, String::new()),
         Wanted::Pairs => (source, target, String::new()),
         Wanted::Edges => (source, target, format!("{weight:?}")),
     };
-    let plain: Result<Vec<_>, Fault> = lines(&text, header.body..text.len())
-        .filter_map(|line| entry::read::<W>(line.unwrap(), &header).transpose())
-        .collect();
+    let plain = lines(&bytes[start..], start).filter_map(|line| reading.read::<W>(line.unwrap()).transpose());
+    let plain = plain.collect::<Result<Vec<_>, _>>().map_err(explain);
     // Only the whole reading must find every fault.
     let all: &[_] = if plain.is_ok() { &[Wanted::Sources, Wanted::Pairs, Wanted::Edges] } else { &[Wanted::Edges] };
     for &wanted in all {
@@ -49,10 +69,10 @@ fn check_as<W: TextWeight + Debug>(kind: &str, size: u32, body: &[u8]) {
         for scanner in scanners() {
             let mut edges = Vec::new();
             let outcome =
-                Body { text: &text, header: &header, scanner }.scan(header.body..text.len(), wanted, &mut |s, t, w| {
+                Body { text, grammar, plain: reading, scanner }.scan(start..text.len(), wanted, &mut |s, t, w| {
                     edges.extend((0..s.len()).map(|index| describe((s[index], t[index], w[index]), wanted)));
                 });
-            assert_eq!(outcome.as_ref().map(|()| edges), expected, "{scanner:?} {wanted:?}");
+            assert_eq!(outcome.map_err(explain).as_ref().map(|()| edges), expected, "{scanner:?} {wanted:?}");
         }
     }
 }
@@ -89,6 +109,13 @@ proptest! {
     #[test]
     fn long_and_padded_pairs_agree(body in body(" ?0{0,9}[1-3][0-9]{0,9} {1,2}[1-3][0-9]{0,9} ?\n{1,2}")) {
         check("pattern", u32::MAX, &body);
+    }
+
+    #[test]
+    fn ids_from_0_between_commas_agree(
+        body in prop::sample::select(&["[0-9]{1,2},[0-9]{1,2}\n", "[0-9]{1,8},[0-9]{1,8}\r\n", "[0-9]{7,9},[0-3][0-9]{7,9}\n"][..]).prop_flat_map(body),
+    ) {
+        check_against::<()>(&Commas, Grammar::new(0, (1 << 32, 1 << 32), Some(b','), Tail::Nothing), &body, 0);
     }
 
     #[test]
@@ -147,5 +174,13 @@ fn values_at_the_limits_agree() {
         --1 0.00000000000000000000001 00000000000000000000001 12345678.5 1234567.5 1D5 nan -inf";
     for value in values.split(' ') {
         check_values(format!("1 2 {value}\n").repeat(60).as_bytes());
+    }
+}
+
+#[test]
+fn a_missing_number_is_not_read_as_0() {
+    for (line, at) in [",5\n", "5,\n", ",\n"].into_iter().flat_map(|line| (8..16).map(move |at| (line, at))) {
+        let body = ["0,12\n".repeat(at), line.to_owned(), "0,12\n".repeat(90)].concat();
+        check_against::<()>(&Commas, Grammar::new(0, (99, 99), Some(b','), Tail::Nothing), body.as_bytes(), 0);
     }
 }

@@ -1,39 +1,37 @@
 //! The values of lines whose indices have been read.
 
 use super::block::{Block, LEAD, is_padding};
-use super::entry;
+use super::grammar::Slowly;
 use super::isa::Isa;
-use crate::io::TextWeight;
 use crate::io::decimal::{Decimal, KEPT_DIGITS};
 use crate::io::error::Fault;
+use crate::io::number::TextWeight;
 
 /// The lines that are read before any is turned into a weight. Each loop is then short enough for the
 /// processor to overlap several lines.
 const RUN: usize = 128;
 
 /// Reads a value for each of `weights` from the first lines of `block`, after a pair of `pair_lens`
-/// bytes and a blank.
-///
-/// # Safety
-/// The processor must have the instruction set `I`.
+/// bytes and a separator.
 #[inline(always)]
-pub(super) unsafe fn read<I: Isa, W: TextWeight>(
+pub(super) fn read<W: TextWeight>(
+    isa: impl Isa,
     block: Block<'_>,
     pair_lens: &[u8],
     weights: &mut [W],
+    slowly: Slowly<'_, W>,
 ) -> Result<(), Fault> {
     let (mut singles, mut decimals) = ([0.0; RUN], [None; RUN]);
     for (first, weights) in (0..).step_by(RUN).zip(weights.chunks_mut(RUN)) {
         let (block, pair_lens) = (block.skip(first), &pair_lens[first..first + weights.len()]);
         let mut done = 0;
         if let Some(from_single) = W::FROM_SINGLE {
-            // SAFETY: the caller's promise.
-            done = unsafe { I::read_singles(block, pair_lens, &mut singles) };
+            done = isa.read_singles(block, pair_lens, &mut singles);
             let singles = &singles[..done];
             weights.iter_mut().zip(singles).for_each(|(weight, &single)| *weight = from_single(single));
             if singles.iter().fold(false, |any, single| any | single.is_nan()) {
                 for index in (0..done).filter(|&index| singles[index].is_nan()) {
-                    weights[index] = read_slowly(block, index, pair_lens[index])?;
+                    weights[index] = read_slowly(block, index, pair_lens[index], slowly)?;
                 }
             }
         }
@@ -41,13 +39,12 @@ pub(super) unsafe fn read<I: Isa, W: TextWeight>(
         for (((bytes, len), &pair_len), slot) in block.lines().zip(pair_lens).zip(&mut decimals) {
             let start = usize::from(pair_len % 32) + 1;
             let Some(bytes) = bytes[start..].first_chunk() else { unreachable!("a pair has at most 31 bytes") };
-            // SAFETY: the caller's promise.
-            *slot = unsafe { decimal::<I>(bytes, len.wrapping_sub(start)) };
+            *slot = decimal(isa, bytes, len.wrapping_sub(start));
         }
         for (index, (weight, decimal)) in weights.iter_mut().zip(&decimals).enumerate() {
             *weight = match decimal.and_then(W::from_decimal).filter(|&weight| can_mirror(weight, block)) {
                 Some(weight) => weight,
-                None => read_slowly(block, index, pair_lens[index])?,
+                None => read_slowly(block, index, pair_lens[index], slowly)?,
             };
         }
     }
@@ -56,29 +53,28 @@ pub(super) unsafe fn read<I: Isa, W: TextWeight>(
 
 #[inline(always)]
 fn can_mirror<W: TextWeight>(weight: W, block: Block<'_>) -> bool {
-    weight.negated().is_some() || !block.header.negates()
+    weight.negated().is_some() || !block.grammar.negates
 }
 
 #[inline(never)]
-fn read_slowly<W: TextWeight>(block: Block<'_>, index: usize, pair_len: u8) -> Result<W, Fault> {
+fn read_slowly<W: TextWeight>(block: Block<'_>, index: usize, pair_len: u8, slowly: Slowly<'_, W>) -> Result<W, Fault> {
     let line = block.line(index);
-    match W::parse(line.bytes[pair_len.into()..].trim_ascii()).filter(|&weight| can_mirror(weight, block)) {
+    let value = &line.bytes[usize::from(pair_len) + 1..];
+    // A tab before the value may end an empty field.
+    let spaces = value.iter().take_while(|&&byte| byte == b' ').count();
+    match W::parse(value[spaces..].trim_ascii_end()).filter(|&weight| can_mirror(weight, block)) {
         Some(weight) => Ok(weight),
-        None => entry::read_edge(line, block.header).map(|edge| edge.2),
+        None => slowly(line)?.map(|edge| edge.2).ok_or_else(|| line.fault("no value")),
     }
 }
 
 /// Reads `[-+ ]digits.digits[eE][-+]digits`, if that is all of the `len` bytes from `LEAD` on.
-///
-/// # Safety
-/// The processor must have the instruction set `I`.
 #[inline(always)]
-unsafe fn decimal<I: Isa>(bytes: &[u8; LEAD + 48], len: usize) -> Option<Decimal> {
+fn decimal(isa: impl Isa, bytes: &[u8; LEAD + 48], len: usize) -> Option<Decimal> {
     let text: &[u8; 48] = bytes.last_chunk()?;
     // Columns of fixed width have a space in place of a plus.
     let sign_len = usize::from((text[0] == b'-') | (text[0] == b' ') | (text[0] == b'+'));
-    // SAFETY: the caller's promise.
-    let others = unsafe { I::non_digits(text.first_chunk()?) } & !(sign_len as u32);
+    let others = isa.non_digits(text.first_chunk()?) & !(sign_len as u32);
     let whole_end = others.trailing_zeros() as usize;
     let has_point = text[whole_end] == b'.';
     let others = others & others.wrapping_sub(has_point.into());
@@ -95,8 +91,7 @@ unsafe fn decimal<I: Isa>(bytes: &[u8; LEAD + 48], len: usize) -> Option<Decimal
     let fraction = if is_past_point { kept } else { kept - kept.min(whole as usize) };
     let digits = bytes[LEAD + start - usize::from(is_past_point) + kept - KEPT_DIGITS..].first_chunk()?;
     (end > sign_len + usize::from(has_point)).then_some(Decimal {
-        // SAFETY: the caller's promise, and neither count is over `KEPT_DIGITS`.
-        digits: unsafe { I::digits(digits, kept, fraction) },
+        digits: isa.digits(digits, kept, fraction),
         exponent: exponent + whole - kept as i32,
         is_negative: text[0] == b'-',
         is_cut: count > kept,

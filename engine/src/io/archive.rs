@@ -1,0 +1,119 @@
+//! The members of a zip or tar archive.
+//!
+//! A member's name is only compared and shown, never used as a path.
+
+use super::container::Container;
+use super::error::{ErrorKind, Fault, Setting, quoted};
+use super::text::Text;
+
+/// The starts and the ends of the names that accompany a data set.
+const PAPERS: [&str; 6] = ["readme", "license", "licence", "copying", "citation", "meta."];
+const PAPER_ENDINGS: [&str; 10] = [".md", ".html", ".htm", ".pdf", ".bib", ".png", ".jpg", ".py", ".md5", ".sha256"];
+const MOST_LISTED: usize = 20;
+
+pub(super) struct Member {
+    pub(super) name: String,
+    unpack: Box<dyn Fn() -> Result<Text, Fault>>,
+}
+
+impl Member {
+    pub(super) fn text(&self) -> Result<Text, Fault> {
+        (self.unpack)()
+    }
+
+    fn file_name(&self) -> &str {
+        self.name.rsplit(['/', '\\']).next().unwrap_or_default()
+    }
+
+    /// The SuiteSparse Matrix Collection has its graph in `Name/Name.mtx`, beside other matrices.
+    fn is_named_after_folder(&self) -> bool {
+        self.name.split_once('/').is_some_and(|(folder, file)| file.strip_suffix(".mtx") == Some(folder))
+    }
+
+    fn is_paper(&self) -> bool {
+        let name = self.file_name().to_lowercase();
+        name.starts_with('.')
+            || PAPERS.iter().any(|start| name.starts_with(start))
+            || PAPER_ENDINGS.iter().any(|ending| name.ends_with(ending))
+    }
+}
+
+/// The member that is `wanted`, or else those whose names allow them to be the graph. There is one at least.
+pub(super) fn candidates(container: Container, text: &Text, wanted: Option<&str>) -> Result<Vec<Member>, Fault> {
+    let list = lister(container).ok_or_else(|| container.lacks_feature())?;
+    let mut members = list(text).map_err(|error| container.damaged(error))?;
+    if members.iter().any(|member| member.name == "[Content_Types].xml" || member.name == "mimetype") {
+        return Err(
+            Fault::whole("a spreadsheet or another office document; save it as CSV").of_kind(ErrorKind::Unsupported)
+        );
+    }
+    let all = listed(&members);
+    if let Some(wanted) = wanted {
+        let is_whole_name = members.iter().any(|member| member.name == wanted);
+        members.retain(|member| wanted == if is_whole_name { &member.name } else { member.file_name() });
+        if members.len() != 1 {
+            let cause =
+                format!("{} members are called {}; the archive has {all}", members.len(), quoted(wanted.as_bytes()));
+            return Err(Fault::whole(cause).ambiguous(Setting::Member));
+        }
+    } else if members.iter().any(Member::is_named_after_folder) {
+        members.retain(Member::is_named_after_folder);
+    } else {
+        members.retain(|member| !member.is_paper());
+    }
+    if members.is_empty() {
+        return Err(Fault::whole(format!("the archive holds no graph; it has {all}")).settled_by(Setting::Member));
+    }
+    Ok(members)
+}
+
+pub(super) fn listed(members: &[Member]) -> String {
+    let names = members.iter().take(MOST_LISTED).map(|member| member.name.escape_debug().to_string());
+    let rest = (members.len() > MOST_LISTED).then(|| format!("and {} more", members.len() - MOST_LISTED));
+    if members.is_empty() { "no file".to_owned() } else { names.chain(rest).collect::<Vec<_>>().join(", ") }
+}
+
+type Lister = fn(&Text) -> std::io::Result<Vec<Member>>;
+
+fn lister(container: Container) -> Option<Lister> {
+    match container {
+        #[cfg(feature = "zip")]
+        Container::Zip => Some(zip_members),
+        #[cfg(feature = "tar")]
+        Container::Tar => Some(tar_members),
+        _ => None,
+    }
+}
+
+#[cfg(feature = "zip")]
+fn zip_members(text: &Text) -> std::io::Result<Vec<Member>> {
+    let archive = zip::ZipArchive::new(std::io::BufReader::new(text.reader()))?;
+    let names = archive.file_names().map(|name| Ok(name?.into_owned())).collect::<std::io::Result<Vec<_>>>()?;
+    let archive = std::rc::Rc::new(std::cell::RefCell::new(archive));
+    let member = |(index, name)| {
+        let archive = archive.clone();
+        let unpack = move || super::spool::Spool::copy(archive.borrow_mut().by_index(index)?);
+        Member { name, unpack: Box::new(move || unpack().map_err(|error| Container::Zip.damaged(error))) }
+    };
+    Ok(names.into_iter().enumerate().filter(|(_, name)| !name.ends_with('/')).map(member).collect())
+}
+
+/// The members stay where they lie in the archive.
+#[cfg(feature = "tar")]
+fn tar_members(text: &Text) -> std::io::Result<Vec<Member>> {
+    let mut members = Vec::new();
+    for entry in tar::Archive::new(text.reader()).entries_with_seek()? {
+        let entry = entry?;
+        let name = String::from_utf8_lossy(&entry.path_bytes()).trim_start_matches("./").to_owned();
+        let (start, len) = (entry.raw_file_position() as usize, entry.size() as usize);
+        let content = text.slice(start..start.saturating_add(len));
+        if content.len() < len {
+            let cause = format!("the archive ends inside {}", name.escape_debug());
+            return Err(std::io::Error::new(std::io::ErrorKind::UnexpectedEof, cause));
+        }
+        if entry.header().entry_type().is_file() {
+            members.push(Member { name, unpack: Box::new(move || Ok(content.clone())) });
+        }
+    }
+    Ok(members)
+}

@@ -1,0 +1,319 @@
+//! An open graph file, and the graphs that are read from it.
+
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use super::columns::Held;
+use super::edge_list::{Reading, TimedEdge};
+use super::error::{Doubt, ErrorKind, Fault, ReadError, check_memory};
+use super::header::Field;
+use super::ids::Ids;
+use super::layout::Layout;
+use super::matrix_market;
+use super::number::TextWeight;
+use super::reader::{Format, Reader};
+use super::recognize::{Content, Recognized, recognize};
+use super::spool::Spool;
+use super::text::Text;
+use crate::graph::build::{self, EdgeSource, Mirror, RowWeights, Staged};
+use crate::graph::paged::SPARSE_EDGE_BYTES;
+use crate::phases::Lap;
+use crate::{Csr, PagedGraph};
+
+/// A graph file whose format has been recognised.
+pub struct GraphFile {
+    origin: Origin,
+    content: Content,
+    options: Reader,
+    doubts: Mutex<Vec<Doubt>>,
+}
+
+/// A text with its names, by which a fault is put into words.
+struct Origin {
+    path: PathBuf,
+    member: Option<String>,
+    text: Text,
+}
+
+/// A file's edges in buckets, with weights only if the file has them.
+enum Buckets<W> {
+    Weighted(Staged<W>),
+    Pattern(Staged<()>),
+}
+
+/// What a structure takes for its rows, given the numbers of vertices and edges.
+type RowBytes = fn(u64, u64) -> u64;
+
+impl Reader {
+    /// Opens a file and reads its first lines. If it is written to before its edges have been read, reading them
+    /// gives an error.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<GraphFile, ReadError> {
+        self.open_with(path.as_ref(), Text::of_file)
+    }
+
+    /// Reads a stream to its end, by way of a temporary file if it is long. Errors call it `name`.
+    pub fn open_stream(&self, name: impl AsRef<Path>, stream: impl Read) -> Result<GraphFile, ReadError> {
+        self.recognize(name.as_ref(), Spool::copy(stream))
+    }
+
+    /// `text` is for a regular file. Any other is a stream.
+    pub(super) fn open_with(
+        &self,
+        path: &Path,
+        text: impl FnOnce(File) -> std::io::Result<Text>,
+    ) -> Result<GraphFile, ReadError> {
+        let bytes = File::open(path).and_then(|file| {
+            let metadata = file.metadata()?;
+            if metadata.is_file() && metadata.len() > 0 { text(file) } else { Spool::copy(file) }
+        });
+        self.recognize(path, bytes)
+    }
+
+    fn recognize(&self, path: &Path, bytes: std::io::Result<Text>) -> Result<GraphFile, ReadError> {
+        let recognized = bytes.map_err(Fault::from).and_then(|bytes| recognize(bytes, self));
+        let Recognized { text, member, content } = recognized.map_err(|fault| fault.into_error(path, None))?;
+        let origin = Origin { path: path.to_owned(), member, text };
+        let mut content = content.map_err(|fault| origin.error(fault))?;
+        let doubts = match &mut content {
+            Content::EdgeList(list) => std::mem::take(&mut list.doubts),
+            _ => Vec::new(),
+        };
+        let file = GraphFile { origin, content, options: self.clone(), doubts: Mutex::default() };
+        file.note(doubts);
+        Ok(file)
+    }
+}
+
+impl GraphFile {
+    /// The format that it is read as.
+    pub fn format(&self) -> Format {
+        match self.content {
+            Content::MatrixMarket(_) => Format::MatrixMarket,
+            Content::EdgeList(_) => Format::EdgeList,
+            Content::Metis(_) => Format::Metis,
+            Content::Dimacs(_) => Format::Dimacs,
+            Content::Ligra(_) => Format::Ligra,
+        }
+    }
+
+    /// The layout that it is read by, if it is an edge list.
+    pub fn layout(&self) -> Option<&Layout> {
+        match &self.content {
+            Content::EdgeList(list) => Some(&list.layout),
+            _ => None,
+        }
+    }
+
+    /// What had to be guessed without enough evidence. Some doubts show only once the edges have been read, so ask
+    /// after that.
+    pub fn doubts(&self) -> Vec<Doubt> {
+        self.doubts.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Says in a few words how the file is read.
+    pub fn description(&self) -> String {
+        let format = match &self.content {
+            Content::MatrixMarket(header) => header.description(),
+            Content::EdgeList(list) => format!("edge list, {}", list.layout),
+            Content::Metis(metis) => metis.description(),
+            Content::Dimacs(dimacs) => dimacs.description(),
+            Content::Ligra(ligra) => ligra.description(),
+        };
+        match &self.origin.member {
+            Some(member) => format!("{format}; from the member {}", member.escape_debug()),
+            None => format,
+        }
+    }
+
+    /// Reads the edges into a [`Csr`]. O(V + E), in parallel.
+    pub fn to_csr<W: TextWeight>(&self) -> Result<Csr<W>, ReadError> {
+        self.to_csr_with_ids().map(|(csr, _)| csr)
+    }
+
+    /// Reads the edges into a [`PagedGraph`]. O(V + E), in parallel.
+    pub fn to_paged<W: TextWeight>(&self) -> Result<PagedGraph<W>, ReadError> {
+        self.to_paged_with_ids().map(|(graph, _)| graph)
+    }
+
+    /// [`to_csr`](Self::to_csr), with what the file calls each vertex.
+    pub fn to_csr_with_ids<W: TextWeight>(&self) -> Result<(Csr<W>, Ids), ReadError> {
+        self.to_csr_in_phases(&mut |_| ())
+    }
+
+    /// [`to_paged`](Self::to_paged), with what the file calls each vertex.
+    pub fn to_paged_with_ids<W: TextWeight>(&self) -> Result<(PagedGraph<W>, Ids), ReadError> {
+        self.to_paged_in_phases(&mut |_| ())
+    }
+
+    /// The `(source, target, time)` of an edge list's rows in file order, each followed by its reverse if it
+    /// stands for that too. A date is in seconds since 1970. O(E), in parallel.
+    pub fn to_timed_edges(&self) -> Result<(Vec<TimedEdge>, Ids), ReadError> {
+        let Content::EdgeList(list) = &self.content else {
+            return Err(self.origin.error(Fault::whole("this format has no times; an edge list is needed")));
+        };
+        self.origin.checked(list.timed_edges(&self.origin.text, &self.options))
+    }
+
+    /// Up to `count` of the first rows of an edge list as they are understood: source, target, weight and time,
+    /// the last two empty where there is none.
+    pub fn first_rows(&self, count: usize) -> Result<Vec<[String; 4]>, ReadError> {
+        let Content::EdgeList(list) = &self.content else { return Ok(Vec::new()) };
+        self.origin.checked(list.first_rows(&self.origin.text, count))
+    }
+
+    pub(crate) fn to_csr_in_phases<W: TextWeight>(&self, lap: Lap<'_>) -> Result<(Csr<W>, Ids), ReadError> {
+        let (buckets, ids) = self.buckets(|vertices, _| vertices * 8, lap)?;
+        let csr = match buckets {
+            Buckets::Weighted(staged) => Csr::from_staged(staged),
+            Buckets::Pattern(staged) => Csr::from_staged(staged).with_weight(W::ONE),
+        };
+        lap("sort");
+        Ok((csr, ids))
+    }
+
+    pub(crate) fn to_paged_in_phases<W: TextWeight>(&self, lap: Lap<'_>) -> Result<(PagedGraph<W>, Ids), ReadError> {
+        // A row takes under 3 bytes for each id, or else is listed.
+        let row_bytes =
+            |vertices: u64, edges: u64| if vertices > 4 * edges { edges * SPARSE_EDGE_BYTES } else { vertices * 3 };
+        let (buckets, ids) = self.buckets(row_bytes, lap)?;
+        let graph = match buckets {
+            Buckets::Weighted(staged) => PagedGraph::from_staged(staged, |weights| weights),
+            Buckets::Pattern(staged) => PagedGraph::from_staged(staged, |_| RowWeights::Same(W::ONE)),
+        };
+        lap("sort");
+        Ok((graph, ids))
+    }
+
+    fn buckets<W: TextWeight>(&self, row_bytes: RowBytes, lap: Lap<'_>) -> Result<(Buckets<W>, Ids), ReadError> {
+        let has_weights = match &self.content {
+            Content::MatrixMarket(header) => header.field != Field::Pattern,
+            Content::EdgeList(list) => list.layout.weight.is_some(),
+            Content::Metis(metis) => metis.has_weights,
+            Content::Dimacs(dimacs) => dimacs.has_weights,
+            Content::Ligra(ligra) => ligra.has_weights,
+        };
+        let fits = |vertices: usize, edges: u64| {
+            let needed = edges * (6 + size_of::<W>() as u64) + row_bytes(vertices as u64, edges);
+            check_memory(needed, || format!("{vertices} vertices and {edges} edges"))
+        };
+        self.origin.checked(if has_weights {
+            self.stage(&fits, lap).map(|(staged, ids)| (Buckets::Weighted(staged), ids))
+        } else {
+            self.stage(&fits, lap).map(|(staged, ids)| (Buckets::Pattern(staged), ids))
+        })
+    }
+
+    fn stage<W: TextWeight>(&self, fits: Fits<'_>, lap: Lap<'_>) -> Result<(Staged<W>, Ids), Fault> {
+        let (text, options) = (&self.origin.text, &self.options);
+        let numbered = |held: Held<W>, first: u64| (Ids::counting_from(first, held.vertices), held);
+        let ((ids, held), is_undirected) = match &self.content {
+            Content::MatrixMarket(header) => {
+                let edges = matrix_market::promised_edges(text, header, options)?;
+                fits(header.vertices(), edges).map_err(|fault| fault.placed(header.size_line))?;
+                let staged = matrix_market::stage(text, header, options, lap)?;
+                return Ok((staged, Ids::counting_from(1, header.vertices())));
+            }
+            Content::EdgeList(list) => {
+                if let Some(numbers) = list.scan(text, options) {
+                    match self.stage_source(&numbers, list.mirror(options), fits, lap) {
+                        Ok(staged) => return Ok((staged, numbers.into_ids())),
+                        Err(fault) if fault.kind == ErrorKind::TooLarge => return Err(fault),
+                        // The general reading knows more than a single line, and finds the first fault.
+                        Err(_) => {}
+                    }
+                }
+                let Reading { held, ids, doubts } = list.hold(text, options)?;
+                self.note(doubts);
+                return Ok((self.stage_source(&held, list.mirror(options), fits, lap)?, ids));
+            }
+            Content::Metis(metis) => (numbered(metis.read(text, options.part_bytes)?, 1), false),
+            Content::Dimacs(dimacs) => (numbered(dimacs.read(text, options.part_bytes)?, 1), dimacs.is_undirected()),
+            Content::Ligra(ligra) => (numbered(ligra.read(text, options.part_bytes)?, 0), false),
+        };
+        let mirror = if is_undirected || options.mirrors() { Mirror::Same } else { Mirror::Never };
+        Ok((self.stage_source(&held, mirror, fits, lap)?, ids))
+    }
+
+    fn stage_source<W: TextWeight>(
+        &self,
+        source: &impl EdgeSource<W, Error: Into<Fault>>,
+        mirror: Mirror<W>,
+        fits: Fits<'_>,
+        lap: Lap<'_>,
+    ) -> Result<Staged<W>, Fault> {
+        let copies = if matches!(mirror, Mirror::Never) { 1 } else { 2 };
+        fits(source.vertices(), source.expected_edges() as u64 * copies)?;
+        Ok(build::stage(source, mirror, self.options.vectors(), lap)?)
+    }
+
+    /// Keeps the doubts that the options have not settled, each once.
+    fn note(&self, faults: Vec<Fault>) {
+        let found: Vec<_> = faults.into_iter().map(|fault| self.origin.doubt(fault)).collect();
+        let mut doubts = self.doubts.lock().unwrap_or_else(PoisonError::into_inner);
+        for doubt in found {
+            if !doubt.setting().is_some_and(|setting| self.options.settles(setting)) && !doubts.contains(&doubt) {
+                doubts.push(doubt);
+            }
+        }
+    }
+}
+
+/// Refuses so many vertices and edges if their graph does not fit in memory.
+type Fits<'a> = &'a dyn Fn(usize, u64) -> Result<(), Fault>;
+
+impl Origin {
+    /// A change of the file explains any fault, and spoils any result.
+    fn checked<T>(&self, outcome: Result<T, Fault>) -> Result<T, ReadError> {
+        self.text.check_unchanged().and(outcome).map_err(|fault| self.error(fault))
+    }
+
+    fn error(&self, fault: Fault) -> ReadError {
+        let line = self.line(&fault);
+        self.named(fault).into_error(&self.path, line)
+    }
+
+    fn doubt(&self, fault: Fault) -> Doubt {
+        let line = self.line(&fault);
+        self.named(fault).into_doubt(&self.path, line)
+    }
+
+    fn line(&self, fault: &Fault) -> Option<u64> {
+        self.text.line_number(fault.offset?).ok()
+    }
+
+    fn named(&self, fault: Fault) -> Fault {
+        match &self.member {
+            Some(member) => fault.within(format_args!("in {}", member.escape_debug())),
+            None => fault,
+        }
+    }
+}
+
+impl fmt::Debug for GraphFile {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("GraphFile")
+            .field("path", &self.origin.path)
+            .field("read_as", &self.description())
+            .finish()
+    }
+}
+
+impl<W: TextWeight> Csr<W> {
+    /// Reads a graph file by the best guess. [`Reader`] has the options, and tells what was doubtful. O(V + E), in
+    /// parallel.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, ReadError> {
+        Reader::new().open(path)?.to_csr()
+    }
+}
+
+impl<W: TextWeight> PagedGraph<W> {
+    /// Reads a graph file by the best guess. [`Reader`] has the options, and tells what was doubtful. O(V + E), in
+    /// parallel.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, ReadError> {
+        Reader::new().open(path)?.to_paged()
+    }
+}

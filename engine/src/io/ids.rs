@@ -1,0 +1,172 @@
+//! The table between vertices and what a file calls them.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use super::number::whole_number;
+
+/// What a file calls a vertex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Id<'a> {
+    /// A whole number.
+    Number(u64),
+    /// UTF-8, unless the file is in a legacy encoding. It prints with `U+FFFD` for what is not.
+    Name(&'a [u8]),
+}
+
+/// A file's ids, in the order of their vertices.
+#[derive(Clone, Debug)]
+pub struct Ids {
+    sources: Table,
+    /// Those of a bipartite graph's targets, whose vertices follow.
+    targets: Option<Table>,
+}
+
+/// Ascending ids.
+#[derive(Clone, Debug)]
+pub(super) enum Table {
+    /// Every number from `first` on.
+    Run {
+        first: u64,
+        len: usize,
+    },
+    Short(Vec<u32>),
+    Long(Vec<u64>),
+    Names(Strings),
+}
+
+/// Byte strings, one after the other.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Strings {
+    pub(super) bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Ids {
+    pub(super) fn new(sources: Table, targets: Option<Table>) -> Self {
+        Self { sources, targets }
+    }
+
+    /// Those of a format that numbers its vertices from `first`.
+    pub(super) fn counting_from(first: u64, len: usize) -> Self {
+        Self::new(Table::Run { first, len }, None)
+    }
+
+    /// The number of vertices. O(1).
+    pub fn len(&self) -> usize {
+        self.sources.len() + self.targets.as_ref().map_or(0, Table::len)
+    }
+
+    /// Whether there is no vertex.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The id of `vertex`, if the file has it. O(1).
+    pub fn id(&self, vertex: u32) -> Option<Id<'_>> {
+        let (table, index) = match (vertex as usize).checked_sub(self.sources.len()) {
+            None => (&self.sources, vertex as usize),
+            Some(index) => (self.targets.as_ref()?, index),
+        };
+        (index < table.len()).then(|| table.get(index))
+    }
+
+    /// The vertex of a number or a name; in a bipartite graph, among the sources. O(log V).
+    pub fn vertex<'a>(&self, id: impl Into<Id<'a>>) -> Option<u32> {
+        self.sources.find(id.into()).map(|index| index as u32)
+    }
+
+    /// The same among the targets, which differs only in a bipartite graph. O(log V).
+    pub fn target_vertex<'a>(&self, id: impl Into<Id<'a>>) -> Option<u32> {
+        match &self.targets {
+            None => self.vertex(id),
+            Some(targets) => targets.find(id.into()).map(|index| (self.sources.len() + index) as u32),
+        }
+    }
+
+    /// The ids in the order of their vertices.
+    pub fn iter(&self) -> impl Iterator<Item = Id<'_>> {
+        let tables = [&self.sources].into_iter().chain(&self.targets);
+        tables.flat_map(|table| (0..table.len()).map(|index| table.get(index)))
+    }
+}
+
+impl Table {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Run { len, .. } => *len,
+            Self::Short(numbers) => numbers.len(),
+            Self::Long(numbers) => numbers.len(),
+            Self::Names(names) => names.len(),
+        }
+    }
+
+    fn get(&self, index: usize) -> Id<'_> {
+        match self {
+            Self::Run { first, .. } => Id::Number(first + index as u64),
+            Self::Short(numbers) => Id::Number(numbers[index].into()),
+            Self::Long(numbers) => Id::Number(numbers[index]),
+            Self::Names(names) => Id::Name(names.get(index)),
+        }
+    }
+
+    /// A number may be asked for by its spelling, and a name that spells one by that number.
+    fn find(&self, id: Id<'_>) -> Option<usize> {
+        let id = match (self, id) {
+            (Self::Names(_), Id::Number(number)) => return self.find(Id::from(number.to_string().as_str())),
+            (Self::Names(_), _) | (_, Id::Number(_)) => id,
+            (_, Id::Name(name)) => Id::Number(whole_number(name)?),
+        };
+        let mut range = 0..self.len();
+        while !range.is_empty() {
+            let middle = range.start.midpoint(range.end);
+            match self.get(middle).cmp(&id) {
+                Ordering::Less => range.start = middle + 1,
+                Ordering::Equal => return Some(middle),
+                Ordering::Greater => range.end = middle,
+            }
+        }
+        None
+    }
+}
+
+impl Strings {
+    pub(super) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(super) fn get(&self, index: usize) -> &[u8] {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.bytes[start..self.ends[index]]
+    }
+
+    pub(super) fn push(&mut self, string: &[u8]) {
+        self.bytes.extend_from_slice(string);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+}
+
+impl From<u64> for Id<'_> {
+    fn from(number: u64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl<'a> From<&'a str> for Id<'a> {
+    fn from(name: &'a str) -> Self {
+        Self::Name(name.as_bytes())
+    }
+}
+
+impl fmt::Display for Id<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(formatter),
+            Self::Name(name) => String::from_utf8_lossy(name).fmt(formatter),
+        }
+    }
+}
