@@ -10,6 +10,7 @@ pub mod manifest;
 pub mod measurements;
 pub mod protocol;
 pub mod published;
+pub mod reading;
 pub mod suite;
 
 use std::io::Write;

@@ -57,6 +57,9 @@ pub struct Settings {
     pub symmetrize: bool,
     pub weight_column: Option<usize>,
     pub names: bool,
+    /// For each graph that has any, the flags by which it is read.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub reading: BTreeMap<String, Vec<String>>,
     pub replay_batch: usize,
     pub replay_window: Option<f64>,
     pub timeout: f64,

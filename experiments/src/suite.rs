@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::reading::ReadSpec;
 use crate::{Experiment, frameworks, published};
 
 const BUILT_IN: [(&str, &str); 4] = [
@@ -47,6 +48,9 @@ pub struct GraphSpec {
     pub file: Option<PathBuf>,
     /// A seeded stand-in.
     pub generate: Option<StandIn>,
+    /// How its file is read.
+    #[serde(flatten)]
+    pub read: ReadSpec,
 }
 
 /// A generated graph.
@@ -183,7 +187,7 @@ impl GraphSpec {
         let of_collection = || Some(self.collection.as_ref()?.rsplit('/').next()?.to_owned());
         let of_file = || {
             let name = self.file.as_ref()?.file_name()?.to_string_lossy();
-            let name = name.strip_suffix(".gz").unwrap_or(&name);
+            let name = [".gz", ".bz2", ".xz", ".zst"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(&name);
             Some(Path::new(name).file_stem()?.to_string_lossy().replace(char::is_control, " "))
         };
         let of_stand_in = || self.generate.map(|stand_in| format!("gen-{}-{}", stand_in.family.name(), stand_in.edges));

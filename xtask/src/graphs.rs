@@ -5,27 +5,16 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use dyngraph_engine::bench::stand_in;
-use dyngraph_engine::io::{GraphFile, Reader, WeightColumn};
 use dyngraph_experiments::catalogue;
 use dyngraph_experiments::suite::{GraphSpec, StandIn, Suite};
 
 use crate::cache::{self, Cache, Draft};
+use crate::console;
 use crate::fetch::{self, GraphId, Site};
-use crate::{archive, console};
 
-/// How files are read.
-#[derive(clap::Args, Clone, Debug)]
-pub(crate) struct ReadOptions {
-    /// Add the reverse of every edge of a directed graph
-    #[arg(long)]
-    pub(crate) symmetrize: bool,
-    /// The column of an edge list that holds weights, from 1, or 0 for none [default: detected]
-    #[arg(long, value_name = "N")]
-    pub(crate) weight_column: Option<usize>,
-    /// Take an edge list's ids as names, even where they look like numbers
-    #[arg(long)]
-    pub(crate) names: bool,
-}
+/// How the names of graph files end.
+const PLAIN: [&str; 9] = ["mtx", "txt", "csv", "tsv", "edges", "el", "graph", "gr", "adj"];
+const PACKED: [&str; 6] = ["gz", "tgz", "bz2", "xz", "zst", "zip"];
 
 /// A graph's size, known or guessed before it is read.
 #[derive(Clone, Copy, Default)]
@@ -33,25 +22,6 @@ pub(crate) struct Size {
     pub(crate) vertices: u64,
     pub(crate) edges: u64,
     pub(crate) file_bytes: u64,
-}
-
-impl ReadOptions {
-    /// Opens a graph file or a collection archive.
-    pub(crate) fn open(&self, path: &Path) -> Result<GraphFile> {
-        let weights = match self.weight_column {
-            None => WeightColumn::Detect,
-            Some(0) => WeightColumn::None,
-            Some(number) => WeightColumn::Number(number),
-        };
-        let reader = Reader::new().symmetrize(self.symmetrize).weight_column(weights).ids_are_names(self.names);
-        if !archive::is_archive(path) {
-            return Ok(reader.open(path)?);
-        }
-        let file = archive::read_graph(path, None, |member, _| Ok(reader.open_stream(path, member)?));
-        file.map_err(|error| {
-            if error.is::<dyngraph_engine::io::ReadError>() { error } else { error.context(path.display().to_string()) }
-        })
-    }
 }
 
 /// Understands a file's path, the name of a graph of a built-in suite, or `Group/Name`.
@@ -62,9 +32,8 @@ pub(crate) fn parse(argument: &str) -> Result<GraphSpec> {
     if let Some(graph) = Suite::built_in_graphs()?.into_iter().find(|graph| graph.name() == argument) {
         return Ok(graph);
     }
-    let looks_like_file = [".mtx", ".gz", ".tgz", ".txt", ".csv", ".tsv", ".edges", ".el"]
-        .iter()
-        .any(|end| argument.to_lowercase().ends_with(end));
+    let extension = Path::new(argument).extension().unwrap_or_default();
+    let looks_like_file = PLAIN.iter().chain(&PACKED).any(|known| extension.eq_ignore_ascii_case(known));
     if looks_like_file || GraphId::parse(argument).is_err() {
         bail!("{argument}: no such file, and no graph of a built-in suite or Group/Name of the collection");
     }
@@ -156,6 +125,7 @@ fn size_of_file(path: &Path) -> Option<Size> {
             file_bytes,
         });
     }
-    let edges = file_bytes / if path.extension().is_some_and(|end| end == "gz" || end == "tgz") { 3 } else { 14 };
+    let is_packed = path.extension().is_some_and(|end| PACKED.iter().any(|packed| end == *packed));
+    let edges = file_bytes / if is_packed { 3 } else { 14 };
     Some(Size { vertices: edges / 10, edges, file_bytes })
 }

@@ -3,27 +3,31 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use dyngraph_engine::reverse_walk;
+use dyngraph_engine::io::{Direction, GraphFile, Ids, Layout};
+use dyngraph_engine::{Csr, reverse_walk};
 use dyngraph_experiments::WALK_STEPS;
+use dyngraph_experiments::reading::ReadSpec;
 use rayon::prelude::*;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::cache::Cache;
-use crate::console;
 use crate::fetch::Site;
-use crate::graphs::{self, ReadOptions};
+use crate::{console, graphs, reading};
+
+/// The edges that are shown.
+const FIRST_EDGES: usize = 5;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// A Matrix Market file, an edge list or a collection archive, plain or gzipped; or a graph's name
+    /// A graph file, plain, compressed or in an archive; or a graph's name
     file: String,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    read: ReadOptions,
-    #[command(flatten)]
     site: Site,
+    #[command(flatten)]
+    read: ReadSpec,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
@@ -33,9 +37,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         None => graphs::provide(&spec, &Cache::locate()?, &arguments.site)?,
     };
     let start = Instant::now();
-    let file = arguments.read.open(&path)?;
-    let graph = file.to_csr::<()>()?;
+    let file = reading::open(&arguments.read, &path)?;
+    let graph = file.to_csr_with_ids::<()>();
     let load_seconds = start.elapsed().as_secs_f64();
+    reading::new_warnings(&file).into_iter().for_each(console::note);
+    let (graph, ids) = graph?;
+    let first_edges = first_edges(&file, &graph, &ids)?;
 
     let (vertices, edges) = (graph.vertex_count(), graph.edge_count());
     let walk_bytes = vertices as u64 * 16;
@@ -57,13 +64,70 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             "vertices": vertices, "edges": edges, "walk_total": walk_total,
             "min_degree": least, "mean_degree": mean, "max_degree": most,
             "load_seconds": load_seconds, "format": file.description(),
+            "edge_digest": dyngraph_engine::bench::edge_digest(&graph), "layout": file.layout().map(describe),
+            "first_edges": first_edges, "doubts": reading::doubts(&file),
         }));
     } else {
+        console::say(format_args!("format      {}", file.description()));
+        if let Some(layout) = file.layout() {
+            console::say(format_args!("layout      {}", in_words(layout)));
+        }
+        for (index, edge) in first_edges.iter().enumerate() {
+            console::say(format_args!("{:<12}{edge}", if index == 0 { "first edges" } else { "" }));
+        }
         console::say(format_args!(
-            "format      {}\nvertices    {vertices}\nedges       {edges}\nwalk_total  {walk_total}\n\
-             degrees     {least} to {most}, mean {mean:.2}\nload time   {load_seconds:.3} s",
-            file.description()
+            "vertices    {vertices}\nedges       {edges}\nwalk_total  {walk_total}\n\
+             degrees     {least} to {most}, mean {mean:.2}\nload time   {load_seconds:.3} s"
         ));
     }
     Ok(())
+}
+
+/// An edge list's first rows, or else the graph's first edges, by the file's own ids.
+fn first_edges(file: &GraphFile, graph: &Csr, ids: &Ids) -> Result<Vec<String>> {
+    let mut rows = file.first_rows(FIRST_EDGES)?;
+    if file.layout().is_none() {
+        let id = |vertex: u32| ids.id(vertex).map(|id| id.to_string()).unwrap_or_default();
+        let edges = graph.edges().take(FIRST_EDGES);
+        rows.extend(edges.map(|(source, target, ())| [id(source), id(target), String::new(), String::new()]));
+    }
+    let show = |row: [String; 4]| {
+        let [source, target, weight, time] = row.map(|field| field.replace(char::is_control, " "));
+        let labelled =
+            |label: &str, value: &str| if value.is_empty() { String::new() } else { format!(", {label} {value}") };
+        let time = if time == weight { "" } else { &time };
+        format!("{source} -> {target}{}{}", labelled("weight", &weight), labelled("time", time))
+    };
+    Ok(rows.into_iter().map(show).collect())
+}
+
+/// What the description leaves out.
+fn in_words(layout: &Layout) -> String {
+    let names = if layout.names.is_empty() { String::new() } else { format!(" {:?}", layout.names) };
+    let mut parts = vec![format!("{} columns{names}", layout.columns)];
+    parts
+        .extend(layout.time.filter(|_| layout.time != layout.weight).map(|column| format!("times in column {column}")));
+    parts.extend((layout.skip_lines > 0).then(|| format!("{} lines skipped", layout.skip_lines)));
+    parts.push(layout.quote.map_or("no quotes".to_owned(), |quote| format!("quoted by {}", char::from(quote))));
+    parts.extend(layout.escape.map(|escape| format!("escaped by {}", char::from(escape))));
+    let unless = if layout.marked_edges { " unless the line fits the columns" } else { "" };
+    parts
+        .extend((!layout.comments.is_empty()).then(|| format!("comments after {}{unless}", layout.comments.join(" "))));
+    parts.join(", ")
+}
+
+fn describe(layout: &Layout) -> Value {
+    let direction = match layout.direction {
+        Direction::Column(column) => json!(column),
+        direction => json!(format!("{direction:?}").to_lowercase()),
+    };
+    json!({
+        "skip_lines": layout.skip_lines, "separator": layout.separator.to_string(),
+        "quote": layout.quote.map(char::from), "escape": layout.escape.map(char::from),
+        "header": layout.header, "comments": layout.comments, "marked_edges": layout.marked_edges,
+        "columns": layout.columns, "names": layout.names, "attributes": layout.attributes,
+        "source_column": layout.source, "target_column": layout.target,
+        "weight_column": layout.weight, "time_column": layout.time,
+        "ids": format!("{:?}", layout.ids).to_lowercase(), "direction": direction, "bipartite": layout.bipartite,
+    })
 }

@@ -1,6 +1,5 @@
 //! The `dyngraph` command, which is `cargo xtask` in a checkout. Each subcommand has a module.
 
-mod archive;
 mod cache;
 mod compare;
 mod console;
@@ -11,6 +10,7 @@ mod inspect;
 mod merge;
 mod packages;
 mod plot;
+mod reading;
 mod repeatability;
 mod run;
 mod runners;
@@ -38,8 +38,8 @@ enum Command {
     RunAll(Box<run::Arguments>),
     /// Rebuild every figure and the report from saved results
     Plot(plot::Arguments),
-    /// Load a graph, and print its size, degrees, walk total and load time
-    Inspect(inspect::Arguments),
+    /// Load a graph, and print how it was read, its size, degrees, walk total and load time
+    Inspect(Box<inspect::Arguments>),
     /// Install the optional outside frameworks into the cache, without root
     Setup(setup::Arguments),
     /// Print what changed beyond the noise between two runs
@@ -69,7 +69,7 @@ fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            console::note(format_args!("error: {error:#}"));
+            console::note(format_args!("error: {}", reading::explain(&error)));
             ExitCode::FAILURE
         }
     }

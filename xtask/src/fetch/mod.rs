@@ -1,5 +1,6 @@
 //! `dyngraph fetch`: graphs of the SuiteSparse Matrix Collection into the cache.
 
+mod archive;
 mod download;
 mod index;
 mod unpack;

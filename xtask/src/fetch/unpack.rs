@@ -7,10 +7,11 @@ use anyhow::{Context, Result, ensure};
 use dyngraph_experiments::catalogue;
 use sha2::{Digest, Sha256};
 
+use super::archive;
 use super::index::Index;
 use super::{GraphId, Site};
 use crate::cache::{self, Cache, Draft};
-use crate::{archive, console};
+use crate::console;
 
 /// The download is whole, but not what is on record.
 #[derive(Debug, thiserror::Error)]
@@ -43,7 +44,7 @@ pub(super) fn unpack(id: &GraphId, archive: &Path, path: &Path, cache: &Cache, s
 
     let cannot_write = || format!("cannot write {}; DYNGRAPH_CACHE moves the cache", path.display());
     let mut draft = Draft::create(path).with_context(cannot_write)?;
-    let (hasher, sizes) = archive::read_graph(archive, Some(&id.name), |member, size| {
+    let (hasher, sizes) = archive::read_graph(archive, &id.name, |member, size| {
         if let Some(free) = cache::free_bytes(path).filter(|&free| size > free) {
             let cause = format!(
                 "the disk is too full: {} are needed and {} are free",

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use bytesize::ByteSize;
 use dyngraph_experiments::Experiment;
+use dyngraph_experiments::reading::ReadSpec;
 
 use super::folder::Existing;
 use crate::fetch::Site;
-use crate::graphs::ReadOptions;
 
 const REPLAY_BATCH: u32 = 256;
 
@@ -43,8 +43,6 @@ pub(crate) struct Arguments {
     /// Store no weights
     #[arg(long)]
     pub(super) unweighted: bool,
-    #[command(flatten)]
-    pub(super) read: ReadOptions,
     /// The events in each batch of `replay`
     #[arg(long, default_value_t = REPLAY_BATCH, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub(super) replay_batch: u32,
@@ -83,6 +81,8 @@ pub(crate) struct Arguments {
     pub(super) sbatch: Vec<String>,
     #[command(flatten)]
     pub(super) site: Site,
+    #[command(flatten)]
+    pub(super) read: ReadSpec,
 }
 
 impl Arguments {
@@ -107,7 +107,6 @@ impl Arguments {
             ("threads", list(&self.threads)),
             ("repeats", list(self.repeats.as_slice())),
             ("seed", Some(self.seed.to_string())),
-            ("weight-column", list(self.read.weight_column.as_slice())),
             ("replay-batch", (self.replay_batch != REPLAY_BATCH).then(|| self.replay_batch.to_string())),
             ("replay-window", list(self.replay_window.as_slice())),
             ("timeout", list(self.timeout.as_slice())),
@@ -121,17 +120,13 @@ impl Arguments {
                 vec![format!("--{name}"), value]
             })
         };
-        let flags = [
-            ("--skewed", self.skewed),
-            ("--unweighted", self.unweighted),
-            ("--symmetrize", self.read.symmetrize),
-            ("--names", self.read.names),
-        ];
+        let flags = [("--skewed", self.skewed), ("--unweighted", self.unweighted)];
         options
             .into_iter()
             .filter_map(option)
             .flatten()
             .chain(flags.iter().filter(|flag| flag.1).map(|flag| flag.0.to_owned()))
+            .chain(self.read.words())
             .collect()
     }
 }

@@ -27,7 +27,8 @@ use super::record::Record;
 use super::series::Series;
 use crate::cache::{self, Cache};
 use crate::console::Progress;
-use crate::graphs::{self, ReadOptions, Size};
+use crate::graphs::{self, Size};
+use crate::reading;
 use crate::runners::{Failure, Limits};
 
 /// Batches and rewritten files live here, inside the run's folder, during their sitting.
@@ -36,7 +37,6 @@ const SCRATCH: &str = ".scratch";
 struct Measuring<'a> {
     plan: &'a Plan,
     cache: &'a Cache,
-    read: &'a ReadOptions,
     record: &'a mut Record,
     scratch: PathBuf,
     progress: Progress,
@@ -54,17 +54,11 @@ struct Unit<'a> {
 
 /// Takes the samples that `record` lacks. A graph that cannot be read does not stop the others; its
 /// error is returned among the list.
-pub(super) fn measure(
-    plan: &Plan,
-    cache: &Cache,
-    read: &ReadOptions,
-    folder: &Path,
-    record: &mut Record,
-) -> Result<Vec<anyhow::Error>> {
+pub(super) fn measure(plan: &Plan, cache: &Cache, folder: &Path, record: &mut Record) -> Result<Vec<anyhow::Error>> {
     let seconds = plan.units.iter().map(|unit| seconds_left(plan, record, unit.as_ref(), cache)).sum();
     let scratch = std::path::absolute(folder.join(SCRATCH))?;
     let progress = Progress::new(seconds);
-    let mut measuring = Measuring { plan, cache, read, record, scratch, progress, errors: Vec::new() };
+    let mut measuring = Measuring { plan, cache, record, scratch, progress, errors: Vec::new() };
     for sitting in estimate::sittings(plan, cache) {
         let outcome = measuring.measure_sitting(sitting.units);
         let _ = std::fs::remove_dir_all(&measuring.scratch);
@@ -126,13 +120,13 @@ impl<'a> Measuring<'a> {
         cache::create_folder(scratch)?;
         let groups = match unit {
             None => vec![prepare::allocators(plan, &cells)],
-            Some(graph) => match prepare::graph(graph, &cells, plan, self.cache, self.read, scratch, &self.progress) {
+            Some(graph) => match prepare::graph(graph, &cells, plan, self.cache, scratch, &self.progress) {
                 Ok((graph, groups)) => {
                     self.record.add_graph(graph)?;
                     groups
                 }
                 Err(error) => {
-                    self.progress.warn(format_args!("error: {error:#}"));
+                    self.progress.warn(format_args!("error: {}", reading::explain(&error)));
                     self.errors.push(error);
                     return Ok(None);
                 }

@@ -20,7 +20,7 @@ use dyngraph_experiments::manifest::{self, Manifest};
 use dyngraph_experiments::suite::Suite;
 
 use crate::cache::{self, Cache};
-use crate::{console, environment, graphs, plot, runners};
+use crate::{console, environment, graphs, plot, reading, runners};
 pub(crate) use arguments::Arguments;
 use estimate::Estimate;
 use plan::Plan;
@@ -67,7 +67,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     for graph in plan.graphs() {
         let path = graphs::provide(&graph, &cache, &arguments.site)?;
         if graph.file.is_some() {
-            arguments.read.open(&path)?;
+            reading::new_warnings(&reading::open(&graph.read, &path)?).into_iter().for_each(console::note);
         }
     }
     let _lock = folder::claim(&out, arguments.existing())?;
@@ -80,7 +80,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let resumed =
         if record.samples() > 0 { format!(", which has {} samples already", record.samples()) } else { String::new() };
     console::note(format_args!("results go to {}{resumed}", out.display()));
-    let errors = measure::measure(&plan, &cache, &arguments.read, &out, &mut record)?;
+    let errors = measure::measure(&plan, &cache, &out, &mut record)?;
     if errors.is_empty() {
         record.finish()?;
     }

@@ -3,6 +3,7 @@
 use anyhow::{Result, bail, ensure};
 use dyngraph_experiments::frameworks::BuiltIn;
 use dyngraph_experiments::manifest::Settings;
+use dyngraph_experiments::reading::Column;
 use dyngraph_experiments::suite::{GraphSpec, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use rayon::prelude::*;
@@ -61,6 +62,7 @@ impl Plan {
             };
             suite.graphs = arguments.graphs.iter().map(find).collect::<Result<_>>()?;
         }
+        suite.graphs.iter_mut().for_each(|graph| graph.read = arguments.read.over(&graph.read));
         if skips_allocators {
             suite
                 .experiments
@@ -90,7 +92,10 @@ impl Plan {
             skewed: arguments.skewed || base.skewed,
             weighted: !arguments.unweighted,
             symmetrize: arguments.read.symmetrize,
-            weight_column: arguments.read.weight_column,
+            weight_column: match arguments.read.weight_column {
+                Some(Column::Number(number)) => Some(number),
+                _ => None,
+            },
             names: arguments.read.names,
             replay_batch: arguments.replay_batch as usize,
             replay_window: arguments.replay_window,
@@ -144,9 +149,11 @@ impl Plan {
         } else {
             Vec::new()
         };
+        let reading = graphs.iter().map(|graph| (graph.name(), graph.read.words()));
         let mut settings = Settings {
             graphs: graphs.iter().map(GraphSpec::name).collect(),
             frameworks: runners.iter().map(|planned| planned.runner.name.clone()).collect(),
+            reading: reading.filter(|(_, words)| !words.is_empty()).collect(),
             runners: outside,
             experiments,
             threads: vec![environment::cores()],

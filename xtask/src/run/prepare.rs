@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use dyngraph_engine::bench::workload::{Assignment, Draws, Workload};
 use dyngraph_engine::bench::{assign_allocation, experiments};
+use dyngraph_engine::io::Format;
 use dyngraph_experiments::manifest::GraphRecord;
 use dyngraph_experiments::measurements::Status;
 use dyngraph_experiments::protocol::GraphFiles;
@@ -15,8 +16,8 @@ use super::estimate;
 use super::plan::Plan;
 use crate::cache::{self, Cache};
 use crate::console::Progress;
-use crate::graphs::{self, ReadOptions};
 use crate::runners::Failure;
+use crate::{graphs, reading};
 
 /// Assignments that start from the same graph file, or the reason why they cannot be made.
 pub(super) struct Group {
@@ -35,14 +36,15 @@ pub(super) fn graph(
     cells: &[Cell],
     plan: &Plan,
     cache: &Cache,
-    read: &ReadOptions,
     scratch: &Path,
     progress: &Progress,
 ) -> Result<(GraphRecord, Vec<Group>)> {
     let (settings, name, path) = (&plan.settings, graph.name(), graphs::path(graph, cache)?);
     progress.step(format!("{name}: batches and expected results"));
-    let file = read.open(&path)?;
-    let workload = Workload::new(&file, Some(path.as_path()).filter(|_| !settings.symmetrize), scratch);
+    let file = reading::open(&graph.read, &path)?;
+    let is_as_written = file.format() == Format::MatrixMarket && !graph.read.mirrors();
+    let workload = Workload::new(&file, is_as_written.then_some(&path), scratch);
+    reading::new_warnings(&file).into_iter().for_each(|warning| progress.warn(warning));
     let mut workload = workload.map_err(|error| {
         if error.is::<dyngraph_engine::io::ReadError>() { error } else { error.context(name.clone()) }
     })?;
@@ -58,7 +60,10 @@ pub(super) fn graph(
         sha256: cache::sha256_of(&path)?,
         vertices: workload.files.vertices,
         edges: workload.files.edges,
-        rewritten: workload.rewritten.as_ref().map(|cause| format!("{cause}; read as: {}", file.description())),
+        rewritten: workload.rewritten.as_ref().map(|cause| {
+            let doubts = if file.doubts().is_empty() { "" } else { ", with a doubt that `inspect` names" };
+            format!("{cause}; read as: {}{doubts}", file.description())
+        }),
         machine: None,
     };
 
@@ -73,10 +78,12 @@ pub(super) fn graph(
             experiments::replay::assign(&file, &replays, settings.replay_batch, settings.replay_window, scratch);
         groups.push(match stream {
             Ok((files, assignments)) => Group { files: Ok(Some(files)), assignments },
-            Err(error) => Group {
-                files: Err(Failure { status: Status::Unsupported, detail: format!("{error:#}") }),
-                assignments: replays.into_iter().map(Assignment::new).collect(),
-            },
+            Err(error) => {
+                let detail = reading::explain(&error);
+                progress.warn(format_args!("warning: nothing is replayed: {detail}"));
+                let files = Err(Failure { status: Status::Unsupported, detail });
+                Group { files, assignments: replays.into_iter().map(Assignment::new).collect() }
+            }
         });
     }
     Ok((record, groups))

@@ -81,3 +81,59 @@ fn the_mirror_gives_its_expected_values_fetched_and_as_archives() {
         }
     }
 }
+
+#[test]
+fn every_export_loads_or_says_why() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/exports");
+    let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
+    assert_eq!(table.lines().count(), 34);
+    for row in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
+        let outcome = Outcome::of(Sandbox::new().command("inspect --json").arg(folder.join(row[0])));
+        let spoken = outcome.errors.lines().next().unwrap_or_default();
+        let says_why = spoken.contains(row[0]) && (spoken.starts_with("warning: ") || spoken.starts_with("error: "));
+        let json: Value = serde_json::from_str(&outcome.output).unwrap_or_default();
+        let found =
+            ["vertices", "edges", "walk_total", "edge_digest"].map(|key| json[key].to_string().replace('"', ""));
+        let is_right = match row[1] {
+            "loads" => found == row[2..6] && spoken.is_empty(),
+            "says why" => says_why && outcome.code == Some(1),
+            _ => found == row[2..6] || (says_why && spoken.contains("; settle it with --")),
+        };
+        assert!(is_right, "{}: {}{}", row[0], outcome.output, outcome.errors);
+    }
+}
+
+#[test]
+fn a_doubt_names_its_flag_and_a_flag_or_a_suite_settles_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "left,right\nash,elm\nelm,oak\n");
+    let doubted = sandbox.run("inspect g.csv").succeeds().says("first edges left -> right");
+    assert!(doubted.errors.starts_with("warning: g.csv: line 1: ") && doubted.errors.contains("--header yes"));
+    let settled = sandbox.run("inspect g.csv --header yes --source-column right").succeeds().says("elm -> ash");
+    assert_eq!(settled.errors, "");
+
+    let run = "run-all --frameworks paged --experiments load --repeats 1";
+    let warned = sandbox.run(&format!("{run} --graph g.csv --out a")).succeeds();
+    assert_eq!(warned.errors.matches("warning: g.csv: line 1").count(), 1);
+    sandbox.write("s.toml", "[[graph]]\nfile = 'g.csv'\nheader = true\nsource_column = 'right'\ntarget_column = 1\n");
+    assert!(!sandbox.run(&format!("{run} --suite s.toml --out b")).succeeds().errors.contains("warning"));
+    assert_eq!((sandbox.samples("a")[0].edges, sandbox.samples("b")[0].edges), (Some(3), Some(2)));
+    sandbox.run(&format!("{run} --suite s.toml --out b --resume --header no")).fails();
+    sandbox.write("s.toml", "[[graph]]\nfile = 'g.csv'\nheadr = true\n");
+    sandbox.run(&format!("{run} --suite s.toml")).fails().says("headr");
+}
+
+#[test]
+fn replay_takes_dates_and_asks_for_their_order() {
+    let (sandbox, run) =
+        (Sandbox::new(), "run-all --frameworks paged --experiments replay --repeats 1 --overwrite --out r");
+    let is_replayed = || sandbox.samples("r")[0].seconds.is_some();
+    sandbox.write("iso.csv", include_str!("../samples/exports/iso-dates.csv"));
+    sandbox.run(&format!("{run} --graph iso.csv")).succeeds();
+    assert!(is_replayed());
+    sandbox.write("g.csv", "from,to,date\n1,2,01/02/2020\n2,3,03/02/2020\n");
+    sandbox.run(&format!("{run} --graph g.csv")).says("g.csv: line 2: no date in the file shows").says("--date-order");
+    assert!(!is_replayed());
+    sandbox.run(&format!("{run} --graph g.csv --date-order day-first")).succeeds();
+    assert!(is_replayed());
+}

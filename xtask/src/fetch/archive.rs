@@ -13,33 +13,17 @@ fn open(path: &Path) -> io::Result<MultiGzDecoder<BufReader<File>>> {
     Ok(MultiGzDecoder::new(BufReader::with_capacity(1 << 20, File::open(path)?)))
 }
 
-pub(crate) fn is_archive(path: &Path) -> bool {
-    let mut header = [0; 262];
-    path.is_file()
-        && open(path).and_then(|mut unpacked| unpacked.read_exact(&mut header)).is_ok()
-        && header.ends_with(b"ustar")
-}
-
-/// Hands the graph and its size to `read`. It is the member of the graph `name`, or without a name,
-/// the first that is called after its folder. The rest of the archive is read for its checksum.
-pub(crate) fn read_graph<T>(
-    path: &Path,
-    name: Option<&str>,
-    read: impl FnOnce(&mut dyn Read, u64) -> Result<T>,
-) -> Result<T> {
+/// Hands the graph `name` and its size to `read`. The rest of the archive is read for its checksum.
+pub(super) fn read_graph<T>(path: &Path, name: &str, read: impl FnOnce(&mut dyn Read, u64) -> Result<T>) -> Result<T> {
     read_member(open(path)?, name, read)
 }
 
-fn read_member<T>(
-    unpacked: impl Read,
-    name: Option<&str>,
-    read: impl FnOnce(&mut dyn Read, u64) -> Result<T>,
-) -> Result<T> {
+fn read_member<T>(unpacked: impl Read, name: &str, read: impl FnOnce(&mut dyn Read, u64) -> Result<T>) -> Result<T> {
     let mut archive = tar::Archive::new(unpacked);
     let is_graph =
         |member: &Path| match member.components().filter(|part| *part != Component::CurDir).collect::<Vec<_>>()[..] {
             [Component::Normal(folder), Component::Normal(file)] => {
-                file == Path::new(folder).with_added_extension("mtx") && name.is_none_or(|name| folder == name)
+                file == Path::new(folder).with_added_extension("mtx") && folder == name
             }
             _ => false,
         };
@@ -49,7 +33,6 @@ fn read_member<T>(
             member.header().entry_type().is_file() && member.path().is_ok_and(|path| is_graph(&path))
         })
     });
-    let name = name.unwrap_or("Name");
     let member = member
         .with_context(|| format!("the archive has no member {name}/{name}.mtx"))?
         .context("the archive is damaged")?;
@@ -95,7 +78,7 @@ mod tests {
                     .sum(),
             ))
         };
-        read_member(archive, Some("big"), count).unwrap()
+        read_member(archive, "big", count).unwrap()
     }
 
     #[test]
