@@ -47,5 +47,5 @@ sanitize:
 
 # Needs a nightly toolchain and cargo-fuzz.
 fuzz:
-	cd engine && for target in matrix_market any_file; do \
+	cd engine && for target in matrix_market edge_list numbered_formats any_file; do \
 		cargo +nightly fuzz run $$target -- -max_total_time=$(FUZZ_SECONDS) -dict=fuzz/words.dict || exit; done

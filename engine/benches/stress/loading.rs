@@ -2,7 +2,6 @@
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use dyngraph_engine::io::Reader;
 use dyngraph_engine::{Csr, PagedGraph};
@@ -10,12 +9,14 @@ use rand::seq::SliceRandom;
 use rand_pcg::Pcg64Mcg;
 use tempfile::NamedTempFile;
 
-use crate::{Readings, anonymous_bytes, race};
+use crate::{Readings, race, with_peak};
 
 pub(crate) fn measure(path: &Path) -> Readings {
     let (shuffled, crlf) = variants(path);
     let csr = |path: &Path| Box::new(Csr::<f32>::read(path).unwrap());
-    let [clean, shuffled, crlf, portable, paged] = race(
+    // SAFETY: whoever runs a benchmark leaves its files alone.
+    let map = || unsafe { Reader::new().open_mapped(path) }.unwrap();
+    let [clean, shuffled, crlf, portable, paged, mapped, mapped_paged] = race(
         7,
         [
             &mut || csr(path),
@@ -23,6 +24,8 @@ pub(crate) fn measure(path: &Path) -> Readings {
             &mut || csr(crlf.path()),
             &mut || Box::new(Reader::new().portable(true).open(path).unwrap().to_csr::<f32>().unwrap()),
             &mut || Box::new(PagedGraph::<f32>::read(path).unwrap()),
+            &mut || Box::new(map().to_csr::<f32>().unwrap()),
+            &mut || Box::new(map().to_paged::<f32>().unwrap()),
         ],
     );
     vec![
@@ -31,6 +34,8 @@ pub(crate) fn measure(path: &Path) -> Readings {
         ("CRLF / clean", crlf / clean),
         ("portable scanner / vector", portable / clean),
         ("file to PagedGraph / file to CSR", paged / clean),
+        ("read / mapped, CSR", clean / mapped),
+        ("read / mapped, PagedGraph", paged / mapped_paged),
         ("peak memory / CSR", peak_ratio(|| Csr::<f32>::read(path).unwrap().memory_bytes())),
         ("peak memory / CSR, unweighted", peak_ratio(|| Csr::<()>::read(path).unwrap().memory_bytes())),
         ("peak memory / PagedGraph", peak_ratio(|| PagedGraph::<f32>::read(path).unwrap().memory_bytes())),
@@ -57,12 +62,6 @@ fn variants(path: &Path) -> (NamedTempFile, NamedTempFile) {
 
 /// How far anonymous memory rises while `load` runs, over the bytes that it returns.
 fn peak_ratio(load: impl FnOnce() -> usize) -> f64 {
-    let (before, is_done) = (anonymous_bytes(), AtomicBool::new(false));
-    std::thread::scope(|scope| {
-        let readings = std::iter::repeat_with(anonymous_bytes).take_while(|_| !is_done.load(Ordering::Relaxed));
-        let watcher = scope.spawn(|| readings.fold(0.0, f64::max));
-        let bytes = load();
-        is_done.store(true, Ordering::Relaxed);
-        (watcher.join().unwrap() - before) / bytes as f64
-    })
+    let (bytes, rise) = with_peak(load);
+    rise / bytes as f64
 }

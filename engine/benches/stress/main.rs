@@ -1,16 +1,18 @@
 //! The library's speed and memory where the pipeline's experiments do not reach.
 //!
 //! `cargo bench -p dyngraph-engine --bench stress -- SECTION FILE.mtx...` prints one row of ratios for
-//! each graph and their geometric means. The sections are `load`, `access`, `access-shuffled`,
+//! each graph and their geometric means. The sections are `load`, `lists`, `access`, `access-shuffled`,
 //! `prepare`, `churn` and `shapes`; the last needs no file.
 
 mod access;
+mod lists;
 mod loading;
 mod shapes;
 mod updating;
 
 use std::hint::black_box;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 /// A name and a value.
@@ -40,16 +42,33 @@ fn anonymous_bytes() -> f64 {
     line.and_then(|line| line.split_whitespace().next()?.parse::<f64>().ok()).unwrap_or(f64::NAN) * 1024.0
 }
 
+/// What `work` returns, and how far anonymous memory rises while it runs.
+fn with_peak<R>(work: impl FnOnce() -> R) -> (R, f64) {
+    let (before, is_done) = (anonymous_bytes(), AtomicBool::new(false));
+    std::thread::scope(|scope| {
+        let readings = std::iter::repeat_with(anonymous_bytes).take_while(|_| !is_done.load(Ordering::Relaxed));
+        let watcher = scope.spawn(|| readings.fold(0.0, f64::max));
+        let result = work();
+        is_done.store(true, Ordering::Relaxed);
+        (result, watcher.join().unwrap() - before)
+    })
+}
+
 fn main() {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let measure: fn(&Path) -> Readings = match arguments.first().map(String::as_str) {
         Some("load") => loading::measure,
+        Some("lists") => lists::measure,
         Some("access") => access::as_it_is,
         Some("access-shuffled") => access::shuffled,
         Some("prepare") => updating::prepare,
         Some("churn") => updating::churn,
         Some("shapes") => return shapes::print(),
-        _ => return eprintln!("usage: stress load|access|access-shuffled|prepare|churn FILE.mtx... | stress shapes"),
+        _ => {
+            return eprintln!(
+                "usage: stress load|lists|access|access-shuffled|prepare|churn FILE.mtx... | stress shapes"
+            );
+        }
     };
     let columns: Vec<_> = arguments[1..].iter().map(|file| measure(file.as_ref())).collect();
     for (row, (name, _)) in columns.first().into_iter().flatten().enumerate() {

@@ -1,4 +1,6 @@
-//! Any bytes at all: encodings, gzip, headers and edge lists.
+//! Any bytes at all: containers, encodings, and telling the formats apart.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| dyngraph_fuzz::assert_readers_agree(data, 1 + data.len() / 3));
+use dyngraph_engine::io::Reader;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| dyngraph_fuzz::assert_readers_agree(Reader::new(), data, 1 + data.len() / 3));

@@ -11,5 +11,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let is_entry = |line: &&[u8]| !matches!(line.trim_ascii(), [] | [b'%' | b'#', ..]);
     let entries = body.split(|&byte| byte == b'\n').filter(is_entry).count();
     let header = format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n{size} {size} {entries}\n");
-    dyngraph_fuzz::assert_readers_agree(&[header.as_bytes(), &body].concat(), 150 + usize::from(*part));
+    dyngraph_fuzz::assert_readers_agree(
+        dyngraph_engine::io::Reader::new(),
+        &[header.as_bytes(), &body].concat(),
+        150 + usize::from(*part),
+    );
 });
