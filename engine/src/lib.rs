@@ -19,18 +19,26 @@
 //! ```
 //!
 //! Parallel work runs on the current rayon pool, and no result depends on its size.
+// The few modules that need `unsafe` say so at their tops.
+#![deny(unsafe_code)]
+#![warn(missing_debug_implementations)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
+#[cfg(not(target_pointer_width = "64"))]
+compile_error!("dyngraph-engine needs a 64-bit target, since every `u32` is a vertex and their number is a `usize`");
 
 pub mod algorithms;
 pub mod alloc;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
+#[expect(unsafe_code, missing_debug_implementations, reason = "it calls other libraries, and is no stable API")]
 pub mod bench;
 mod graph;
 pub mod io;
 mod memory;
 mod parallel;
 mod phases;
-mod vectors;
+mod processor;
 mod walk;
 
 #[cfg(feature = "petgraph")]

@@ -5,7 +5,9 @@
 //!                                           ^ next
 //! ```
 
+use std::fmt;
 use std::ptr::NonNull;
+use std::sync::atomic::AtomicPtr;
 
 use super::{Address, POOL_BYTES, aligned};
 use crate::memory::{HUGE_PAGE, Region};
@@ -13,12 +15,13 @@ use crate::memory::{HUGE_PAGE, Region};
 /// Hands out blocks of one size from 512 KiB pools. Allocating and freeing are O(1), amortised.
 pub struct Aa {
     block_bytes: usize,
-    next: Address,
+    next: AtomicPtr<u8>,
     left: usize,
-    freed: Vec<Address>,
+    pub(super) freed: Vec<Address>,
     regions: Vec<Region>,
     /// The bytes of the last region that have been cut into pools.
     cut: usize,
+    pools: usize,
 }
 
 impl Aa {
@@ -26,34 +29,34 @@ impl Aa {
     pub fn new(block_bytes: usize) -> Self {
         Self {
             block_bytes: aligned(block_bytes).unwrap_or(usize::MAX),
-            next: Address(NonNull::dangling()),
+            next: AtomicPtr::default(),
             left: 0,
             freed: Vec::new(),
             regions: Vec::new(),
             cut: 0,
+            pools: 0,
         }
     }
 
     /// Returns a block, or `None` when the system has no memory for another pool.
     #[inline]
     pub fn allocate(&mut self) -> Option<NonNull<u8>> {
-        if let Some(Address(block)) = self.freed.pop() {
-            return Some(block);
+        if let Some(address) = self.freed.pop() {
+            return address.into_block();
         }
         if self.left < self.block_bytes {
             self.open_pool()?;
         }
-        let block = self.next.0;
-        // SAFETY: at least one block is left in the pool.
-        self.next = Address(unsafe { block.add(self.block_bytes) });
+        let block = *self.next.get_mut();
+        *self.next.get_mut() = block.wrapping_add(self.block_bytes);
         self.left -= self.block_bytes;
-        Some(block)
+        NonNull::new(block)
     }
 
     /// Takes a block back for reuse.
     #[inline]
     pub fn deallocate(&mut self, block: NonNull<u8>) {
-        self.freed.push(Address(block));
+        self.freed.push(Address::of(block));
     }
 
     /// Takes every block back and returns the pools to the system.
@@ -66,6 +69,17 @@ impl Aa {
         self.regions.iter().map(Region::len).sum()
     }
 
+    /// The bytes that have been handed out, whether or not they have come back, and the list of the latter.
+    pub(super) fn touched_bytes(&self) -> usize {
+        self.pools * POOL_BYTES.max(self.block_bytes) - self.left + size_of_val(&*self.freed)
+    }
+
+    /// Whether the next block needs a new pool.
+    #[inline]
+    pub(super) fn is_dry(&self) -> bool {
+        self.freed.is_empty() && self.left < self.block_bytes
+    }
+
     /// The first pools come singly, so that a small arena stays small; later ones are cut from huge
     /// pages.
     #[cold]
@@ -76,10 +90,16 @@ impl Aa {
             self.regions.push(Region::try_new(region_bytes)?);
             self.cut = 0;
         }
-        // SAFETY: the last region has `pool_bytes` left after `cut`.
-        self.next = Address(unsafe { self.regions.last()?.start().add(self.cut) });
+        *self.next.get_mut() = self.regions.last()?.start().as_ptr().wrapping_add(self.cut);
+        self.pools += 1;
         self.cut += pool_bytes;
         self.left = pool_bytes;
         Some(())
+    }
+}
+
+impl fmt::Debug for Aa {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Aa").field("block_bytes", &self.block_bytes).field("reserved_bytes", &self.reserved_bytes()).finish_non_exhaustive()
     }
 }

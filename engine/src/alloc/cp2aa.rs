@@ -3,23 +3,33 @@
 //! Arenas belong to threads, not to indices in a pool, so any thread of any pool may call. A block
 //! joins the free list of the thread that frees it. All pools live until the whole allocator is
 //! reset or dropped, so that block stays valid even after the thread that cut it has ended.
+//!
+//! In the report those lists only grow, so a thread that allocates what another frees takes ever more pools. Here a
+//! long list leaves a bundle of blocks in a depot, where any thread looks before it opens a pool.
+#![expect(unsafe_code, reason = "a thread's own arena")]
 
 use std::cell::UnsafeCell;
+use std::fmt;
 use std::ptr::NonNull;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use thread_local::ThreadLocal;
 
-use super::P2aa;
 use super::large::LargeBlocks;
-use super::p2aa::LARGEST;
+use super::p2aa::{CLASSES, LARGEST, class_of};
+use super::{Aa, Address, P2aa};
 use crate::memory::Region;
 
-/// A thread-safe [`P2aa`]. Blocks of up to 8192 bytes take no lock.
+/// The blocks that go to the depot at a time. A thread keeps up to twice as many of each size.
+const BUNDLE: usize = 512;
+
+/// A thread-safe [`P2aa`]. Blocks of up to 8192 bytes take a lock only for a whole pool or bundle of them.
 #[derive(Default)]
 pub struct Cp2aa {
     arenas: ThreadLocal<Padded>,
     large: Mutex<LargeBlocks>,
+    /// Bundles of freed blocks, for each size.
+    depot: Mutex<[Vec<Vec<Address>>; CLASSES]>,
 }
 
 /// Keeps two threads' arenas off one cache line.
@@ -79,6 +89,14 @@ impl Cp2aa {
         self.arenas.iter_mut().map(|arena| arena.0.get_mut().reserved_bytes()).sum::<usize>() + self.large().bytes()
     }
 
+    /// The bytes that have been handed out, whether or not they have come back, and the lists of the latter.
+    pub(crate) fn touched_bytes(&mut self) -> usize {
+        let classes = self.arenas.iter_mut().flat_map(|arena| &arena.0.get_mut().classes);
+        let pools: usize = classes.map(Aa::touched_bytes).sum();
+        let bundles: usize = self.depot().iter().map(Vec::len).sum();
+        pools + bundles * BUNDLE * size_of::<Address>() + self.large().bytes()
+    }
+
     /// Not public: a view kept in a thread-local could outlast the thread's claim to its arena.
     #[inline]
     pub(crate) fn local(&self) -> Local<'_> {
@@ -92,6 +110,22 @@ impl Cp2aa {
 
     fn large(&self) -> MutexGuard<'_, LargeBlocks> {
         self.large.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn depot(&self) -> MutexGuard<'_, [Vec<Vec<Address>>; CLASSES]> {
+        self.depot.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[cold]
+    fn fetch_bundle(&self, class: usize, arena: &mut Aa) {
+        let bundle = self.depot()[class].pop();
+        arena.freed.extend(bundle.into_iter().flatten());
+    }
+
+    #[cold]
+    fn leave_bundle(&self, class: usize, arena: &mut Aa) {
+        let bundle = arena.freed.split_off(arena.freed.len() - BUNDLE);
+        self.depot()[class].push(bundle);
     }
 
     #[cold]
@@ -114,8 +148,13 @@ impl Local<'_> {
         if bytes > LARGEST {
             return self.shared.allocate_large(bytes);
         }
-        // SAFETY: a `Local` cannot leave its thread, and the borrow ends before other code runs.
-        unsafe { &mut *self.arena.get() }.allocate(bytes)
+        let class = class_of(bytes);
+        // SAFETY: a `Local` cannot leave its thread, and nothing that runs during the borrow uses the arena.
+        let arena = &mut unsafe { &mut *self.arena.get() }.classes[class];
+        if arena.is_dry() {
+            self.shared.fetch_bundle(class, arena);
+        }
+        arena.allocate()
     }
 
     /// See [`Cp2aa::deallocate`].
@@ -124,7 +163,24 @@ impl Local<'_> {
         if bytes > LARGEST {
             return self.shared.deallocate_large(block);
         }
+        let class = class_of(bytes);
         // SAFETY: as in `allocate`.
-        unsafe { &mut *self.arena.get() }.deallocate(block, bytes);
+        let arena = &mut unsafe { &mut *self.arena.get() }.classes[class];
+        arena.deallocate(block);
+        if arena.freed.len() >= 2 * BUNDLE {
+            self.shared.leave_bundle(class, arena);
+        }
+    }
+}
+
+impl fmt::Debug for Cp2aa {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Cp2aa").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Local<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Local").finish_non_exhaustive()
     }
 }

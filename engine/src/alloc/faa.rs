@@ -5,6 +5,7 @@
 //!                                ^ used
 //! ```
 
+use std::fmt;
 use std::ptr::NonNull;
 
 use super::{Address, aligned};
@@ -32,27 +33,32 @@ impl Faa {
     /// Returns a block, or `None` when no whole block is left.
     #[inline]
     pub fn allocate(&mut self) -> Option<NonNull<u8>> {
-        if let Some(Address(block)) = self.freed.pop() {
-            return Some(block);
+        if let Some(address) = self.freed.pop() {
+            return address.into_block();
         }
         if self.pool.len() - self.used < self.block_bytes {
             return None;
         }
-        // SAFETY: `used` is inside the pool.
-        let block = unsafe { self.pool.start().add(self.used) };
+        let block = self.pool.start().as_ptr().wrapping_add(self.used);
         self.used += self.block_bytes;
-        Some(block)
+        NonNull::new(block)
     }
 
     /// Takes a block back for reuse.
     #[inline]
     pub fn deallocate(&mut self, block: NonNull<u8>) {
-        self.freed.push(Address(block));
+        self.freed.push(Address::of(block));
     }
 
     /// Takes every block back.
     pub fn reset(&mut self) {
         self.freed.clear();
         self.used = 0;
+    }
+}
+
+impl fmt::Debug for Faa {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Faa").field("block_bytes", &self.block_bytes).field("pool_bytes", &self.pool.len()).finish_non_exhaustive()
     }
 }

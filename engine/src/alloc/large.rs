@@ -6,20 +6,24 @@ use std::ptr::NonNull;
 use crate::memory::Region;
 
 #[derive(Default)]
-pub(super) struct LargeBlocks(HashMap<usize, Region>);
+pub(super) struct LargeBlocks {
+    by_address: HashMap<usize, Region>,
+    bytes: usize,
+}
 
 impl LargeBlocks {
     pub(super) fn insert(&mut self, region: Region) -> NonNull<u8> {
         let block = region.start();
-        self.0.insert(block.addr().get(), region);
+        self.bytes += region.len();
+        self.by_address.insert(block.addr().get(), region);
         block
     }
 
     pub(super) fn remove(&mut self, block: NonNull<u8>) -> Option<Region> {
-        self.0.remove(&block.addr().get())
+        self.by_address.remove(&block.addr().get()).inspect(|region| self.bytes -= region.len())
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.0.values().map(Region::len).sum()
+        self.bytes
     }
 }

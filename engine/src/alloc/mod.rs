@@ -30,6 +30,7 @@ mod large;
 mod p2aa;
 
 use std::ptr::NonNull;
+use std::sync::atomic::AtomicPtr;
 
 pub use aa::Aa;
 pub use cp2aa::{Cp2aa, Local};
@@ -42,14 +43,20 @@ const POOL_BYTES: usize = 512 << 10;
 /// The alignment of every block.
 const BLOCK_ALIGN: usize = 16;
 
-/// An address that is stored and handed out but never followed.
-#[derive(Clone, Copy)]
-struct Address(NonNull<u8>);
+/// An address that is stored and handed out but never followed. The atomic only lets it cross threads.
+struct Address(AtomicPtr<u8>);
 
-// SAFETY: the allocators never read or write through an address.
-unsafe impl Send for Address {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Address {}
+impl Address {
+    #[inline]
+    fn of(block: NonNull<u8>) -> Self {
+        Self(AtomicPtr::new(block.as_ptr()))
+    }
+
+    #[inline]
+    fn into_block(self) -> Option<NonNull<u8>> {
+        NonNull::new(self.0.into_inner())
+    }
+}
 
 /// Rounds a block size up to keep blocks aligned. `None` on overflow.
 fn aligned(block_bytes: usize) -> Option<usize> {

@@ -1,5 +1,6 @@
 //! The power-of-two arena allocator (Algorithm 11): one [`Aa`] for each size from 16 to 8192 bytes.
 
+use std::fmt;
 use std::ptr::NonNull;
 
 use super::Aa;
@@ -8,12 +9,12 @@ use crate::memory::Region;
 
 const SMALLEST: usize = 16;
 pub(super) const LARGEST: usize = 8192;
-const CLASSES: usize = (LARGEST / SMALLEST).ilog2() as usize + 1;
+pub(super) const CLASSES: usize = (LARGEST / SMALLEST).ilog2() as usize + 1;
 const SYSTEM_PAGE: usize = 4096;
 
 /// Hands out blocks of any size. Those up to 8192 bytes come from pools in O(1), amortised.
 pub struct P2aa {
-    classes: [Aa; CLASSES],
+    pub(super) classes: [Aa; CLASSES],
     large: LargeBlocks,
 }
 
@@ -70,7 +71,13 @@ impl Default for P2aa {
     }
 }
 
+impl fmt::Debug for P2aa {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("P2aa").field("reserved_bytes", &self.reserved_bytes()).finish_non_exhaustive()
+    }
+}
+
 #[inline]
-fn class_of(bytes: usize) -> usize {
+pub(super) fn class_of(bytes: usize) -> usize {
     (((bytes.max(1) - 1) | (SMALLEST - 1)).ilog2() + 1 - SMALLEST.ilog2()) as usize
 }

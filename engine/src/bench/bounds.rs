@@ -124,7 +124,6 @@ impl<O: Copy + Send + Sync + Into<u64>, W: BenchWeight> Graph for PlainCsr<O, W>
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
         assert_eq!(values.len(), self.vertex_bound());
-        // SAFETY: the targets are a `Csr`'s, so less than the vertex count.
-        unsafe { flat_sum::sum_rows(&self.offsets, &self.targets, values, sums) }
+        flat_sum::sum_rows(&self.offsets, &self.targets, values, sums);
     }
 }

@@ -36,12 +36,17 @@ pub fn available_bytes() -> Option<u64> {
     crate::memory::available_bytes()
 }
 
+/// The least limit of this process's control groups and of its address space, if there is one.
+pub fn limit_bytes() -> Option<u64> {
+    crate::memory::limit_bytes()
+}
+
 /// Runs the job in the file at `path` and prints its messages, as the runner protocol defines.
 pub fn run_job_file(path: &Path) -> Result<()> {
     let text = std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
     let job: Job = serde_json::from_str(&text).with_context(|| format!("{} is no job", path.display()))?;
     if job.keeps_memory {
-        crate::memory::keep_memory();
+        crate::memory::set_freed(crate::memory::Freed::Kept);
     }
     // The main thread joins the pool, since `malloc` gives only that thread one heap of any size.
     let _ = rayon::ThreadPoolBuilder::new().num_threads(job.threads).use_current_thread().build_global();

@@ -1,8 +1,10 @@
 //! A set of edges, sorted once so that any graph can merge it.
 
-use std::fmt;
+use std::iter::{Map, Zip};
+use std::{fmt, slice};
 
-use super::{Weight, batch_sort, edge_key, source_of, target_of};
+use super::batch_sort::{Sorted, sort};
+use super::{Weight, edge_key, source_of, target_of};
 use crate::memory::Buffer;
 
 /// Edges sorted by source and target, each once. Of repeated edges, the last one's weight is kept.
@@ -23,7 +25,7 @@ pub struct Batch<W = ()> {
 impl<W: Weight> Batch<W> {
     /// Sorts `(source, target, weight)` edges given in any order. A parallel radix sort: O(B).
     pub fn new(edges: &[(u32, u32, W)]) -> Self {
-        batch_sort::sort(edges, |&(source, target, weight)| (edge_key(source, target), weight))
+        Self::of(sort(edges, |&(source, target, weight)| (edge_key(source, target), weight)))
     }
 
     /// The number of distinct edges.
@@ -38,7 +40,11 @@ impl<W: Weight> Batch<W> {
 
     /// The edges in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (u32, u32, W)> + '_ {
-        self.keys.iter().zip(self.weights.iter()).map(|(&key, &weight)| (source_of(key), target_of(key), weight))
+        self.keys.iter().zip(self.weights.iter()).map(edge_of)
+    }
+
+    fn of(Sorted { keys, weights, vertex_bound }: Sorted<W>) -> Self {
+        Self { keys, weights, vertex_bound }
     }
 
     pub(crate) fn keys(&self) -> &[u64] {
@@ -53,12 +59,12 @@ impl<W: Weight> Batch<W> {
 impl Batch {
     /// Sorts `(source, target)` pairs, as a batch of removals or of unweighted edges. O(B).
     pub fn from_pairs(edges: &[(u32, u32)]) -> Self {
-        batch_sort::sort(edges, |&(source, target)| (edge_key(source, target), ()))
+        Self::of(sort(edges, |&(source, target)| (edge_key(source, target), ())))
     }
 
     #[cfg(feature = "bench")]
     pub(crate) fn without_weights<W: Weight>(edges: &[(u32, u32, W)]) -> Self {
-        batch_sort::sort(edges, |edge| (edge_key(edge.0, edge.1), ()))
+        Self::of(sort(edges, |edge| (edge_key(edge.0, edge.1), ())))
     }
 }
 
@@ -72,6 +78,19 @@ impl<W: Weight> FromIterator<(u32, u32, W)> for Batch<W> {
     fn from_iter<I: IntoIterator<Item = (u32, u32, W)>>(edges: I) -> Self {
         Self::new(&Vec::from_iter(edges))
     }
+}
+
+impl<'a, W: Weight> IntoIterator for &'a Batch<W> {
+    type Item = (u32, u32, W);
+    type IntoIter = Map<Zip<slice::Iter<'a, u64>, slice::Iter<'a, W>>, fn((&u64, &W)) -> (u32, u32, W)>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.keys.iter().zip(self.weights.iter()).map(edge_of)
+    }
+}
+
+fn edge_of<W: Weight>((&key, &weight): (&u64, &W)) -> (u32, u32, W) {
+    (source_of(key), target_of(key), weight)
 }
 
 impl<W: Weight + fmt::Debug> fmt::Debug for Batch<W> {

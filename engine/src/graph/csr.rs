@@ -7,12 +7,13 @@
 //! ```
 
 use std::fmt;
-use std::mem::MaybeUninit;
+use std::iter::FusedIterator;
 
-use super::build::{self, Mirror, RowWeights, Rows, Slices, Staged};
+use super::build::{self, Mirror, RowWeights, Rows, Slices, SortedInPlace, Staged};
 use super::{Graph, Weight, check_lengths, flat_sum};
-use crate::memory::{Buffer, Writer, close_gaps};
-use crate::vectors::Vectors;
+use crate::memory::{Buffer, Unfilled, close_gaps, split};
+use crate::parallel;
+use crate::processor::Vectors;
 
 /// An immutable graph with sorted rows.
 ///
@@ -63,18 +64,14 @@ impl<W: Weight> Csr<W> {
     }
 
     /// All edges in order.
-    pub fn edges(&self) -> impl Iterator<Item = (u32, u32, W)> + '_ {
-        (0..self.vertex_count()).map(|source| source as u32).flat_map(|source| {
-            self.targets(source)
-                .iter()
-                .zip(self.weights(source))
-                .map(move |(&target, &weight)| (source, target, weight))
-        })
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = (u32, u32, W)> + '_ {
+        self.into_iter()
     }
 
-    /// The bytes of the three arrays. O(1).
+    /// The bytes of the three arrays, with the room that repeated edges took while it was built. A clone has none of
+    /// that. O(1).
     pub fn memory_bytes(&self) -> usize {
-        size_of_val(&*self.offsets) + size_of_val(&*self.targets) + size_of_val(&*self.weights)
+        self.offsets.memory_bytes() + self.targets.memory_bytes() + self.weights.memory_bytes()
     }
 
     #[inline]
@@ -90,40 +87,33 @@ impl<W: Weight> Csr<W> {
     }
 
     /// Sorts each bucket where it lies, so the staged arrays become the graph's own.
-    pub(crate) fn from_staged(mut staged: Staged<W>) -> Self {
-        let vertices = staged.vertices();
-        let mut offsets = Buffer::uninit(vertices + 1);
-        let writer = Writer::new(&mut offsets);
-        let kept = staged.sort_buckets(0..staged.buckets(), |rows, bucket| {
-            // SAFETY: the buckets' vertices are disjoint.
-            let offsets = unsafe { writer.slice(rows.first..rows.first + rows.count()) };
-            for (offset, local) in offsets.iter_mut().zip(rows.offsets) {
-                offset.write(bucket.start as u64 + local);
-            }
-            bucket.targets[..rows.targets.len()].write_copy_of_slice(rows.targets);
-            rows.weights.write(0, &mut bucket.weights[..rows.targets.len()]);
-            (rows.first..rows.first + rows.count(), bucket.start..bucket.start + rows.targets.len())
+    pub(crate) fn from_staged(staged: Staged<W>) -> Self {
+        let bucket_vertices: Vec<_> = staged.bucket_vertices().collect();
+        // Each bucket writes where its rows end.
+        let mut offsets = Unfilled::new(staged.vertices() + 1);
+        let mut parts = offsets.parts(std::iter::once(1).chain(bucket_vertices.iter().copied()));
+        parts.remove(0).extend([0]);
+        let SortedInPlace { mut targets, mut weights, pieces } = staged.sort_in_place(parts, |mut ends, start, rows| {
+            ends.extend(rows.offsets[1..].iter().map(|end| start as u64 + end));
         });
-        let (mut targets, mut weights) = staged.into_edges();
-        let pieces: Vec<_> = kept.iter().map(|(_, piece)| piece.clone()).collect();
+        let mut offsets = offsets.finish();
+
         let len = close_gaps(&mut targets, &pieces);
         close_gaps(&mut weights, &pieces);
-        offsets[vertices] = MaybeUninit::new(len as u64);
-        // SAFETY: the buckets cover every vertex, and the last offset is written above.
-        let mut offsets = unsafe { offsets.assume_init() };
         if len < targets.len() {
-            let mut starts: Vec<_> = pieces.iter().map(|piece| piece.len()).collect();
-            crate::parallel::exclusive_sum(&mut starts);
-            let writer = Writer::new(&mut offsets);
-            crate::parallel::map(kept.into_iter().zip(starts), |((rows, piece), start)| {
-                // SAFETY: the buckets' vertices are disjoint.
-                unsafe { writer.slice(rows) }.iter_mut().for_each(|offset| *offset -= (piece.start - start) as u64);
-            });
+            let (mut rows, mut moves) = (Vec::new(), Vec::new());
+            let (mut row, mut start) = (1, 0);
+            for (piece, count) in pieces.iter().zip(bucket_vertices) {
+                rows.push(row..row + count);
+                moves.push((piece.start - start) as u64);
+                (row, start) = (row + count, start + piece.len());
+            }
+            let buckets = split(&mut offsets, rows).into_iter().zip(moves);
+            parallel::map(buckets, |(ends, moved)| ends.iter_mut().for_each(|end| *end -= moved));
         }
         targets.truncate(len);
         weights.truncate(len);
-        // SAFETY: the first `len` edges are the buckets' sorted edges, moved together.
-        unsafe { Self { offsets, targets: targets.assume_init(), weights: weights.assume_init() } }
+        Self { offsets, targets, weights }
     }
 }
 
@@ -165,7 +155,52 @@ impl<W: Weight> Graph for Csr<W> {
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
         check_lengths(self, values, sums);
-        // SAFETY: targets are less than the vertex count, which is the length of `values`.
-        unsafe { flat_sum::sum_rows(&self.offsets, &self.targets, values, sums) }
+        flat_sum::sum_rows(&self.offsets, &self.targets, values, sums);
+    }
+}
+
+/// Every `(source, target, weight)` of a [`Csr`], by ascending source and then target.
+#[derive(Clone)]
+pub struct CsrEdges<'a, W> {
+    graph: &'a Csr<W>,
+    source: usize,
+    at: usize,
+}
+
+impl<'a, W: Weight> IntoIterator for &'a Csr<W> {
+    type Item = (u32, u32, W);
+    type IntoIter = CsrEdges<'a, W>;
+
+    fn into_iter(self) -> CsrEdges<'a, W> {
+        CsrEdges { graph: self, source: 0, at: 0 }
+    }
+}
+
+impl<W: Weight> Iterator for CsrEdges<'_, W> {
+    type Item = (u32, u32, W);
+
+    #[inline]
+    fn next(&mut self) -> Option<(u32, u32, W)> {
+        let (&target, &weight) = self.graph.targets.get(self.at).zip(self.graph.weights.get(self.at))?;
+        while self.graph.offsets[self.source + 1] <= self.at as u64 {
+            self.source += 1;
+        }
+        self.at += 1;
+        Some((self.source as u32, target, weight))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let left = self.graph.targets.len() - self.at;
+        (left, Some(left))
+    }
+}
+
+impl<W: Weight> ExactSizeIterator for CsrEdges<'_, W> {}
+
+impl<W: Weight> FusedIterator for CsrEdges<'_, W> {}
+
+impl<W: Weight> fmt::Debug for CsrEdges<'_, W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("CsrEdges").field("left", &self.len()).finish()
     }
 }

@@ -3,11 +3,9 @@
 //! One running sum goes over a run of edges, whatever rows they belong to. A row's sum is then the
 //! difference of the running sums at its two ends, which wrapping arithmetic makes exact.
 
-use std::mem::MaybeUninit;
-
 use rayon::prelude::*;
 
-use crate::memory::{prefetch, prefetch_bytes};
+use crate::processor::{prefetch, prefetch_bytes};
 
 /// How many edges ahead a value is fetched.
 const LOOK_AHEAD: usize = 96;
@@ -19,23 +17,19 @@ const SUMS_AHEAD: usize = 1 << 9;
 
 /// Sets `running[i]` to the sum of the values of the first `i` targets, and returns those
 /// `targets.len() + 1` sums. `upcoming` holds the targets that follow, for fetching their values early.
-///
-/// # Safety
-/// Every target must be an index of `values`.
 #[inline]
-pub(crate) unsafe fn running_sums<'a>(
+pub(crate) fn running_sums<'a>(
     targets: &[u32],
     upcoming: &[u32],
     values: &[u64],
-    running: &'a mut [MaybeUninit<u64>],
+    running: &'a mut [u64],
 ) -> &'a [u64] {
     let running = &mut running[..targets.len() + 1];
-    running[0].write(0);
+    running[0] = 0;
     let mut total = 0u64;
-    let mut add = |target: u32, slot: &mut MaybeUninit<u64>| {
-        // SAFETY: the caller's promise.
-        total = total.wrapping_add(unsafe { *values.get_unchecked(target as usize) });
-        slot.write(total);
+    let mut add = |target: u32, slot: &mut u64| {
+        total = total.wrapping_add(values[target as usize]);
+        *slot = total;
     };
     let mut done = 0;
     for ahead in [targets.get(LOOK_AHEAD..).unwrap_or_default(), upcoming] {
@@ -49,8 +43,7 @@ pub(crate) unsafe fn running_sums<'a>(
         done += count;
     }
     targets[done..].iter().zip(&mut running[done + 1..]).for_each(|(&target, slot)| add(target, slot));
-    // SAFETY: slot 0 and one slot for each target are written.
-    unsafe { running.assume_init_ref() }
+    running
 }
 
 /// Fetches what later rows are likely to need, at the pace of the rows from `first` whose sums these
@@ -64,10 +57,7 @@ pub(crate) fn prefetch_rows(first: usize, values: &[u64], sums: &[u64]) {
 }
 
 /// [`Graph::sum_neighbors`](super::Graph::sum_neighbors) for a CSR with offsets of any width.
-///
-/// # Safety
-/// Every target must be an index of `values`.
-pub(crate) unsafe fn sum_rows<O: Copy + Sync + Into<u64>>(
+pub(crate) fn sum_rows<O: Copy + Sync + Into<u64>>(
     offsets: &[O],
     targets: &[u32],
     values: &[u64],
@@ -76,8 +66,8 @@ pub(crate) unsafe fn sum_rows<O: Copy + Sync + Into<u64>>(
     const RUN_ROWS: usize = 128;
     const RUN_EDGES: usize = 1 << 13;
     let at = |row: usize| offsets[row].into() as usize;
-    sums.par_chunks_mut(super::ROWS_PER_TASK).with_max_len(8).enumerate().for_each(|(task, sums)| {
-        let mut running = [MaybeUninit::uninit(); RUN_EDGES + 1];
+    let tasks = sums.par_chunks_mut(super::ROWS_PER_TASK).with_max_len(8).enumerate();
+    tasks.for_each_init(Vec::new, |running, (task, sums)| {
         for (first, sums) in (task * super::ROWS_PER_TASK..).step_by(RUN_ROWS).zip(sums.chunks_mut(RUN_ROWS)) {
             let (start, end) = (at(first), at(first + sums.len()));
             let rows = offsets[first..=first + sums.len()]
@@ -92,8 +82,8 @@ pub(crate) unsafe fn sum_rows<O: Copy + Sync + Into<u64>>(
             prefetch_rows(first, values, sums);
             prefetch_bytes(offsets.as_ptr().wrapping_add(first + RUN_ROWS * 4), RUN_ROWS * size_of::<O>());
             prefetch_bytes(targets.as_ptr().wrapping_add(end + 384), (end - start).min(512) * 4);
-            // SAFETY: the caller's promise.
-            let running = unsafe { running_sums(&targets[start..end], &targets[end..], values, &mut running) };
+            running.resize(running.len().max(end - start + 1), 0);
+            let running = running_sums(&targets[start..end], &targets[end..], values, running);
             for (sum, row) in sums.iter_mut().zip(rows) {
                 *sum = running[row.1 - start].wrapping_sub(running[row.0 - start]);
             }
@@ -121,13 +111,8 @@ pub(crate) fn sum_gathered(values: &[u64], sums: &mut [u64], gather: impl Fn(u32
                         break;
                     }
                 }
-                assert!(
-                    (current.0.iter().fold(0, |most, &target| most.max(target)) as usize) < values.len(),
-                    "a target is past the vertex bound"
-                );
-                running.resize(running.len().max(current.0.len() + 1), MaybeUninit::uninit());
-                // SAFETY: checked just above.
-                let running = unsafe { running_sums(&current.0, &next.0, values, running) };
+                running.resize(running.len().max(current.0.len() + 1), 0);
+                let running = running_sums(&current.0, &next.0, values, running);
                 let (own, rest) = sums.split_at_mut(current.1.len());
                 prefetch_rows(first, values, own);
                 let mut before = 0;

@@ -1,4 +1,5 @@
 //! Reading a file through a memory map.
+#![expect(unsafe_code, reason = "a memory map")]
 
 use std::path::Path;
 

@@ -3,7 +3,7 @@
 use super::error::Setting;
 use super::layout::{DateOrder, Direction, IdKind, Layout, Separator};
 use super::scan::Scanner;
-use crate::vectors::Vectors;
+use crate::processor::Vectors;
 
 /// Options for reading a graph file. What is not set is guessed from the file.
 #[derive(Clone, Debug, Default)]

@@ -1,12 +1,14 @@
-//! A fixed-size array that threads fill in parallel.
+//! Fixed-size arrays that threads fill in parallel.
+#![expect(unsafe_code, reason = "uninitialised arrays")]
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::{HUGE_PAGE, Region};
+use super::region::{HUGE_PAGE, Region, advise_huge_pages};
 
 /// Like `Box<[T]>` for plain data, but on huge pages when large.
 pub(crate) struct Buffer<T> {
@@ -15,13 +17,34 @@ pub(crate) struct Buffer<T> {
     element: PhantomData<T>,
 }
 
+/// A buffer whose front has been given up. The other elements keep their indices.
+pub(crate) struct Remainder<T> {
+    buffer: Buffer<MaybeUninit<T>>,
+    /// The elements from this one on are initialised.
+    start: usize,
+}
+
+/// A buffer that is being filled in parts.
+pub(crate) struct Unfilled<T> {
+    buffer: Buffer<MaybeUninit<T>>,
+    /// The elements that the last call's parts have written.
+    written: AtomicUsize,
+}
+
+/// Writes one part from its front.
+pub(crate) struct Filler<'a, T> {
+    slots: &'a mut [MaybeUninit<T>],
+    len: usize,
+    written: &'a AtomicUsize,
+}
+
 impl<T: Copy + Send + Sync> Buffer<T> {
     /// Allocates without initialising, or aborts as a `Vec` does.
-    pub(crate) fn uninit(len: usize) -> Buffer<MaybeUninit<T>> {
+    fn uninit(len: usize) -> Buffer<MaybeUninit<T>> {
         Self::try_uninit(len).unwrap_or_else(|| Region::exhausted(len.saturating_mul(size_of::<T>())))
     }
 
-    pub(crate) fn try_uninit(len: usize) -> Option<Buffer<MaybeUninit<T>>> {
+    pub(super) fn try_uninit(len: usize) -> Option<Buffer<MaybeUninit<T>>> {
         const { assert!(align_of::<T>() <= 128) };
         let region = Region::try_new(len.checked_mul(size_of::<T>())?)?;
         Some(Buffer { region, len, element: PhantomData })
@@ -60,19 +83,22 @@ impl<T: Copy + Send + Sync> Buffer<T> {
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }
+
+    /// With what [`truncate`](Self::truncate) has kept.
+    pub(crate) fn memory_bytes(&self) -> usize {
+        self.region.len()
+    }
+
+    pub(crate) fn into_remainder(self) -> Remainder<T> {
+        Remainder { buffer: Buffer { region: self.region, len: self.len, element: PhantomData }, start: 0 }
+    }
 }
 
 impl<T: Copy + Send + Sync> Buffer<MaybeUninit<T>> {
     /// # Safety
     /// Every element must have been written.
-    pub(crate) unsafe fn assume_init(self) -> Buffer<T> {
+    pub(super) unsafe fn assume_init(self) -> Buffer<T> {
         Buffer { region: self.region, len: self.len, element: PhantomData }
-    }
-
-    /// Gives back the memory of the first `len` elements, which become uninitialised.
-    pub(crate) fn discard_prefix(&mut self, len: usize) {
-        // SAFETY: the buffer is borrowed exclusively, and `MaybeUninit` may hold any bytes.
-        unsafe { self.region.discard_prefix(len * size_of::<T>()) }
     }
 
     /// One huge page goes to one thread, so that no two threads fault on the same page.
@@ -82,6 +108,75 @@ impl<T: Copy + Send + Sync> Buffer<MaybeUninit<T>> {
             return fill(0, self);
         }
         self.par_chunks_mut(piece_len).enumerate().for_each(|(index, piece)| fill(index * piece_len, piece));
+    }
+}
+
+impl<T: Copy + Send + Sync> Remainder<T> {
+    pub(crate) fn get(&self, range: std::ops::Range<usize>) -> &[T] {
+        assert!(range.start >= self.start);
+        // SAFETY: the invariant of `start`.
+        unsafe { self.buffer[range].assume_init_ref() }
+    }
+
+    /// Gives up the elements before `start`, and their memory.
+    pub(crate) fn advance_to(&mut self, start: usize) {
+        assert!(start >= self.start);
+        let from = self.start * size_of::<T>() / HUGE_PAGE * HUGE_PAGE;
+        self.start = start.min(self.buffer.len);
+        // SAFETY: the borrow is exclusive, and those elements are never read again.
+        unsafe { self.buffer.region.discard(from..self.start * size_of::<T>()) }
+    }
+}
+
+impl<T: Copy + Send + Sync> Unfilled<T> {
+    pub(crate) fn new(len: usize) -> Self {
+        Self { buffer: Buffer::uninit(len), written: AtomicUsize::new(0) }
+    }
+
+    /// Cuts the buffer into consecutive parts of these lengths.
+    pub(crate) fn parts(&mut self, lens: impl IntoIterator<Item = usize>) -> Vec<Filler<'_, T>> {
+        *self.written.get_mut() = 0;
+        let mut rest = &mut self.buffer[..];
+        let part = |len: usize| {
+            let slots = rest.split_off_mut(..len).expect("the parts fit the buffer");
+            Filler { slots, len: 0, written: &self.written }
+        };
+        lens.into_iter().map(part).collect()
+    }
+
+    /// # Panics
+    /// If the parts have not filled it.
+    pub(crate) fn finish(self) -> Buffer<T> {
+        assert_eq!(self.written.into_inner(), self.buffer.len, "a part is not filled");
+        // SAFETY: the parts are disjoint, so what they wrote is every element.
+        unsafe { self.buffer.assume_init() }
+    }
+}
+
+impl<T: Copy> Filler<'_, T> {
+    /// Writes as many of `values` as there is room for.
+    #[inline]
+    pub(crate) fn extend(&mut self, values: impl IntoIterator<Item = T>) {
+        let mut count = 0;
+        for (slot, value) in self.slots[self.len..].iter_mut().zip(values) {
+            slot.write(value);
+            count += 1;
+        }
+        self.len += count;
+    }
+
+    #[cfg(feature = "bench")]
+    #[inline]
+    pub(crate) fn extend_from_slice(&mut self, values: &[T]) {
+        self.slots[self.len..][..values.len()].write_copy_of_slice(values);
+        self.len += values.len();
+    }
+}
+
+impl<T> Drop for Filler<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        self.written.fetch_add(self.len, Ordering::Relaxed);
     }
 }
 
@@ -105,5 +200,38 @@ impl<T> DerefMut for Buffer<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: as in `deref`, and the borrow is exclusive.
         unsafe { std::slice::from_raw_parts_mut(self.region.start().as_ptr().cast(), self.len) }
+    }
+}
+
+/// Fills a `Vec` with `element(index)` in parallel, asking for huge pages as a [`Buffer`] would.
+pub(crate) fn vec_from_fn<T: Send>(len: usize, element: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+    let mut vector = Vec::<T>::with_capacity(len);
+    let start = vector.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let bytes = (len * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        advise_huge_pages(start.wrapping_add(skipped), bytes);
+    }
+    vector.par_extend((0..len).into_par_iter().with_min_len(1 << 18).map(element));
+    vector
+}
+
+/// Counters that take memory only where they are written to.
+pub(crate) fn zeroed_atomics(len: usize) -> Box<[AtomicU32]> {
+    // SAFETY: zero bytes are the atomic 0.
+    unsafe { Box::new_zeroed_slice(len).assume_init() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Unfilled;
+
+    #[test]
+    #[should_panic(expected = "a part is not filled")]
+    fn filling_one_part_twice_does_not_stand_for_another() {
+        let mut buffer = Unfilled::new(4);
+        buffer.parts([2, 2])[0].extend([1, 2]);
+        buffer.parts([2, 2])[0].extend([1, 2]);
+        buffer.finish();
     }
 }

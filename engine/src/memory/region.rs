@@ -1,6 +1,8 @@
 //! An owned range of uninitialised bytes, on huge pages when it is large.
+#![expect(unsafe_code, reason = "allocation")]
 
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -14,11 +16,21 @@ const ALIGN: usize = 128;
 
 static KEEPS_MEMORY: AtomicBool = AtomicBool::new(false);
 
-/// Puts this process's graphs on the terms of a `malloc` that has huge pages and gives nothing back to
-/// the system: from now on regions come from that heap, and the slab keeps every chunk.
+/// What becomes of the memory that this process's graphs free.
 #[cfg(feature = "bench")]
-pub(crate) fn keep_memory() {
-    KEEPS_MEMORY.store(true, Ordering::Relaxed);
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Freed {
+    /// It goes back to the system, as in any program.
+    Returned,
+    /// As under a `malloc` that has huge pages and gives nothing back: regions come from that heap, and the slab
+    /// keeps every chunk.
+    Kept,
+}
+
+/// Returns the setting that held until now.
+#[cfg(feature = "bench")]
+pub(crate) fn set_freed(freed: Freed) -> Freed {
+    if KEEPS_MEMORY.swap(freed == Freed::Kept, Ordering::Relaxed) { Freed::Kept } else { Freed::Returned }
 }
 
 pub(super) fn keeps_memory() -> bool {
@@ -76,25 +88,27 @@ impl Region {
 
     /// Asks for huge pages. The kernel may decline, which only costs speed.
     pub(crate) fn advise_huge_pages(&self) {
-        #[cfg(target_os = "linux")]
-        if let Source::Map(map) = &self.source {
-            let skipped = self.start.addr().get() - map.as_ptr().addr();
-            let _ = map.advise_range(memmap2::Advice::HugePage, skipped, self.len);
+        if let Source::Map(_) = self.source {
+            advise_huge_pages(self.start.as_ptr(), self.len);
         }
     }
 
-    /// Returns the whole huge pages among the first `len` bytes of a mapped region to the system.
+    /// Returns the whole huge pages among `bytes` of a mapped region to the system, where it has a call for that.
+    /// They then hold zeros, or what they held.
     ///
     /// # Safety
-    /// Those bytes must not be read again before they are written.
-    pub(crate) unsafe fn discard_prefix(&self, len: usize) {
-        let len = len.min(self.len) / HUGE_PAGE * HUGE_PAGE;
+    /// Nothing may be using those bytes, or rely on their content.
+    pub(crate) unsafe fn discard(&self, bytes: Range<usize>) {
+        let (start, end) = (bytes.start.next_multiple_of(HUGE_PAGE), bytes.end.min(self.len) / HUGE_PAGE * HUGE_PAGE);
         if let Source::Map(map) = &self.source
-            && len > 0
+            && start < end
         {
-            let skipped = self.start.addr().get() - map.as_ptr().addr();
+            let offset = self.start.addr().get() - map.as_ptr().addr() + start;
+            #[cfg(unix)]
             // SAFETY: the range lies in the map, and the caller gives up its content.
-            let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, skipped, len) };
+            let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, end - start) };
+            #[cfg(not(unix))]
+            let _ = offset;
         }
     }
 
@@ -105,6 +119,17 @@ impl Region {
     pub(crate) fn len(&self) -> usize {
         self.len
     }
+}
+
+/// Asks for huge pages for `len` bytes from `start`, which is aligned to one.
+pub(super) fn advise_huge_pages(start: *mut u8, len: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: this advice changes no content, and the kernel refuses a range that is not mapped.
+    unsafe {
+        libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (start, len);
 }
 
 impl Drop for Region {

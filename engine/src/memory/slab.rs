@@ -8,6 +8,7 @@
 //! touches a cache line or two and none of the blocks. A block is free when its count is 0. Each
 //! thread allocates from one chunk that it holds; any thread frees. The lock is taken when a thread
 //! changes chunks, and when a chunk becomes worth reusing or empty.
+#![expect(unsafe_code, reason = "counted blocks")]
 
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -18,8 +19,9 @@ use std::sync::atomic::{AtomicU32, fence};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::LocalKey;
 
-use super::region::keeps_memory;
-use super::{HUGE_PAGE, Region, prefetch};
+use super::chunks::{Blanks, Chunk};
+use super::region::{HUGE_PAGE, keeps_memory};
+use crate::processor::prefetch;
 
 /// Empty chunks kept for each class, so that a writer at the edge of a chunk does not map and unmap.
 const SPARE_CHUNKS: usize = 8;
@@ -43,13 +45,15 @@ pub(crate) trait SlabClass: Sized + 'static {
 pub(crate) struct Slab(Mutex<Chunks>);
 
 struct Chunks {
-    by_address: BTreeMap<usize, Chunk>,
+    by_address: BTreeMap<usize, InUse>,
     reusable: BTreeSet<usize>,
-    spare: Vec<Region>,
+    /// Empty, but with their memory.
+    spare: Vec<Chunk>,
+    blanks: Blanks,
 }
 
-struct Chunk {
-    region: Region,
+struct InUse {
+    chunk: Chunk,
     held: bool,
 }
 
@@ -169,22 +173,20 @@ impl<C: SlabClass> SlabCursor<C> {
         let wants_huge_pages = self.let_go() || keeps_memory();
         let mut chunks = C::slab().lock();
         let address = chunks.reusable.pop_first();
-        let start = if let Some(chunk) = address.and_then(|address| chunks.by_address.get_mut(&address)) {
-            chunk.held = true;
-            chunk.region.start()
+        let start = if let Some(reused) = address.and_then(|address| chunks.by_address.get_mut(&address)) {
+            reused.held = true;
+            reused.chunk.start()
         } else {
-            let spare = chunks.spare.pop();
-            drop(chunks);
-            let region = spare.or_else(|| Region::try_mapped(HUGE_PAGE));
-            let region = region.unwrap_or_else(|| Region::exhausted(HUGE_PAGE));
-            if wants_huge_pages {
-                region.advise_huge_pages();
+            let in_use = chunks.by_address.len();
+            let chunk = chunks.spare.pop().unwrap_or_else(|| chunks.blanks.take(in_use));
+            if wants_huge_pages && chunk.is_alone() {
+                chunk.mapping.advise_huge_pages();
             }
-            let start = region.start();
-            C::slab().lock().by_address.insert(start.addr().get(), Chunk { region, held: true });
+            let start = chunk.start();
+            chunks.by_address.insert(start.addr(), InUse { chunk, held: true });
             start
         };
-        self.chunk.set(Some(start));
+        self.chunk.set(NonNull::new(start));
         self.next.set(C::FIRST);
     }
 
@@ -207,7 +209,7 @@ impl<C: SlabClass> Drop for SlabCursor<C> {
 
 impl Slab {
     pub(crate) const fn new() -> Self {
-        Self(Mutex::new(Chunks { by_address: BTreeMap::new(), reusable: BTreeSet::new(), spare: Vec::new() }))
+        Self(Mutex::new(Chunks { by_address: BTreeMap::new(), reusable: BTreeSet::new(), spare: Vec::new(), blanks: Blanks::new() }))
     }
 
     fn lock(&self) -> MutexGuard<'_, Chunks> {
@@ -219,21 +221,24 @@ impl Slab {
     #[cold]
     fn reconsider<C: SlabClass>(&self, address: usize) {
         let mut chunks = self.lock();
-        let Some(chunk) = chunks.by_address.get(&address).filter(|chunk| !chunk.held) else { return };
+        let Some(listed) = chunks.by_address.get(&address).filter(|listed| !listed.held) else { return };
         // SAFETY: a listed chunk is mapped while the lock is held.
-        let live = unsafe { count_at(chunk.region.start().as_ptr(), 0) }.load(Acquire);
-        if live == 0 {
-            chunks.reusable.remove(&address);
-            let emptied = chunks.by_address.remove(&address);
-            if chunks.spare.len() < SPARE_CHUNKS || keeps_memory() {
-                chunks.spare.extend(emptied.map(|chunk| chunk.region));
-            } else {
-                // Unmapping is slow, and needs no lock.
-                drop(chunks);
-                drop(emptied);
+        let live = unsafe { count_at(listed.chunk.start(), 0) }.load(Acquire);
+        if live > 0 {
+            if live <= C::REUSE_AT {
+                chunks.reusable.insert(address);
             }
-        } else if live <= C::REUSE_AT {
-            chunks.reusable.insert(address);
+            return;
         }
+        chunks.reusable.remove(&address);
+        let Some(InUse { chunk, .. }) = chunks.by_address.remove(&address) else { return };
+        if chunks.spare.len() < SPARE_CHUNKS || keeps_memory() {
+            return chunks.spare.push(chunk);
+        }
+        // Returning memory is slow, and needs no lock.
+        drop(chunks);
+        // SAFETY: the chunk is in no list and has no live block. Its counts are 0, whether they are kept or zeroed.
+        unsafe { chunk.mapping.discard(chunk.offset..chunk.offset + HUGE_PAGE) };
+        self.lock().blanks.put(chunk);
     }
 }

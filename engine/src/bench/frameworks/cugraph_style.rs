@@ -3,13 +3,11 @@
 //! The graph is an immutable CSR. Each batch makes a new one by a parallel merge or filter: a first
 //! pass finds the batch's edges in the old arrays, and a second copies the runs between them.
 
-use std::mem::MaybeUninit;
-
 use super::{
     BenchWeight, Edit, Framework, Lap, RawBatch, SortedBatch, Tally, edges_of, sorted, walk_through_graph_trait,
 };
 use crate::graph::{source_of, target_of};
-use crate::memory::{Buffer, Writer};
+use crate::memory::Unfilled;
 use crate::{Csr, parallel};
 
 /// The vertices and edges that one task is meant to get.
@@ -86,35 +84,30 @@ fn rebuild<W: BenchWeight>(old: &Csr<W>, keys: &[u64], added: Option<&[W]>) -> C
     parallel::exclusive_sum(&mut starts);
     let len = starts[starts.len() - 1];
 
-    let (mut offsets, mut targets, mut weights) =
-        (Buffer::uninit(vertices + 1), Buffer::uninit(len), Buffer::uninit(len));
-    offsets[vertices] = MaybeUninit::new(len as u64);
-    let writers = (Writer::new(&mut offsets), Writer::new(&mut targets), Writer::new(&mut weights));
-    parallel::map(tasks().zip(places).zip(&starts), |((rows, (places, len)), &start)| {
-        // SAFETY: the tasks' rows and their ranges of new edges are disjoint.
-        let (offsets, targets, weights) = unsafe {
-            (writers.0.slice(rows.clone()), writers.1.slice(start..start + len), writers.2.slice(start..start + len))
-        };
-        let (mut row, mut read, mut write) = (rows.start, offset(rows.start), 0);
+    let (mut offsets, mut targets, mut weights) = (Unfilled::new(vertices + 1), Unfilled::new(len), Unfilled::new(len));
+    let lens = || places.iter().map(|task| task.1);
+    let mut offset_parts = offsets.parts(tasks().map(|rows| rows.len()).chain([1]));
+    offset_parts.remove(places.len()).extend([len as u64]);
+    let parts = offset_parts.into_iter().zip(targets.parts(lens())).zip(weights.parts(lens()));
+    parallel::map(tasks().zip(&places).zip(&starts).zip(parts), |(((rows, (places, _)), &start), parts)| {
+        let ((mut offsets, mut targets), mut weights) = parts;
+        let (mut row, mut read, mut write) = (rows.start, offset(rows.start), start);
         let mut places = edges_of(keys, rows.clone()).zip(places);
         loop {
             let next = places.next();
             let (row_end, end) = next
                 .map_or((rows.end, offset(rows.end)), |(edge, place)| (source_of(keys[edge]) as usize + 1, place.0));
-            for (new, &old) in offsets[row - rows.start..row_end - rows.start].iter_mut().zip(&old.offsets[row..]) {
-                new.write(old + (start + write) as u64 - read as u64);
-            }
-            targets[write..write + end - read].write_copy_of_slice(&old.targets[read..end]);
-            weights[write..write + end - read].write_copy_of_slice(&old.weights[read..end]);
-            let Some((edge, (_, is_there))) = next else { break };
+            offsets.extend(old.offsets[row..row_end].iter().map(|old| old + write as u64 - read as u64));
+            targets.extend_from_slice(&old.targets[read..end]);
+            weights.extend_from_slice(&old.weights[read..end]);
+            let Some((edge, &(_, is_there))) = next else { break };
             (row, write, read) = (row_end, write + end - read, end + usize::from(is_there));
             if let Some(added) = added {
-                targets[write].write(target_of(keys[edge]));
-                weights[write].write(added[edge]);
+                targets.extend([target_of(keys[edge])]);
+                weights.extend([added[edge]]);
                 write += 1;
             }
         }
     });
-    // SAFETY: the tasks cover every row and every new edge.
-    unsafe { Csr { offsets: offsets.assume_init(), targets: targets.assume_init(), weights: weights.assume_init() } }
+    Csr { offsets: offsets.finish(), targets: targets.finish(), weights: weights.finish() }
 }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::digit::Extent;
 use crate::graph::Weight;
-use crate::vectors::Vectors;
+use crate::processor::Vectors;
 
 /// Up to this many edges are sorted by insertion.
 const INSERTION_LIMIT: usize = 24;

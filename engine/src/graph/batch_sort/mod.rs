@@ -5,13 +5,12 @@
 mod bucket;
 mod digit;
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use super::{Batch, Weight, source_of, target_of};
-use crate::memory::{Buffer, Writer, close_gaps};
+use super::{Weight, source_of, target_of};
+use crate::memory::{self, Buffer, Deal, Region, close_gaps};
 use crate::parallel;
-use crate::vectors::Vectors;
+use crate::processor::Vectors;
 use bucket::Scratch;
 pub(super) use bucket::insertion_sort;
 use digit::{Digit, Extent};
@@ -21,8 +20,18 @@ const SERIAL_LIMIT: usize = 1 << 13;
 /// The edges that a bucket is meant to get.
 const BUCKET_EDGES: usize = 1 << 12;
 const MOST_BUCKETS: usize = 1 << 11;
+/// The edges that are dealt at a time.
+const GROUP: usize = 8;
 
-pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, W) + Sync) -> Batch<W> {
+/// Ascending, distinct keys with their weights.
+pub(super) struct Sorted<W> {
+    pub(super) keys: Buffer<u64>,
+    pub(super) weights: Buffer<W>,
+    /// One more than the largest source or target.
+    pub(super) vertex_bound: usize,
+}
+
+pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, W) + Sync) -> Sorted<W> {
     if edges.len() <= SERIAL_LIMIT {
         return sort_on_one_thread(edges, split);
     }
@@ -38,12 +47,10 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
     let digit = extent.digit((edges.len() / BUCKET_EDGES).min(MOST_BUCKETS));
     let (mut keys, mut weights, bounds) = deal(edges, &split, part_len, digit);
 
-    let (key_writer, weight_writer) = (Writer::new(&mut keys), Writer::new(&mut weights));
-    let kept = parallel::map_with(bounds.windows(2), Scratch::new, |scratch, bounds| {
-        let bucket = bounds[0]..bounds[1];
-        // SAFETY: the buckets are disjoint.
-        let (keys, weights) = unsafe { (key_writer.slice(bucket.clone()), weight_writer.slice(bucket.clone())) };
-        bucket.start..bucket.start + scratch.sort_and_deduplicate(keys, weights)
+    let buckets = || bounds.windows(2).map(|bounds| bounds[0]..bounds[1]);
+    let slots = memory::split(&mut keys, buckets()).into_iter().zip(memory::split(&mut weights, buckets()));
+    let kept = parallel::map_with(slots.zip(&bounds), Scratch::new, |scratch, ((keys, weights), &start)| {
+        start..start + scratch.sort_and_deduplicate(keys, weights)
     });
     if kept.iter().map(Range::len).sum::<usize>() < edges.len() {
         let len = close_gaps(&mut keys, &kept);
@@ -51,17 +58,17 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
         keys.truncate(len);
         weights.truncate(len);
     }
-    Batch { keys, weights, vertex_bound }
+    Sorted { keys, weights, vertex_bound }
 }
 
-fn sort_on_one_thread<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, W) + Sync) -> Batch<W> {
+fn sort_on_one_thread<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, W) + Sync) -> Sorted<W> {
     let mut keys = Buffer::from_fn(edges.len(), |index| split(&edges[index]).0);
     let mut weights = Buffer::from_fn(edges.len(), |index| split(&edges[index]).1);
     let greatest = keys.iter().map(|&key| source_of(key).max(target_of(key))).max();
     let len = Scratch::new().sort_and_deduplicate(&mut keys, &mut weights);
     keys.truncate(len);
     weights.truncate(len);
-    Batch { keys, weights, vertex_bound: greatest.map_or(0, |vertex| vertex as usize + 1) }
+    Sorted { keys, weights, vertex_bound: greatest.map_or(0, |vertex| vertex as usize + 1) }
 }
 
 /// Deals the edges into buckets in parallel, keeping their order within each.
@@ -71,29 +78,26 @@ fn deal<T: Sync, W: Weight>(
     part_len: usize,
     digit: Digit,
 ) -> (Buffer<u64>, Buffer<W>, Vec<usize>) {
-    let mut starts = parallel::map(edges.chunks(part_len), |part| {
+    let counts = parallel::map(edges.chunks(part_len), |part| {
         let mut counts = vec![0; digit.bins];
         part.iter().for_each(|edge| counts[digit.of(split(edge).0)] += 1);
         counts
     });
-    let bounds = parallel::counts_to_starts(&mut starts, digit.bins);
-    let (mut keys, mut weights) = (Buffer::uninit(edges.len()), Buffer::uninit(edges.len()));
-    let (key_writer, weight_writer) = (Writer::new(&mut keys), Writer::new(&mut weights));
-    parallel::map(edges.chunks(part_len).zip(starts), |(part, mut cursors)| {
-        let (digit, key_writer, weight_writer) = (digit, key_writer, weight_writer);
-        for (key, weight) in part.iter().map(split) {
-            let cursor = &mut cursors[digit.of(key)];
-            let at = *cursor;
-            *cursor += 1;
-            // SAFETY: the same edges were counted above, so each part has slots of its own for them.
-            unsafe {
-                key_writer.prefetch(at + 8);
-                weight_writer.prefetch(at + 16);
-                key_writer.write(at, MaybeUninit::new(key));
-                weight_writer.write(at, MaybeUninit::new(weight));
-            }
+    let deal = Deal::new(counts, digit.bins).unwrap_or_else(|bytes| Region::exhausted(bytes));
+    let (_, dealt) = deal.run(|part, hand| {
+        let (digit, part) = (digit, &edges[part * part_len..edges.len().min((part + 1) * part_len)]);
+        let (groups, rest) = part.as_chunks::<GROUP>();
+        let row = |edge: &T| {
+            let (key, weight) = split(edge);
+            (key, weight, ())
+        };
+        for group in groups {
+            hand.put_each::<GROUP>(|at| digit.of(split(&group[at]).0), |at| row(&group[at]));
+        }
+        for edge in rest {
+            hand.put_each::<1>(|_| digit.of(split(edge).0), |_| row(edge));
         }
     });
-    // SAFETY: the parts' slots cover both buffers.
-    unsafe { (keys.assume_init(), weights.assume_init(), bounds) }
+    let ((keys, weights, _), bounds) = dealt.expect("the same edges were counted");
+    (keys, weights, bounds)
 }

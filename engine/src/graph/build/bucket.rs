@@ -1,12 +1,12 @@
 //! Sorting one bucket into rows.
+#![expect(unsafe_code, reason = "a counting sort")]
 
 use std::ops::Range;
 
 use super::{RowWeights, Rows};
 use crate::graph::Weight;
 use crate::graph::batch_sort::insertion_sort;
-use crate::memory::prefetch_bytes;
-use crate::vectors::Vectors;
+use crate::processor::{prefetch_bytes, Vectors};
 
 /// Up to this length a row is sorted by insertion.
 const SHORT_ROW: usize = 24;
@@ -64,7 +64,7 @@ impl<W: Weight> Sorter<W> {
             prefetch_bytes(weights.as_ptr().wrapping_add(start), RUN * size_of::<W>());
         };
         self.group(vertices.len(), rows, fetch, |at| (targets[at], rows[at], weights[at]));
-        // The walks read values by target without a check, so it is made here.
+        // Every structure relies on this.
         let greatest = self.vectors.run(
             #[inline(always)]
             || self.targets.iter().fold(0, |greatest, &target| greatest.max(target)),

@@ -6,7 +6,7 @@
 
 use super::EdgeSink;
 use crate::graph::Weight;
-use crate::vectors::Vectors;
+use crate::processor::Vectors;
 
 /// Whether each edge also stands for its reverse.
 #[derive(Clone, Copy)]

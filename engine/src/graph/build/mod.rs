@@ -18,13 +18,12 @@ mod scatter;
 mod stage;
 
 use std::convert::Infallible;
-use std::mem::MaybeUninit;
 
 use rayon::prelude::*;
 
 use super::{MOST_VERTICES, Weight};
 pub(crate) use mirror::Mirror;
-pub(crate) use stage::{Failure, Staged, stage};
+pub(crate) use stage::{Failure, SortedInPlace, Staged, stage};
 
 /// Edges that can be read twice, in parts, with the same result.
 pub(crate) trait EdgeSource<W>: Sync {
@@ -80,12 +79,12 @@ impl<W> Rows<'_, W> {
 }
 
 impl<W: Copy> RowWeights<'_, W> {
-    /// Fills `slots` with the weights from edge `start` on.
+    /// The weights from edge `start` on.
     #[inline]
-    pub(crate) fn write(self, start: usize, slots: &mut [MaybeUninit<W>]) {
+    pub(crate) fn skip(self, start: usize) -> Self {
         match self {
-            Self::Each(weights) => drop(slots.write_copy_of_slice(&weights[start..start + slots.len()])),
-            Self::Same(weight) => slots.fill(MaybeUninit::new(weight)),
+            Self::Each(weights) => Self::Each(&weights[start..]),
+            Self::Same(_) => self,
         }
     }
 }

@@ -3,11 +3,8 @@
 //! Neighbouring edges often share a bucket: they do in the column that a file is sorted by, and in the
 //! other if links are local. A group that does is counted or copied at once.
 
-use std::mem::MaybeUninit;
-use std::ops::Range;
-
-use crate::memory::Writer;
-use crate::vectors::Vectors;
+use crate::memory::Hand;
+use crate::processor::Vectors;
 
 const GROUP: usize = 16;
 
@@ -53,79 +50,22 @@ impl Tally {
     }
 }
 
-/// The arrays that all parts write their edges to.
-#[derive(Clone, Copy)]
-pub(super) struct Scatter<'a, W: Copy> {
-    pub(super) shift: u32,
-    pub(super) rows: Writer<'a, MaybeUninit<u16>>,
-    pub(super) targets: Writer<'a, MaybeUninit<u32>>,
-    pub(super) weights: Writer<'a, MaybeUninit<W>>,
-}
-
-impl<W: Copy> Scatter<'_, W> {
-    /// Writes each edge to the next of its bucket's `free` slots, and returns whether there were enough.
-    ///
-    /// # Safety
-    /// The ranges of `free` must be in bounds and used by no other thread.
-    #[inline(always)]
-    pub(super) unsafe fn write(
-        self,
-        free: &mut [Range<usize>],
-        sources: &[u32],
-        targets: &[u32],
-        weights: &[W],
-    ) -> bool {
-        let (sources, last_sources) = sources.as_chunks::<GROUP>();
-        let (targets, last_targets) = targets.as_chunks::<GROUP>();
-        let (weights, last_weights) = weights.as_chunks::<GROUP>();
-        let mut slots = [0; GROUP];
-        for ((sources, targets), weights) in sources.iter().zip(targets).zip(weights) {
-            if share_bucket(sources, self.shift) {
-                let Some(at) = self.take(free, sources[0], GROUP) else { return false };
-                // SAFETY: the slots were taken from `free`.
-                unsafe { self.put(at, *sources, *targets, *weights) };
-                continue;
-            }
-            // All cursors are read first, so that none waits for a store whose address is not known yet.
-            for (slot, &source) in slots.iter_mut().zip(sources) {
-                let Some(at) = self.take(free, source, 1) else { return false };
-                *slot = at;
-            }
-            for lane in 0..GROUP {
-                // SAFETY: the slot was taken from `free`.
-                unsafe { self.put(slots[lane], [sources[lane]], [targets[lane]], [weights[lane]]) };
-            }
+/// Puts each edge into the bucket of its source, which becomes a row counted from that bucket's first vertex.
+#[inline(always)]
+pub(super) fn scatter<W: Copy>(hand: &mut Hand<'_, u16, u32, W>, shift: u32, edges: (&[u32], &[u32], &[W])) {
+    let bucket = |source: u32| (source >> shift) as usize;
+    let row = |source: u32| (source & ((1 << shift) - 1)) as u16;
+    let (sources, last_sources) = edges.0.as_chunks::<GROUP>();
+    let (targets, last_targets) = edges.1.as_chunks::<GROUP>();
+    let (weights, last_weights) = edges.2.as_chunks::<GROUP>();
+    for ((sources, targets), weights) in sources.iter().zip(targets).zip(weights) {
+        if share_bucket(sources, shift) {
+            hand.put_together(bucket(sources[0]), (sources.map(row), *targets, *weights));
+        } else {
+            hand.put_each::<GROUP>(|at| bucket(sources[at]), |at| (row(sources[at]), targets[at], weights[at]));
         }
-        for ((&source, &target), &weight) in last_sources.iter().zip(last_targets).zip(last_weights) {
-            let Some(at) = self.take(free, source, 1) else { return false };
-            // SAFETY: the slot was taken from `free`.
-            unsafe { self.put(at, [source], [target], [weight]) };
-        }
-        true
     }
-
-    /// The first of `count` slots in the bucket of `source`, if it has so many.
-    #[inline(always)]
-    fn take(self, free: &mut [Range<usize>], source: u32, count: usize) -> Option<usize> {
-        let free = free.get_mut((source >> self.shift) as usize).filter(|free| free.start + (count - 1) < free.end)?;
-        free.start += count;
-        Some(free.start - count)
-    }
-
-    /// # Safety
-    /// The `LEN` slots from `at` on must be in bounds and used by no other thread.
-    #[inline(always)]
-    unsafe fn put<const LEN: usize>(self, at: usize, sources: [u32; LEN], targets: [u32; LEN], weights: [W; LEN]) {
-        let mask = (1 << self.shift) - 1;
-        let ahead = if LEN == 1 { 32 } else { 256 };
-        self.rows.prefetch(at + ahead * 2);
-        self.targets.prefetch(at + ahead);
-        self.weights.prefetch(at + ahead);
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.rows.write_all(at, sources.map(|source| MaybeUninit::new((source & mask) as u16)));
-            self.targets.write_all(at, targets.map(MaybeUninit::new));
-            self.weights.write_all(at, weights.map(MaybeUninit::new));
-        }
+    for ((&source, &target), &weight) in last_sources.iter().zip(last_targets).zip(last_weights) {
+        hand.put_together(bucket(source), ([row(source)], [target], [weight]));
     }
 }

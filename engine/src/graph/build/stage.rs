@@ -1,46 +1,49 @@
 //! Counting edges and scattering them into buckets.
 
 use std::convert::Infallible;
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::bucket::{Sorter, Targets};
 use super::mirror::Mirroring;
 use super::order::Order;
-use super::scatter::{Scatter, Tally};
-use super::{EdgeSource, Mirror, Rows};
+use super::scatter::{Tally, scatter};
+use super::{EdgeSource, Mirror, RowWeights, Rows};
 use crate::graph::Weight;
-use crate::memory::{Buffer, Region, Writer};
+use crate::memory::{Buffer, Columns, Deal, Region, Remainder, split};
 use crate::parallel;
 use crate::phases::Lap;
-use crate::vectors::Vectors;
+use crate::processor::Vectors;
 
 /// The edges that a bucket is meant to get, so that sorting it stays in a core's cache.
 const BUCKET_EDGES: usize = 1 << 17;
 /// More buckets than this make the scatter miss the cache, so buckets grow instead.
 const MOST_BUCKETS: usize = 1 << 11;
+/// Buckets are drained in rounds, after each of which their memory goes back: in so many, or in more of this size.
+const LEAST_ROUNDS: usize = 4;
+const ROUND_EDGES: usize = 1 << 25;
 
 /// Edges grouped by ranges of sources, with repeats in input order.
 pub(crate) struct Staged<W> {
+    buckets: Buckets,
+    /// Each edge's source, counted from its bucket's first vertex; its target; its weight.
+    edges: Columns<u16, u32, W>,
+}
+
+struct Buckets {
     vertices: usize,
     /// A bucket has `1 << shift` vertices, at most 2^16.
     shift: u32,
     bounds: Vec<usize>,
     targets_come: Targets,
     vectors: Vectors,
-    /// The buckets before this one have been sorted, and their slots may hold anything.
-    sorted: usize,
-    /// Each edge's source, counted from its bucket's first vertex.
-    rows: Buffer<MaybeUninit<u16>>,
-    targets: Buffer<MaybeUninit<u32>>,
-    weights: Buffer<MaybeUninit<W>>,
 }
 
-/// The slots that a bucket's edges were staged in, free for its result.
-pub(crate) struct Slots<'a, W> {
-    pub(crate) start: usize,
-    pub(crate) targets: &'a mut [MaybeUninit<u32>],
-    pub(crate) weights: &'a mut [MaybeUninit<W>],
+/// Sorted buckets that still lie where they were staged.
+pub(crate) struct SortedInPlace<W> {
+    pub(crate) targets: Buffer<u32>,
+    pub(crate) weights: Buffer<W>,
+    /// What each bucket has kept.
+    pub(crate) pieces: Vec<Range<usize>>,
 }
 
 pub(crate) enum Failure<E> {
@@ -94,104 +97,127 @@ pub(crate) fn stage<W: Weight, S: EdgeSource<W>>(
         }
         Ok((tally.totals(), entries))
     });
-    let (mut starts, entries): (Vec<_>, Vec<_>) =
+    let (counts, entries): (Vec<_>, Vec<_>) =
         counted.into_iter().collect::<Result<_, _>>().map_err(Failure::Source)?;
     source.check_count(entries.iter().sum()).map_err(Failure::Source)?;
-    let bounds = parallel::counts_to_starts(&mut starts, buckets);
     lap("count");
 
-    let len = bounds[buckets];
-    let (Some(mut rows), Some(mut targets), Some(mut weights)) =
-        (Buffer::try_uninit(len), Buffer::try_uninit(len), Buffer::try_uninit(len))
-    else {
-        return Err(Failure::OutOfMemory { bytes: len * (6 + size_of::<W>()) });
-    };
-    let slots = Scatter {
-        shift,
-        rows: Writer::new(&mut rows),
-        targets: Writer::new(&mut targets),
-        weights: Writer::new(&mut weights),
-    };
-    let scattered = parallel::map(0..source.parts(), |part| {
-        let ends = starts.get(part + 1).map_or(&bounds[1..], |next| next);
-        let mut free: Vec<Range<usize>> = starts[part].iter().zip(ends).map(|(&start, &end)| start..end).collect();
-        let (mut order, mut mirroring, mut fits) = (Order::EMPTY, Mirroring::new(mirror, vectors), true);
-        let sink = &mut |sources: &[u32], targets: &[u32], weights: &[W]| {
+    let deal = Deal::new(counts, buckets).map_err(|bytes| Failure::OutOfMemory { bytes })?;
+    let (parts, dealt) = deal.run(|part, hand| {
+        let (mut order, mut mirroring) = (Order::EMPTY, Mirroring::new(mirror, vectors));
+        source.read_edges(part, &mut |sources, targets, weights| {
             assert!(sources.len() == targets.len() && sources.len() == weights.len());
             vectors.run(
                 #[inline(always)]
                 || order.extend(sources, targets),
             );
             mirroring.pass(sources, targets, weights, &mut |sources, targets, weights| {
-                fits &= vectors.run(
+                vectors.run(
                     #[inline(always)]
-                    // SAFETY: `free` holds slots that were counted for this part alone.
-                    || unsafe { slots.write(&mut free, sources, targets, weights) },
+                    || scatter(hand, shift, (sources, targets, weights)),
                 );
             });
-        };
-        source.read_edges(part, sink).map_err(Failure::Source)?;
-        if fits && free.iter().all(Range::is_empty) { Ok((order, mirroring.triangles)) } else { Err(Failure::Changed) }
+        })?;
+        Ok((order, mirroring.triangles))
     });
     let (mut order, mut is_lower, mut is_upper) = (Order::EMPTY, false, false);
-    for part in scattered {
-        let (next, triangles) = part?;
+    for part in parts {
+        let (next, triangles) = part.map_err(Failure::Source)?;
         (order, is_lower, is_upper) = (order.then(next), is_lower | triangles.0, is_upper | triangles.1);
     }
+    let (edges, bounds) = dealt.ok_or(Failure::Changed)?;
     // Mirroring one triangle puts a row's lesser targets before its greater ones.
     let targets_come =
         if order.has_sorted_rows() && !(is_lower && is_upper) { Targets::Sorted } else { Targets::Anyhow };
     lap("scatter");
-    Ok(Staged { vertices, shift, bounds, targets_come, vectors, sorted: 0, rows, targets, weights })
+    Ok(Staged { buckets: Buckets { vertices, shift, bounds, targets_come, vectors }, edges })
 }
 
 impl<W: Weight> Staged<W> {
     pub(crate) fn vertices(&self) -> usize {
-        self.vertices
+        self.buckets.vertices
     }
 
-    pub(crate) fn buckets(&self) -> usize {
+    /// The number of vertices in each bucket.
+    pub(crate) fn bucket_vertices(&self) -> impl Iterator<Item = usize> {
+        (0..self.buckets.len()).map(|bucket| self.buckets.vertices(bucket).len())
+    }
+
+    /// Sorts each bucket where it lies, in parallel. `note` gets a bucket's input, its first edge's index and its rows.
+    pub(crate) fn sort_in_place<I: Send>(
+        self,
+        inputs: Vec<I>,
+        note: impl Fn(I, usize, Rows<'_, W>) + Sync,
+    ) -> SortedInPlace<W> {
+        let Self { buckets, edges: (rows, mut targets, mut weights) } = self;
+        let ranges = || (0..buckets.len()).map(|bucket| buckets.edges(bucket));
+        let slots = split(&mut targets, ranges()).into_iter().zip(split(&mut weights, ranges()));
+        let pieces = parallel::map_with(
+            slots.zip(inputs).enumerate(),
+            || Sorter::new(buckets.vectors),
+            |sorter, (bucket, ((targets, weights), input))| {
+                let edges = buckets.edges(bucket);
+                let sorted = buckets.sort(sorter, bucket, (&rows[edges.clone()], targets, weights));
+                let kept = sorted.targets.len();
+                targets[..kept].copy_from_slice(sorted.targets);
+                if let RowWeights::Each(sorted) = sorted.weights {
+                    weights[..kept].copy_from_slice(sorted);
+                }
+                note(input, edges.start, sorted);
+                edges.start..edges.start + kept
+            },
+        );
+        SortedInPlace { targets, weights, pieces }
+    }
+
+    /// Sorts the buckets in parallel and hands each one's rows to `finish`, while their memory goes back.
+    pub(crate) fn drain<R: Send>(self, finish: impl Fn(Rows<'_, W>) -> R + Sync) -> Vec<R> {
+        let Self { buckets, edges } = self;
+        let round_edges = edges.1.len().div_ceil(LEAST_ROUNDS).min(ROUND_EDGES * rayon::current_num_threads() / 2);
+        let (mut rows, mut targets, mut weights): (Remainder<u16>, _, _) =
+            (edges.0.into_remainder(), edges.1.into_remainder(), edges.2.into_remainder());
+        let mut results = Vec::with_capacity(buckets.len());
+        while results.len() < buckets.len() {
+            let first = results.len();
+            let end = buckets.bounds.partition_point(|&bound| bound < buckets.bounds[first] + round_edges);
+            let round = first..end.clamp(first + 1, buckets.len());
+            let sort = |sorter: &mut Sorter<W>, bucket| {
+                let edges = || buckets.edges(bucket);
+                finish(buckets.sort(sorter, bucket, (rows.get(edges()), targets.get(edges()), weights.get(edges()))))
+            };
+            results.extend(parallel::map_with(round, || Sorter::new(buckets.vectors), sort));
+            let done = buckets.bounds[results.len()];
+            rayon::join(
+                || targets.advance_to(done),
+                || {
+                    rows.advance_to(done);
+                    weights.advance_to(done);
+                },
+            );
+        }
+        results
+    }
+}
+
+impl Buckets {
+    fn len(&self) -> usize {
         self.bounds.len() - 1
     }
 
-    /// Sorts the next `buckets` in parallel and hands each one's rows to `finish`.
-    pub(crate) fn sort_buckets<R: Send>(
-        &mut self,
-        buckets: Range<usize>,
-        finish: impl Fn(Rows<'_, W>, Slots<'_, W>) -> R + Sync,
-    ) -> Vec<R> {
-        assert_eq!(buckets.start, self.sorted, "each bucket is sorted once, in order");
-        self.sorted = buckets.end;
-        let (targets, weights) = (Writer::new(&mut self.targets), Writer::new(&mut self.weights));
-        parallel::map_with(
-            buckets,
-            || Sorter::new(self.vectors),
-            |sorter, bucket| {
-                let edges = self.bounds[bucket]..self.bounds[bucket + 1];
-                let first = bucket << self.shift;
-                let vertices = first..self.vertices.min(first + (1 << self.shift));
-                // SAFETY: the buckets are disjoint.
-                let (targets, weights) = unsafe { (targets.slice(edges.clone()), weights.slice(edges.clone())) };
-                // SAFETY: `stage` filled every slot, and this bucket has not been handed out before.
-                let staged = unsafe {
-                    (self.rows[edges.clone()].assume_init_ref(), targets.assume_init_ref(), weights.assume_init_ref())
-                };
-                let rows = sorter.sort(vertices, self.vertices, self.targets_come, staged);
-                finish(rows, Slots { start: edges.start, targets, weights })
-            },
-        )
+    fn vertices(&self, bucket: usize) -> Range<usize> {
+        bucket << self.shift..self.vertices.min((bucket + 1) << self.shift)
     }
 
-    /// Returns the memory of the buckets sorted so far to the system.
-    pub(crate) fn discard_sorted(&mut self) {
-        let len = self.bounds[self.sorted];
-        rayon::join(
-            || self.targets.discard_prefix(len),
-            || (self.rows.discard_prefix(len), self.weights.discard_prefix(len)),
-        );
+    fn edges(&self, bucket: usize) -> Range<usize> {
+        self.bounds[bucket]..self.bounds[bucket + 1]
     }
 
-    pub(crate) fn into_edges(self) -> (Buffer<MaybeUninit<u32>>, Buffer<MaybeUninit<W>>) {
-        (self.targets, self.weights)
+    fn sort<'a, W: Weight>(
+        &self,
+        sorter: &'a mut Sorter<W>,
+        bucket: usize,
+        edges: (&[u16], &[u32], &[W]),
+    ) -> Rows<'a, W> {
+        sorter.sort(self.vertices(bucket), self.vertices, self.targets_come, edges)
     }
 }

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use crate::graph::{HUB_DEGREE, Weight};
-use crate::memory::{Writer, close_gaps};
+use crate::memory::{close_gaps, split};
 use crate::parallel;
 
 type Slot<W> = MaybeUninit<(u32, W)>;
@@ -29,11 +29,11 @@ pub(super) fn union<W: Weight>(edges: &[(u32, W)], added: &[(u32, W)], slots: &m
     if edges.len() + added.len() <= HUB_DEGREE {
         return union_serially(edges, added, slots);
     }
-    let writer = Writer::new(slots);
-    let written = parallel::map(pieces(edges, added), |(own, other)| {
-        let room = own.start + other.start..own.end + other.end;
-        // SAFETY: the pieces are disjoint and ascending, so their rooms are too.
-        room.start..room.start + union_serially(&edges[own], &added[other], unsafe { writer.slice(room.clone()) })
+    let pieces = pieces(edges, added);
+    let rooms = split(slots, pieces.iter().map(|(own, other)| own.start + other.start..own.end + other.end));
+    let written = parallel::map(pieces.into_iter().zip(rooms), |((own, other), room)| {
+        let start = own.start + other.start;
+        start..start + union_serially(&edges[own], &added[other], room)
     });
     close_gaps(slots, &written)
 }
@@ -45,10 +45,9 @@ pub(super) fn subtract<W: Weight, X: Weight>(edges: &mut [(u32, W)], removed: &[
         return subtract_serially(edges, removed);
     }
     let pieces = pieces(edges, removed);
-    let writer = Writer::new(edges);
-    let kept = parallel::map(pieces, |(own, other)| {
-        // SAFETY: the pieces are disjoint.
-        own.start..own.start + subtract_serially(unsafe { writer.slice(own.clone()) }, &removed[other])
+    let parts = split(edges, pieces.iter().map(|(own, _)| own.clone()));
+    let kept = parallel::map(pieces.into_iter().zip(parts), |((own, other), part)| {
+        own.start..own.start + subtract_serially(part, &removed[other])
     });
     close_gaps(edges, &kept)
 }

@@ -17,7 +17,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Batch, Csr, Graph, ROWS_PER_TASK, Weight, check_lengths, source_of, target_of};
+use super::{Batch, Csr, Graph, Weight, check_lengths, source_of, target_of};
 use crate::memory::Buffer;
 use crate::phases::Lap;
 use row::{RowMut, Table};
@@ -119,7 +119,7 @@ impl<W: Weight> DiGraph<W> {
         is_new
     }
 
-    /// The bytes of the vertex arrays and of the blocks in use. O(V).
+    /// The bytes of the vertex arrays and of the blocks, with those that are freed and wait for reuse. O(1).
     pub fn memory_bytes(&self) -> usize {
         size_of_val(&*self.exists) + self.table.memory_bytes()
     }
@@ -227,9 +227,6 @@ impl<W: Weight> Graph for DiGraph<W> {
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
         check_lengths(self, values, sums);
-        sums.par_chunks_mut(ROWS_PER_TASK).with_max_len(8).enumerate().for_each(|(task, sums)| {
-            // SAFETY: targets are less than the table's length, which is the length of `values`.
-            unsafe { self.table.sum_rows(task * ROWS_PER_TASK, values, sums) }
-        });
+        self.table.sum_neighbors(values, sums);
     }
 }

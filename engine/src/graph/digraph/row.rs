@@ -1,4 +1,5 @@
 //! The vertex arrays of a [`DiGraph`](super::DiGraph), and safe access to its blocks.
+#![expect(unsafe_code, reason = "blocks of an arena")]
 
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -9,13 +10,14 @@ use rayon::prelude::*;
 use super::merge;
 use crate::alloc::{Cp2aa, Local};
 use crate::graph::{HUB_DEGREE, ROWS_PER_TASK, Weight};
-use crate::memory::{Buffer, Region, prefetch};
+use crate::memory::{Buffer, Region};
+use crate::processor::{prefetch, prefetch_bytes};
 
 /// The arrays grow in steps of this many vertices, or by an eighth if that is more.
 const RESERVE_STEP: usize = 4096;
 
 /// A block of edges, dangling while its capacity is 0.
-pub(super) struct BlockPtr<W>(pub(super) NonNull<(u32, W)>);
+struct BlockPtr<W>(NonNull<(u32, W)>);
 
 impl<W> Clone for BlockPtr<W> {
     fn clone(&self) -> Self {
@@ -34,10 +36,12 @@ unsafe impl<W: Sync> Sync for BlockPtr<W> {}
 /// its degree, are initialised.
 pub(super) struct Table<W> {
     len: usize,
-    pub(super) blocks: Buffer<BlockPtr<W>>,
-    pub(super) degrees: Buffer<u32>,
+    blocks: Buffer<BlockPtr<W>>,
+    degrees: Buffer<u32>,
     capacities: Buffer<u32>,
     arena: Cp2aa,
+    /// As of the last change, since only an exclusive borrow can ask the arena.
+    arena_bytes: usize,
 }
 
 /// One task's run of vertices.
@@ -65,6 +69,7 @@ impl<W: Weight> Table<W> {
             degrees: Buffer::from_fn(len, |_| 0),
             capacities: Buffer::from_fn(len, |_| 0),
             arena: Cp2aa::new(),
+            arena_bytes: 0,
         }
     }
 
@@ -102,13 +107,33 @@ impl<W: Weight> Table<W> {
         unsafe { std::slice::from_raw_parts(block.0.as_ptr(), self.degree(vertex)) }
     }
 
+    pub(super) fn degrees(&self) -> &[u32] {
+        &self.degrees
+    }
+
+    /// Each of the rows, with the address of the block `AHEAD` vertices later.
+    #[inline(always)]
+    pub(super) fn rows_and_later_blocks<const AHEAD: usize>(
+        &self,
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = (&[(u32, W)], *const (u32, W))> {
+        let blocks = &self.blocks[rows.start..];
+        blocks.iter().zip(&self.degrees[rows]).enumerate().map(|(index, (block, &degree))| {
+            // SAFETY: the table's invariant.
+            let row = unsafe { std::slice::from_raw_parts(block.0.as_ptr(), degree as usize) };
+            (row, blocks.get(index + AHEAD).unwrap_or(block).0.as_ptr().cast_const())
+        })
+    }
+
+    /// Starts loading the arrays for `count` vertices, which need not exist.
+    #[inline(always)]
+    pub(super) fn prefetch_vertices(&self, first: usize, count: usize) {
+        prefetch_bytes(self.blocks.as_ptr().wrapping_add(first), count * 8);
+        prefetch_bytes(self.degrees.as_ptr().wrapping_add(first), count * 4);
+    }
+
     pub(super) fn memory_bytes(&self) -> usize {
-        let blocks = self
-            .capacities
-            .par_iter()
-            .filter(|&&capacity| capacity > 0)
-            .map(|&capacity| block_bytes::<W>(capacity as usize));
-        self.reserved() * (size_of::<BlockPtr<W>>() + 8) + blocks.sum::<usize>()
+        self.reserved() * (size_of::<BlockPtr<W>>() + 8) + self.arena_bytes
     }
 
     /// Runs `work` on each run of vertices in parallel, and adds up what it returns.
@@ -119,11 +144,13 @@ impl<W: Weight> Table<W> {
             self.capacities[..self.len].par_chunks_mut(ROWS_PER_TASK),
         );
         let tasks = arrays.into_par_iter().with_max_len(8).enumerate();
-        tasks
+        let sum = tasks
             .map(|(task, (blocks, degrees, capacities))| {
                 work(Task { first: task * ROWS_PER_TASK, blocks, degrees, capacities, arena: self.arena.local() })
             })
-            .sum()
+            .sum();
+        self.arena_bytes = self.arena.touched_bytes();
+        sum
     }
 }
 

@@ -3,13 +3,14 @@
 //! The targets of a run of rows are first gathered into one array, so that the values can be fetched
 //! far ahead and summed as a CSR's are.
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::row::Table;
-use crate::graph::Weight;
+use crate::graph::{ROWS_PER_TASK, Weight};
 use crate::graph::flat_sum::{prefetch_rows, running_sums, sum_row};
-use crate::memory::{prefetch, prefetch_bytes};
+use crate::processor::{prefetch, prefetch_bytes};
 
 /// Rows of up to this many edges are gathered without a branch on their length.
 const SHORT_ROW: usize = 4;
@@ -28,25 +29,34 @@ struct Run {
     len: usize,
 }
 
+/// What a thread keeps from one task to the next.
+struct Scratch {
+    runs: [Run; 2],
+    running: [u64; RUN_EDGES + LONG_ROW + 1],
+}
+
 impl<W: Weight> Table<W> {
+    pub(super) fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
+        let run = || Run { rows: 0..0, targets: [0; _], len: 0 };
+        let tasks = sums.par_chunks_mut(ROWS_PER_TASK).with_max_len(8).enumerate();
+        tasks.for_each_init(
+            || Box::new(Scratch { runs: [run(), run()], running: [0; _] }),
+            |scratch, (task, sums)| self.sum_rows(task * ROWS_PER_TASK, values, sums, scratch),
+        );
+    }
+
     /// Sums the neighbours' values for the rows from `first` on.
-    ///
-    /// # Safety
-    /// Every target must be an index of `values`.
-    pub(super) unsafe fn sum_rows(&self, first: usize, values: &[u64], sums: &mut [u64]) {
-        let [mut current, mut next] = [0; 2].map(|_| Run { rows: first..first, targets: [0; _], len: 0 });
-        let (mut current, mut next, end) = (&mut current, &mut next, first + sums.len());
-        let mut running = [MaybeUninit::uninit(); RUN_EDGES + LONG_ROW + 1];
+    fn sum_rows(&self, first: usize, values: &[u64], sums: &mut [u64], scratch: &mut Scratch) {
+        let Scratch { runs: [current, next], running } = scratch;
+        let (mut current, mut next, end) = (current, next, first + sums.len());
+        (current.rows, current.len) = (first..first, 0);
         while current.rows.start < end {
             self.gather(current.rows.end..end, next);
-            // SAFETY: the caller's promise.
-            let running = unsafe {
-                running_sums(&current.targets[..current.len], &next.targets[..next.len], values, &mut running)
-            };
+            let running = running_sums(&current.targets[..current.len], &next.targets[..next.len], values, running);
             let sums = &mut sums[current.rows.start - first..current.rows.end - first];
             prefetch_rows(current.rows.start, values, sums);
             let mut start = 0;
-            for ((source, sum), &degree) in current.rows.clone().zip(sums).zip(&self.degrees[current.rows.clone()]) {
+            for ((source, sum), &degree) in current.rows.clone().zip(sums).zip(&self.degrees()[current.rows.clone()]) {
                 if degree as usize > LONG_ROW {
                     *sum = sum_row(self.row(source as u32), |edge| values[edge.0 as usize]);
                 } else {
@@ -61,12 +71,8 @@ impl<W: Weight> Table<W> {
     /// Fills `run` with the first few of `rows`.
     #[inline]
     fn gather(&self, rows: Range<usize>, run: &mut Run) {
-        let blocks = &self.blocks[rows.start..];
         let (mut count, mut len) = (0, 0);
-        for (block, &degree) in blocks.iter().zip(&self.degrees[rows.start..rows.end.min(rows.start + RUN_ROWS)]) {
-            // SAFETY: the table's invariant.
-            let row = unsafe { std::slice::from_raw_parts(block.0.as_ptr(), degree as usize) };
-            let ahead = blocks.get(count + BLOCKS_AHEAD).unwrap_or(block).0.as_ptr();
+        for (row, ahead) in self.rows_and_later_blocks::<BLOCKS_AHEAD>(rows.start..rows.end.min(rows.start + RUN_ROWS)) {
             if (1..=SHORT_ROW).contains(&row.len()) {
                 prefetch(ahead.wrapping_byte_add(256));
                 (0..SHORT_ROW).for_each(|at| run.targets[len + at] = row[at.min(row.len() - 1)].0);
@@ -81,8 +87,7 @@ impl<W: Weight> Table<W> {
                 break;
             }
         }
-        prefetch_bytes(blocks.as_ptr().wrapping_add(RUN_ROWS * 2), count * 8);
-        prefetch_bytes(self.degrees.as_ptr().wrapping_add(rows.start + RUN_ROWS * 2), count * 4);
+        self.prefetch_vertices(rows.start + RUN_ROWS * 2, count);
         (run.rows, run.len) = (rows.start..rows.start + count, len);
     }
 }

@@ -65,7 +65,7 @@ impl<W: Weight> DiGraph<W> {
     ) -> u64 {
         self.table.sum_over_tasks(|mut task| {
             let vertices = task.vertices();
-            let degrees = batch.table.degrees.get(vertices.start..).unwrap_or_default();
+            let degrees = batch.table.degrees().get(vertices.start..).unwrap_or_default();
             let mut touched = [0; ROWS_PER_TASK + 1];
             let mut count = 0;
             for (source, &degree) in vertices.zip(degrees) {

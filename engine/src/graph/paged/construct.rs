@@ -3,7 +3,8 @@
 use super::PagedGraph;
 use super::node::Entry;
 use super::pack::pack_rows;
-use super::splice::{Edits, merge_into_pages};
+use super::rebuild::merge_into_pages;
+use super::splice::Edits;
 use super::tree::Tree;
 use crate::graph::build::{RowWeights, Rows, Staged};
 use crate::graph::{Batch, Csr, Weight, edge_key, source_of};
@@ -11,8 +12,6 @@ use crate::parallel;
 
 /// The edges that one task packs.
 const TASK_EDGES: usize = 1 << 17;
-/// Staged edges are packed in this many rounds, and each round's memory is given back.
-const ROUNDS: usize = 4;
 /// A run with fewer edges would leave too much of its last page empty.
 const LEAST_PACKED_EDGES: usize = 1 << 10;
 /// With more ids for each edge than this, a row for every id costs more than the edges do.
@@ -56,24 +55,14 @@ impl<W: Weight> PagedGraph<W> {
     /// Packs each bucket as it is sorted, so no CSR is ever made. `weights` maps the staged weights
     /// to the stored ones.
     pub(crate) fn from_staged<S: Weight>(
-        mut staged: Staged<S>,
+        staged: Staged<S>,
         weights: impl Fn(RowWeights<'_, S>) -> RowWeights<'_, W> + Sync,
     ) -> Self {
-        let mut runs = Vec::new();
-        for round in 0..ROUNDS {
-            let buckets = staged.buckets() * round / ROUNDS..staged.buckets() * (round + 1) / ROUNDS;
-            runs.extend(staged.sort_buckets(buckets, |rows, _| {
-                let rows = Rows {
-                    first: rows.first,
-                    offsets: rows.offsets,
-                    targets: rows.targets,
-                    weights: weights(rows.weights),
-                };
-                packed(rows, 0..rows.targets.len())
-            }));
-            staged.discard_sorted();
-        }
-        Self::from_runs(staged.vertices(), runs)
+        let vertices = staged.vertices();
+        let runs = staged.drain(|Rows { first, offsets, targets, weights: staged }| {
+            packed(Rows { first, offsets, targets, weights: weights(staged) }, 0..targets.len())
+        });
+        Self::from_runs(vertices, runs)
     }
 
     fn from_runs(vertex_bound: usize, runs: Vec<Run<W>>) -> Self {

@@ -1,4 +1,5 @@
 //! A counted pointer to a page or a directory node.
+#![expect(unsafe_code, reason = "counted pointers")]
 
 use std::marker::PhantomData;
 use std::ptr::NonNull;
@@ -7,7 +8,8 @@ use std::thread::LocalKey;
 use super::node::{NODE_BYTES, Node};
 use super::page::{PAGE_BYTES, Page, Shape};
 use crate::graph::Weight;
-use crate::memory::{Block, Slab, SlabClass, SlabCursor, prefetch_bytes};
+use crate::memory::{Block, Slab, SlabClass, SlabCursor};
+use crate::processor::{prefetch_bytes};
 
 macro_rules! slab_class {
     ($name:ident, $bytes:expr) => {
@@ -110,6 +112,17 @@ impl<W: Weight> Link<W> {
         }
     }
 
+    /// The page below that `key` belongs in, if no other version shares it or the path to it.
+    #[inline]
+    pub(super) fn find_unshared(&mut self, key: u64) -> Option<&mut Page<W>> {
+        let mut link = self;
+        while link.is_node() {
+            link = link.unshared_node()?.descend_mut(key);
+            link.prefetch_head();
+        }
+        link.unshared_page()
+    }
+
     /// The page, if no other version shares it.
     #[inline]
     pub(super) fn unshared_page(&mut self) -> Option<&mut Page<W>> {
@@ -119,7 +132,7 @@ impl<W: Weight> Link<W> {
 
     /// The node, if no other version shares it.
     #[inline]
-    pub(super) fn unshared_node(&mut self) -> Option<&mut Node<W>> {
+    fn unshared_node(&mut self) -> Option<&mut Node<W>> {
         // SAFETY: the block holds a node, and this is its one reference.
         (self.is_node() && self.is_unique()).then(|| unsafe { self.start().cast().as_mut() })
     }

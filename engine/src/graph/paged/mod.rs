@@ -17,6 +17,7 @@ mod link;
 mod node;
 mod pack;
 mod page;
+mod rebuild;
 mod shortcuts;
 mod single;
 mod splice;
@@ -191,7 +192,6 @@ impl<W: Weight> Graph for PagedGraph<W> {
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
         check_lengths(self, values, sums);
-        // SAFETY: targets are less than the vertex bound, which is the length of `values`.
-        unsafe { sum::sum_neighbors(&self.edges, values, sums) }
+        sum::sum_neighbors(&self.edges, values, sums);
     }
 }

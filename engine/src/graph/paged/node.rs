@@ -6,6 +6,7 @@
 //!
 //! The table has two slots for each child, so a key is routed without a search. Only where the children
 //! crowd into a few sources, as a hub's do, is there a binary search among them.
+#![expect(unsafe_code, reason = "routing without checks")]
 
 use super::link::Link;
 use crate::graph::{Weight, source_of};

@@ -2,8 +2,8 @@
 
 use super::link::Link;
 use super::node::Entry;
-use super::page::{MOST_EDGES, Page, Parts, RowKind, Shape};
-use crate::graph::build::Rows;
+use super::page::{MOST_EDGES, Page, RowKind, Shape};
+use crate::graph::build::{RowWeights, Rows};
 use crate::graph::{Weight, edge_key, source_of, target_of};
 
 /// A page gets rows for up to this many vertices without edges before its first edge, so that their
@@ -46,17 +46,12 @@ pub(super) fn pack_rows<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usi
         }
         let shape = Shape { first: (rows.first + row) as u32, rows: count, kind: RowKind::Consecutive };
         let page = Link::new_page(shape, |page| {
-            // SAFETY: the offsets ascend as those of `rows` do, and all their edges are written.
-            unsafe {
-                page.edit(|parts| {
-                    for (local, &offset) in parts.offsets[1..count].iter_mut().zip(&offsets[row + 1..]) {
-                        *local = (offset as usize - start) as u16;
-                    }
-                    parts.offsets[count] = (end - start) as u16;
-                    parts.targets[..end - start].write_copy_of_slice(&rows.targets[start..end]);
-                    rows.weights.write(start, &mut parts.weights[..end - start]);
-                });
-            }
+            page.fill(rows.targets[start..end].iter().copied(), rows.weights.skip(start), |own, _| {
+                for (local, &offset) in own[1..count].iter_mut().zip(&offsets[row + 1..]) {
+                    *local = (offset as usize - start) as u16;
+                }
+                own[count] = (end - start) as u16;
+            });
         });
         pages.push((low, page));
         row += count - usize::from(end < offset(row + count));
@@ -112,27 +107,25 @@ fn even_share<W: Weight>(kind: RowKind, len: usize, rows: impl Fn(usize) -> usiz
 }
 
 fn page_of<W: Weight>(shape: Shape, keys: &[u64], weights: &[W]) -> Link<W> {
-    let fill = |parts: Parts<'_, W>| {
+    let rows = |offsets: &mut [u16], sources: &mut [u32]| {
         let mut row = 0;
-        for (index, (&key, slot)) in keys.iter().zip(&mut parts.targets[..keys.len()]).enumerate() {
-            slot.write(target_of(key));
+        for (index, &key) in keys.iter().enumerate() {
             if shape.kind == RowKind::Listed {
-                row += usize::from(index > 0 && source_of(key) != parts.sources[row]);
-                parts.sources[row] = source_of(key);
+                row += usize::from(index > 0 && source_of(key) != sources[row]);
+                sources[row] = source_of(key);
             } else {
                 row = (source_of(key) - shape.first) as usize;
             }
-            parts.offsets[row + 1] = index as u16 + 1;
+            offsets[row + 1] = index as u16 + 1;
         }
-        parts.weights[..keys.len()].write_copy_of_slice(weights);
+        // A row without edges ends where the one before it does.
         let mut end = 0;
-        for offset in parts.offsets {
+        for offset in offsets {
             end = end.max(*offset);
             *offset = end;
         }
     };
-    // SAFETY: the running maximum makes the offsets ascend, and all their edges are written.
-    Link::new_page(shape, |page| unsafe { page.edit(fill) })
+    Link::new_page(shape, |page| page.fill(keys.iter().map(|&key| target_of(key)), RowWeights::Each(weights), rows))
 }
 
 /// A bound between two neighbouring edges that gives the vertices between them to the later page.

@@ -7,6 +7,7 @@
 //! Most pages have a row for every id in their run. Where few of the ids have edges, a page lists the
 //! sources of its rows instead. The room that the rows leave is the capacity, so a page's slack costs
 //! no bookkeeping.
+#![expect(unsafe_code, reason = "the layout of a page")]
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -14,8 +15,9 @@ use std::ops::Range;
 use std::ptr::NonNull;
 use std::slice;
 
+use crate::graph::build::RowWeights;
 use crate::graph::{Weight, edge_key, source_of};
-use crate::memory::{prefetch, prefetch_bytes};
+use crate::processor::{prefetch, prefetch_bytes};
 
 pub(super) const PAGE_BYTES: usize = 2048;
 /// No page has more edges, or more rows, than these.
@@ -255,6 +257,44 @@ impl<W: Weight> Page<W> {
         assert!(len <= self.capacity);
         debug_assert!(self.offsets()[0] == 0 && self.offsets().is_sorted());
         self.len = len;
+    }
+
+    /// Gives a page without edges its edges. `rows` writes the offsets and any listed sources, which are then checked.
+    #[inline(always)]
+    pub(super) fn fill(
+        &mut self,
+        targets: impl ExactSizeIterator<Item = u32>,
+        weights: RowWeights<'_, W>,
+        rows: impl FnOnce(&mut [u16], &mut [u32]),
+    ) {
+        /// Leaves a page without edges, unless it is forgotten.
+        struct Emptier<'a>(&'a mut [u16]);
+
+        impl Drop for Emptier<'_> {
+            fn drop(&mut self) {
+                self.0.fill(0);
+            }
+        }
+
+        let fill = |parts: Parts<'_, W>| {
+            let mut len = 0;
+            for (slot, target) in parts.targets[..targets.len()].iter_mut().zip(targets) {
+                slot.write(target);
+                len += 1;
+            }
+            match weights {
+                RowWeights::Each(weights) => _ = parts.weights[..len].write_copy_of_slice(&weights[..len]),
+                RowWeights::Same(weight) => parts.weights[..len].fill(MaybeUninit::new(weight)),
+            }
+            let offsets = Emptier(parts.offsets);
+            rows(offsets.0, parts.sources);
+            let ascend = offsets.0.iter().zip(&offsets.0[1..]).fold(true, |ascend, (start, end)| ascend & (start <= end));
+            assert!(ascend && offsets.0[0] == 0 && offsets.0.last() == Some(&(len as u16)), "the rows are unsound");
+            std::mem::forget(offsets);
+        };
+        assert_eq!(self.len, 0);
+        // SAFETY: the offsets are checked against the edges that are written.
+        unsafe { self.edit(fill) }
     }
 
     /// Becomes a copy of `source`.

@@ -8,6 +8,7 @@
 //! The table is no part of the tree, so no update pays for it. It is built once a version has had a
 //! read for every few pages, when descending has cost about what building does. Snapshots share it, single edits in
 //! place keep it, and any other change drops it.
+#![expect(unsafe_code, reason = "pointers to pages")]
 
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::Relaxed;
@@ -16,8 +17,10 @@ use std::sync::{Arc, OnceLock};
 
 use super::link::{Link, View};
 use super::page::{PAGE_BYTES, Page, RowFinder};
+use super::splice::{Refused, apply_one};
 use crate::graph::{Weight, source_of, target_of};
-use crate::memory::{Buffer, prefetch};
+use crate::memory::{Buffer};
+use crate::processor::{prefetch};
 
 /// A version gets its table after one read for this many edges, and this many more.
 const EDGES_PER_READ: u64 = 1024;
@@ -25,8 +28,15 @@ const LEAST_READS: u64 = 32;
 /// Ids that lie so far apart that their bits would take more than one byte in this many get no table.
 const PAGE_BYTES_PER_BYTE: usize = 8;
 
+/// A tree's root with the table for its pages. Whatever could replace a page or change its rows drops the table.
+#[derive(Clone)]
+pub(super) struct Root<W> {
+    link: Option<Link<W>>,
+    shortcuts: Shortcuts,
+}
+
 #[derive(Default)]
-pub(super) struct Shortcuts {
+struct Shortcuts {
     table: OnceLock<Arc<Table>>,
     reads: AtomicU64,
     has_builder: AtomicBool,
@@ -56,38 +66,59 @@ unsafe impl Send for Entry {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Entry {}
 
-impl Shortcuts {
+impl<W: Weight> Root<W> {
+    pub(super) fn new(link: Option<Link<W>>) -> Self {
+        Self { link, shortcuts: Shortcuts::default() }
+    }
+
+    #[inline]
+    pub(super) fn get(&self) -> Option<&Link<W>> {
+        self.link.as_ref()
+    }
+
+    pub(super) fn get_mut(&mut self) -> &mut Option<Link<W>> {
+        self.shortcuts = Shortcuts::default();
+        &mut self.link
+    }
+
+    /// [`apply_one`] where no other version shares the page. This keeps the table.
+    #[inline]
+    pub(super) fn edit_in_place(&mut self, key: u64, weight: Option<W>) -> Result<Option<W>, Refused> {
+        let page = self.link.as_mut().and_then(|link| link.find_unshared(key)).ok_or(Refused)?;
+        page.prefetch_from(key);
+        apply_one(page, key, weight)
+    }
+
     /// The whole row of `source`, if there is a table and the row lies in one page of consecutive rows.
-    ///
-    /// # Safety
-    /// Every page that was under the root at `note_read` must live for `'a`, unchanged but for edits that
-    /// keep its rows, and have weights of the type `W`.
     #[inline(always)]
-    pub(super) unsafe fn row<'a, W: Weight>(&self, source: u32) -> Option<(&'a [u32], &'a [W])> {
-        let table = self.table.get()?;
+    pub(super) fn row(&self, source: u32) -> Option<(&[u32], &[W])> {
+        let table = self.shortcuts.table.get()?;
         let group = table.groups.get(source as usize / 32)?;
         let rank = group.starts_before + count_ones(group.starts << (31 - source % 32));
-        // SAFETY: the rank counts set bits, the first among them, and the rest is the caller's promise.
+        // SAFETY: the rank counts set bits, the first among them. The table was made for the pages that the borrow
+        // keeps, and they have the rows that they had.
         unsafe {
             let entry = table.pages.get_unchecked(rank as usize - 1);
             entry.finder.row(entry.page.cast::<Page<W>>(), source)
         }
     }
 
-    /// Counts a read that had to descend from `root`, under which lie `edges`. One reader builds the table
-    /// when its time has come, and no other waits for that.
+    /// The link, for a read that has to descend among so many `edges`. One reader builds the table when its time has
+    /// come, and no other waits for that.
     #[inline]
-    pub(super) fn note_read<W: Weight>(&self, root: &Link<W>, edges: u64) {
-        if self.table.get().is_none()
-            && self.reads.fetch_add(1, Relaxed) >= edges / EDGES_PER_READ + LEAST_READS
-            && !self.has_builder.swap(true, Relaxed)
+    pub(super) fn get_to_read(&self, edges: u64) -> Option<&Link<W>> {
+        let (link, Shortcuts { table, reads, has_builder }) = (self.link.as_ref()?, &self.shortcuts);
+        if table.get().is_none()
+            && reads.fetch_add(1, Relaxed) >= edges / EDGES_PER_READ + LEAST_READS
+            && !has_builder.swap(true, Relaxed)
         {
-            let _ = self.table.set(Arc::new(Table::of(root)));
+            let _ = table.set(Arc::new(Table::of(link)));
         }
+        Some(link)
     }
 
-    pub(super) fn memory_bytes(&self) -> usize {
-        self.table.get().map_or(0, |table| size_of_val(&*table.groups) + size_of_val(&*table.pages))
+    pub(super) fn table_bytes(&self) -> usize {
+        self.shortcuts.table.get().map_or(0, |table| table.groups.memory_bytes() + table.pages.memory_bytes())
     }
 }
 

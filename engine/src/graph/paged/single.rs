@@ -4,30 +4,18 @@
 //! merge and no new row. The others are left to [`update`](super::update).
 
 use super::link::Link;
-use super::page::{Page, Parts};
-use super::splice::Edits;
-use crate::graph::{Weight, source_of, target_of};
+use super::splice::{Edits, Refused, apply_one};
+use crate::graph::Weight;
 
 /// The edits whose paths are loaded side by side, so that their waits for memory overlap.
 const GROUP: usize = 32;
 /// How many edits ahead a page's edges are loaded.
 const AHEAD: usize = 2;
 
-/// The edit needs more than its page.
-pub(super) struct Refused;
-
 /// The edits that were refused. There are weights only for insertions.
 pub(super) struct Left<W> {
     pub(super) keys: Vec<u64>,
     pub(super) weights: Vec<W>,
-}
-
-/// Inserts the edge if there is a weight, and else removes it. Returns the weight that it had.
-#[inline]
-pub(super) fn apply<W: Weight>(root: &mut Link<W>, key: u64, weight: Option<W>) -> Result<Option<W>, Refused> {
-    let page = unshared_page_of(root, key)?;
-    page.prefetch_from(key);
-    edit_page(page, key, weight)
 }
 
 /// Applies what it can of `edits`, and adds the edges that came or went to `changed`.
@@ -40,7 +28,7 @@ pub(super) fn apply_each<W: Weight>(root: &mut Link<W>, edits: Edits<'_, W>, cha
                 root.find(ahead).0.prefetch_from(ahead);
             }
             let weight = edits.weights.map(|weights| weights[group * GROUP + index]);
-            match unshared_page_of(root, key).and_then(|page| edit_page(page, key, weight)) {
+            match root.find_unshared(key).ok_or(Refused).and_then(|page| apply_one(page, key, weight)) {
                 Ok(old) => *changed += usize::from(old.is_some() != weight.is_some()),
                 Err(Refused) => {
                     left.keys.push(key);
@@ -64,42 +52,3 @@ fn prefetch_paths<W: Weight>(root: &Link<W>, keys: &[u64]) {
     links.iter().zip(keys).take(AHEAD).for_each(|(link, &key)| link.page().prefetch_from(key));
 }
 
-#[inline]
-fn unshared_page_of<W: Weight>(mut link: &mut Link<W>, key: u64) -> Result<&mut Page<W>, Refused> {
-    while link.is_node() {
-        link = link.unshared_node().ok_or(Refused)?.descend_mut(key);
-        link.prefetch_head();
-    }
-    link.unshared_page().ok_or(Refused)
-}
-
-#[inline]
-fn edit_page<W: Weight>(page: &mut Page<W>, key: u64, weight: Option<W>) -> Result<Option<W>, Refused> {
-    let Some(row) = page.row_of(source_of(key)) else {
-        return if weight.is_some() { Err(Refused) } else { Ok(None) };
-    };
-    let ((at, is_there), len) = (page.search(row, target_of(key)), page.len());
-    let old = is_there.then(|| page.weights()[at]);
-    match weight {
-        None if !is_there => return Ok(None),
-        None if page.is_sparse_without(1) => return Err(Refused),
-        Some(_) if !is_there && len == page.capacity() => return Err(Refused),
-        _ => {}
-    }
-    let (from, to) = (at + usize::from(is_there), at + usize::from(weight.is_some()));
-    let shift = |parts: Parts<'_, W>| {
-        if from != to {
-            parts.targets.copy_within(from..len, to);
-            parts.weights.copy_within(from..len, to);
-            let growth = (to as u16).wrapping_sub(from as u16);
-            parts.offsets[row + 1..].iter_mut().for_each(|offset| *offset = offset.wrapping_add(growth));
-        }
-        if let Some(weight) = weight {
-            parts.targets[at].write(target_of(key));
-            parts.weights[at].write(weight);
-        }
-    };
-    // SAFETY: the later edges and rows move by the one edge that `row` gains or loses, and a new one is written.
-    unsafe { page.edit(shift) };
-    Ok(old)
-}

@@ -2,25 +2,20 @@
 //!
 //! The edges are looked up first, which turns them into cuts: places where one edge is put in or
 //! taken out. The runs between the cuts then move as blocks, inside the page if no other version
-//! shares it and else into its copy. A page that overflows is merged with the edges and cut anew.
+//! shares it and else into its copy.
+#![expect(unsafe_code, reason = "moving edges inside a page")]
 
 use std::mem::MaybeUninit;
 
 use super::link::Link;
-use super::node::Entry;
-use super::pack::{low_between, pack_keys};
-use super::page::{MOST_EDGES, MOST_ROWS, Parts};
+use super::page::{MOST_EDGES, MOST_ROWS, Page, Parts};
 use crate::graph::{Weight, source_of, target_of};
-use crate::memory::prefetch_bytes;
-use crate::parallel;
-use crate::vectors::Vectors;
+use crate::processor::{prefetch_bytes, Vectors};
 
 /// Runs are copied in steps of this many edges, which needs no branch on a short run's length.
 const STEP: usize = 16;
 /// With up to this many cuts, edges move inside the page; with more, by way of a copy.
 const FEW_CUTS: usize = 3;
-/// The edges that one thread merges into new pages at a time.
-const PIECE: usize = 1 << 14;
 
 /// Sorted, distinct edges to insert, or to remove if they have no weights.
 #[derive(Clone, Copy)]
@@ -55,34 +50,52 @@ struct Cut {
     drops: bool,
 }
 
-/// Applies `edits` to the page, whose keys start at `low`. Returns the number of edges added or
-/// removed, and appends any further pages that the result needs to `overflow`.
+/// The edit needs more than this page: a split, a merge, a new row or a copy.
+pub(super) struct Refused;
+
+/// Applies `edits` to the page, and returns the number of edges added or removed. Only insertions are refused.
 #[inline]
-pub(super) fn apply<W: Weight>(
-    link: &mut Link<W>,
-    low: u64,
-    edits: Edits<'_, W>,
-    overflow: &mut Vec<Entry<W>>,
-) -> usize {
+pub(super) fn apply<W: Weight>(link: &mut Link<W>, edits: Edits<'_, W>) -> Result<usize, Refused> {
     Vectors::best().run(
         #[inline(always)]
-        || splice(link, low, edits, overflow),
+        || splice(link, edits),
     )
+}
+
+/// Inserts one edge if there is a weight, and else removes it. Returns the weight that it had. The page keeps its rows.
+#[inline]
+pub(super) fn apply_one<W: Weight>(page: &mut Page<W>, key: u64, weight: Option<W>) -> Result<Option<W>, Refused> {
+    let Some(row) = page.row_of(source_of(key)) else {
+        return if weight.is_some() { Err(Refused) } else { Ok(None) };
+    };
+    let (at, drops) = page.search(row, target_of(key));
+    let old = drops.then(|| page.weights()[at]);
+    match weight {
+        None if !drops => return Ok(None),
+        None if page.is_sparse_without(1) => return Err(Refused),
+        Some(_) if !drops && page.len() == page.capacity() => return Err(Refused),
+        _ => {}
+    }
+    let cut = Cut { at: at as u16, row: row as u16, edit: 0, drops };
+    let edits = Edits { keys: &[key], weights: weight.as_ref().map(std::slice::from_ref) };
+    // SAFETY: the cut was found in this page, and the result fits it.
+    unsafe { page.edit(|parts| move_around_cuts(&[cut], edits, parts)) };
+    Ok(old)
 }
 
 /// Compiled once for each instruction set, with all that it calls.
 #[inline(always)]
-fn splice<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow: &mut Vec<Entry<W>>) -> usize {
+fn splice<W: Weight>(link: &mut Link<W>, edits: Edits<'_, W>) -> Result<usize, Refused> {
     let page = link.page();
     let mut cuts = [MaybeUninit::<Cut>::uninit(); MOST_EDGES + 1];
     let (mut count, mut dropped) = (0, 0);
     if edits.weights.is_some() && edits.keys.len() > page.capacity() {
-        return rebuild(link, low, edits, overflow);
+        return Err(Refused);
     }
     for (edit, &key) in edits.keys.iter().enumerate() {
         let Some(row) = page.row_of(source_of(key)) else {
             if edits.weights.is_some() {
-                return rebuild(link, low, edits, overflow);
+                return Err(Refused);
             }
             continue;
         };
@@ -95,10 +108,10 @@ fn splice<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow
     let cuts = unsafe { cuts[..count].assume_init_ref() };
     let changed = if edits.weights.is_some() { count - dropped } else { dropped };
     if edits.weights.is_some() && page.len() + changed > page.capacity() {
-        return rebuild(link, low, edits, overflow);
+        return Err(Refused);
     }
     if cuts.is_empty() {
-        return 0;
+        return Ok(0);
     }
     let Some(page) = link.unshared_page() else {
         let page = link.page();
@@ -111,7 +124,7 @@ fn splice<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow
             });
         });
         *link = copy;
-        return changed;
+        return Ok(changed);
     };
     if cuts.len() <= FEW_CUTS {
         // SAFETY: the cuts were found in this page, and the result fits it.
@@ -124,7 +137,7 @@ fn splice<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow
         // SAFETY: as above.
         unsafe { page.edit(|parts| copy_around_cuts(targets, weights, from, cuts, edits, parts)) };
     }
-    changed
+    Ok(changed)
 }
 
 /// Writes the edges from `from` on, whose old values are `targets` and `weights`.
@@ -189,8 +202,10 @@ fn move_around_cuts<W: Weight>(cuts: &[Cut], edits: Edits<'_, W>, parts: Parts<'
     for cut in cuts.iter().rev() {
         let at = usize::from(cut.at);
         let (from, to) = (at + usize::from(cut.drops), at + usize::from(edits.weights.is_some()));
-        parts.targets.copy_within(from..len, to);
-        parts.weights.copy_within(from..len, to);
+        if from != to {
+            parts.targets.copy_within(from..len, to);
+            parts.weights.copy_within(from..len, to);
+        }
         len = len + to - from;
         if let Some(added) = edits.weights {
             parts.targets[at].write(target_of(edits.keys[usize::from(cut.edit)]));
@@ -222,57 +237,4 @@ fn shift_offsets<W>(cuts: &[Cut], edits: Edits<'_, W>, offsets: &mut [u16]) {
         shift = shift.wrapping_add(growth);
         *offset = offset.wrapping_add(shift);
     }
-}
-
-/// Inserts edges that the page has no room or no rows for.
-#[inline(never)]
-fn rebuild<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow: &mut Vec<Entry<W>>) -> usize {
-    let (mut keys, mut weights) = (Vec::with_capacity(link.page().len()), Vec::with_capacity(link.page().len()));
-    link.page().decode(&mut keys, &mut weights);
-    let before = overflow.len();
-    let added = merge_into_pages(low, &keys, &weights, edits, overflow);
-    *link = overflow.remove(before).1;
-    added
-}
-
-/// Appends pages for the union of some edges and an insertion, and returns how many edges are new.
-pub(super) fn merge_into_pages<W: Weight>(
-    low: u64,
-    keys: &[u64],
-    weights: &[W],
-    edits: Edits<'_, W>,
-    pages: &mut Vec<Entry<W>>,
-) -> usize {
-    if edits.keys.len() > PIECE {
-        let own_before =
-            |edit: usize| edits.keys.get(edit).map_or(keys.len(), |&first| keys.partition_point(|&key| key < first));
-        let pieces = parallel::map((0..edits.keys.len()).step_by(PIECE), |start| {
-            let end = edits.keys.len().min(start + PIECE);
-            let own = if start == 0 { 0 } else { own_before(start) }..own_before(end);
-            let low = start.checked_sub(1).map_or(low, |last| {
-                low_between(edits.keys[last].max(keys[..own.start].last().copied().unwrap_or(0)), edits.keys[start])
-            });
-            let mut pages = Vec::new();
-            (merge_into_pages(low, &keys[own.clone()], &weights[own], edits.slice(start..end), &mut pages), pages)
-        });
-        let added = pieces.iter().map(|piece| piece.0).sum();
-        pages.extend(pieces.into_iter().flat_map(|piece| piece.1));
-        return added;
-    }
-    let most = keys.len() + edits.keys.len();
-    let (mut merged_keys, mut merged_weights) = (Vec::with_capacity(most), Vec::with_capacity(most));
-    let mut next = 0;
-    for (&key, &weight) in edits.keys.iter().zip(edits.weights.unwrap_or_default()) {
-        let end = next + keys[next..].iter().take_while(|&&own| own < key).count();
-        merged_keys.extend_from_slice(&keys[next..end]);
-        merged_weights.extend_from_slice(&weights[next..end]);
-        next = end;
-        merged_keys.push(key);
-        merged_weights.push(weight);
-        next += usize::from(keys.get(next) == Some(&key));
-    }
-    merged_keys.extend_from_slice(&keys[next..]);
-    merged_weights.extend_from_slice(&weights[next..]);
-    pack_keys(low, &merged_keys, &merged_weights, pages);
-    merged_keys.len() - keys.len()
 }

@@ -1,7 +1,5 @@
 //! One step of a walk, streaming whole pages.
 
-use std::mem::MaybeUninit;
-
 use rayon::prelude::*;
 
 use super::link::Link;
@@ -9,16 +7,16 @@ use super::page::{MOST_EDGES, PAGE_BYTES, Page, RowKind};
 use super::tree::{Tree, pages_of};
 use crate::graph::Weight;
 use crate::graph::flat_sum::{prefetch_rows, running_sums};
-use crate::memory::prefetch_bytes;
+use crate::processor::{prefetch_bytes};
 
 /// The most nodes of pages in one task.
 const TWIGS_PER_TASK: usize = 16;
 /// How many pages ahead a page is fetched.
 const PAGES_AHEAD: usize = 4;
+/// A power of two, so that a mask stands in for the check of each offset.
+const RUNNING_SUMS: usize = (MOST_EDGES + 1).next_power_of_two();
 
-/// # Safety
-/// Every target must be an index of `values`.
-pub(super) unsafe fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mut sums: &mut [u64]) {
+pub(super) fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mut sums: &mut [u64]) {
     let twigs = tree.twigs();
     if twigs.is_empty() {
         return sums.fill(0);
@@ -35,9 +33,7 @@ pub(super) unsafe fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mu
         sums = earlier;
     }
     tasks.reverse();
-    // SAFETY: the caller's promise.
-    let task =
-        |(twigs, start, sums): &mut (&[&Link<W>], usize, &mut [u64])| unsafe { sum_task(twigs, *start, values, sums) };
+    let task = |(twigs, start, sums): &mut (&[&Link<W>], usize, &mut [u64])| sum_task(twigs, *start, values, sums);
     let shares: Vec<u64> = tasks.par_iter_mut().with_max_len(4).map(task).collect();
     let mut carry = 0u64;
     for ((_, _, sums), share) in tasks.into_iter().zip(shares).rev() {
@@ -49,12 +45,9 @@ pub(super) unsafe fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mu
 }
 
 /// Fills `sums`, which starts at vertex `start`, and returns the share of the vertex before it.
-///
-/// # Safety
-/// Every target must be an index of `values`.
-unsafe fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], sums: &mut [u64]) -> u64 {
+fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], sums: &mut [u64]) -> u64 {
     let pages: Vec<&Page<W>> = twigs.iter().flat_map(|twig| pages_of(twig)).collect();
-    let mut running = [MaybeUninit::uninit(); MOST_EDGES + 1];
+    let mut running = [0; RUNNING_SUMS];
     let (mut share, mut done) = (0u64, 0);
     for (index, page) in pages.iter().enumerate() {
         if let Some(&ahead) = pages.get(index + PAGES_AHEAD) {
@@ -63,10 +56,8 @@ unsafe fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], 
             prefetch_bytes(ahead, bytes.min(PAGE_BYTES));
         }
         let upcoming = pages.get(index + 1).map_or(&[][..], |next| next.targets());
-        // SAFETY: the caller's promise.
-        let running = unsafe { running_sums(page.targets(), upcoming, values, &mut running) };
-        // SAFETY: no offset is greater than the number of targets.
-        let sum_before = |offset: &u16| unsafe { *running.get_unchecked(usize::from(*offset)) };
+        running_sums(page.targets(), upcoming, values, &mut running);
+        let sum_before = |offset: &u16| running[usize::from(*offset) % RUNNING_SUMS];
 
         let (first, offsets) = (page.shape().first as usize, page.offsets());
         let mut before = sum_before(&offsets[1]);

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::link::{Link, View};
 use super::node::{Entry, FANOUT, NODE_BYTES, Node};
 use super::page::{PAGE_BYTES, Page};
-use super::shortcuts::Shortcuts;
-use super::single;
-use super::splice::{Edits, merge_into_pages};
+use super::shortcuts::Root;
+use super::rebuild::merge_into_pages;
+use super::splice::Edits;
 use super::update::{self, Outcome};
 use crate::graph::{Weight, source_of, target_of};
 
@@ -18,15 +18,13 @@ const FRESH_FANOUT: usize = FANOUT - 3;
 /// neighbouring pages share at most one row.
 #[derive(Clone)]
 pub(super) struct Tree<W> {
-    root: Option<Link<W>>,
+    root: Root<W>,
     len: u64,
-    /// Made for these very pages, and dropped before any is replaced or gets other rows.
-    shortcuts: Shortcuts,
 }
 
 impl<W: Weight> Tree<W> {
     pub(super) fn new() -> Self {
-        Self { root: None, len: 0, shortcuts: Shortcuts::default() }
+        Self { root: Root::new(None), len: 0 }
     }
 
     /// Builds the directory over ascending pages that hold `len` edges.
@@ -43,7 +41,7 @@ impl<W: Weight> Tree<W> {
             }
             entries = crate::parallel::map(runs, |run| Node::group(run, FRESH_FANOUT)).into_iter().flatten().collect();
         }
-        Self { root: entries.pop().map(|entry| entry.1), len, shortcuts: Shortcuts::default() }
+        Self { root: Root::new(entries.pop().map(|entry| entry.1)), len }
     }
 
     pub(super) fn len(&self) -> u64 {
@@ -52,20 +50,19 @@ impl<W: Weight> Tree<W> {
 
     #[inline]
     pub(super) fn root(&self) -> Option<&Link<W>> {
-        self.root.as_ref()
+        self.root.get()
     }
 
     /// The whole row of `source`, if there is a shortcut to it.
     #[inline(always)]
     pub(super) fn whole_row(&self, source: u32) -> Option<(&[u32], &[W])> {
-        // SAFETY: the invariant of `shortcuts`, and the borrow keeps the pages.
-        unsafe { self.shortcuts.row(source) }
+        self.root.row(source)
     }
 
     /// The root, for a read that has no shortcut.
     #[inline]
     pub(super) fn root_to_read(&self) -> Option<&Link<W>> {
-        self.root.as_ref().inspect(|root| self.shortcuts.note_read(root, self.len))
+        self.root.get_to_read(self.len)
     }
 
     #[inline(always)]
@@ -83,7 +80,7 @@ impl<W: Weight> Tree<W> {
     /// Inserts one edge if there is a weight, and else removes it. Returns the weight that it had.
     #[inline]
     pub(super) fn edit(&mut self, key: u64, weight: Option<W>) -> Option<W> {
-        if let Some(Ok(old)) = self.root.as_mut().map(|root| single::apply(root, key, weight)) {
+        if let Ok(old) = self.root.edit_in_place(key, weight) {
             self.len = self.len + u64::from(weight.is_some()) - u64::from(old.is_some());
             return old;
         }
@@ -111,9 +108,9 @@ impl<W: Weight> Tree<W> {
     }
 
     fn apply(&mut self, edits: Edits<'_, W>) -> u64 {
-        self.shortcuts = Shortcuts::default();
+        let top = self.root.get_mut();
         let mut outcome = Outcome::new();
-        match &mut self.root {
+        match top {
             _ if edits.keys.is_empty() => {}
             Some(root) => update::apply(root, 0, edits, &mut outcome),
             None if edits.weights.is_some() => {
@@ -122,13 +119,13 @@ impl<W: Weight> Tree<W> {
             None => {}
         }
         if !outcome.overflow.is_empty() {
-            let entries = self.root.take().map(|root| (0, root)).into_iter().chain(outcome.overflow);
-            self.root = Self::from_pages(entries.collect(), 0).root;
+            let entries = top.take().map(|root| (0, root)).into_iter().chain(outcome.overflow);
+            *top = Self::from_pages(entries.collect(), 0).root.get_mut().take();
         }
         if edits.weights.is_none() {
-            self.root.take_if(|root| update::is_empty(root));
-            while let Some(root) = self.root.take_if(|root| root.is_node() && root.node().len() == 1) {
-                self.root = Some(root.node().child(0).clone());
+            top.take_if(|root| update::is_empty(root));
+            while let Some(root) = top.take_if(|root| root.is_node() && root.node().len() == 1) {
+                *top = Some(root.node().child(0).clone());
             }
         }
         outcome.changed as u64
@@ -136,7 +133,7 @@ impl<W: Weight> Tree<W> {
 
     /// The links just above the pages, in order: the root itself if it is a page.
     pub(super) fn twigs(&self) -> Vec<&Link<W>> {
-        let mut level: Vec<_> = self.root.iter().collect();
+        let mut level: Vec<_> = self.root().into_iter().collect();
         while level.first().is_some_and(|link| link.is_node() && link.node().child(0).is_node()) {
             level = level.iter().flat_map(|link| link.node().children()).collect();
         }
@@ -157,7 +154,7 @@ impl<W: Weight> Tree<W> {
                 }
             }
         }
-        Self { root: self.root.as_ref().map(copy), len: self.len, shortcuts: Shortcuts::default() }
+        Self { root: Root::new(self.root().map(copy)), len: self.len }
     }
 
     pub(super) fn memory_bytes(&self) -> usize {
@@ -169,7 +166,7 @@ impl<W: Weight> Tree<W> {
                 PAGE_BYTES + 4
             }
         }
-        self.root.as_ref().map_or(0, bytes) + self.shortcuts.memory_bytes()
+        self.root().map_or(0, bytes) + self.root.table_bytes()
     }
 }
 

@@ -9,7 +9,8 @@ use super::link::{Link, View};
 use super::node::{Entry, FANOUT, Node};
 use super::pack::pack_keys;
 use super::single;
-use super::splice::{self, Edits};
+use super::rebuild::rebuild;
+use super::splice::{self, Edits, Refused};
 use crate::graph::Weight;
 
 /// A part of a batch with fewer edges stays on one thread.
@@ -44,7 +45,8 @@ impl<W> Outcome<W> {
 /// Applies `edits` to the subtree whose keys start at `low`, and adds to `outcome`.
 pub(super) fn apply<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, outcome: &mut Outcome<W>) {
     if !link.is_node() {
-        outcome.changed += splice::apply(link, low, edits, &mut outcome.overflow);
+        let spliced = splice::apply(link, edits);
+        outcome.changed += spliced.unwrap_or_else(|Refused| rebuild(link, low, edits, &mut outcome.overflow));
         outcome.sparse |= edits.weights.is_none() && is_sparse(link);
         return;
     }

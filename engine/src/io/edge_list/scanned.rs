@@ -22,7 +22,7 @@ use crate::io::reader::Reader;
 use crate::io::scan::{Body, Grammar, PlainReading, Scanner, Tail, Wanted};
 use crate::io::text::Text;
 use crate::parallel;
-use crate::vectors::Vectors;
+use crate::processor::Vectors;
 
 pub(in crate::io) struct Scanned<'a> {
     text: &'a Text,

@@ -1,4 +1,5 @@
 //! The scanner's primitives for AVX2: both numbers of a line in one vector, and a value in another.
+#![expect(unsafe_code, reason = "vector instructions")]
 
 use std::arch::x86_64::*;
 

@@ -4,19 +4,16 @@
 
 use std::arch::x86_64::*;
 
-use super::avx2_lanes::{bits_before, fours, lanes, load_lanes, non_digits};
-use super::block::{Block, Indices, LEAD};
+use super::avx2_lanes::{Halves, Quad, bits_before, fours, lanes, non_digits, to_words};
+use super::block::{Block, Indices};
 
 /// Reads lines that start with a row and a blank.
 #[target_feature(enable = "avx2")]
 pub(super) fn rows(block: Block<'_>, indices: &mut Indices) -> usize {
     let mut judge = Judge::new(block);
-    for line in groups(block, indices) {
-        // SAFETY: `groups` gives the first of four lines and slots.
-        unsafe {
-            let (rows, _) = judge.row(load_near::<0>(block, line));
-            judge.store(rows, _mm256_set1_epi64x(1 << 56), indices, line);
-        }
+    for (quad, slots) in groups(block, indices) {
+        let (rows, _) = judge.row(quad.near_starts::<0>());
+        judge.store(rows, _mm256_set1_epi64x(1 << 56), slots);
     }
     judge.lines_read(indices)
 }
@@ -38,22 +35,17 @@ pub(super) fn pairs(block: Block<'_>, indices: &mut Indices) -> usize {
 fn pairs_ending<const TAIL: isize>(block: Block<'_>, indices: &mut Indices, ending: u8) -> usize {
     let mut judge = Judge::new(block);
     let mut greatest_digit = _mm256_setzero_si256();
-    for line in groups(block, indices) {
-        // SAFETY: `groups` gives the first of four lines and slots, and the last line's end is a start.
-        unsafe {
-            let (rows, row_bits) = judge.row(load_near::<0>(block, line));
-            let (tails, endings) = load_near::<TAIL>(block, line + 1);
-            judge.expect(endings, lanes(ending.into()));
-            let starts = block.starts().as_ptr().add(line);
-            let lens = _mm_sub_epi16(_mm_loadl_epi64(starts.add(1).cast()), _mm_loadl_epi64(starts.cast()));
-            let unused = _mm256_add_epi64(row_bits, lanes(8 - 8 * TAIL as i64));
-            let unused = _mm256_sub_epi64(unused, _mm256_slli_epi64::<3>(_mm256_cvtepu16_epi64(lens)));
-            judge.note_unused(unused);
-            let columns = _mm256_sub_epi8(tails, _mm256_set1_epi8(b'0' as i8));
-            let columns = _mm256_and_si256(columns, _mm256_sllv_epi64(lanes(-1), unused));
-            greatest_digit = _mm256_max_epu8(greatest_digit, columns);
-            judge.store(rows, columns, indices, line);
-        }
+    for (quad, slots) in groups(block, indices) {
+        let (rows, row_bits) = judge.row(quad.near_starts::<0>());
+        let (tails, endings) = quad.near_ends::<TAIL>();
+        judge.expect(endings, lanes(ending.into()));
+        let unused = _mm256_add_epi64(row_bits, lanes(8 - 8 * TAIL as i64));
+        let unused = _mm256_sub_epi64(unused, _mm256_slli_epi64::<3>(quad.lens()));
+        judge.note_unused(unused);
+        let columns = _mm256_sub_epi8(tails, _mm256_set1_epi8(b'0' as i8));
+        let columns = _mm256_and_si256(columns, _mm256_sllv_epi64(lanes(-1), unused));
+        greatest_digit = _mm256_max_epu8(greatest_digit, columns);
+        judge.store(rows, columns, slots);
     }
     let are_digits = _mm256_testz_si256(_mm256_subs_epu8(greatest_digit, _mm256_set1_epi8(9)), lanes(-1)) == 1;
     if are_digits { judge.lines_read(indices) } else { 0 }
@@ -63,34 +55,41 @@ fn pairs_ending<const TAIL: isize>(block: Block<'_>, indices: &mut Indices, endi
 #[target_feature(enable = "avx2")]
 pub(super) fn leading_pairs(block: Block<'_>, indices: &mut Indices) -> usize {
     let mut judge = Judge::new(block);
-    for line in groups(block, indices) {
-        // SAFETY: `groups` gives the first of four lines and slots.
-        unsafe {
-            let heads = load_near::<0>(block, line);
-            let (rows, row_bits) = judge.row(heads);
-            // The eight bytes after the column's first, which end with the blank after the longest.
-            let later = bytes_from(load_near::<2>(block, line), row_bits);
-            let text =
-                _mm256_or_si256(_mm256_srli_epi64::<8>(bytes_from(heads, row_bits)), _mm256_slli_epi64::<8>(later));
-            let (columns, column_bits) = judge.leading_digits(text);
-            judge.expect(_mm256_srlv_epi64(later, _mm256_sub_epi64(column_bits, lanes(8))), judge.blank);
-            judge.store(rows, columns, indices, line);
-
-            let lens = _mm256_add_epi64(_mm256_srli_epi64::<3>(_mm256_add_epi64(row_bits, column_bits)), lanes(1));
-            let lens =
-                _mm_or_si128(_mm256_castsi256_si128(lens), _mm_slli_epi64::<16>(_mm256_extracti128_si256::<1>(lens)));
-            let lens = _mm_or_si128(lens, _mm_bsrli_si128::<7>(lens));
-            _mm_storeu_si32(indices.lens.as_mut_ptr().add(line), lens);
-        }
+    for (quad, slots) in groups(block, indices) {
+        let heads = quad.near_starts::<0>();
+        let (rows, row_bits) = judge.row(heads);
+        // The eight bytes after the column's first, which end with the blank after the longest.
+        let later = bytes_from(quad.near_starts::<2>(), row_bits);
+        let text = _mm256_or_si256(_mm256_srli_epi64::<8>(bytes_from(heads, row_bits)), _mm256_slli_epi64::<8>(later));
+        let (columns, column_bits) = judge.leading_digits(text);
+        judge.expect(_mm256_srlv_epi64(later, _mm256_sub_epi64(column_bits, lanes(8))), judge.blank);
+        *slots.lens = low_bytes(_mm256_add_epi64(_mm256_srli_epi64::<3>(_mm256_add_epi64(row_bits, column_bits)), lanes(1)));
+        judge.store(rows, columns, slots);
     }
     judge.lines_read(indices)
 }
 
-/// The first line of each group of four that `indices` has slots for.
+/// Of lanes that are less than 256.
 #[inline]
-fn groups(block: Block<'_>, indices: &Indices) -> impl ExactSizeIterator<Item = usize> + use<> {
-    let slots = indices.sources.len().min(indices.targets.len()).min(indices.lens.len());
-    (0..block.line_count().min(slots) / 4).map(|group| group * 4)
+#[target_feature(enable = "avx2")]
+fn low_bytes(lanes: __m256i) -> [u8; 4] {
+    let pairs = _mm_or_si128(_mm256_castsi256_si128(lanes), _mm_slli_epi64::<16>(_mm256_extracti128_si256::<1>(lanes)));
+    _mm_cvtsi128_si32(_mm_or_si128(pairs, _mm_bsrli_si128::<7>(pairs))).to_le_bytes()
+}
+
+/// Where four lines' results go.
+struct Slots<'a> {
+    sources: &'a mut [u32; 4],
+    targets: &'a mut [u32; 4],
+    lens: &'a mut [u8; 4],
+}
+
+/// Each group of four lines that `indices` has slots for.
+#[inline(always)]
+fn groups<'a>(block: Block<'a>, indices: &'a mut Indices) -> impl ExactSizeIterator<Item = (Quad<'a>, Slots<'a>)> {
+    let ends = indices.sources.as_chunks_mut().0.iter_mut().zip(indices.targets.as_chunks_mut().0);
+    let slots = ends.zip(indices.lens.as_chunks_mut().0);
+    Quad::all(block, usize::MAX).zip(slots.map(|((sources, targets), lens)| Slots { sources, targets, lens }))
 }
 
 /// Gathers what tells whether a block's lines are plain.
@@ -140,33 +139,27 @@ impl<'a> Judge<'a> {
     /// The leading digits of lines, which a blank must follow.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn row(&mut self, heads: (__m256i, __m256i)) -> (__m256i, __m256i) {
+    fn row(&mut self, heads: Halves) -> (__m256i, __m256i) {
         let (digits, bits) = self.leading_digits(heads.0);
         self.expect(bytes_from(heads, bits), self.blank);
         (digits, bits)
     }
 
     /// Turns digits into indices from 0.
-    ///
-    /// # Safety
-    /// `indices` must have four slots from `line` on.
     #[inline]
     #[target_feature(enable = "avx2")]
-    unsafe fn store(&mut self, rows: __m256i, columns: __m256i, indices: &mut Indices, line: usize) {
+    fn store(&mut self, rows: __m256i, columns: __m256i, slots: Slots<'_>) {
         let both = _mm256_packus_epi32(fours(rows), fours(columns));
         let numbers = _mm256_madd_epi16(both, _mm256_set1_epi32(1 << 16 | 10_000));
         let found = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_sub_epi32(numbers, self.first));
         self.greatest = _mm256_max_epu32(self.greatest, found);
-        let (sources, targets) = (indices.sources.as_mut_ptr(), indices.targets.as_mut_ptr());
-        // SAFETY: the caller's promise.
-        unsafe { _mm256_storeu2_m128i(targets.add(line).cast(), sources.add(line).cast(), found) }
+        [*slots.sources, *slots.targets] = to_words(found);
     }
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn lines_read(self, indices: &Indices) -> usize {
-        // SAFETY: any 32 bytes are eight numbers.
-        let [rows, columns] = unsafe { std::mem::transmute::<__m256i, [[u32; 4]; 2]>(self.greatest) };
+    fn lines_read(self, indices: &mut Indices) -> usize {
+        let [rows, columns] = to_words(self.greatest);
         let is_plain = _mm256_testz_si256(self.unexpected, lanes(0xFF)) == 1
             && _mm256_testz_si256(self.unused, lanes(!63)) == 1
             && rows.iter().all(|&row| row < self.block.grammar.rows)
@@ -178,21 +171,6 @@ impl<'a> Judge<'a> {
 /// The eight bytes that start `bits` into each lane's 16.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn bytes_from((low, high): (__m256i, __m256i), bits: __m256i) -> __m256i {
+fn bytes_from((low, high): Halves, bits: __m256i) -> __m256i {
     _mm256_or_si256(_mm256_srlv_epi64(low, bits), _mm256_sllv_epi64(high, _mm256_sub_epi64(lanes(64), bits)))
-}
-
-/// The eight bytes `OFFSET` from each of four starts of `block`, and the eight after those.
-///
-/// # Safety
-/// The block must have four starts from `first` on.
-#[inline]
-#[target_feature(enable = "avx2")]
-unsafe fn load_near<const OFFSET: isize>(block: Block<'_>, first: usize) -> (__m256i, __m256i) {
-    const { assert!(OFFSET.unsigned_abs() <= LEAD) };
-    // SAFETY: the caller's promise, and a block's margins allow these loads around each of its starts.
-    unsafe {
-        let text = block.text().as_ptr().add(LEAD).offset(OFFSET);
-        load_lanes(std::array::from_fn(|index| text.add(usize::from(*block.starts().get_unchecked(first + index)))))
-    }
 }

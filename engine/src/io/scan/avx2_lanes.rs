@@ -1,6 +1,97 @@
-//! Digits in the lanes of an AVX2 vector.
+//! Four lines in the lanes of an AVX2 vector: every load and store of the bulk readers, and what they do to digits.
+#![expect(unsafe_code, reason = "vector loads and stores")]
 
 use std::arch::x86_64::*;
+
+use super::block::{Block, LEAD};
+
+/// The first eight bytes at a place in each line, and the eight after those.
+pub(super) type Halves = (__m256i, __m256i);
+
+/// Four lines of a block, whose margins allow loads from `LEAD` bytes before a start to 128 after it.
+#[derive(Clone, Copy)]
+pub(super) struct Quad<'a> {
+    text: &'a [u8],
+    /// With the last line's end.
+    starts: &'a [u16; 5],
+}
+
+impl<'a> Quad<'a> {
+    /// The whole groups of four among the block's first `most_lines`.
+    #[inline(always)]
+    pub(super) fn all(block: Block<'a>, most_lines: usize) -> impl ExactSizeIterator<Item = Self> {
+        let (text, starts) = (block.text(), block.starts());
+        (0..block.line_count().min(most_lines) / 4).map(move |group| {
+            // SAFETY: a block has one start more than it has lines.
+            Self { text, starts: unsafe { &*starts.as_ptr().add(group * 4).cast() } }
+        })
+    }
+
+    /// `OFFSET` bytes from each line's start.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub(super) fn near_starts<const OFFSET: isize>(self) -> Halves {
+        const { assert!(OFFSET.unsigned_abs() <= LEAD) };
+        // SAFETY: inside the margins.
+        unsafe { load_lanes(std::array::from_fn(|line| self.start(line).wrapping_offset(OFFSET))) }
+    }
+
+    /// `OFFSET` bytes from where each line's successor starts.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub(super) fn near_ends<const OFFSET: isize>(self) -> Halves {
+        const { assert!(OFFSET.unsigned_abs() <= LEAD) };
+        // SAFETY: inside the margins.
+        unsafe { load_lanes(std::array::from_fn(|line| self.start(line + 1).wrapping_offset(OFFSET))) }
+    }
+
+    /// The 24 bytes after a pair of up to 31 bytes and its blank.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub(super) fn after_pairs(self, pair_lens: [u8; 4]) -> [__m256i; 3] {
+        let values = std::array::from_fn(|line| self.start(line).wrapping_add(usize::from(pair_lens[line] & 31) + 1));
+        // SAFETY: the loads end 64 bytes after a start at the latest.
+        let (near, far) = unsafe { (load_lanes(values), load_lanes(values.map(|value| value.wrapping_add(16)))) };
+        [near.0, near.1, far.0]
+    }
+
+    /// The bytes of each line, with its `\n`.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub(super) fn lens(self) -> __m256i {
+        let starts = self.starts.as_ptr();
+        // SAFETY: both loads are of four of the five starts.
+        let (starts, ends) = unsafe { (_mm_loadl_epi64(starts.cast()), _mm_loadl_epi64(starts.add(1).cast())) };
+        _mm256_cvtepu16_epi64(_mm_sub_epi16(ends, starts))
+    }
+
+    #[inline(always)]
+    fn start(self, line: usize) -> *const u8 {
+        self.text.as_ptr().wrapping_add(LEAD + usize::from(self.starts[line]))
+    }
+}
+
+#[inline(always)]
+pub(super) fn to_words(vector: __m256i) -> [[u32; 4]; 2] {
+    // SAFETY: any 32 bytes are eight numbers.
+    unsafe { std::mem::transmute(vector) }
+}
+
+#[inline(always)]
+pub(super) fn to_singles(vector: __m128) -> [f32; 4] {
+    // SAFETY: any 16 bytes are four numbers.
+    unsafe { std::mem::transmute(vector) }
+}
+
+/// Each lane's entry of `table`, and its index, which differs from the one asked for if that is outside.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) fn look_up<const LEN: usize>(table: &[f64; LEN], indices: __m256i) -> (__m256d, __m256i) {
+    const { assert!(0 < LEN && LEN < 1 << 31) };
+    let inside = _mm256_min_epu32(indices, lanes(LEN as i64 - 1));
+    // SAFETY: the upper half of each lane is 0, and the lower one an index of the table.
+    (unsafe { _mm256_i64gather_pd::<8>(table.as_ptr(), inside) }, inside)
+}
 
 /// All bits of each byte that is no digit.
 #[inline]
@@ -23,7 +114,7 @@ pub(super) fn fours(digits: __m256i) -> __m256i {
 /// 16 bytes at each place must be readable.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub(super) unsafe fn load_lanes([a, b, c, d]: [*const u8; 4]) -> (__m256i, __m256i) {
+unsafe fn load_lanes([a, b, c, d]: [*const u8; 4]) -> Halves {
     // SAFETY: the caller's promise.
     let (even, odd) = unsafe { (_mm256_loadu2_m128i(c.cast(), a.cast()), _mm256_loadu2_m128i(d.cast(), b.cast())) };
     (_mm256_unpacklo_epi64(even, odd), _mm256_unpackhi_epi64(even, odd))

@@ -9,32 +9,19 @@
 
 use std::arch::x86_64::*;
 
-use super::avx2_lanes::{bits_before, fours, lanes, load_lanes};
-use super::block::{Block, LEAD};
+use super::avx2_lanes::{Quad, bits_before, fours, lanes, look_up, to_singles};
+use super::block::Block;
 use crate::io::decimal::{MARGIN, MOST_EXPONENT, POWERS};
 
 /// See `Isa::read_singles`.
 #[target_feature(enable = "avx2")]
 pub(super) fn read(block: Block<'_>, pair_lens: &[u8], singles: &mut [f32]) -> usize {
-    let (text, starts) = (block.text(), block.starts());
-    let lines = block.line_count().min(pair_lens.len()).min(singles.len()) / 4 * 4;
-    for line in (0..lines).step_by(4) {
-        // SAFETY: `lines` keeps the indices inside their slices. A pair has at most 31 bytes, so the loads
-        // lie from 9 bytes before a start to 64 after it, which a block's margins allow.
-        unsafe {
-            let (text, starts, pair_lens) =
-                (text.as_ptr().add(LEAD), starts.as_ptr().add(line), pair_lens.as_ptr().add(line));
-            let start = |index: usize| text.add(usize::from(*starts.add(index)));
-            let values: [_; 4] =
-                std::array::from_fn(|index| start(index).add(usize::from(*pair_lens.add(index) & 31) + 1));
-            let (first, second) = load_lanes(values);
-            let (third, _) = load_lanes(values.map(|value| value.add(16)));
-            let (tails, _) = load_lanes(std::array::from_fn(|index| start(index + 1).sub(9)));
-            let lens = _mm_sub_epi16(_mm_loadl_epi64(starts.add(1).cast()), _mm_loadl_epi64(starts.cast()));
-            let lens = _mm256_sub_epi64(_mm256_cvtepu16_epi64(lens), _mm256_cvtepu8_epi64(_mm_loadu_si32(pair_lens)));
-            let bits = _mm256_slli_epi64::<3>(_mm256_sub_epi64(lens, lanes(2)));
-            _mm_storeu_ps(singles.as_mut_ptr().add(line), four_singles([first, second, third], tails, bits));
-        }
+    let quads = Quad::all(block, pair_lens.len().min(singles.len()));
+    let lines = quads.len() * 4;
+    for ((quad, &pair_lens), singles) in quads.zip(pair_lens.as_chunks::<4>().0).zip(singles.as_chunks_mut::<4>().0) {
+        let pair_bytes = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128(i32::from_le_bytes(pair_lens)));
+        let bits = _mm256_slli_epi64::<3>(_mm256_sub_epi64(_mm256_sub_epi64(quad.lens(), pair_bytes), lanes(2)));
+        *singles = to_singles(four_singles(quad.after_pairs(pair_lens), quad.near_ends::<-9>().0, bits));
     }
     lines
 }
@@ -70,7 +57,7 @@ fn four_singles([first, second, third]: [__m256i; 3], tails: __m256i, bits: __m2
 
     let greatest = _mm256_max_epu8(first, _mm256_max_epu8(second, third));
     let fewest_bits = _mm256_slli_epi64::<3>(_mm256_add_epi64(_mm256_sub_epi64(lacks_point, has_sign), lanes(2)));
-    let known_power = _mm256_min_epu32(power, lanes(2 * MOST_EXPONENT as i64));
+    let (scale, known_power) = look_up(&POWERS, power);
     for fault in [
         _mm256_subs_epu8(greatest, _mm256_set1_epi8(9)),
         _mm256_cmpgt_epi64(fewest_bits, bits),
@@ -88,8 +75,6 @@ fn four_singles([first, second, third]: [__m256i; 3], tails: __m256i, bits: __m2
         _mm256_cvtepi32_pd(_mm256_extracti128_si256::<1>(eights)),
     );
     let cut = _mm256_and_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(bits, lanes(128))), _mm256_set1_pd(1.0));
-    // SAFETY: `known_power` is an index of `POWERS` in each lane.
-    let scale = unsafe { _mm256_i64gather_pd::<8>(POWERS.as_ptr(), known_power) };
     let scale = _mm256_xor_pd(scale, _mm256_castsi256_pd(_mm256_slli_epi64::<63>(is_negative)));
     let low = _mm256_mul_pd(digits, _mm256_mul_pd(scale, _mm256_set1_pd(1.0 - MARGIN)));
     let high = _mm256_mul_pd(_mm256_add_pd(digits, cut), _mm256_mul_pd(scale, _mm256_set1_pd(1.0 + MARGIN)));

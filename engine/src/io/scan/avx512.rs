@@ -1,4 +1,5 @@
 //! The scanner's primitives for AVX-512 with VBMI2: four lines of a pattern file in one vector.
+#![expect(unsafe_code, reason = "vector instructions")]
 
 use std::arch::x86_64::*;
 

@@ -1,8 +1,9 @@
 //! A run of lines whose ends are known, and the reading of their indices.
+#![expect(unsafe_code, reason = "lines without checks")]
 
 use super::grammar::Grammar;
 use crate::io::lines::Line;
-use crate::memory::prefetch;
+use crate::processor::{prefetch};
 
 /// The text read at a time. It and its numbers stay in the first-level cache.
 const BLOCK_BYTES: usize = 8 << 10;

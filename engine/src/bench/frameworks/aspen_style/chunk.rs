@@ -57,7 +57,7 @@ impl Chunk {
 impl Code<'_> {
     #[inline]
     pub(super) fn prefetch(self) {
-        crate::memory::prefetch(self.0.as_ptr());
+        crate::processor::prefetch(self.0.as_ptr());
     }
 
     /// Every byte takes the same steps, since the lengths of the codes cannot be predicted.

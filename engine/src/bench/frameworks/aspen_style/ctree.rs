@@ -94,7 +94,7 @@ impl Targets<'_> {
     #[inline]
     pub(super) fn prefetch(self) {
         self.prefix.prefetch();
-        self.heads.into_iter().for_each(|root| crate::memory::prefetch(root));
+        self.heads.into_iter().for_each(|root| crate::processor::prefetch(root));
     }
 
     #[inline]

@@ -1,4 +1,5 @@
-//! Running plain loops on the widest vectors that the processor has.
+//! What the processor can do beyond plain Rust: wider vectors for plain loops, and prefetching.
+#![expect(unsafe_code, reason = "instructions")]
 
 /// The instructions that a loop may be compiled for.
 #[derive(Clone, Copy, Debug)]
@@ -37,5 +38,31 @@ impl Vectors {
             return unsafe { with_avx2(work) };
         }
         work()
+    }
+}
+
+/// Asks the processor to start loading the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
+}
+
+/// Prefetches every cache line of `bytes` bytes from `address`.
+#[inline(always)]
+pub(crate) fn prefetch_bytes<T>(address: *const T, bytes: usize) {
+    for line in 0..bytes.div_ceil(64) {
+        prefetch(address.wrapping_byte_add(line * 64));
     }
 }
