@@ -56,6 +56,8 @@ fn ordinary_lists_stay_quiet() {
             ("id,parent,weight / 2,1,5 / 3,1,6 / 4,2,7", "2>1:5 3>1:6 4>2:7"),
             ("start,end / 1,2 / 1,3 / 2,3 / 3,1", NUMBERS),
             ("source,target / 1,2,7 / 1,3,7 / 2,3,8 / 3,1,9", NUMBERS),
+            (",payer,payee / 0,ash,elm / 1,ash,oak / 2,elm,oak / 3,oak,ash", NAMES),
+            (",payer,payee,cost / 0,ash,elm,1 / 1,ash,oak,1 / 2,elm,oak,1 / 3,oak,ash,1", NAMES),
             ("My graph / 1 2 5 / 1 3 6 / 2 3 7", "1>2:5 1>3:6 2>3:7"),
         ],
         &[],
@@ -151,6 +153,7 @@ fn other_shapes_and_formats_are_refused_by_name() {
     for (text, name) in [
         ("0 2.5 0 0 / 0 0 1 0 / 3 0 0 1 / 0 0 7 0", "an adjacency matrix"),
         (",0,1,2 / 0,0,1,0 / 1,0,0,1 / 2,1,0,0", "an adjacency matrix"),
+        (",ash,elm,oak / ash,0.0,1.5,0.0 / elm,0.0,0.0,2.0 / oak,1.0,0.0,0.0", "an adjacency matrix"),
         ("a,b,c,d / 0,1,0,0 / 0,0,1,0 / 1,0,0,1 / 0,0,1,0", "an adjacency matrix"),
         (r#""x" "y" "z" / "x" 0 4 2 / "y" 4 0 3 / "z" 2 3 0"#, "an adjacency matrix"),
         ("1 0 0 1 0 / 1 1 0 0 0 / 0 1 1 1 1", "incidence matrix"),

@@ -43,7 +43,7 @@ fn broken_matrices_are_refused() {
 #[test]
 fn broken_and_ambiguous_edge_lists_are_refused() {
     for (text, start) in [
-        ("1 2\n3 4\n5\n", "g: line 3: 1 columns, where the first edge has 2"),
+        ("1 2\n3 4\n5\n", "g: line 3: 1 column, where the first edge has 2"),
         ("5 5 9\n1 2\n3 4\n", "g: line 2: 2 columns, where the first edge has 3"),
         ("1 2\n3 4\nTotal 2\n", "g: line 3: 'Total' is not an id"),
         ("1 x\n3 4\n5 6\n", "g: line 1: 'x' is not an id"),

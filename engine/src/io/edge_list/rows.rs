@@ -104,11 +104,9 @@ impl<'l> Rows<'l> {
             return Ok(Verdict::Nothing);
         }
         if !self.has_its_columns(record) {
-            return Err(record.fault(format!(
-                "{} columns, where the first edge has {}",
-                record.len(),
-                self.layout.columns
-            )));
+            let (found, wanted) = (record.len(), self.layout.columns);
+            let plural = if found == 1 { "" } else { "s" };
+            return Err(record.fault(format!("{found} column{plural}, where the first edge has {wanted}")));
         }
         Ok(Verdict::Edge(record))
     }

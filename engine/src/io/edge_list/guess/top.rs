@@ -105,7 +105,11 @@ impl Pattern {
     fn fits(&self, row: &Row<'_>) -> bool {
         let words = self.values.iter().filter(|&&column| Kind::of(row.field(column)) == Kind::Word).count();
         let may_be_short = row.starts_with_numbers() && !self.values.contains(&self.width);
-        row.len() >= 2 && (row.written >= self.width || may_be_short) && words * 2 <= self.values.len()
+        // pandas leaves the cell above its row numbers empty.
+        let has_value = self.values.iter().any(|&column| Kind::of(row.field(column)).is_value());
+        let heads_row_numbers = self.values.contains(&1) && row.field(1).is_empty() && !has_value;
+        let is_as_wide = row.len() >= 2 && (row.written >= self.width || may_be_short);
+        is_as_wide && words * 2 <= self.values.len() && !heads_row_numbers
     }
 }
 
@@ -144,10 +148,13 @@ fn find_header(rows: &[Row<'_>], first_edge: usize, pattern: &Pattern, doubts: &
     Some(header)
 }
 
-/// Whether the row lists the words that start the longer rows below it.
+/// Whether the row lists the words that start the rows below it, with or without a cell in the corner.
 fn heads_matrix(row: &Row<'_>, below: &[Row<'_>]) -> bool {
-    let starts = |(name, other): (&Vec<u8>, &Row<'_>)| name == other.field(1) && other.len() == row.len() + 1;
-    row.len() > 2 && below.len() > 2 && row.fields.iter().zip(below).all(starts)
+    let heads = |names: &[Vec<u8>]| {
+        let starts = |(name, other): (&Vec<u8>, &Row<'_>)| name == other.field(1) && other.len() == names.len() + 1;
+        names.len() > 2 && below.len() > 2 && names.iter().zip(below).all(starts)
+    };
+    heads(&row.fields) || (!row.starts_with_numbers() && heads(&row.fields[1..]))
 }
 
 /// Whether a row whose names could head the ends, such as `u,v` or `user1,user2`, is rather an edge.
