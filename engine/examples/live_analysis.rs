@@ -3,30 +3,34 @@
 //! `cargo run --release -p dyngraph-engine --example live_analysis`
 
 use std::collections::BTreeSet;
-use std::sync::mpsc;
 
-use dyngraph_engine::PagedGraph;
 use dyngraph_engine::algorithms::{PageRank, UNREACHED, breadth_first_depths, count_triangles, weak_components};
+use dyngraph_engine::{PagedGraph, SharedGraph};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
 const VERTICES: u32 = 200_000;
 
 fn main() {
-    // A channel without room takes a snapshot only while the reader waits, so the writer never does.
-    let (offer, snapshots) = mpsc::sync_channel::<PagedGraph>(0);
-    let reader = std::thread::spawn(move || snapshots.into_iter().for_each(|snapshot| analyse(&snapshot)));
-
-    let (mut graph, mut random) = (PagedGraph::with_vertices(VERTICES), Pcg64Mcg::new(1));
-    for _ in 0..1000 {
-        let mut vertex = || random.random_range(0..VERTICES);
-        let edges: Vec<_> = (0..1000).map(|_| (vertex(), vertex(), ())).collect();
-        graph.insert_edges(&edges);
-        let _ = offer.try_send(graph.clone());
+    let shared = SharedGraph::new(PagedGraph::with_vertices(VERTICES));
+    let handle = shared.clone();
+    let writer = std::thread::spawn(move || {
+        let mut random = Pcg64Mcg::new(1);
+        for _ in 0..1000 {
+            let mut vertex = || random.random_range(0..VERTICES);
+            let edges: Vec<_> = (0..1000).map(|_| (vertex(), vertex(), ())).collect();
+            handle.insert_edges(&edges);
+        }
+    });
+    let (mut seen, mut is_last) = (shared.latest(), false);
+    while !is_last {
+        is_last = writer.is_finished();
+        let version = shared.latest();
+        print!("{} changes, ", seen.diff(&version).count());
+        analyse(&version);
+        seen = version;
     }
-    offer.send(graph).expect("the reader is running");
-    drop(offer);
-    reader.join().expect("the reader has not panicked");
+    writer.join().expect("the writer has not panicked");
 }
 
 fn analyse(graph: &PagedGraph) {

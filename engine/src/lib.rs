@@ -18,7 +18,8 @@
 //! assert_eq!(reverse_walk(&graph, 42), [1, 1, 1]);
 //! ```
 //!
-//! Parallel work runs on the current rayon pool, and no result depends on its size.
+//! Parallel work runs on the current rayon pool, and no result depends on its size. To share a graph that
+//! changes among threads, use [`SharedGraph`] and no lock.
 // The few modules that need `unsafe` say so at their tops.
 #![deny(unsafe_code)]
 #![warn(missing_debug_implementations)]
@@ -43,5 +44,12 @@ mod walk;
 
 #[cfg(feature = "petgraph")]
 pub use graph::visit;
-pub use graph::{Batch, Changes, Csr, DiGraph, Edges, Graph, Neighbors, PagedGraph, Weight};
+pub use graph::{
+    Batch, Changes, Csr, CsrEdges, DiGraph, EdgeChange, Edges, Graph, IntoEdges, Neighbors, PagedGraph, SharedGraph,
+    VertexChange, Weight,
+};
 pub use walk::reverse_walk;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -2,13 +2,14 @@
 //!
 //! `cargo bench -p dyngraph-engine --bench stress -- SECTION FILE.mtx...` prints one row of ratios for
 //! each graph and their geometric means. The sections are `load`, `lists`, `access`, `access-shuffled`,
-//! `prepare`, `churn` and `shapes`; the last needs no file.
+//! `prepare`, `churn`, `versions` and `shapes`; the last needs no file.
 
 mod access;
 mod lists;
 mod loading;
 mod shapes;
 mod updating;
+mod versions;
 
 use std::hint::black_box;
 use std::path::Path;
@@ -63,10 +64,11 @@ fn main() {
         Some("access-shuffled") => access::shuffled,
         Some("prepare") => updating::prepare,
         Some("churn") => updating::churn,
+        Some("versions") => versions::measure,
         Some("shapes") => return shapes::print(),
         _ => {
             return eprintln!(
-                "usage: stress load|lists|access|access-shuffled|prepare|churn FILE.mtx... | stress shapes"
+                "usage: stress load|lists|access|access-shuffled|prepare|churn|versions FILE.mtx... | stress shapes"
             );
         }
     };

@@ -100,6 +100,10 @@ impl Aa {
 
 impl fmt::Debug for Aa {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Aa").field("block_bytes", &self.block_bytes).field("reserved_bytes", &self.reserved_bytes()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Aa")
+            .field("block_bytes", &self.block_bytes)
+            .field("reserved_bytes", &self.reserved_bytes())
+            .finish_non_exhaustive()
     }
 }

@@ -59,6 +59,10 @@ impl Faa {
 
 impl fmt::Debug for Faa {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Faa").field("block_bytes", &self.block_bytes).field("pool_bytes", &self.pool.len()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Faa")
+            .field("block_bytes", &self.block_bytes)
+            .field("pool_bytes", &self.pool.len())
+            .finish_non_exhaustive()
     }
 }

@@ -93,9 +93,10 @@ impl<W: Weight> Csr<W> {
         let mut offsets = Unfilled::new(staged.vertices() + 1);
         let mut parts = offsets.parts(std::iter::once(1).chain(bucket_vertices.iter().copied()));
         parts.remove(0).extend([0]);
-        let SortedInPlace { mut targets, mut weights, pieces } = staged.sort_in_place(parts, |mut ends, start, rows| {
-            ends.extend(rows.offsets[1..].iter().map(|end| start as u64 + end));
-        });
+        let SortedInPlace { mut targets, mut weights, pieces } =
+            staged.sort_in_place(parts, |mut ends, start, rows| {
+                ends.extend(rows.offsets[1..].iter().map(|end| start as u64 + end));
+            });
         let mut offsets = offsets.finish();
 
         let len = close_gaps(&mut targets, &pieces);

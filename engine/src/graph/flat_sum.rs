@@ -18,12 +18,7 @@ const SUMS_AHEAD: usize = 1 << 9;
 /// Sets `running[i]` to the sum of the values of the first `i` targets, and returns those
 /// `targets.len() + 1` sums. `upcoming` holds the targets that follow, for fetching their values early.
 #[inline]
-pub(crate) fn running_sums<'a>(
-    targets: &[u32],
-    upcoming: &[u32],
-    values: &[u64],
-    running: &'a mut [u64],
-) -> &'a [u64] {
+pub(crate) fn running_sums<'a>(targets: &[u32], upcoming: &[u32], values: &[u64], running: &'a mut [u64]) -> &'a [u64] {
     let running = &mut running[..targets.len() + 1];
     running[0] = 0;
     let mut total = 0u64;
@@ -57,12 +52,7 @@ pub(crate) fn prefetch_rows(first: usize, values: &[u64], sums: &[u64]) {
 }
 
 /// [`Graph::sum_neighbors`](super::Graph::sum_neighbors) for a CSR with offsets of any width.
-pub(crate) fn sum_rows<O: Copy + Sync + Into<u64>>(
-    offsets: &[O],
-    targets: &[u32],
-    values: &[u64],
-    sums: &mut [u64],
-) {
+pub(crate) fn sum_rows<O: Copy + Sync + Into<u64>>(offsets: &[O], targets: &[u32], values: &[u64], sums: &mut [u64]) {
     const RUN_ROWS: usize = 128;
     const RUN_EDGES: usize = 1 << 13;
     let at = |row: usize| offsets[row].into() as usize;

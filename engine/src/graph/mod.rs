@@ -9,11 +9,11 @@ pub(crate) mod flat_sum;
 pub(crate) mod paged;
 
 pub use batch::Batch;
-pub use csr::Csr;
+pub use csr::{Csr, CsrEdges};
 pub use digraph::DiGraph;
 #[cfg(feature = "petgraph")]
 pub use paged::visit;
-pub use paged::{Edges, Neighbors, PagedGraph};
+pub use paged::{EdgeChange, Edges, IntoEdges, Neighbors, PagedGraph, SharedGraph, VertexChange};
 
 /// Plain data stored on each edge. `()` takes no space.
 ///

@@ -8,7 +8,7 @@
 pub(super) const KEPT_DIGITS: usize = 16;
 
 /// `digits` times ten to the `exponent`, or up to one in the last digit more if it `is_cut`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Decimal {
     pub(super) digits: u64,
     pub(super) exponent: i32,

@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 
 use crate::graph::build::Failure;
@@ -15,6 +16,10 @@ pub struct ReadError {
     #[source]
     source: Option<std::io::Error>,
 }
+
+// The source is only ever read.
+impl UnwindSafe for ReadError {}
+impl RefUnwindSafe for ReadError {}
 
 /// The kind of a [`ReadError`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

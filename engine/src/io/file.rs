@@ -3,6 +3,7 @@
 use std::fmt;
 use std::fs::File;
 use std::io::Read;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -30,6 +31,10 @@ pub struct GraphFile {
     options: Reader,
     doubts: Mutex<Vec<Doubt>>,
 }
+
+// Its doubts are all that changes, and they are behind a lock.
+impl UnwindSafe for GraphFile {}
+impl RefUnwindSafe for GraphFile {}
 
 /// A text with its names, by which a fault is put into words.
 struct Origin {

@@ -209,7 +209,12 @@ impl<C: SlabClass> Drop for SlabCursor<C> {
 
 impl Slab {
     pub(crate) const fn new() -> Self {
-        Self(Mutex::new(Chunks { by_address: BTreeMap::new(), reusable: BTreeSet::new(), spare: Vec::new(), blanks: Blanks::new() }))
+        Self(Mutex::new(Chunks {
+            by_address: BTreeMap::new(),
+            reusable: BTreeSet::new(),
+            spare: Vec::new(),
+            blanks: Blanks::new(),
+        }))
     }
 
     fn lock(&self) -> MutexGuard<'_, Chunks> {

@@ -52,7 +52,10 @@ fn drive<A>(
     let mut ledger = Ledger::default();
     for &(choice, bytes) in operations {
         match choice {
-            0 => (reset(arena), ledger.0.clear()).0,
+            0 => {
+                reset(arena);
+                ledger.0.clear();
+            }
             1..350 => ledger.take(choice).into_iter().for_each(|(block, bytes)| free(arena, block, bytes)),
             _ => ledger.enter(allocate(arena, bytes).unwrap(), bytes),
         }
@@ -128,4 +131,23 @@ fn a_reset_frees_large_blocks() {
 fn sizes_round_to_classes_or_pages() {
     assert_eq!([0, 16, 17, 8191, 8192, 8193].map(P2aa::allocation_size), [16, 16, 32, 8192, 8192, 12_288]);
     assert_eq!(P2aa::new().allocate(usize::MAX), None);
+}
+
+#[test]
+fn blocks_that_another_thread_frees_come_back() {
+    let mut arena = Cp2aa::new();
+    let (send, receive) = std::sync::mpsc::sync_channel::<usize>(64);
+    std::thread::scope(|scope| {
+        let arena = &arena;
+        scope.spawn(move || {
+            for address in receive {
+                arena.deallocate(NonNull::new(std::ptr::with_exposed_provenance_mut(address)).unwrap(), 1024);
+            }
+        });
+        for _ in 0..50_000 {
+            send.send(arena.allocate(1024).unwrap().as_ptr().expose_provenance()).unwrap();
+        }
+        drop(send);
+    });
+    assert!(arena.reserved_bytes() <= 3 << 20, "{}", arena.reserved_bytes());
 }

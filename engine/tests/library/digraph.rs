@@ -88,3 +88,17 @@ fn blocks_are_sized_in_bytes() {
     }
     assert!((0..4).all(|source| graph.edges(source).iter().copied().eq((0..150).map(|target| (target, [source; 15])))));
 }
+
+#[test]
+fn memory_counts_what_repeats_and_freed_blocks_hold() {
+    let repeated = Csr::from_edges(2, &vec![(0, 1, 1.0f32); 10_000]);
+    assert_eq!([repeated.memory_bytes(), repeated.clone().memory_bytes()], [24 + 80_000, 24 + 8]);
+
+    let star = |targets: std::ops::Range<u32>| -> Vec<_> {
+        (0..1000).flat_map(|source| targets.clone().map(move |target| (source, target, 1.0f32))).collect()
+    };
+    let mut grown = DiGraph::from_csr(&Csr::from_edges(1000, &star(0..64)));
+    grown.add_in_place(&DiGraph::from_batch(&Batch::new(&star(64..128))));
+    let freed = grown.memory_bytes() - grown.clone().memory_bytes();
+    assert!((512_000..530_000).contains(&freed), "{freed}");
+}

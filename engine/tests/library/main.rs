@@ -2,6 +2,7 @@
 
 mod algorithms;
 mod allocators;
+mod changing_files;
 mod containers;
 mod digraph;
 mod formats;
@@ -9,7 +10,12 @@ mod guessing;
 mod layouts;
 mod model;
 mod paged;
+#[cfg(feature = "petgraph")]
+mod petgraph_algorithms;
 mod reading;
 mod refusals;
+mod released_api;
 mod shared_data;
+mod sharing;
 mod sorting;
+mod versions;

@@ -237,25 +237,3 @@ fn a_graph_that_loses_most_edges_shrinks() {
     graph.remove_batch(&edges.iter().copied().filter(|edge| edge.1 % 10 != 0).collect::<Batch<u32>>());
     assert!(graph.memory_bytes() < full / 4, "{} of {full}", graph.memory_bytes());
 }
-
-#[test]
-#[cfg(feature = "petgraph")]
-fn petgraph_algorithms_agree_with_petgraphs_own_graph() {
-    use petgraph::algo::{dijkstra, tarjan_scc};
-    use petgraph::visit::{Bfs, EdgeRef, Walker};
-
-    let random = &mut Pcg64Mcg::new(3);
-    let edges: Vec<Edge> =
-        (0..600).map(|index| (index % 400, random.random_range(0..400), random.random_range(1..9))).collect();
-    let (ours, theirs) = (
-        edges.iter().copied().collect::<PagedGraph<u32>>(),
-        petgraph::graphmap::DiGraphMap::<u32, u32>::from_edges(&edges),
-    );
-    let sets = |components: Vec<Vec<u32>>| components.into_iter().map(BTreeSet::from_iter).collect::<BTreeSet<_>>();
-    assert_eq!(sets(tarjan_scc(&ours)), sets(tarjan_scc(&theirs)));
-    assert_eq!(dijkstra(&ours, 0, None, |edge| *edge.weight()), dijkstra(&theirs, 0, None, |edge| *edge.weight()));
-    assert_eq!(
-        BTreeSet::from_iter(Bfs::new(&ours, 0).iter(&ours)),
-        BTreeSet::from_iter(Bfs::new(&theirs, 0).iter(&theirs))
-    );
-}

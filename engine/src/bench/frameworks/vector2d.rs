@@ -7,7 +7,7 @@ use super::{
     BenchWeight, Edit, Framework, Lap, RawBatch, SortedBatch, Tally, edges_of, sorted, walk_through_graph_trait,
 };
 use crate::graph::{ROWS_PER_TASK, flat_sum, source_of, target_of};
-use crate::processor::{prefetch};
+use crate::processor::prefetch;
 use crate::{Batch, Csr, Graph, Weight};
 
 pub(super) struct Vector2d<W>(Vec<Vec<(u32, W)>>);

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::{RowWeights, Rows};
 use crate::graph::Weight;
 use crate::graph::batch_sort::insertion_sort;
-use crate::processor::{prefetch_bytes, Vectors};
+use crate::processor::{Vectors, prefetch_bytes};
 
 /// Up to this length a row is sorted by insertion.
 const SHORT_ROW: usize = 24;

@@ -97,8 +97,7 @@ pub(crate) fn stage<W: Weight, S: EdgeSource<W>>(
         }
         Ok((tally.totals(), entries))
     });
-    let (counts, entries): (Vec<_>, Vec<_>) =
-        counted.into_iter().collect::<Result<_, _>>().map_err(Failure::Source)?;
+    let (counts, entries): (Vec<_>, Vec<_>) = counted.into_iter().collect::<Result<_, _>>().map_err(Failure::Source)?;
     source.check_count(entries.iter().sum()).map_err(Failure::Source)?;
     lap("count");
 

@@ -8,8 +8,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::row::Table;
-use crate::graph::{ROWS_PER_TASK, Weight};
 use crate::graph::flat_sum::{prefetch_rows, running_sums, sum_row};
+use crate::graph::{ROWS_PER_TASK, Weight};
 use crate::processor::{prefetch, prefetch_bytes};
 
 /// Rows of up to this many edges are gathered without a branch on their length.
@@ -72,7 +72,8 @@ impl<W: Weight> Table<W> {
     #[inline]
     fn gather(&self, rows: Range<usize>, run: &mut Run) {
         let (mut count, mut len) = (0, 0);
-        for (row, ahead) in self.rows_and_later_blocks::<BLOCKS_AHEAD>(rows.start..rows.end.min(rows.start + RUN_ROWS)) {
+        for (row, ahead) in self.rows_and_later_blocks::<BLOCKS_AHEAD>(rows.start..rows.end.min(rows.start + RUN_ROWS))
+        {
             if (1..=SHORT_ROW).contains(&row.len()) {
                 prefetch(ahead.wrapping_byte_add(256));
                 (0..SHORT_ROW).for_each(|at| run.targets[len + at] = row[at.min(row.len() - 1)].0);

@@ -6,6 +6,7 @@ use super::pack::pack_rows;
 use super::rebuild::merge_into_pages;
 use super::splice::Edits;
 use super::tree::Tree;
+use super::vertices::Vertices;
 use crate::graph::build::{RowWeights, Rows, Staged};
 use crate::graph::{Batch, Csr, Weight, edge_key, source_of};
 use crate::parallel;
@@ -15,7 +16,7 @@ const TASK_EDGES: usize = 1 << 17;
 /// A run with fewer edges would leave too much of its last page empty.
 const LEAST_PACKED_EDGES: usize = 1 << 10;
 /// With more ids for each edge than this, a row for every id costs more than the edges do.
-const MOST_IDS_PER_EDGE: usize = 4;
+pub(super) const MOST_IDS_PER_EDGE: usize = 4;
 
 /// The edges of one task.
 enum Run<W> {
@@ -34,7 +35,7 @@ impl<W: Weight> PagedGraph<W> {
 
     /// Makes a graph with the vertices from 0 up to `count`, and no edges. O(1).
     pub fn with_vertices(count: u32) -> Self {
-        Self { edges: Tree::new(), absent: Tree::new(), vertex_bound: count as usize }
+        Self { edges: Tree::new(), vertices: Vertices::up_to(count as usize) }
     }
 
     /// Copies a CSR. O(V + E), in parallel.
@@ -86,7 +87,7 @@ impl<W: Weight> PagedGraph<W> {
                 }
             }
         }
-        Self { edges: Tree::from_pages(pages, len as u64), absent: Tree::new(), vertex_bound }
+        Self { edges: Tree::from_pages(pages, len as u64), vertices: Vertices::up_to(vertex_bound) }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{PagedGraph, absent_key};
-use crate::graph::{Batch, Changes, Weight, edge_key, source_of, target_of};
+use super::PagedGraph;
+use crate::graph::{Batch, Changes, Weight, edge_key};
 
 impl<W: Weight> PagedGraph<W> {
     /// Inserts edges given in any order. Their weights replace those of edges that exist, and their
@@ -28,7 +28,7 @@ impl<W: Weight> PagedGraph<W> {
 
     /// [`insert_edges`](Self::insert_edges) for a batch that is sorted already.
     pub fn insert_batch(&mut self, batch: &Batch<W>) -> Changes {
-        self.admit(batch.keys(), batch.vertex_bound);
+        self.vertices.admit(batch.keys(), batch.vertex_bound);
         Changes::of_insertion(batch.len() as u64, self.edges.insert(batch.keys(), batch.weights()))
     }
 
@@ -75,7 +75,7 @@ impl<W: Weight> PagedGraph<W> {
     /// ```
     pub fn insert_edge(&mut self, source: u32, target: u32, weight: W) -> Option<W> {
         let key = edge_key(source, target);
-        self.admit(&[key], source.max(target) as usize + 1);
+        self.vertices.admit(&[key], source.max(target) as usize + 1);
         self.edges.edit(key, Some(weight))
     }
 
@@ -97,7 +97,7 @@ impl<W: Weight> PagedGraph<W> {
     /// ```
     pub fn add_vertex(&mut self, vertex: u32) -> bool {
         let was_missing = !self.contains_vertex(vertex);
-        self.admit(&[edge_key(vertex, vertex)], vertex as usize + 1);
+        self.vertices.admit(&[edge_key(vertex, vertex)], vertex as usize + 1);
         was_missing
     }
 
@@ -111,22 +111,21 @@ impl<W: Weight> PagedGraph<W> {
         leaving.par_sort_unstable();
         leaving.dedup();
         let leaves = |vertex| leaving.binary_search(&vertex).is_ok();
-        let incident = self.par_edges().filter(|edge| leaves(edge.0) || leaves(edge.1));
-        let keys: Vec<u64> = incident.map(|edge| edge_key(edge.0, edge.1)).collect();
-        let marks: Vec<u64> = leaving.iter().copied().map(absent_key).collect();
-        self.absent.insert(&marks, &vec![(); marks.len()]);
-        Changes::of_removal(self.edges.remove(&keys))
+        let changes = self.retain(|source, target, _| !leaves(source) && !leaves(target));
+        self.vertices.remove(&leaving);
+        changes
     }
 
-    /// Makes the ends of the edges vertices. `bound` exceeds them all.
-    fn admit(&mut self, keys: &[u64], bound: usize) {
-        self.vertex_bound = self.vertex_bound.max(bound);
-        if self.absent.len() > 0 {
-            let ends = keys.par_iter().with_min_len(1 << 12).flat_map_iter(|&key| [source_of(key), target_of(key)]);
-            let mut returning: Vec<u64> = ends.map(absent_key).filter(|&key| self.absent.get(key).is_some()).collect();
-            returning.sort_unstable();
-            returning.dedup();
-            self.absent.remove(&returning);
-        }
+    /// Removes the edges for which `keep(source, target, weight)` is false. O(E), in parallel.
+    ///
+    /// ```
+    /// # use dyngraph_engine::PagedGraph;
+    /// let mut graph: PagedGraph<f32> = [(0, 1, 0.1), (1, 2, 0.9)].into_iter().collect();
+    /// assert_eq!(graph.retain(|_, _, weight| weight > 0.5).removed, 1);
+    /// ```
+    pub fn retain(&mut self, keep: impl Fn(u32, u32, W) -> bool + Sync) -> Changes {
+        let leaving = self.par_edges().filter(|&(source, target, weight)| !keep(source, target, weight));
+        let keys: Vec<u64> = leaving.map(|edge| edge_key(edge.0, edge.1)).collect();
+        Changes::of_removal(self.edges.remove(&keys))
     }
 }

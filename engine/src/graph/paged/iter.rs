@@ -1,12 +1,12 @@
 //! Iterators over the edges of a [`PagedGraph`](super::PagedGraph).
 
 use std::iter::{FusedIterator, Zip};
-use std::slice;
+use std::{fmt, slice, vec};
 
 use super::link::{Link, View};
 use super::page::Page;
 use super::tree::Tree;
-use crate::graph::{Weight, edge_key, source_of};
+use crate::graph::{Weight, edge_key, source_of, target_of};
 
 /// The pages that may hold the keys from `next` to `last`. Each step descends from the root, which
 /// costs little beside a page's edges and keeps the iterator small.
@@ -142,16 +142,23 @@ impl<W: Weight> Iterator for Neighbors<'_, W> {
 
 impl<W: Weight> FusedIterator for Neighbors<'_, W> {}
 
+impl<W: Weight> fmt::Debug for Neighbors<'_, W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Neighbors").field("left", &self.clone().count()).finish()
+    }
+}
+
 /// Every `(source, target, weight)`, by ascending source and then target.
 #[derive(Clone)]
 pub struct Edges<'a, W> {
     pages: Pages<'a, W>,
     page: Option<PageEdges<'a, W>>,
+    left: usize,
 }
 
 impl<'a, W: Weight> Edges<'a, W> {
     pub(super) fn new(tree: &'a Tree<W>) -> Self {
-        Self { pages: Pages { root: tree.root(), next: 0, last: u64::MAX }, page: None }
+        Self { pages: Pages { root: tree.root(), next: 0, last: u64::MAX }, page: None, left: tree.len() as usize }
     }
 }
 
@@ -162,14 +169,72 @@ impl<W: Weight> Iterator for Edges<'_, W> {
     fn next(&mut self) -> Option<(u32, u32, W)> {
         loop {
             if let Some(edge) = self.page.as_mut().and_then(Iterator::next) {
+                self.left -= 1;
                 return Some(edge);
             }
             self.page = Some(PageEdges::new(self.pages.next()?));
         }
     }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left, Some(self.left))
+    }
 }
 
+impl<W: Weight> ExactSizeIterator for Edges<'_, W> {}
+
 impl<W: Weight> FusedIterator for Edges<'_, W> {}
+
+impl<W: Weight> fmt::Debug for Edges<'_, W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Edges").field("left", &self.left).finish()
+    }
+}
+
+/// [`Edges`] that own their version of the graph.
+#[derive(Clone)]
+pub struct IntoEdges<W> {
+    tree: Tree<W>,
+    /// The least key of the next page.
+    next: u64,
+    page: Zip<vec::IntoIter<u64>, vec::IntoIter<W>>,
+    left: usize,
+}
+
+impl<W: Weight> IntoEdges<W> {
+    pub(super) fn new(tree: Tree<W>) -> Self {
+        Self { left: tree.len() as usize, tree, next: 0, page: Vec::new().into_iter().zip(Vec::new()) }
+    }
+}
+
+impl<W: Weight> Iterator for IntoEdges<W> {
+    type Item = (u32, u32, W);
+
+    fn next(&mut self) -> Option<(u32, u32, W)> {
+        self.left = self.left.checked_sub(1)?;
+        if self.page.len() == 0 {
+            let (page, next) = self.tree.root()?.find(self.next);
+            let (mut keys, mut weights) = (Vec::new(), Vec::new());
+            page.decode(&mut keys, &mut weights);
+            (self.page, self.next) = (keys.into_iter().zip(weights), next);
+        }
+        self.page.next().map(|(key, weight)| (source_of(key), target_of(key), weight))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left, Some(self.left))
+    }
+}
+
+impl<W: Weight> ExactSizeIterator for IntoEdges<W> {}
+
+impl<W: Weight> FusedIterator for IntoEdges<W> {}
+
+impl<W: Weight> fmt::Debug for IntoEdges<W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("IntoEdges").field("left", &self.left).finish()
+    }
+}
 
 #[derive(Clone)]
 pub(super) struct PageEdges<'a, W> {

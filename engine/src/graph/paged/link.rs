@@ -9,7 +9,7 @@ use super::node::{NODE_BYTES, Node};
 use super::page::{PAGE_BYTES, Page, Shape};
 use crate::graph::Weight;
 use crate::memory::{Block, Slab, SlabClass, SlabCursor};
-use crate::processor::{prefetch_bytes};
+use crate::processor::prefetch_bytes;
 
 macro_rules! slab_class {
     ($name:ident, $bytes:expr) => {

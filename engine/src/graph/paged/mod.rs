@@ -11,6 +11,8 @@
 //! not touched. Each node routes by a radix table, and three of them lie above 140,000 pages.
 
 mod construct;
+mod convert;
+mod diff;
 mod edit;
 mod iter;
 mod link;
@@ -18,12 +20,14 @@ mod node;
 mod pack;
 mod page;
 mod rebuild;
+mod shared;
 mod shortcuts;
 mod single;
 mod splice;
 mod sum;
 mod tree;
 mod update;
+mod vertices;
 #[cfg(feature = "petgraph")]
 pub mod visit;
 
@@ -33,8 +37,11 @@ use rayon::prelude::*;
 
 use super::{Graph, Weight, check_lengths, edge_key};
 pub(crate) use construct::SPARSE_EDGE_BYTES;
-pub use iter::{Edges, Neighbors};
+pub use diff::{EdgeChange, VertexChange};
+pub use iter::{Edges, IntoEdges, Neighbors};
+pub use shared::SharedGraph;
 use tree::Tree;
+use vertices::Vertices;
 
 /// A directed graph with fast batch updates, constant-time snapshots and CSR-like traversal.
 ///
@@ -46,6 +53,9 @@ use tree::Tree;
 ///
 /// `clone` takes a snapshot in O(1). Later writes to either graph leave the other unchanged, so
 /// readers on other threads need no lock, and a page is freed with the last version that has it.
+///
+/// Do not put a graph behind a lock that rayon's tasks take: a large batch waits for the pool's threads, which wait
+/// for the lock. [`SharedGraph`] is made for that.
 ///
 /// ```
 /// use dyngraph_engine::{PagedGraph, reverse_walk};
@@ -59,26 +69,20 @@ use tree::Tree;
 /// ```
 #[derive(Clone)]
 pub struct PagedGraph<W = ()> {
-    /// Every source and target is less than `vertex_bound`, which never shrinks.
+    /// Every source and target is among `vertices`.
     edges: Tree<W>,
-    /// The removed vertices, as the targets of one row, so that snapshots share them too.
-    absent: Tree<()>,
-    vertex_bound: usize,
-}
-
-fn absent_key(vertex: u32) -> u64 {
-    edge_key(0, vertex)
+    vertices: Vertices,
 }
 
 impl<W: Weight> PagedGraph<W> {
     /// One more than the largest id that has been a vertex. O(1).
     pub fn vertex_bound(&self) -> usize {
-        self.vertex_bound
+        self.vertices.bound()
     }
 
     /// The number of vertices. O(1).
     pub fn vertex_count(&self) -> usize {
-        self.vertex_bound - self.absent.len() as usize
+        self.vertices.count()
     }
 
     /// The number of directed edges. O(1).
@@ -89,8 +93,7 @@ impl<W: Weight> PagedGraph<W> {
     /// Whether `vertex` exists. O(1) until a vertex is removed, then O(log V).
     #[inline]
     pub fn contains_vertex(&self, vertex: u32) -> bool {
-        (vertex as usize) < self.vertex_bound
-            && (self.absent.len() == 0 || self.absent.get(absent_key(vertex)).is_none())
+        self.vertices.contains(vertex)
     }
 
     /// Whether there is an edge from `source` to `target`. O(log E).
@@ -126,8 +129,8 @@ impl<W: Weight> PagedGraph<W> {
     }
 
     /// The vertices in ascending order. O(V).
-    pub fn vertices(&self) -> impl Iterator<Item = u32> + '_ {
-        (0..self.vertex_bound).map(|vertex| vertex as u32).filter(|&vertex| self.contains_vertex(vertex))
+    pub fn vertices(&self) -> impl ExactSizeIterator<Item = u32> + '_ {
+        self.vertices.iter()
     }
 
     /// Every `(source, target, weight)` in ascending order. O(V + E).
@@ -152,12 +155,30 @@ impl<W: Weight> PagedGraph<W> {
     /// A copy that shares no memory with this graph. O(V + E), in parallel.
     #[must_use]
     pub fn deep_clone(&self) -> Self {
-        Self { edges: self.edges.deep_clone(), absent: self.absent.deep_clone(), vertex_bound: self.vertex_bound }
+        Self { edges: self.edges.deep_clone(), vertices: self.vertices.deep_clone() }
     }
 
     /// The bytes of this version's pages, nodes and table, slack and shared ones included. O(pages).
     pub fn memory_bytes(&self) -> usize {
-        self.edges.memory_bytes() + self.absent.memory_bytes()
+        self.edges.memory_bytes() + self.vertices.memory_bytes()
+    }
+}
+
+impl<'a, W: Weight> IntoIterator for &'a PagedGraph<W> {
+    type Item = (u32, u32, W);
+    type IntoIter = Edges<'a, W>;
+
+    fn into_iter(self) -> Edges<'a, W> {
+        self.edges()
+    }
+}
+
+impl<W: Weight> IntoIterator for PagedGraph<W> {
+    type Item = (u32, u32, W);
+    type IntoIter = IntoEdges<W>;
+
+    fn into_iter(self) -> IntoEdges<W> {
+        IntoEdges::new(self.edges)
     }
 }
 
@@ -173,7 +194,7 @@ impl<W: Weight> fmt::Debug for PagedGraph<W> {
 
 impl<W: Weight> Graph for PagedGraph<W> {
     fn vertex_bound(&self) -> usize {
-        self.vertex_bound
+        self.vertices.bound()
     }
 
     fn edge_count(&self) -> u64 {

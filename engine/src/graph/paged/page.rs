@@ -288,7 +288,8 @@ impl<W: Weight> Page<W> {
             }
             let offsets = Emptier(parts.offsets);
             rows(offsets.0, parts.sources);
-            let ascend = offsets.0.iter().zip(&offsets.0[1..]).fold(true, |ascend, (start, end)| ascend & (start <= end));
+            let ascend =
+                offsets.0.iter().zip(&offsets.0[1..]).fold(true, |ascend, (start, end)| ascend & (start <= end));
             assert!(ascend && offsets.0[0] == 0 && offsets.0.last() == Some(&(len as u16)), "the rows are unsound");
             std::mem::forget(offsets);
         };

@@ -13,7 +13,12 @@ const PIECE: usize = 1 << 14;
 /// Inserts edges that the page has no room or no rows for. Its keys start at `low`. Returns how many are new, and
 /// appends any further pages to `overflow`.
 #[inline(never)]
-pub(super) fn rebuild<W: Weight>(link: &mut Link<W>, low: u64, edits: Edits<'_, W>, overflow: &mut Vec<Entry<W>>) -> usize {
+pub(super) fn rebuild<W: Weight>(
+    link: &mut Link<W>,
+    low: u64,
+    edits: Edits<'_, W>,
+    overflow: &mut Vec<Entry<W>>,
+) -> usize {
     let (mut keys, mut weights) = (Vec::with_capacity(link.page().len()), Vec::with_capacity(link.page().len()));
     link.page().decode(&mut keys, &mut weights);
     let before = overflow.len();

@@ -19,8 +19,8 @@ use super::link::{Link, View};
 use super::page::{PAGE_BYTES, Page, RowFinder};
 use super::splice::{Refused, apply_one};
 use crate::graph::{Weight, source_of, target_of};
-use crate::memory::{Buffer};
-use crate::processor::{prefetch};
+use crate::memory::Buffer;
+use crate::processor::prefetch;
 
 /// A version gets its table after one read for this many edges, and this many more.
 const EDGES_PER_READ: u64 = 1024;

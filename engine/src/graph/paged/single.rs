@@ -51,4 +51,3 @@ fn prefetch_paths<W: Weight>(root: &Link<W>, keys: &[u64]) {
     }
     links.iter().zip(keys).take(AHEAD).for_each(|(link, &key)| link.page().prefetch_from(key));
 }
-

@@ -10,7 +10,7 @@ use std::mem::MaybeUninit;
 use super::link::Link;
 use super::page::{MOST_EDGES, MOST_ROWS, Page, Parts};
 use crate::graph::{Weight, source_of, target_of};
-use crate::processor::{prefetch_bytes, Vectors};
+use crate::processor::{Vectors, prefetch_bytes};
 
 /// Runs are copied in steps of this many edges, which needs no branch on a short run's length.
 const STEP: usize = 16;

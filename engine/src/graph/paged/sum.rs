@@ -7,7 +7,7 @@ use super::page::{MOST_EDGES, PAGE_BYTES, Page, RowKind};
 use super::tree::{Tree, pages_of};
 use crate::graph::Weight;
 use crate::graph::flat_sum::{prefetch_rows, running_sums};
-use crate::processor::{prefetch_bytes};
+use crate::processor::prefetch_bytes;
 
 /// The most nodes of pages in one task.
 const TWIGS_PER_TASK: usize = 16;

@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::link::{Link, View};
 use super::node::{Entry, FANOUT, Node};
 use super::pack::pack_keys;
-use super::single;
 use super::rebuild::rebuild;
+use super::single;
 use super::splice::{self, Edits, Refused};
 use crate::graph::Weight;
 

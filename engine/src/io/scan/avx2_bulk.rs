@@ -63,7 +63,8 @@ pub(super) fn leading_pairs(block: Block<'_>, indices: &mut Indices) -> usize {
         let text = _mm256_or_si256(_mm256_srli_epi64::<8>(bytes_from(heads, row_bits)), _mm256_slli_epi64::<8>(later));
         let (columns, column_bits) = judge.leading_digits(text);
         judge.expect(_mm256_srlv_epi64(later, _mm256_sub_epi64(column_bits, lanes(8))), judge.blank);
-        *slots.lens = low_bytes(_mm256_add_epi64(_mm256_srli_epi64::<3>(_mm256_add_epi64(row_bits, column_bits)), lanes(1)));
+        *slots.lens =
+            low_bytes(_mm256_add_epi64(_mm256_srli_epi64::<3>(_mm256_add_epi64(row_bits, column_bits)), lanes(1)));
         judge.store(rows, columns, slots);
     }
     judge.lines_read(indices)

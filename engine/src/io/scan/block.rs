@@ -3,7 +3,7 @@
 
 use super::grammar::Grammar;
 use crate::io::lines::Line;
-use crate::processor::{prefetch};
+use crate::processor::prefetch;
 
 /// The text read at a time. It and its numbers stay in the first-level cache.
 const BLOCK_BYTES: usize = 8 << 10;

@@ -17,8 +17,8 @@ use dyngraph_experiments::Update;
 
 use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally, plain_search};
 use crate::graph::{edge_key, source_of};
-use crate::memory::{Buffer};
-use crate::processor::{prefetch};
+use crate::memory::Buffer;
+use crate::processor::prefetch;
 use crate::{Batch, Csr, Graph, reverse_walk};
 use ctree::{CTree, PARALLEL_EDITS, Targets};
 use tree::{Node, Tree, fork};

@@ -1,0 +1,119 @@
+//! The ids under a bound, less those that were removed.
+
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::iter::Edges;
+use super::tree::Tree;
+use crate::graph::{edge_key, source_of, target_of};
+
+#[derive(Clone)]
+pub(super) struct Vertices {
+    /// It never shrinks.
+    bound: usize,
+    /// The removed ids, as the targets of one row, so that snapshots share them too.
+    absent: Tree<()>,
+    /// The same as an array, once someone has asked for a vertex's place.
+    listed: OnceLock<Arc<[u32]>>,
+}
+
+fn absent_key(vertex: u32) -> u64 {
+    edge_key(0, vertex)
+}
+
+impl Vertices {
+    pub(super) fn up_to(bound: usize) -> Self {
+        Self { bound, absent: Tree::new(), listed: OnceLock::new() }
+    }
+
+    #[inline]
+    pub(super) fn bound(&self) -> usize {
+        self.bound
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.bound - self.absent.len() as usize
+    }
+
+    pub(super) fn absent(&self) -> &Tree<()> {
+        &self.absent
+    }
+
+    #[inline]
+    pub(super) fn contains(&self, vertex: u32) -> bool {
+        (vertex as usize) < self.bound && (self.absent.len() == 0 || self.absent.get(absent_key(vertex)).is_none())
+    }
+
+    /// Its length is exact, since some of petgraph's algorithms size their arrays by it.
+    pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = u32> {
+        let mut removed = Edges::new(&self.absent).map(|edge| edge.1 as usize).peekable();
+        let mut next = 0;
+        (0..self.count()).map(move |_| {
+            while removed.next_if_eq(&next).is_some() {
+                next += 1;
+            }
+            next += 1;
+            (next - 1) as u32
+        })
+    }
+
+    /// Makes the ends of the edges vertices. `bound` exceeds them all.
+    #[inline]
+    pub(super) fn admit(&mut self, keys: &[u64], bound: usize) {
+        self.bound = self.bound.max(bound);
+        if self.absent.len() > 0 {
+            let ends = keys.par_iter().with_min_len(1 << 12).flat_map_iter(|&key| [source_of(key), target_of(key)]);
+            let mut returning: Vec<u64> = ends.map(absent_key).filter(|&key| self.absent.get(key).is_some()).collect();
+            returning.sort_unstable();
+            returning.dedup();
+            if self.absent.remove(&returning) > 0 {
+                self.listed = OnceLock::new();
+            }
+        }
+    }
+
+    /// `leaving` ascend, and are vertices.
+    pub(super) fn remove(&mut self, leaving: &[u32]) {
+        let keys: Vec<u64> = leaving.iter().copied().map(absent_key).collect();
+        self.absent.insert(&keys, &vec![(); keys.len()]);
+        self.listed = OnceLock::new();
+    }
+
+    /// The number of vertices before `vertex`, unless it was removed.
+    #[inline]
+    #[cfg_attr(not(feature = "petgraph"), expect(dead_code, reason = "petgraph numbers vertices without gaps"))]
+    pub(super) fn place_of(&self, vertex: u32) -> Option<usize> {
+        self.removed().binary_search(&vertex).err().map(|removed_before| vertex as usize - removed_before)
+    }
+
+    /// The vertex with so many before it.
+    #[inline]
+    #[cfg_attr(not(feature = "petgraph"), expect(dead_code, reason = "as above"))]
+    pub(super) fn at_place(&self, place: usize) -> u32 {
+        let removed = self.removed();
+        let (mut before, mut end) = (0, removed.len());
+        while before < end {
+            let middle = before.midpoint(end);
+            let vertices_before_it = removed[middle] as usize - middle;
+            if vertices_before_it <= place { before = middle + 1 } else { end = middle }
+        }
+        (place + before) as u32
+    }
+
+    #[inline]
+    fn removed(&self) -> &[u32] {
+        if self.absent.len() == 0 {
+            return &[];
+        }
+        self.listed.get_or_init(|| Edges::new(&self.absent).map(|edge| edge.1).collect())
+    }
+
+    pub(super) fn deep_clone(&self) -> Self {
+        Self { absent: self.absent.deep_clone(), ..Self::up_to(self.bound) }
+    }
+
+    pub(super) fn memory_bytes(&self) -> usize {
+        self.absent.memory_bytes() + self.listed.get().map_or(0, |listed| size_of_val(&**listed))
+    }
+}

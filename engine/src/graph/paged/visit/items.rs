@@ -1,0 +1,60 @@
+//! What petgraph's algorithms hold of a graph: its edges, and the vertices that they have seen.
+
+use petgraph::visit::{EdgeRef, VisitMap};
+
+/// An edge as petgraph's algorithms see it. Its id is `(source, target)`.
+#[derive(Clone, Copy, Debug)]
+pub struct Edge<W>(pub(super) (u32, u32, W));
+
+/// The vertices that a traversal has seen, a bit for each.
+#[derive(Clone, Debug, Default)]
+pub struct Visited(Vec<u64>);
+
+impl<W: Copy> EdgeRef for Edge<W> {
+    type NodeId = u32;
+    type EdgeId = (u32, u32);
+    type Weight = W;
+
+    fn source(&self) -> u32 {
+        self.0.0
+    }
+
+    fn target(&self) -> u32 {
+        self.0.1
+    }
+
+    fn weight(&self) -> &W {
+        &self.0.2
+    }
+
+    fn id(&self) -> (u32, u32) {
+        (self.source(), self.target())
+    }
+}
+
+impl Visited {
+    pub(super) fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+impl VisitMap<u32> for Visited {
+    fn visit(&mut self, vertex: u32) -> bool {
+        let (word, is_new) = (vertex as usize / 64, !self.is_visited(&vertex));
+        self.0.resize(self.0.len().max(word + 1), 0);
+        self.0[word] |= 1 << (vertex % 64);
+        is_new
+    }
+
+    fn is_visited(&self, &vertex: &u32) -> bool {
+        self.0.get(vertex as usize / 64).is_some_and(|word| word >> (vertex % 64) & 1 == 1)
+    }
+
+    fn unvisit(&mut self, vertex: u32) -> bool {
+        let was_visited = self.is_visited(&vertex);
+        if was_visited {
+            self.0[vertex as usize / 64] ^= 1 << (vertex % 64);
+        }
+        was_visited
+    }
+}

@@ -1,0 +1,75 @@
+//! `SharedGraph` under readers and writers, inside and outside the pool.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
+
+use dyngraph_engine::SharedGraph;
+use rayon::prelude::*;
+
+use crate::model::on_pools;
+
+/// Enough to be sorted and applied in parallel.
+const BATCH: u32 = 10_000;
+
+fn batch(number: u32) -> Vec<(u32, u32, u32)> {
+    (0..BATCH).map(|source| (source, number, number)).collect()
+}
+
+/// A deadlock would otherwise hang the test run.
+fn before_long(test: impl FnOnce() + Send + 'static) {
+    let (done, wait) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        test();
+        done.send(()).unwrap();
+    });
+    wait.recv_timeout(Duration::from_secs(300)).unwrap();
+}
+
+/// Tasks that read, and some of which write one of the batches from `first` on.
+fn read_and_write(shared: &SharedGraph<u32>, first: u32) {
+    (0..400).into_par_iter().with_max_len(1).for_each(|task| {
+        if task % 100 == 0 {
+            assert_eq!(shared.insert_edges(&batch(first + task / 100)).added, u64::from(BATCH));
+        }
+        let version = shared.latest();
+        assert_eq!(version.edge_count(), version.degree(task) as u64 * u64::from(BATCH), "a version is whole");
+    });
+}
+
+#[test]
+fn no_update_is_lost_and_nobody_waits_for_ever() {
+    before_long(|| {
+        on_pools(|| {
+            let shared = SharedGraph::default();
+            read_and_write(&shared, 0);
+            assert!(shared.latest().neighbors(0).eq((0..4).map(|number| (number, number))));
+        });
+        // Writers outside the global pool need the threads that its tasks occupy.
+        let shared = SharedGraph::default();
+        std::thread::scope(|scope| {
+            for first in [4, 8] {
+                let handle = shared.clone();
+                scope.spawn(move || (first..first + 4).for_each(|number| _ = handle.insert_edges(&batch(number))));
+            }
+            read_and_write(&shared, 0);
+        });
+        assert_eq!(shared.remove_edges(&[(0, 11), (0, 12)]).removed, 1);
+        assert_eq!(shared.latest().edge_count(), u64::from(12 * BATCH - 1));
+    });
+}
+
+#[test]
+fn a_panic_in_an_update_leaves_the_last_version() {
+    let shared = SharedGraph::new(batch(0).into_iter().collect());
+    let before = shared.latest();
+    let failing = || {
+        shared.update(|graph| {
+            graph.insert_edges(&batch(1));
+            panic!("half done");
+        })
+    };
+    assert!(catch_unwind::<_, ()>(AssertUnwindSafe(failing)).is_err());
+    assert!(shared.latest().edges().eq(batch(0)));
+    assert_eq!(shared.update(|graph| graph.insert_edge(0, 0, 5)), Some(0));
+    assert_eq!((before.weight(0, 0), shared.latest().weight(0, 0)), (Some(0), Some(5)));
+}
