@@ -27,7 +27,7 @@ pub(crate) fn machine() -> Machine {
     Machine {
         cpu: cpu.unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
         cores: cores(),
-        memory_bytes: memory_bytes().unwrap_or(0),
+        memory_bytes: installed_memory_bytes().unwrap_or(0),
         huge_pages: huge_pages(),
         system: output("uname", &["-sm"]).unwrap_or_else(|| std::env::consts::OS.to_owned()),
         scanner: dyngraph_engine::bench::scanner_name().to_owned(),
@@ -57,7 +57,12 @@ pub(crate) fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// The machine's memory, or what a container or `ulimit -v` allows of it.
 pub(crate) fn memory_bytes() -> Option<u64> {
+    installed_memory_bytes().into_iter().chain(dyngraph_engine::bench::limit_bytes()).min()
+}
+
+fn installed_memory_bytes() -> Option<u64> {
     kibibytes("/proc/meminfo", "MemTotal").or_else(|| output("sysctl", &["-n", "hw.memsize"])?.parse().ok())
 }
 

@@ -107,8 +107,13 @@ impl Sandbox {
             command.env_remove(name).env_remove(name.to_uppercase());
         }
         // Tests that were started in the background have inherited an ignored Ctrl-C.
+        let heed_interrupts = || {
+            // SAFETY: the default handler is always valid.
+            unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
+            Ok(())
+        };
         // SAFETY: `signal` may be called between `fork` and `exec`.
-        unsafe { command.pre_exec(|| (libc::signal(libc::SIGINT, libc::SIG_DFL), Ok(())).1) };
+        unsafe { command.pre_exec(heed_interrupts) };
         command
     }
 
