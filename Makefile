@@ -4,7 +4,7 @@ RECORDED := small medium
 HOST = $(shell rustc -vV | sed -n 's/^host: //p')
 FUZZ_SECONDS ?= 600
 
-.PHONY: all fetch figures repeatability test lint lint-cpp sanitize fuzz
+.PHONY: all fetch figures repeatability test lint lint-cpp cross-check package-check sanitize fuzz
 
 all:
 	cargo xtask run-all
@@ -39,6 +39,18 @@ lint:
 lint-cpp:
 	g++ -std=c++17 -fopenmp -fsyntax-only -Wall -Wextra -Werror \
 		-isystem $$DYNGRAPH_CACHE/frameworks/dhb/lib/*/site-packages/include experiments/runners/*.cpp xtask/tests/runners/*.cpp
+
+# Compiles the library for those of the other targets that `rustup target add` has installed. It runs nothing.
+cross-check:
+	.ci/cross-check
+
+# Runs the examples, and builds the library from its package, which must hold its readme and licences.
+package-check:
+	for example in live_analysis named_edges with_petgraph; do \
+		cargo run --quiet --package dyngraph-engine --features petgraph --example $$example >/dev/null || exit; done
+	for file in README.md LICENSE-MIT LICENSE-APACHE; do \
+		cargo package --package dyngraph-engine --list --allow-dirty | grep -qx $$file || exit; done
+	cargo package --package dyngraph-experiments --package dyngraph-engine --allow-dirty
 
 # The allocator and graph tests under AddressSanitizer. Needs a nightly toolchain.
 sanitize:
