@@ -9,6 +9,8 @@ use crate::processor::{prefetch, prefetch_bytes};
 
 /// How many edges ahead a value is fetched.
 const LOOK_AHEAD: usize = 96;
+/// The compiler does not unroll a loop that checks its indices.
+const UNROLLED: usize = 4;
 /// Rows are gathered until they are this many, or have this many edges.
 const GATHERED: usize = 512;
 /// How many vertices ahead the values near a row's own are fetched, and the sums.
@@ -28,12 +30,14 @@ pub(crate) fn running_sums<'a>(targets: &[u32], upcoming: &[u32], values: &[u64]
     };
     let mut done = 0;
     for ahead in [targets.get(LOOK_AHEAD..).unwrap_or_default(), upcoming] {
-        let count = ahead.len().min(targets.len() - done);
-        for ((&target, slot), &ahead) in
-            targets[done..][..count].iter().zip(&mut running[done + 1..][..count]).zip(&ahead[..count])
-        {
-            prefetch(values.as_ptr().wrapping_add(ahead as usize));
-            add(target, slot);
+        let count = ahead.len().min(targets.len() - done) / UNROLLED * UNROLLED;
+        let groups = targets[done..][..count].as_chunks::<UNROLLED>().0.iter();
+        let slots = running[done + 1..][..count].as_chunks_mut::<UNROLLED>().0;
+        for ((targets, slots), ahead) in groups.zip(slots).zip(ahead[..count].as_chunks::<UNROLLED>().0) {
+            for lane in 0..UNROLLED {
+                prefetch(values.as_ptr().wrapping_add(ahead[lane] as usize));
+                add(targets[lane], &mut slots[lane]);
+            }
         }
         done += count;
     }
