@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use super::avx2_lanes::{fours, non_digits};
 use super::block::{Block, Indices, LEAD, Layout};
 use super::isa::{DIGIT_MASKS, Isa, Pair};
-use super::{avx2_bulk, avx2_singles};
+use super::{avx2_bulk, avx2_singles, avx2_wide};
 
 /// Proof that the processor has AVX2, BMI1, BMI2 and POPCNT.
 #[derive(Clone, Copy, Debug)]
@@ -106,6 +106,12 @@ impl Isa for Avx2 {
     fn read_singles(self, block: Block<'_>, pair_lens: &[u8], singles: &mut [f32]) -> usize {
         // SAFETY: `self` proves AVX2.
         unsafe { avx2_singles::read(block, pair_lens, singles) }
+    }
+
+    #[inline(always)]
+    fn read_wide(self, block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
+        // SAFETY: `self` proves AVX2.
+        unsafe { avx2_wide::read(block, layout, indices) }
     }
 
     #[inline(always)]

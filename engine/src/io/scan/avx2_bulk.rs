@@ -4,7 +4,9 @@
 
 use std::arch::x86_64::*;
 
-use super::avx2_lanes::{Halves, Quad, bits_before, fours, lanes, non_digits, to_words};
+use super::avx2_lanes::{
+    Halves, Slots, bits_before, bytes_from, fours, groups, lanes, low_bytes, non_digits, to_words,
+};
 use super::block::{Block, Indices};
 
 /// Reads lines that start with a row and a blank.
@@ -68,29 +70,6 @@ pub(super) fn leading_pairs(block: Block<'_>, indices: &mut Indices) -> usize {
         judge.store(rows, columns, slots);
     }
     judge.lines_read(indices)
-}
-
-/// Of lanes that are less than 256.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn low_bytes(lanes: __m256i) -> [u8; 4] {
-    let pairs = _mm_or_si128(_mm256_castsi256_si128(lanes), _mm_slli_epi64::<16>(_mm256_extracti128_si256::<1>(lanes)));
-    _mm_cvtsi128_si32(_mm_or_si128(pairs, _mm_bsrli_si128::<7>(pairs))).to_le_bytes()
-}
-
-/// Where four lines' results go.
-struct Slots<'a> {
-    sources: &'a mut [u32; 4],
-    targets: &'a mut [u32; 4],
-    lens: &'a mut [u8; 4],
-}
-
-/// Each group of four lines that `indices` has slots for.
-#[inline(always)]
-fn groups<'a>(block: Block<'a>, indices: &'a mut Indices) -> impl ExactSizeIterator<Item = (Quad<'a>, Slots<'a>)> {
-    let ends = indices.sources.as_chunks_mut().0.iter_mut().zip(indices.targets.as_chunks_mut().0);
-    let slots = ends.zip(indices.lens.as_chunks_mut().0);
-    Quad::all(block, usize::MAX).zip(slots.map(|((sources, targets), lens)| Slots { sources, targets, lens }))
 }
 
 /// Gathers what tells whether a block's lines are plain.
@@ -167,11 +146,4 @@ impl<'a> Judge<'a> {
             && columns.iter().all(|&column| column < self.block.grammar.columns);
         if is_plain { groups(self.block, indices).len() * 4 } else { 0 }
     }
-}
-
-/// The eight bytes that start `bits` into each lane's 16.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn bytes_from((low, high): Halves, bits: __m256i) -> __m256i {
-    _mm256_or_si256(_mm256_srlv_epi64(low, bits), _mm256_sllv_epi64(high, _mm256_sub_epi64(lanes(64), bits)))
 }

@@ -3,7 +3,7 @@
 
 use std::arch::x86_64::*;
 
-use super::block::{Block, LEAD};
+use super::block::{Block, Indices, LEAD};
 
 /// The first eight bytes at a place in each line, and the eight after those.
 pub(super) type Halves = (__m256i, __m256i);
@@ -40,16 +40,16 @@ impl<'a> Quad<'a> {
     #[inline]
     #[target_feature(enable = "avx2")]
     pub(super) fn near_ends<const OFFSET: isize>(self) -> Halves {
-        const { assert!(OFFSET.unsigned_abs() <= LEAD) };
-        // SAFETY: inside the margins.
+        const { assert!(OFFSET.unsigned_abs() <= LEAD + 1) };
+        // SAFETY: inside the margins, since a line has a byte at least.
         unsafe { load_lanes(std::array::from_fn(|line| self.start(line + 1).wrapping_offset(OFFSET))) }
     }
 
-    /// The 24 bytes after a pair of up to 31 bytes and its blank.
+    /// The 24 bytes after each line's first `lens`, up to 31, and a blank.
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub(super) fn after_pairs(self, pair_lens: [u8; 4]) -> [__m256i; 3] {
-        let values = std::array::from_fn(|line| self.start(line).wrapping_add(usize::from(pair_lens[line] & 31) + 1));
+    pub(super) fn after_blank(self, lens: [u8; 4]) -> [__m256i; 3] {
+        let values = std::array::from_fn(|line| self.start(line).wrapping_add(usize::from(lens[line] & 31) + 1));
         // SAFETY: the loads end 64 bytes after a start at the latest.
         let (near, far) = unsafe { (load_lanes(values), load_lanes(values.map(|value| value.wrapping_add(16)))) };
         [near.0, near.1, far.0]
@@ -69,6 +69,24 @@ impl<'a> Quad<'a> {
     fn start(self, line: usize) -> *const u8 {
         self.text.as_ptr().wrapping_add(LEAD + usize::from(self.starts[line]))
     }
+}
+
+/// Where four lines' results go.
+pub(super) struct Slots<'a> {
+    pub(super) sources: &'a mut [u32; 4],
+    pub(super) targets: &'a mut [u32; 4],
+    pub(super) lens: &'a mut [u8; 4],
+}
+
+/// Each group of four lines that `indices` has slots for.
+#[inline(always)]
+pub(super) fn groups<'a>(
+    block: Block<'a>,
+    indices: &'a mut Indices,
+) -> impl ExactSizeIterator<Item = (Quad<'a>, Slots<'a>)> {
+    let ends = indices.sources.as_chunks_mut().0.iter_mut().zip(indices.targets.as_chunks_mut().0);
+    let slots = ends.zip(indices.lens.as_chunks_mut().0);
+    Quad::all(block, usize::MAX).zip(slots.map(|((sources, targets), lens)| Slots { sources, targets, lens }))
 }
 
 #[inline(always)]
@@ -132,4 +150,19 @@ pub(super) fn bits_before(marks: __m256i) -> __m256i {
 #[target_feature(enable = "avx2")]
 pub(super) fn lanes(value: i64) -> __m256i {
     _mm256_set1_epi64x(value)
+}
+
+/// Of lanes that are less than 256.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) fn low_bytes(lanes: __m256i) -> [u8; 4] {
+    let pairs = _mm_or_si128(_mm256_castsi256_si128(lanes), _mm_slli_epi64::<16>(_mm256_extracti128_si256::<1>(lanes)));
+    _mm_cvtsi128_si32(_mm_or_si128(pairs, _mm_bsrli_si128::<7>(pairs))).to_le_bytes()
+}
+
+/// The eight bytes that start `bits` into each lane's 16.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) fn bytes_from((low, high): Halves, bits: __m256i) -> __m256i {
+    _mm256_or_si256(_mm256_srlv_epi64(low, bits), _mm256_sllv_epi64(high, _mm256_sub_epi64(lanes(64), bits)))
 }

@@ -21,7 +21,7 @@ pub(super) fn read(block: Block<'_>, pair_lens: &[u8], singles: &mut [f32]) -> u
     for ((quad, &pair_lens), singles) in quads.zip(pair_lens.as_chunks::<4>().0).zip(singles.as_chunks_mut::<4>().0) {
         let pair_bytes = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128(i32::from_le_bytes(pair_lens)));
         let bits = _mm256_slli_epi64::<3>(_mm256_sub_epi64(_mm256_sub_epi64(quad.lens(), pair_bytes), lanes(2)));
-        *singles = to_singles(four_singles(quad.after_pairs(pair_lens), quad.near_ends::<-9>().0, bits));
+        *singles = to_singles(four_singles(quad.after_blank(pair_lens), quad.near_ends::<-9>().0, bits));
     }
     lines
 }

@@ -97,6 +97,11 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
+    fn read_wide(self, block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
+        self.0.read_wide(block, layout, indices)
+    }
+
+    #[inline(always)]
     fn read_in_bulk(self, block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize {
         if layout != Layout::Pair {
             return self.0.read_in_bulk(block, layout, indices);

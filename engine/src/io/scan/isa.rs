@@ -82,6 +82,12 @@ pub(super) trait Isa: Copy {
     /// their number. An id of over eight digits is not plain here.
     fn read_in_bulk(self, block: Block<'_>, layout: Layout, indices: &mut Indices) -> usize;
 
+    /// [`read_in_bulk`](Self::read_in_bulk) for ids of up to 15 digits, where that beats reading them one by one.
+    #[inline(always)]
+    fn read_wide(self, _block: Block<'_>, _layout: Layout, _indices: &mut Indices) -> usize {
+        0
+    }
+
     /// Reads lines until one is not plain, into `indices` from `at` on, and returns their number.
     #[inline(always)]
     fn read_one_by_one(self, block: Block<'_>, layout: Layout, indices: &mut Indices, at: usize) -> usize {

@@ -16,6 +16,8 @@ mod avx2_lanes;
 #[cfg(target_arch = "x86_64")]
 mod avx2_singles;
 #[cfg(target_arch = "x86_64")]
+mod avx2_wide;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
 mod block;
 mod grammar;
@@ -39,6 +41,8 @@ use isa::Isa;
 
 /// After a block whose lines could not be read in bulk, so many are not tried.
 const BLOCKS_WITHOUT_BULK: usize = 4;
+/// After one with long ids, so many are taken to have them too.
+const BLOCKS_WITH_LONG_IDS: usize = 32;
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -108,6 +112,7 @@ impl<P: PlainReading> Body<'_, P> {
             weights: vec![W::ONE; MOST_LINES],
             len: 0,
             without_bulk: 0,
+            with_long_ids: 0,
         };
         let mut windows = self.text.windows(part);
         while let Some(window) = windows.next()? {
@@ -141,6 +146,8 @@ struct Scan<'a, W> {
     len: usize,
     /// The blocks to go until bulk is tried again.
     without_bulk: usize,
+    /// The blocks to go until the way for short ids is tried again.
+    with_long_ids: usize,
 }
 
 impl<W: TextWeight> Scan<'_, W> {
@@ -179,15 +186,7 @@ impl<W: TextWeight> Scan<'_, W> {
                 return (0..block.line_count()).try_for_each(|index| self.push_slowly(block.line(index)));
             }
         };
-        let mut read = 0;
-        if self.without_bulk > 0 {
-            self.without_bulk -= 1;
-        } else {
-            read = isa.read_in_bulk(block, layout, &mut self.indices);
-            if read < block.line_count() / 2 && block.line_count() > 16 {
-                self.without_bulk = BLOCKS_WITHOUT_BULK;
-            }
-        }
+        let mut read = self.read_in_bulk(isa, block, layout);
         loop {
             let (rest, indices, at) = (block.skip(read), &mut self.indices, self.len + read);
             // Each call is compiled for its own layout.
@@ -207,6 +206,28 @@ impl<W: TextWeight> Scan<'_, W> {
             self.push_slowly(block.line(read))?;
             (block, read) = (block.skip(read + 1), 0);
         }
+    }
+
+    /// Reads as many of the first lines as it can, in the way that has worked lately.
+    #[inline(always)]
+    fn read_in_bulk(&mut self, isa: impl Isa, block: Block<'_>, layout: Layout) -> usize {
+        if self.without_bulk > 0 {
+            self.without_bulk -= 1;
+            return 0;
+        }
+        let mut read = 0;
+        if self.with_long_ids == 0 {
+            read = isa.read_in_bulk(block, layout, &mut self.indices);
+        }
+        if read == 0 {
+            read = isa.read_wide(block, layout, &mut self.indices);
+            self.with_long_ids =
+                if read == 0 { 0 } else { self.with_long_ids.checked_sub(1).unwrap_or(BLOCKS_WITH_LONG_IDS) };
+        }
+        if read < block.line_count() / 2 && block.line_count() > 16 {
+            self.without_bulk = BLOCKS_WITHOUT_BULK;
+        }
+        read
     }
 
     #[inline(never)]

@@ -107,6 +107,11 @@ proptest! {
     }
 
     #[test]
+    fn ids_of_nine_digits_and_more_agree(body in body("0{0,6}[1-4][0-9]{6,8} 0{0,7}[1-3][0-9]{0,9}\n"), size in 3_990_000_000u32..) {
+        check("pattern", size, &body);
+    }
+
+    #[test]
     fn long_and_padded_pairs_agree(body in body(" ?0{0,9}[1-3][0-9]{0,9} {1,2}[1-3][0-9]{0,9} ?\n{1,2}")) {
         check("pattern", u32::MAX, &body);
     }
@@ -146,11 +151,19 @@ proptest! {
 
 #[test]
 fn any_byte_of_a_line_among_plain_ones_is_checked() {
-    for line in ["12345678 87654321\n", "12 3\n", "1234567\t12345678\r\n"] {
+    for line in [
+        "12345678 87654321\n",
+        "12 3\n",
+        "1234567\t12345678\r\n",
+        "123456789 3987654321\n",
+        "000000000000012 3\n",
+        "1 000000000000002\n",
+    ] {
         for (at, byte) in (line.len() * 4..line.len() * 8).flat_map(|at| b" \t\r\n07/:x\xB0".map(|byte| (at, byte))) {
             let mut body = line.repeat(80).into_bytes();
             body[at] = byte;
             check("pattern", 90_000_000, &body);
+            check("pattern", 4_000_000_000, &body);
         }
     }
 }
@@ -183,4 +196,16 @@ fn a_missing_number_is_not_read_as_0() {
         let body = ["0,12\n".repeat(at), line.to_owned(), "0,12\n".repeat(90)].concat();
         check_against::<()>(&Commas, Grammar::new(0, (99, 99), Some(b','), Tail::Nothing), body.as_bytes(), 0);
     }
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn ids_of_nine_digits_are_read_in_bulk() {
+    let Some(isa) = avx2::Avx2::detect() else { return };
+    let (text, grammar) =
+        ("214005017 170728175\n".repeat(100), Grammar::new(1, (1 << 30, 1 << 30), None, Tail::Nothing));
+    let (mut starts, mut indices) = ([0; MOST_LINES], Indices::new());
+    let block = isa.find_block::<4>(text.as_bytes(), &grammar, (20, 1620), &mut starts).unwrap();
+    assert_eq!([Layout::Row, Layout::Pair].map(|layout| isa.read_wide(block, layout, &mut indices)), [80; 2]);
+    assert_eq!((indices.sources[79], indices.targets[79]), (214_005_016, 170_728_174));
 }
