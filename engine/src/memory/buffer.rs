@@ -79,6 +79,14 @@ impl<T: Copy + Send + Sync> Buffer<T> {
         unsafe { buffer.assume_init() }
     }
 
+    /// For a caller that must not wait for the pool.
+    pub(crate) fn filled_on_this_thread(len: usize, element: T) -> Self {
+        let mut buffer = Self::uninit(len);
+        buffer.fill(MaybeUninit::new(element));
+        // SAFETY: written just above.
+        unsafe { buffer.assume_init() }
+    }
+
     /// Shortens the buffer and keeps its memory.
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);

@@ -136,3 +136,22 @@ fn a_long_file_reads_as_its_stream_does_and_names_the_same_line() {
         assert_eq!(reader.open(file.path()).unwrap().to_csr::<()>().unwrap_err().line(), Some(88_891));
     }
 }
+
+/// Lengths on both sides of what a slot and a sorting key hold, and enough ids for the tables to grow.
+#[test]
+fn many_ids_of_any_length_keep_their_order() {
+    let name = |index: u32| format!("{}{}", "n".repeat(1 + index as usize % 23), index * 7919 % 3001);
+    let number = |index: u32| format!("{:010}", if index % 3 == 0 { index } else { index.wrapping_mul(2_654_435_761) });
+    for id in [&name as &dyn Fn(u32) -> String, &number] {
+        let edges: std::collections::BTreeSet<_> =
+            (0..9000).map(|edge| (id(edge % 4000), id(edge * 31 % 5000))).collect();
+        let text: String = edges.iter().rev().map(|(source, target)| format!("{source}\t{target}\n")).collect();
+        let file = Reader::new().part_bytes(100_000).open_stream("g", text.as_bytes()).unwrap();
+        let (graph, ids) = file.to_csr_with_ids::<()>().unwrap();
+        let spelled = |vertex: u32| match ids.id(vertex).unwrap().to_string() {
+            name if name.starts_with('n') => name,
+            number => format!("{number:0>10}"),
+        };
+        assert!(graph.edges().map(|edge| (spelled(edge.0), spelled(edge.1))).eq(edges));
+    }
+}

@@ -6,7 +6,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::fields::Record;
-use super::interner::{self, Interner};
+use super::interner::Interner;
+use super::merging;
 use super::rows::{Ending, Rows};
 use crate::Weight;
 use crate::io::columns::{Columns, Held};
@@ -15,6 +16,7 @@ use crate::io::ids::{Ids, Strings, Table};
 use crate::io::layout::{Direction, IdKind};
 use crate::io::reader::Reader;
 use crate::io::text::Text;
+use crate::memory::Buffer;
 use crate::parallel;
 
 pub(in crate::io) struct Reading<V> {
@@ -65,7 +67,7 @@ fn read_part<V: Weight>(
     range: Range<usize>,
     value: &impl Fn(Record<'_>) -> Result<V, Fault>,
 ) -> Result<Part<V>, Fault> {
-    let (mut edges, mut undirected, mut interners) = (Columns::default(), Vec::new(), <[Interner; 2]>::default());
+    let (mut weights, mut undirected, mut interners) = (Vec::new(), Vec::new(), [Interner::new(), Interner::new()]);
     let has_directions = matches!(rows.layout.direction, Direction::Column(_));
     let ending = rows.for_each_edge(text, range, |record| {
         let numbers;
@@ -76,15 +78,18 @@ fn read_part<V: Weight>(
                 [&numbers[0][..], &numbers[1][..]]
             }
         };
-        let source = interners[0].intern(source, 0)?;
-        let target = interners[usize::from(rows.layout.bipartite)].intern(target, 1)?;
-        edges.push(source, target, value(record)?);
+        interners[0].push(source, 0)?;
+        interners[usize::from(rows.layout.bipartite)].push(target, 1)?;
+        weights.push(value(record)?);
         if has_directions {
             undirected.push(rows.is_undirected(record)?);
         }
         Ok(())
     })?;
-    Ok(Part { edges, undirected, keys: interners.map(Interner::into_keys), ending })
+    let [first, second] = interners;
+    let ((keys, [sources, targets]), (other_keys, [_, other_targets])) = (first.finish()?, second.finish()?);
+    let targets = if rows.layout.bipartite { other_targets } else { targets };
+    Ok(Part { edges: Columns { sources, targets, weights }, undirected, keys: [keys, other_keys], ending })
 }
 
 fn renumber<V: Weight>(
@@ -95,7 +100,7 @@ fn renumber<V: Weight>(
 ) -> Result<(Held<V>, Ids), Fault> {
     let mut merge = |side: usize| {
         let keys: Vec<_> = parts.iter_mut().map(|part| std::mem::take(&mut part.keys[side])).collect();
-        let (keys, places) = interner::merge(&keys)?;
+        let (keys, places) = merging::merge(&keys)?;
         Ok::<_, Fault>((table(keys, rows, text)?, places))
     };
     let (mut sources, mut source_places) = merge(0)?;
@@ -141,10 +146,10 @@ fn table(keys: Strings, rows: &Rows<'_>, text: &Text) -> Result<Table, Fault> {
 }
 
 /// Makes each number its own vertex.
-fn keep(ids: &Table, places: &mut [Vec<u32>]) -> Option<Table> {
+fn keep(ids: &Table, places: &mut [Buffer<u32>]) -> Option<Table> {
     let Table::Long(numbers) = ids else { return None };
     let len = numbers.last().map_or(Some(0), |&last| Some(u32::try_from(last).ok()? as usize + 1))?;
-    places.iter_mut().flatten().for_each(|place| *place = numbers[*place as usize] as u32);
+    places.iter_mut().flat_map(|part| part.iter_mut()).for_each(|place| *place = numbers[*place as usize] as u32);
     Some(Table::Run { first: 0, len })
 }
 

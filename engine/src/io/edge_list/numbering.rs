@@ -4,12 +4,13 @@ use std::cell::RefCell;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use foldhash::HashSet;
 use rayon::prelude::*;
 use thread_local::ThreadLocal;
 
+use super::id_set::IdSet;
 use crate::io::ids::Table;
 use crate::memory::{Buffer, zeroed_atomics};
+use crate::processor::prefetch;
 
 /// With ids further apart than this, a bit for each number takes more than a search does.
 const WIDEST_MEAN_GAP: usize = 128;
@@ -17,7 +18,7 @@ const WIDEST_MEAN_GAP: usize = 128;
 /// The ids that threads have met: a bit for each small one, and a set of the others.
 pub(super) struct Seen {
     bits: Box<[AtomicU32]>,
-    large: ThreadLocal<RefCell<HashSet<u32>>>,
+    large: ThreadLocal<RefCell<IdSet>>,
 }
 
 pub(super) enum Numbering {
@@ -26,24 +27,27 @@ pub(super) enum Numbering {
     /// For each 32 numbers from the first id on, a bit for each that is an id, and the ids before them.
     Ranks { ids: Vec<u32>, words: Buffer<[u32; 2]> },
     /// Where the ids start that have the same distance from the first but for its low `shift` bits.
-    Directory { ids: Vec<u32>, shift: u32, starts: Vec<u32> },
+    Directory { ids: Buffer<u32>, shift: u32, starts: Buffer<u32> },
 }
 
 impl Seen {
     /// Ids under `small` get a bit, which takes memory only where ids lie.
     pub(super) fn new(small: usize) -> Self {
-        Self { bits: zeroed_atomics(small.min(1 << 32).div_ceil(32)), large: ThreadLocal::new() }
+        Self { bits: zeroed_atomics(small.clamp(1, 1 << 32).div_ceil(32)), large: ThreadLocal::new() }
     }
 
     pub(super) fn add(&self, ids: &[u32]) {
-        let (bits, mut last_large) = (&self.bits[..], 0);
+        let (bits, mut large) = (&self.bits[..], Vec::new());
         for &id in ids {
             match bits.get(id as usize / 32) {
                 Some(word) if word.load(Relaxed) >> (id % 32) & 1 == 1 => {}
                 Some(word) => _ = word.fetch_or(1 << (id % 32), Relaxed),
-                None if std::mem::replace(&mut last_large, id) == id => {}
-                None => _ = self.large.get_or_default().borrow_mut().insert(id),
+                None if large.last() == Some(&id) => {}
+                None => large.push(id),
             }
+        }
+        if !large.is_empty() {
+            self.large.get_or(|| RefCell::new(IdSet::new())).borrow_mut().extend(&large);
         }
     }
 
@@ -58,7 +62,7 @@ impl Seen {
             }
         }
         let small = ids.len();
-        ids.extend(self.large.into_iter().flat_map(RefCell::into_inner));
+        self.large.into_iter().for_each(|set| ids.extend(set.into_inner().iter()));
         ids[small..].par_sort_unstable();
         ids.dedup();
         ids
@@ -86,14 +90,14 @@ impl Numbering {
         for (place, &id) in ids.iter().enumerate() {
             starts.resize(((id - first) >> shift) as usize + 1, place as u32);
         }
-        starts.push(ids.len() as u32);
-        Self::Directory { ids, shift, starts }
+        Self::Directory { ids: Buffer::copy_of(&ids), shift, starts: Buffer::copy_of(&starts) }
     }
 
     pub(super) fn len(&self) -> usize {
         match self {
             Self::Run { len, .. } => *len,
-            Self::Ranks { ids, .. } | Self::Directory { ids, .. } => ids.len(),
+            Self::Ranks { ids, .. } => ids.len(),
+            Self::Directory { ids, .. } => ids.len(),
         }
     }
 
@@ -102,7 +106,7 @@ impl Numbering {
     pub(super) fn apply(&self, ids: &[u32], vertices: &mut Vec<u32>) -> bool {
         vertices.resize(ids.len(), 0);
         let mut are_known = true;
-        let pairs = ids.iter().zip(vertices);
+        let pairs = ids.iter().zip(&mut *vertices);
         match self {
             Self::Run { first, len } => {
                 let last = len.saturating_sub(1) as u32;
@@ -121,11 +125,16 @@ impl Numbering {
                 }
             }
             Self::Directory { ids: known, shift, starts } => {
+                // In passes, so that the misses of the cache overlap.
+                let (known, starts) = (&known[..], &starts[..]);
                 for (id, vertex) in pairs {
-                    let bucket = (id.wrapping_sub(known[0]) >> shift) as usize;
-                    let Some(&[start, end]) = starts.get(bucket..bucket + 2) else { return false };
-                    let Ok(place) = known[start as usize..end as usize].binary_search(id) else { return false };
-                    *vertex = start + place as u32;
+                    let Some(&start) = starts.get((id.wrapping_sub(known[0]) >> shift) as usize) else { return false };
+                    prefetch(known.as_ptr().wrapping_add(start as usize));
+                    *vertex = start;
+                }
+                for (id, vertex) in ids.iter().zip(vertices) {
+                    let Some(further) = place_near_start(&known[*vertex as usize..], *id) else { return false };
+                    *vertex += further as u32;
                 }
             }
         }
@@ -135,7 +144,22 @@ impl Numbering {
     pub(super) fn into_table(self) -> Table {
         match self {
             Self::Run { first, len } => Table::Run { first: first.into(), len },
-            Self::Ranks { ids, .. } | Self::Directory { ids, .. } => Table::Short(ids),
+            Self::Ranks { ids, .. } => Table::Short(ids),
+            Self::Directory { ids, .. } => Table::Short(ids.to_vec()),
         }
     }
+}
+
+/// The place of `id` among the ascending `ids`, which is mostly one of the first few.
+#[inline(always)]
+fn place_near_start(ids: &[u32], id: u32) -> Option<usize> {
+    const NEAR: usize = 4;
+    let place = match ids.first_chunk::<NEAR>() {
+        Some(near) if id <= near[NEAR - 1] => near.iter().filter(|&&other| other < id).count(),
+        _ => {
+            let reach = (2..).map(|power| 1usize << power).find(|&end| ids.get(end).is_none_or(|&other| other > id))?;
+            ids[..reach.min(ids.len())].partition_point(|&other| other < id)
+        }
+    };
+    (ids.get(place) == Some(&id)).then_some(place)
 }
