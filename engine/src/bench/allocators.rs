@@ -14,11 +14,11 @@ use dyngraph_experiments::{Cell, Experiment};
 use rayon::prelude::*;
 
 use super::digest::mix;
+use super::output::{Output, own_version};
 use super::samples::fastest_method;
 use super::stopwatch::time;
 use super::warm_up::WarmUp;
 use super::workload::Assignment;
-use super::{Output, own_version};
 use crate::alloc::{Aa, Cp2aa, Faa};
 
 const BLOCK_BYTES: usize = 64;
@@ -222,25 +222,37 @@ fn measure<A: Allocator>(experiment: Experiment, blocks: u64) -> Result<Sample> 
         }))
     };
     let shares: Vec<_> = (0..threads).map(share).collect::<Option<_>>().context("out of memory for the pool")?;
-    let each = |work: &(dyn Fn(&mut Share<A>) -> u64 + Sync)| {
+    let sum = |work: &(dyn Fn(&mut Share<A>) -> u64 + Sync)| {
         let results = rayon::broadcast(|thread| shares[thread.index()].lock().map_or(0, |mut share| work(&mut share)));
         results.into_iter().fold(0, u64::wrapping_add)
     };
-    let allocate = || each(&|share| (share.allocate(shared), 0).1);
-    let free = || each(&|share| (share.free(shared), 0).1);
+    let each = |work: &(dyn Fn(&mut Share<A>) + Sync)| {
+        rayon::broadcast(|thread| shares[thread.index()].lock().map_or((), |mut share| work(&mut share)));
+    };
+    let allocate = || each(&|share| share.allocate(shared));
+    let free = || each(&|share| share.free(shared));
+    let by_turns = |share: &mut Share<A>| {
+        for _ in 0..ROUNDS {
+            share.allocate(shared);
+            share.free(shared);
+        }
+    };
 
-    let (_, seconds) = match experiment {
+    if experiment == Experiment::Free {
+        allocate();
+    }
+    let ((), seconds) = match experiment {
         Experiment::Alloc => time(allocate),
-        Experiment::Free => (allocate(), time(free)).1,
-        _ => time(|| each(&|share| ((0..ROUNDS).for_each(|_| (share.allocate(shared), share.free(shared)).1), 0).1)),
+        Experiment::Free => time(free),
+        _ => time(|| each(&by_turns)),
     };
     if experiment != Experiment::Alloc {
         allocate();
     }
-    anyhow::ensure!(each(&|share| share.addresses.contains(&0).into()) == 0, "out of memory for the blocks");
+    anyhow::ensure!(sum(&|share| share.addresses.contains(&0).into()) == 0, "out of memory for the blocks");
     // SAFETY: each block is live, not null, and has the size and alignment of this array.
-    each(&|share| (share.blocks().for_each(|(number, block)| unsafe { block.write([number; _]) }), 0).1);
-    let digest = each(&|share| {
+    each(&|share| share.blocks().for_each(|(number, block)| unsafe { block.write([number; _]) }));
+    let digest = sum(&|share| {
         // SAFETY: as above, and the blocks are written.
         let words = share.blocks().map(|(_, block)| unsafe { block.read() });
         words.map(|words| if words == [words[0]; _] { mix(words[0]) } else { 0 }).fold(0, u64::wrapping_add)

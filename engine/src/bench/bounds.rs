@@ -8,10 +8,10 @@ use dyngraph_experiments::{Experiment, Kind};
 use rayon::prelude::*;
 
 use super::digest::{self, BenchWeight, Tally};
+use super::output::{Output, own_version};
 use super::stopwatch::time;
 use super::warm_up::WarmUp;
 use super::workload::{Assignment, Workload};
-use super::{Output, own_version};
 use crate::graph::flat_sum;
 use crate::memory::Buffer;
 use crate::{Csr, Graph, reverse_walk};

@@ -6,7 +6,9 @@ mod allocators;
 mod bounds;
 mod digest;
 pub mod experiments;
+mod framework;
 mod frameworks;
+mod output;
 mod resident;
 mod samples;
 pub mod stand_in;
@@ -19,12 +21,12 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use dyngraph_experiments::Experiment;
-use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
+use dyngraph_experiments::protocol::{self, Job, Message};
 
 pub use allocators::assign_allocation;
 pub use digest::edge_digest;
 pub use frameworks::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
+use output::Output;
 
 /// The name of the vector instructions that the scanner uses on this processor.
 pub fn scanner_name() -> &'static str {
@@ -75,30 +77,4 @@ pub fn run_job(job: &Job, send: &mut (dyn FnMut(Message) -> Result<()> + Send)) 
         return run();
     }
     rayon::ThreadPoolBuilder::new().num_threads(job.threads).build()?.install(run)
-}
-
-/// Where a runner's messages go.
-struct Output<'a>(&'a mut (dyn FnMut(Message) -> Result<()> + Send));
-
-impl Output<'_> {
-    fn send(&mut self, message: Message) -> Result<()> {
-        (self.0)(message)
-    }
-
-    fn hello(&mut self, version: String, weights: bool, extras: &[Experiment]) -> Result<()> {
-        let experiments = extras.iter().map(Experiment::to_string).collect();
-        self.send(Message::Hello { protocol: protocol::VERSION, version, weights, experiments })
-    }
-
-    fn sample(&mut self, task: &Task, sample: Sample) -> Result<()> {
-        self.send(Message::Sample(Sample { task: task.id, peak_rss_bytes: resident::peak_bytes(), ..sample }))
-    }
-
-    fn unsupported(&mut self, task: &Task) -> Result<()> {
-        self.send(Message::Unsupported { task: task.id, detail: format!("this framework has no {}", task.experiment) })
-    }
-}
-
-fn own_version() -> String {
-    format!("dyngraph-engine {}", env!("CARGO_PKG_VERSION"))
 }

@@ -5,7 +5,7 @@ use dyngraph_experiments::Update;
 use dyngraph_experiments::protocol::{METHOD_PREFIX, Phase, Sample};
 
 use super::digest::BenchWeight;
-use super::frameworks::{Edit, Framework, RawBatch};
+use super::framework::{Edit, Framework, RawBatch};
 use super::workload::batches::Edge;
 
 /// A sample with the graph as its result, and no times.

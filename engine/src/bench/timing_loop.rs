@@ -4,10 +4,10 @@ use anyhow::{Context, Result};
 use dyngraph_experiments::protocol::{Job, Message};
 use dyngraph_experiments::{Experiment, Kind};
 
-use super::Output;
 use super::digest::BenchWeight;
 use super::experiments::{self, load};
-use super::frameworks::Framework;
+use super::framework::Framework;
+use super::output::Output;
 use super::stopwatch::Stopwatch;
 use super::warm_up::WarmUp;
 

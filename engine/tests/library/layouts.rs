@@ -141,7 +141,8 @@ fn a_long_file_reads_as_its_stream_does_and_names_the_same_line() {
 #[test]
 fn many_ids_of_any_length_keep_their_order() {
     let name = |index: u32| format!("{}{}", "n".repeat(1 + index as usize % 23), index * 7919 % 3001);
-    let number = |index: u32| format!("{:010}", if index.is_multiple_of(3) { index } else { index.wrapping_mul(2_654_435_761) });
+    let number =
+        |index: u32| format!("{:010}", if index.is_multiple_of(3) { index } else { index.wrapping_mul(2_654_435_761) });
     for id in [&name as &dyn Fn(u32) -> String, &number] {
         let edges: std::collections::BTreeSet<_> =
             (0..9000).map(|edge| (id(edge % 4000), id(edge * 31 % 5000))).collect();

@@ -9,7 +9,7 @@ use dyngraph_experiments::protocol::{Digest, Sample};
 
 use crate::algorithms::UNREACHED;
 use crate::bench::digest::{self, BenchWeight};
-use crate::bench::frameworks::Framework;
+use crate::bench::framework::Framework;
 use crate::bench::samples::describe;
 use crate::bench::stopwatch::time;
 use crate::bench::workload::batches::any_edge;

@@ -3,7 +3,7 @@
 use dyngraph_experiments::protocol::{SNAPSHOT, Sample};
 
 use crate::bench::digest::BenchWeight;
-use crate::bench::frameworks::Framework;
+use crate::bench::framework::Framework;
 use crate::bench::samples::describe;
 use crate::bench::stopwatch::{Stopwatch, time};
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 use dyngraph_experiments::protocol::{IMPORT_PHASE, Sample};
 
 use crate::bench::digest::BenchWeight;
-use crate::bench::frameworks::{Framework, OwnReader};
+use crate::bench::framework::{Framework, OwnReader};
 use crate::bench::samples::{describe, phase};
 use crate::bench::stopwatch::Stopwatch;
 

@@ -8,7 +8,7 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use crate::bench::digest::{self, BenchWeight};
-use crate::bench::frameworks::Framework;
+use crate::bench::framework::Framework;
 use crate::bench::samples::describe;
 use crate::bench::stopwatch::time;
 use crate::bench::workload::batches::{Edge, any_edge};

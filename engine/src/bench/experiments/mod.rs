@@ -24,7 +24,7 @@ use dyngraph_experiments::{Cell, Experiment};
 
 use super::bounds;
 use super::digest::BenchWeight;
-use super::frameworks::Framework;
+use super::framework::Framework;
 use super::workload::batches::read_batch;
 use super::workload::{Assignment, Draws, Workload};
 use update::Place;

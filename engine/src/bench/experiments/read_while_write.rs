@@ -15,7 +15,7 @@ use dyngraph_experiments::protocol::{READ_PHASE, READER_STEPS, Read, Sample, WRI
 
 use super::steps;
 use crate::bench::digest::{self, BenchWeight};
-use crate::bench::frameworks::{Framework, RawBatch};
+use crate::bench::framework::{Framework, RawBatch};
 use crate::bench::samples::{describe, phase, raw_steps};
 use crate::bench::stopwatch::{settle, time_at_once};
 use crate::bench::workload::batches::Edge;

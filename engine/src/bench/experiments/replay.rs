@@ -10,7 +10,7 @@ use dyngraph_experiments::protocol::{GraphFiles, Sample};
 use rayon::prelude::*;
 
 use crate::bench::digest::BenchWeight;
-use crate::bench::frameworks::{Framework, RawBatch};
+use crate::bench::framework::{Framework, RawBatch};
 use crate::bench::samples::{describe, fastest_method, phase, raw_steps};
 use crate::bench::stopwatch::{settle, time_at_once};
 use crate::bench::workload::batches::{self, Edge};

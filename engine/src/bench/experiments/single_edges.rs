@@ -5,7 +5,7 @@ use dyngraph_experiments::protocol::Sample;
 
 use super::steps;
 use crate::bench::digest::BenchWeight;
-use crate::bench::frameworks::{Edit, Framework};
+use crate::bench::framework::{Edit, Framework};
 use crate::bench::samples::{describe, raw_steps};
 use crate::bench::stopwatch::Stopwatch;
 use crate::bench::workload::batches::Edge;

@@ -7,7 +7,7 @@ use dyngraph_experiments::Update;
 use dyngraph_experiments::protocol::Sample;
 
 use crate::bench::digest::BenchWeight;
-use crate::bench::frameworks::{Framework, RawBatch};
+use crate::bench::framework::{Framework, RawBatch};
 use crate::bench::samples::{describe, fastest_method, raw_batch};
 use crate::bench::stopwatch::time;
 use crate::bench::workload::batches::Edge;

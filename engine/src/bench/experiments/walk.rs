@@ -4,7 +4,7 @@ use dyngraph_experiments::WALK_STEPS;
 use dyngraph_experiments::protocol::{Digest, Sample};
 
 use crate::bench::digest::{self, BenchWeight};
-use crate::bench::frameworks::Framework;
+use crate::bench::framework::Framework;
 use crate::bench::samples::{describe, fastest_method};
 use crate::bench::stopwatch::time;
 use crate::bench::workload::{Changed, Workload};

@@ -3,11 +3,12 @@
 //! The graph is an immutable CSR. Each batch makes a new one by a parallel merge or filter: a first
 //! pass finds the batch's edges in the old arrays, and a second copies the runs between them.
 
-use super::{
-    BenchWeight, Edit, Framework, Lap, RawBatch, SortedBatch, Tally, edges_of, sorted, walk_through_graph_trait,
-};
+use super::aids::{SortedBatch, edges_of, sorted, walk_through_graph_trait};
+use crate::bench::digest::{BenchWeight, Tally};
+use crate::bench::framework::{Edit, Framework, RawBatch};
 use crate::graph::{source_of, target_of};
 use crate::memory::Unfilled;
+use crate::phases::Lap;
 use crate::{Csr, parallel};
 
 /// The vertices and edges that one task is meant to get.

@@ -1,6 +1,9 @@
 //! `digraph`: the report's [`DiGraph`], with batches as graphs.
 
-use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally, sorted, walk_through_graph_trait};
+use super::aids::{sorted, walk_through_graph_trait};
+use crate::bench::digest::{BenchWeight, Tally};
+use crate::bench::framework::{Edit, Framework, RawBatch};
+use crate::phases::Lap;
 use crate::{Csr, DiGraph, Graph};
 
 impl<W: BenchWeight> Framework<W> for DiGraph<W> {

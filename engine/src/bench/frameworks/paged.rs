@@ -5,10 +5,12 @@ use std::path::Path;
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::{
-    BenchWeight, Edit, Framework, Lap, RawBatch, SortedBatch, Stopwatch, Tally, sorted, walk_through_graph_trait,
-};
+use super::aids::{SortedBatch, sorted, walk_through_graph_trait};
+use crate::bench::digest::{BenchWeight, Tally};
+use crate::bench::framework::{Edit, Framework, RawBatch};
+use crate::bench::stopwatch::Stopwatch;
 use crate::io::Reader;
+use crate::phases::Lap;
 use crate::{Csr, PagedGraph};
 
 impl<W: BenchWeight> Framework<W> for PagedGraph<W> {

@@ -9,7 +9,11 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use petgraph::graphmap::DiGraphMap;
 
-use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Stopwatch, Tally, plain_search};
+use super::aids::plain_search;
+use crate::bench::digest::{BenchWeight, Tally};
+use crate::bench::framework::{Edit, Framework, RawBatch};
+use crate::bench::stopwatch::Stopwatch;
+use crate::phases::Lap;
 use crate::{Csr, Graph};
 
 /// With the hasher that hashbrown defaults to, which is faster than the standard library's.

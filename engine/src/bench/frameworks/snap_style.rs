@@ -9,8 +9,11 @@
 
 use indexmap::IndexMap;
 
-use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally, walk_through_graph_trait};
+use super::aids::walk_through_graph_trait;
+use crate::bench::digest::{BenchWeight, Tally};
+use crate::bench::framework::{Edit, Framework, RawBatch};
 use crate::graph::flat_sum;
+use crate::phases::Lap;
 use crate::{Csr, Graph};
 
 /// Node `i` of the dense array has the id `i`, since nodes are added in order and never removed.

@@ -7,6 +7,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
 use super::*;
+use crate::bench::digest::Tally;
+use crate::bench::framework::Framework;
 use crate::bench::samples::raw_batch;
 
 const VERTICES: u32 = 3000;

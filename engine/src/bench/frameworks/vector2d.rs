@@ -3,10 +3,11 @@
 
 use rayon::prelude::*;
 
-use super::{
-    BenchWeight, Edit, Framework, Lap, RawBatch, SortedBatch, Tally, edges_of, sorted, walk_through_graph_trait,
-};
+use super::aids::{SortedBatch, edges_of, sorted, walk_through_graph_trait};
+use crate::bench::digest::{BenchWeight, Tally};
+use crate::bench::framework::{Edit, Framework, RawBatch};
 use crate::graph::{ROWS_PER_TASK, flat_sum, source_of, target_of};
+use crate::phases::Lap;
 use crate::processor::prefetch;
 use crate::{Batch, Csr, Graph, Weight};
 

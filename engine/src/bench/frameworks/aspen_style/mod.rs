@@ -15,9 +15,12 @@ mod tree;
 
 use dyngraph_experiments::Update;
 
-use super::{BenchWeight, Edit, Framework, Lap, RawBatch, Tally, plain_search};
+use super::aids::plain_search;
+use crate::bench::digest::{BenchWeight, Tally};
+use crate::bench::framework::{Edit, Framework, RawBatch};
 use crate::graph::{edge_key, source_of};
 use crate::memory::Buffer;
+use crate::phases::Lap;
 use crate::processor::prefetch;
 use crate::{Batch, Csr, Graph, reverse_walk};
 use ctree::{CTree, PARALLEL_EDITS, Targets};

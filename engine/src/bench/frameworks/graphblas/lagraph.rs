@@ -11,9 +11,11 @@ use anyhow::{Context, Result, anyhow, ensure};
 use dyngraph_experiments::protocol::Sample;
 use libloading::os::unix::{Library, RTLD_NOW};
 
+use super::Matrix;
 use super::library::{self, NULL, OUT_OF_MEMORY, Object, check};
-use super::{BenchWeight, Framework, Matrix};
 use crate::PagedGraph;
+use crate::bench::digest::BenchWeight;
+use crate::bench::framework::Framework;
 use crate::bench::stopwatch::time;
 
 /// The environment variable that names LAGraph's library.

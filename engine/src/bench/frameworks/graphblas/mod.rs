@@ -12,8 +12,11 @@ mod rows;
 use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 
-use super::{BenchWeight, Edit, Framework, Lap, OwnReader, RawBatch, Tally, plain_search};
+use super::aids::plain_search;
 use crate::Csr;
+use crate::bench::digest::{BenchWeight, Tally};
+use crate::bench::framework::{Edit, Framework, OwnReader, RawBatch};
+use crate::phases::Lap;
 pub use lagraph::LAGRAPH_VARIABLE;
 pub use library::GRAPHBLAS_VARIABLE;
 use library::{Api, MATERIALIZE, NO_VALUE, NULL, Object, check};

@@ -1,0 +1,33 @@
+//! The messages of a runner.
+
+use anyhow::Result;
+use dyngraph_experiments::Experiment;
+use dyngraph_experiments::protocol::{self, Message, Sample, Task};
+
+use super::resident;
+
+/// Where a runner's messages go.
+pub(super) struct Output<'a>(pub(super) &'a mut (dyn FnMut(Message) -> Result<()> + Send));
+
+impl Output<'_> {
+    pub(super) fn send(&mut self, message: Message) -> Result<()> {
+        (self.0)(message)
+    }
+
+    pub(super) fn hello(&mut self, version: String, weights: bool, extras: &[Experiment]) -> Result<()> {
+        let experiments = extras.iter().map(Experiment::to_string).collect();
+        self.send(Message::Hello { protocol: protocol::VERSION, version, weights, experiments })
+    }
+
+    pub(super) fn sample(&mut self, task: &Task, sample: Sample) -> Result<()> {
+        self.send(Message::Sample(Sample { task: task.id, peak_rss_bytes: resident::peak_bytes(), ..sample }))
+    }
+
+    pub(super) fn unsupported(&mut self, task: &Task) -> Result<()> {
+        self.send(Message::Unsupported { task: task.id, detail: format!("this framework has no {}", task.experiment) })
+    }
+}
+
+pub(super) fn own_version() -> String {
+    format!("dyngraph-engine {}", env!("CARGO_PKG_VERSION"))
+}
