@@ -3,14 +3,14 @@
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use dyngraph_engine::bench::stand_in;
 use dyngraph_experiments::catalogue;
 use dyngraph_experiments::suite::{GraphSpec, StandIn, Suite};
 
 use crate::cache::{self, Cache, Draft};
+use crate::collection::{self, GraphId, Index, Site};
 use crate::console;
-use crate::fetch::{self, GraphId, Site};
 
 /// How the names of graph files end.
 const PLAIN: [&str; 9] = ["mtx", "txt", "csv", "tsv", "edges", "el", "graph", "gr", "adj"];
@@ -56,7 +56,7 @@ pub(crate) fn path(graph: &GraphSpec, cache: &Cache) -> Result<PathBuf> {
 pub(crate) fn provide(graph: &GraphSpec, cache: &Cache, site: &Site) -> Result<PathBuf> {
     let path = path(graph, cache)?;
     if let Some(id) = &graph.collection {
-        fetch::provide(&GraphId::parse(id)?, cache, site)?;
+        collection::provide(&GraphId::parse(id)?, cache, site)?;
     } else if let Some(stand_in) = graph.generate.filter(|_| !path.exists()) {
         let _lock = cache::lock(&path)?;
         if !path.exists() {
@@ -94,8 +94,33 @@ pub(crate) fn size(graph: &GraphSpec, cache: &Cache) -> Size {
     if let Some(StandIn { family, vertices, edges }) = graph.generate {
         return Size::with_file(vertices.into(), edges, if family.name() == "web" { edges } else { edges / 2 });
     }
-    let listed = || fetch::listed_size(&GraphId::parse(graph.collection.as_ref()?).ok()?, cache);
-    path(graph, cache).ok().and_then(|path| size_of_file(&path)).or_else(listed).unwrap_or_default()
+    let of_file = path(graph, cache).ok().and_then(|path| size_of_file(&path));
+    of_file.or_else(|| listed_size(graph, cache)).unwrap_or_default()
+}
+
+/// The size that the collection's cached index gives.
+fn listed_size(graph: &GraphSpec, cache: &Cache) -> Option<Size> {
+    let id = GraphId::parse(graph.collection.as_ref()?).ok()?;
+    let listing = Index::cached(cache)?.find(&id)?;
+    Some(Size::with_file(listing.rows.max(listing.columns), listing.entries, listing.entries))
+}
+
+/// The files that are not in the cache yet, and the largest archive while it is unpacked.
+pub(crate) fn missing_bytes(graphs: &[GraphSpec], cache: &Cache) -> u64 {
+    let missing = graphs.iter().filter(|graph| path(graph, cache).is_ok_and(|path| !path.exists()));
+    let sizes: Vec<_> = missing.map(|graph| size(graph, cache).file_bytes).collect();
+    sizes.iter().fold(sizes.iter().max().unwrap_or(&0) / 4, |sum, &size| sum.saturating_add(size))
+}
+
+/// Refuses to start on graphs that the cache's disk cannot hold.
+pub(crate) fn check_disk(graphs: &[GraphSpec], cache: &Cache) -> Result<()> {
+    let (needed, free) = (missing_bytes(graphs, cache), cache::free_bytes(&cache.path("")).unwrap_or(u64::MAX));
+    let (needed_text, free_text) = (console::bytes(needed), console::bytes(free));
+    ensure!(
+        needed <= free,
+        "the graphs need about {needed_text} of disk, and {free_text} are free; name fewer, or move the cache with DYNGRAPH_CACHE"
+    );
+    Ok(())
 }
 
 impl Size {

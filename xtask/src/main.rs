@@ -1,6 +1,7 @@
 //! The `dyngraph` command, which is `cargo xtask` in a checkout. Each subcommand has a module.
 
 mod cache;
+mod collection;
 mod compare;
 mod console;
 mod environment;

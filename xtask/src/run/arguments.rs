@@ -7,7 +7,7 @@ use dyngraph_experiments::Experiment;
 use dyngraph_experiments::reading::ReadSpec;
 
 use super::folder::Existing;
-use crate::fetch::Site;
+use crate::collection::Site;
 
 const REPLAY_BATCH: u32 = 256;
 

@@ -1,6 +1,6 @@
 //! Rough needs of disk, memory and time, from a graph's size and `frameworks.toml`.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use dyngraph_experiments::frameworks::{self, Cost};
 use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::suite::{GraphSpec, Suite};
@@ -113,24 +113,6 @@ pub(super) fn sittings<'a>(plan: &'a Plan, cache: &Cache) -> Vec<Sitting<'a>> {
     sittings
 }
 
-/// The files that are not in the cache yet, and the largest archive while it is unpacked.
-fn missing_bytes(graphs: &[GraphSpec], cache: &Cache) -> u64 {
-    let missing = graphs.iter().filter(|graph| graphs::path(graph, cache).is_ok_and(|path| !path.exists()));
-    let sizes: Vec<_> = missing.map(|graph| graphs::size(graph, cache).file_bytes).collect();
-    sizes.iter().fold(sizes.iter().max().unwrap_or(&0) / 4, |sum, &size| sum.saturating_add(size))
-}
-
-/// Refuses to start on graphs that the cache's disk cannot hold.
-pub(crate) fn check_disk(graphs: &[GraphSpec], cache: &Cache) -> Result<()> {
-    let (needed, free) = (missing_bytes(graphs, cache), cache::free_bytes(&cache.path("")).unwrap_or(u64::MAX));
-    let (needed_text, free_text) = (console::bytes(needed), console::bytes(free));
-    ensure!(
-        needed <= free,
-        "the graphs need about {needed_text} of disk, and {free_text} are free; name fewer, or move the cache with DYNGRAPH_CACHE"
-    );
-    Ok(())
-}
-
 /// The needs of a plan.
 pub(super) struct Estimate {
     table: Table,
@@ -189,7 +171,7 @@ impl Estimate {
             }
         }
         let graphs = plan.graphs();
-        warnings.extend(check_disk(&graphs, cache).err().map(|error| error.to_string()));
+        warnings.extend(graphs::check_disk(&graphs, cache).err().map(|error| error.to_string()));
         if let Some(free) = cache::free_bytes(out).filter(|&free| most_scratch > free) {
             warnings.push(format!(
                 "batches need about {} beside the results, and {} are free",
@@ -197,7 +179,8 @@ impl Estimate {
                 console::bytes(free)
             ));
         }
-        let (cache_bytes, scratch) = (console::bytes(missing_bytes(&graphs, cache)), console::bytes(most_scratch));
+        let (cache_bytes, scratch) =
+            (console::bytes(graphs::missing_bytes(&graphs, cache)), console::bytes(most_scratch));
         let summary = format!(
             "about {} to measure on two cores, {cache_bytes} more in the cache, {scratch} of scratch",
             console::duration(total_seconds)

@@ -2,7 +2,7 @@
 
 mod arguments;
 mod control;
-pub(crate) mod estimate;
+mod estimate;
 pub(crate) mod folder;
 mod measure;
 mod order;
@@ -23,6 +23,7 @@ use crate::cache::{self, Cache};
 use crate::{console, environment, graphs, plot, reading, runners};
 pub(crate) use arguments::Arguments;
 use estimate::Estimate;
+pub(crate) use estimate::announce_suite;
 use plan::Plan;
 use record::Record;
 
@@ -59,7 +60,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         "this dyngraph is a debug build, whose times mean nothing; build it with --release"
     );
     folder::check(&out, arguments.existing())?;
-    estimate::check_disk(&plan.graphs(), &cache)?;
+    graphs::check_disk(&plan.graphs(), &cache)?;
     if !lacking.is_empty() {
         plan.install(&lacking, &cache)?;
     }

@@ -8,7 +8,8 @@ use dyngraph_experiments::suite::{GraphSpec, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use rayon::prelude::*;
 
-use super::{Arguments, control};
+use super::arguments::Arguments;
+use super::control;
 use crate::cache::Cache;
 use crate::runners::Runner;
 use crate::{console, environment, graphs, packages};

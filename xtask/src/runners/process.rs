@@ -6,7 +6,7 @@
 
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -141,11 +141,19 @@ impl Process {
         }
     }
 
+    /// A large process takes a while to go after its pipes have closed.
+    fn wait_for_end(&mut self) -> Option<ExitStatus> {
+        for _ in 0..300 {
+            if let Ok(Some(status)) = self.runner.try_wait() {
+                return Some(status);
+            }
+            std::thread::sleep(WATCH_INTERVAL / 10);
+        }
+        None
+    }
+
     fn cause_of_end(&mut self) -> Failure {
-        // A large process takes a while to go after its pipes have closed.
-        let status = (0..300).find_map(|_| {
-            self.runner.try_wait().ok().flatten().or_else(|| (std::thread::sleep(WATCH_INTERVAL / 10), None).1)
-        });
+        let status = self.wait_for_end();
         self.guard.stdin.take();
         let _ = self.errors_ended.recv_timeout(WATCH_INTERVAL * 10);
         let errors = self.errors.lock().map(|errors| String::from_utf8_lossy(&errors).into_owned()).unwrap_or_default();

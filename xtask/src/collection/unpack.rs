@@ -8,8 +8,9 @@ use dyngraph_experiments::catalogue;
 use sha2::{Digest, Sha256};
 
 use super::archive;
+use super::id::GraphId;
 use super::index::Index;
-use super::{GraphId, Site};
+use super::site::Site;
 use crate::cache::{self, Cache, Draft};
 use crate::console;
 

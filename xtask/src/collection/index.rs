@@ -2,31 +2,33 @@
 
 use std::sync::OnceLock;
 
-use super::{GraphId, Site, download};
+use super::download;
+use super::id::GraphId;
+use super::site::Site;
 use crate::cache::{self, Cache};
 use crate::console;
 
 const FILE_NAME: &str = "ssstats.csv";
 
 #[derive(Clone)]
-pub(super) struct Index(Vec<Listing>);
+pub(crate) struct Index(Vec<Listing>);
 
 #[derive(Clone)]
-pub(super) struct Listing {
+pub(crate) struct Listing {
     id: String,
-    pub(super) rows: u64,
-    pub(super) columns: u64,
+    pub(crate) rows: u64,
+    pub(crate) columns: u64,
     /// Explicit zeros and both triangles included.
-    pub(super) entries: u64,
+    pub(crate) entries: u64,
 }
 
 impl Index {
-    pub(super) fn cached(cache: &Cache) -> Option<Self> {
+    pub(crate) fn cached(cache: &Cache) -> Option<Self> {
         Self::parse(&std::fs::read(cache.path(FILE_NAME)).ok()?)
     }
 
     /// The cached index, or else the site's. A fetch can do without it, so a failure is a warning.
-    pub(super) fn get(cache: &Cache, site: &Site) -> Option<Self> {
+    pub(crate) fn get(cache: &Cache, site: &Site) -> Option<Self> {
         static INDEX: OnceLock<Option<Index>> = OnceLock::new();
         let download = || {
             let (path, partial) = (cache.path(FILE_NAME), cache.path("ssstats.csv.part"));
@@ -65,13 +67,13 @@ impl Index {
         (listings.len() >= count).then_some(Self(listings))
     }
 
-    pub(super) fn find(&self, id: &GraphId) -> Option<Listing> {
+    pub(crate) fn find(&self, id: &GraphId) -> Option<Listing> {
         let id = id.to_string();
         self.0.iter().find(|listing| listing.id == id).cloned()
     }
 
     /// Up to three other graphs whose names are most like `wanted`, with or without its group.
-    pub(super) fn near_names(&self, wanted: &str) -> Vec<String> {
+    pub(crate) fn near_names(&self, wanted: &str) -> Vec<String> {
         let name = |id: &str| id.rsplit('/').next().unwrap_or(id).to_lowercase();
         let likeness = |id: &str| {
             strsim::normalized_damerau_levenshtein(&name(id), &name(wanted))

@@ -10,7 +10,7 @@ use reqwest::StatusCode;
 use reqwest::blocking::{Client, Response};
 use reqwest::header::{CONTENT_RANGE, RANGE, RETRY_AFTER};
 
-use super::Site;
+use super::site::Site;
 use crate::{cache, console};
 
 /// Tries in a row that bring no new byte.
