@@ -54,6 +54,8 @@ struct Job {
     std::string matrix_market;
     // Empty unless the suite says `needs_edge_list`.
     std::string edge_list;
+    // Two copies do not fit, so an update in place changes the loaded graph, which is then loaded again.
+    bool one_copy = false;
 };
 
 // Thrown by `start` when the structure cannot run on this machine.
@@ -318,6 +320,7 @@ inline std::string message(size_t task, const Sample& sample) {
          << R"(","detail":)" << json_string(sample.detail);
     if (sample.bytes > 0) line << R"(,"graph_bytes":)" << sample.bytes;
     if (const uint64_t peak = uint64_t(status_bytes("VmHWM:"))) line << R"(,"peak_rss_bytes":)" << peak;
+    if (const uint64_t held = uint64_t(status_bytes("RssAnon:"))) line << R"(,"held_bytes":)" << held;
     line << R"(,"phases":[)";
     for (const auto& phase : sample.phases) {
         line << (&phase == sample.phases.data() ? "" : ",");
@@ -406,6 +409,7 @@ template <typename Graph> class TimingLoop {
             const double seconds = timed([&] { loaded.reset(new Graph(job)); });
             return describe(*loaded, {seconds});
         }
+        restore();
         if (experiment == "clone" || experiment == "deep-clone") {
             const bool is_snapshot = experiment == "clone" && has_snapshots<Graph>;
             const double seconds = timed([&] { result = is_snapshot ? cheapest_copy() : own_copy(); });
@@ -415,7 +419,7 @@ template <typename Graph> class TimingLoop {
         }
         if (experiment == "walk") return walk(*loaded);
         if (experiment.rfind("walk-after-", 0) == 0) {
-            result = own_copy();
+            result = changeable();
             apply(*result, update, result->prepare(batch, update, 0), 0);
             return walk(*result);
         }
@@ -430,7 +434,7 @@ template <typename Graph> class TimingLoop {
         if (experiment == "read-while-write") return read_while_write(steps);
         if (experiment == "replay") return fastest([&](size_t method) { return replay(steps, method); });
         if (experiment == "delete" || experiment == "insert") {
-            return fastest([&](size_t method) { return change(own_copy(), update, batch, method); });
+            return fastest([&](size_t method) { return change(changeable(), update, batch, method); });
         }
         return fastest([&](size_t method) { return change(nullptr, update, batch, method); });
     }
@@ -446,6 +450,15 @@ template <typename Graph> class TimingLoop {
         else return cheapest_copy();
     }
 
+    void restore() {
+        if (!loaded) loaded.reset(new Graph(job));
+    }
+
+    Owned changeable() {
+        restore();
+        return job.one_copy ? std::move(loaded) : own_copy();
+    }
+
     template <typename Prepared> static void apply(Graph& graph, Update update, Prepared&& batch, size_t method) {
         if (update == Update::insert) graph.insert(batch, method);
         else graph.remove(batch, method);
@@ -455,7 +468,7 @@ template <typename Graph> class TimingLoop {
     Sample change(Owned graph, Update update, const Batch& batch, size_t method) const {
         settle();
         const auto start = std::chrono::steady_clock::now();
-        auto&& prepared = loaded->prepare(batch, update, method);
+        auto&& prepared = (loaded ? loaded : graph)->prepare(batch, update, method);
         const std::chrono::duration<double> preparation = std::chrono::steady_clock::now() - start;
         const double seconds = timed([&] {
             if (!graph) graph = cheapest_copy();
@@ -492,8 +505,8 @@ template <typename Graph> class TimingLoop {
         return sample;
     }
 
-    Sample edit_singly(const Step& step) const {
-        const Owned graph = own_copy();
+    Sample edit_singly(const Step& step) {
+        const Owned graph = changeable();
         const double deleting = timed([&] {
             for (const Edge& edge : step.first) graph->remove_edge(edge);
         });
@@ -635,6 +648,7 @@ inline Job job_of(const Json& json) {
     job.threads = int(json["threads"].number());
     job.weighted = json["weighted"].text == "true";
     job.keeps_memory = json["keeps_memory"].text == "true";
+    job.one_copy = json["one_copy"].text == "true";
     job.walk_steps = json["walk_steps"].number();
     job.vertices = json["graph"]["vertices"].number();
     job.edges = json["graph"]["edges"].number();
@@ -661,7 +675,7 @@ template <typename Graph> int run(int argc, char** argv) {
         const Job job = job_of(json);
         const std::string weights = job.weighted && Graph::stores_weights ? "true" : "false";
         send(R"({"event":"hello","protocol":1,"version":)" + json_string(Graph::start(job)) + R"(,"weights":)" +
-             weights + R"(,"experiments":[)" + TimingLoop<Graph>::extras() + "]}");
+             weights + R"(,"one_copy":true,"experiments":[)" + TimingLoop<Graph>::extras() + "]}");
         if (json["tasks"].items.empty()) return 0;
         // A process's first load also pays for its threads and its code, so it is not timed.
         TimingLoop<Graph> loop(job);

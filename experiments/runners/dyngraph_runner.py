@@ -55,7 +55,7 @@ class Framework(Generic[Graph]):
 
     version = ""
     stores_weights = True
-    # Whether `apply` changes its graph. If so, the loop hands it a copy.
+    # Whether `apply` changes its graph. If so, the loop hands it a copy, or loads again where two do not fit.
     updates_in_place = False
     # Which of "bfs" and "lookup" it has, through `depths` and `has_edges`.
     extras: tuple[str, ...] = ()
@@ -161,10 +161,12 @@ def settle() -> None:
 class TimingLoop(Generic[Graph]):
     """Takes the samples of one job."""
 
-    def __init__(self, framework: Framework[Graph], walk_steps: int) -> None:
+    def __init__(self, framework: Framework[Graph], walk_steps: int, *, one_copy: bool = False) -> None:
         self.framework = framework
         self.walk_steps = walk_steps
+        self.one_copy = one_copy
         self.graph: Graph | None = None
+        self.is_changed = False
         self.last_experiment = ""
 
     def warm_sample(self, task: dict[str, Any]) -> dict[str, Any]:
@@ -181,13 +183,20 @@ class TimingLoop(Generic[Graph]):
         return self.sample(task)
 
     def sample(self, task: dict[str, Any]) -> dict[str, Any]:
-        if self.graph is None or task["experiment"] == "load":
+        if self.graph is None or self.is_changed or task["experiment"] == "load":
             self.graph = None
             gc.collect()
             self.graph, times = self.load()
-            return {**times, **self.result(self.graph, "load", 0)}
+            self.is_changed = False
+            if task["experiment"] == "load":
+                return {**times, **self.result(self.graph, "load", 0)}
         gc.collect()
         return self.measure(self.graph, task)
+
+    def changeable(self, graph: Graph) -> Graph:
+        """A copy to update in place, or where two do not fit the graph itself, which is then loaded again."""
+        self.is_changed = self.one_copy
+        return graph if self.one_copy else self.framework.clone(graph)
 
     def timed(self, operation: Callable[[], Result]) -> tuple[Result, float]:
         settle()
@@ -244,7 +253,7 @@ class TimingLoop(Generic[Graph]):
     def update(self, graph: Graph, experiment: str, records: Array) -> tuple[Graph, dict[str, Any]]:
         framework, inserts = self.framework, "insert" in experiment
         copies_inside = framework.updates_in_place and experiment.endswith("-new")
-        target = framework.clone(graph) if framework.updates_in_place and not copies_inside else graph
+        target = self.changeable(graph) if framework.updates_in_place and not copies_inside else graph
         raw = self.columns(records)
         batch, prepare_seconds = self.timed(lambda: framework.prepare(inserts, raw))
         result, seconds = self.timed(
@@ -293,8 +302,8 @@ def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any])
         yield {"event": "unavailable", "detail": f"{cause}{hint}"}
         return
     hello = {"event": "hello", "protocol": PROTOCOL, "version": framework.version, "weights": framework.weighted}
-    yield {**hello, "experiments": list(framework.extras)}
-    loop = TimingLoop(framework, job["walk_steps"])
+    yield {**hello, "experiments": list(framework.extras), "one_copy": framework.updates_in_place}
+    loop = TimingLoop(framework, job["walk_steps"], one_copy=job.get("one_copy", False))
     for task in job["tasks"]:
         if loop.graph is None:
             # A process's first load also pays for its threads and its code, so it is not timed.
@@ -302,7 +311,8 @@ def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any])
             yield {"event": "ready"}
         try:
             sample = loop.warm_sample(task)
-            yield {"event": "sample", "task": task["id"], "peak_rss_bytes": peak_rss_bytes(), **sample}
+            memory = {"peak_rss_bytes": peak_rss_bytes(), "held_bytes": status_bytes("RssAnon:")}
+            yield {"event": "sample", "task": task["id"], **memory, **sample}
         except Unsupported as cause:
             yield {"event": "unsupported", "task": task["id"], "detail": str(cause)}
 

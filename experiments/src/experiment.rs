@@ -105,6 +105,7 @@ struct Definition {
     kind: Kind,
     update: Option<Update>,
     is_walk: bool,
+    is_in_place: bool,
     bound: Option<String>,
     is_extra: bool,
     is_on_request: bool,
@@ -173,6 +174,11 @@ impl Experiment {
     /// Whether its result is a walk's vector.
     pub fn is_walk(self) -> bool {
         self.definition().is_walk
+    }
+
+    /// Whether it changes the graph that it is given: a copy, or the only one.
+    pub fn is_in_place(self) -> bool {
+        self.definition().is_in_place
     }
 
     /// The experiment that shows what the hardware allows for this one.

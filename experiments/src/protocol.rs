@@ -13,6 +13,9 @@ pub const VERSION: u32 = 1;
 /// The `detail` of a clone that shares memory with its source.
 pub const SNAPSHOT: &str = "snapshot";
 
+/// Ends the `detail` of an update that changed the only copy of a graph.
+pub const RESTORED: &str = "one copy, restored by loading again";
+
 /// A phase with this prefix is a whole way of doing the operation, not a part of it.
 pub const METHOD_PREFIX: &str = "by-";
 
@@ -35,6 +38,8 @@ pub struct Job {
     pub walk_steps: usize,
     #[serde(default)]
     pub keeps_memory: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub one_copy: bool,
     pub graph: Option<GraphFiles>,
     pub tasks: Vec<Task>,
 }
@@ -74,6 +79,8 @@ pub enum Message {
         /// Names, since a runner may know experiments that this version does not.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         experiments: Vec<String>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        one_copy: bool,
     },
     Unavailable {
         detail: String,
@@ -98,6 +105,7 @@ pub struct Sample {
     pub prepare_seconds: Option<f64>,
     pub graph_bytes: Option<u64>,
     pub peak_rss_bytes: Option<u64>,
+    pub held_bytes: Option<u64>,
     #[serde(default)]
     pub phases: Vec<Phase>,
     #[serde(default)]

@@ -195,7 +195,7 @@ impl<A: Allocator> Share<A> {
 }
 
 fn run(version: String, measure: Measure, job: &Job, output: &mut Output<'_>) -> Result<()> {
-    output.hello(version, false, &[])?;
+    output.plain_hello(version, false)?;
     output.send(Message::Ready)?;
     let mut warm_up = WarmUp::default();
     for task in &job.tasks {

@@ -25,7 +25,7 @@ struct PlainCsr<O: Copy + Send + Sync, W: BenchWeight> {
 }
 
 pub(super) fn run<W: BenchWeight>(job: &Job, output: &mut Output<'_>) -> Result<()> {
-    output.hello(own_version(), W::IS_STORED, &[])?;
+    output.plain_hello(own_version(), W::IS_STORED)?;
     let Some(files) = &job.graph else { return Ok(()) };
     let Csr { offsets, targets, weights } = Csr::<W>::read(&files.matrix_market)?;
     output.send(Message::Ready)?;

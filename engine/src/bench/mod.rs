@@ -13,6 +13,7 @@ mod resident;
 mod samples;
 pub mod stand_in;
 mod stopwatch;
+mod subject;
 mod timing_loop;
 mod warm_up;
 pub mod workload;

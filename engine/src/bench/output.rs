@@ -1,7 +1,6 @@
 //! The messages of a runner.
 
 use anyhow::Result;
-use dyngraph_experiments::Experiment;
 use dyngraph_experiments::protocol::{self, Message, Sample, Task};
 
 use super::resident;
@@ -14,13 +13,15 @@ impl Output<'_> {
         (self.0)(message)
     }
 
-    pub(super) fn hello(&mut self, version: String, weights: bool, extras: &[Experiment]) -> Result<()> {
-        let experiments = extras.iter().map(Experiment::to_string).collect();
-        self.send(Message::Hello { protocol: protocol::VERSION, version, weights, experiments })
+    /// For a bound or an allocator, which has nothing to announce.
+    pub(super) fn plain_hello(&mut self, version: String, weights: bool) -> Result<()> {
+        let (protocol, experiments) = (protocol::VERSION, Vec::new());
+        self.send(Message::Hello { protocol, version, weights, experiments, one_copy: false })
     }
 
     pub(super) fn sample(&mut self, task: &Task, sample: Sample) -> Result<()> {
-        self.send(Message::Sample(Sample { task: task.id, peak_rss_bytes: resident::peak_bytes(), ..sample }))
+        let (peak_rss_bytes, held_bytes) = (resident::peak_bytes(), resident::anonymous_bytes());
+        self.send(Message::Sample(Sample { task: task.id, peak_rss_bytes, held_bytes, ..sample }))
     }
 
     pub(super) fn unsupported(&mut self, task: &Task) -> Result<()> {

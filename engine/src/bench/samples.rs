@@ -17,10 +17,15 @@ pub(super) fn phase(name: impl Into<String>, seconds: f64) -> Phase {
     Phase { name: name.into(), seconds, prepare_seconds: None }
 }
 
-/// Measures every way that the framework offers and reports the fastest, with all of them as
-/// phases. If they disagree, the result is one that cannot verify.
+/// Measures every way that the framework offers.
 pub(super) fn fastest_method(names: &[&str], measure: impl Fn(usize) -> Sample) -> Sample {
-    let mut samples: Vec<_> = names.iter().enumerate().map(|(method, name)| (name, measure(method))).collect();
+    fastest_of(names, (0..names.len()).map(measure).collect())
+}
+
+/// The fastest of one sample for each method, with all of them as phases. If they disagree, the result is one that
+/// cannot verify.
+pub(super) fn fastest_of(names: &[&str], samples: Vec<Sample>) -> Sample {
+    let mut samples: Vec<_> = names.iter().zip(samples).collect();
     if samples.len() == 1 {
         return samples.remove(0).1;
     }

@@ -139,3 +139,29 @@ def test_the_digests_of_the_protocol_page_hold():
     edges = Edges(np.array([0, 1]), np.array([1, 2]), np.array([0.5, 1], np.float32))
     assert edge_digest(edges) == digest_of_edges({(0, 1): 0.5, (1, 2): 1}, True) == "0x217d7a0cf952cce3"
     assert walk_digest(np.array([1, 0, 0], np.uint64)) == "0xed42ec593348cf51"
+
+
+def test_one_copy_is_changed_in_place_and_loaded_again(tmp_path):
+    calls = []
+
+    def make(job):
+        framework = on_pandas(job)
+        apply, clone = framework.apply, framework.clone
+
+        def apply_in_place(graph, inserts, batch):
+            graph.__dict__.update(apply(graph, inserts, batch).__dict__)
+            return graph
+
+        framework.updates_in_place, framework.apply = True, apply_in_place
+        framework.clone = lambda graph: calls.append("clone") or clone(graph)
+        return framework
+
+    job, cases = make_job(tmp_path, 1, True)
+    in_place = ("delete", "insert", "walk-after-delete", "walk-after-insert")
+    tasks = [task for task in job["tasks"] if task["experiment"] in in_place]
+    hello, _, *answers = run(make, {**job, "tasks": tasks, "one_copy": True})
+    assert hello["one_copy"] and len(answers) == 4 and not calls
+    for answer in answers:
+        task, model = cases[answer["task"]]
+        digest = digest_of_walk(model) if "walk" in task["experiment"] else digest_of_edges(model, True)
+        assert answer["digest"] == digest

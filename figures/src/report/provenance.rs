@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use dyngraph_experiments::measurements::Status;
+use dyngraph_experiments::protocol::RESTORED;
 use dyngraph_experiments::{Experiment, Kind};
 
 use crate::results::Results;
@@ -44,7 +45,16 @@ pub(super) fn caveats(results: &Results) -> String {
         .filter(|row| !row.detail.is_empty())
         .map(|row| format!("{} on {}: {}.", row.framework, row.graph, row.detail))
         .collect();
-    notes.into_iter().flatten().chain(rewritten).chain(remarks).collect::<Vec<_>>().join(" ")
+    notes.into_iter().flatten().chain(rewritten).chain(remarks).chain(one_copy(results)).collect::<Vec<_>>().join(" ")
+}
+
+fn one_copy(results: &Results) -> Option<String> {
+    let restored = results.rows.iter().filter(|row| row.detail.ends_with(RESTORED));
+    let places: BTreeSet<_> = restored.map(|row| format!("{} on {}", row.framework, row.graph)).collect();
+    let listed = format::listed(&Vec::from_iter(places));
+    (!listed.is_empty()).then(|| {
+        format!("Two copies did not fit for {listed}, so the graph was loaded again after each update in place.")
+    })
 }
 
 /// The two differences that move the ratios most.

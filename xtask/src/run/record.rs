@@ -18,9 +18,15 @@ pub(super) struct Record {
     /// The cells that timed out, crashed or lacked memory, by the key of their first round. The control's
     /// stand under its framework's name.
     failures: HashMap<SampleKey, Failure>,
-    /// The extra experiments of each runner that has said hello since this process began.
-    pub(super) announced: HashMap<String, Vec<String>>,
+    /// Of each runner that has said hello since this process began.
+    pub(super) announced: HashMap<String, Offer>,
     wrong: usize,
+}
+
+/// What a runner's hello says that it can do.
+pub(super) struct Offer {
+    pub(super) extras: Vec<String>,
+    pub(super) one_copy: bool,
 }
 
 impl Record {

@@ -8,7 +8,7 @@ use dyngraph_experiments::measurements::{Row, Status};
 use dyngraph_experiments::protocol::{self, Job, Message, Read, Sample, Task};
 use dyngraph_experiments::{Cell, Kind};
 
-use super::record::Record;
+use super::record::{Offer, Record};
 use crate::runners::{Failure, Limits, Process, Runner};
 
 pub(super) struct Series<'a> {
@@ -54,7 +54,7 @@ impl Series<'_> {
         let announced = self.record.announced.get(&self.runner.name);
         let is_sent = |assignment: &&Assignment| {
             let name = assignment.cell.experiment.name();
-            !is_extra(assignment) || announced.is_some_and(|names| names.iter().any(|known| known == name))
+            !is_extra(assignment) || announced.is_some_and(|offer| offer.extras.iter().any(|known| known == name))
         };
         let (sent, withheld): (Vec<_>, Vec<_>) = hopeful.into_iter().partition(is_sent);
         let unannounced = Failure { status: Status::Unsupported, detail: "its runner does not offer it".to_owned() };
@@ -84,13 +84,22 @@ impl Series<'_> {
                 Ok(mut process) => self.converse(&mut process, &mut rest)?,
                 Err(failure) => Some(Stop { failure, was_ready: false }),
             };
-            if let Some(Stop { failure, was_ready }) = stop {
-                let failed = if was_ready { 1 } else { rest.len() };
-                self.fail(&rest[..failed], &failure)?;
-                (rest, last_failure) = (&rest[failed..], Some(failure));
+            let Some(Stop { failure, was_ready }) = stop else { break };
+            // A cell lacks memory only if it does so with one copy, and without what other cells have left.
+            let could_take_less = !self.job.one_copy || rest.len() < self.job.tasks.len();
+            if failure.status == Status::OutOfMemory && self.offers_one_copy() && could_take_less {
+                self.job.one_copy = true;
+                continue;
             }
+            let failed = if was_ready { 1 } else { rest.len() };
+            self.fail(&rest[..failed], &failure)?;
+            (rest, last_failure) = (&rest[failed..], Some(failure));
         }
         Ok(last_failure)
+    }
+
+    fn offers_one_copy(&self) -> bool {
+        self.record.announced.get(&self.runner.name).is_some_and(|offer| offer.one_copy)
     }
 
     /// Gives each assignment a row with this failure.
@@ -103,35 +112,22 @@ impl Series<'_> {
 
     /// Takes answered assignments off the front of `rest`.
     fn converse(&mut self, process: &mut Process, rest: &mut &[&Assignment]) -> Result<Option<Stop>> {
-        let early = |failure| Ok(Some(Stop { failure, was_ready: false }));
-        let stores_weights = match process.next_message() {
-            Ok(Message::Hello { protocol: protocol::VERSION, version, weights, experiments }) => {
-                self.record.announced.insert(self.runner.name.clone(), experiments);
-                if let Some(known) = self.record.add_version(&self.runner.name, &version)? {
-                    return early(Failure::unavailable(format!(
-                        "its version changed during the run: {known}, then {version}"
-                    )));
-                }
-                weights
-            }
-            Ok(Message::Hello { protocol, .. }) => {
-                return early(Failure::unavailable(format!(
-                    "it speaks protocol {protocol}, and this dyngraph {}",
-                    protocol::VERSION
-                )));
-            }
-            Ok(Message::Unavailable { detail, .. }) => return early(Failure::unavailable(detail)),
-            Ok(_) => return early(Failure::crashed("its first message is not hello")),
-            Err(failure) => return early(failure),
+        let stores_weights = match self.hear_hello(process)? {
+            Ok(weights) => weights,
+            Err(failure) => return Ok(Some(Stop { failure, was_ready: false })),
         };
         let (mut id, mut was_ready) = (0, false);
         while let Some(assignment) = rest.first() {
+            let stop = move |failure| Ok(Some(Stop { failure, was_ready }));
             match process.next_message() {
                 Ok(Message::Ready) if !was_ready => {
                     was_ready = true;
                     continue;
                 }
-                Ok(Message::Sample(sample)) if sample.task == id && has_sound_times(&sample) => {
+                Ok(Message::Sample(sample)) if sample.task == id => {
+                    if let Err(failure) = self.check(&sample) {
+                        return stop(failure);
+                    }
                     let rows = self.verify(assignment, sample, stores_weights);
                     self.store(assignment, &rows)?;
                 }
@@ -142,23 +138,38 @@ impl Series<'_> {
                     let cause = self.runner.install_failure.clone().unwrap_or(detail);
                     self.fail(&[assignment], &Failure::unavailable(cause))?
                 }
-                Ok(Message::Sample(sample)) if sample.task == id => {
-                    return Ok(Some(Stop {
-                        failure: Failure::crashed("it reported a negative time or a phase without a name"),
-                        was_ready,
-                    }));
-                }
-                Ok(_) => {
-                    return Ok(Some(Stop {
-                        failure: Failure::crashed(format!("its message does not answer task {id}")),
-                        was_ready,
-                    }));
-                }
-                Err(failure) => return Ok(Some(Stop { failure, was_ready })),
+                Ok(_) => return stop(Failure::crashed(format!("its message does not answer task {id}"))),
+                Err(failure) => return stop(failure),
             }
             (id, was_ready, *rest) = (id + 1, true, &rest[1..]);
         }
         Ok(None)
+    }
+
+    /// Returns whether the runner stores weights. The inner error is the runner's own.
+    fn hear_hello(&mut self, process: &mut Process) -> Result<Result<bool, Failure>> {
+        let failure = match process.next_message() {
+            Ok(Message::Hello { protocol: protocol::VERSION, version, weights, experiments, one_copy }) => {
+                self.record.announced.insert(self.runner.name.clone(), Offer { extras: experiments, one_copy });
+                let Some(known) = self.record.add_version(&self.runner.name, &version)? else { return Ok(Ok(weights)) };
+                Failure::unavailable(format!("its version changed during the run: {known}, then {version}"))
+            }
+            Ok(Message::Hello { protocol, .. }) => {
+                Failure::unavailable(format!("it speaks protocol {protocol}, and this dyngraph {}", protocol::VERSION))
+            }
+            Ok(Message::Unavailable { detail, .. }) => Failure::unavailable(detail),
+            Ok(_) => Failure::crashed("its first message is not hello"),
+            Err(failure) => failure,
+        };
+        Ok(Err(failure))
+    }
+
+    /// Memory is only looked at now and then, so a short sample's own word on it counts too.
+    fn check(&self, sample: &Sample) -> Result<(), Failure> {
+        if !has_sound_times(sample) {
+            return Err(Failure::crashed("it reported a negative time or a phase without a name"));
+        }
+        self.limits.check_memory(|| sample.held_bytes.unwrap_or(0))
     }
 
     /// A sample's rows: its phases, then its whole. A wrong sample has no phases and no time.
@@ -184,6 +195,11 @@ impl Series<'_> {
             let detail = "the reader saw no version, or one that the writer never made".to_owned();
             return vec![Row { status: Status::Wrong, detail, ..whole }];
         }
+        let mut detail = sample.detail;
+        if self.job.one_copy && self.offers_one_copy() && assignment.cell.experiment.is_in_place() {
+            detail += if detail.is_empty() { "" } else { "; " };
+            detail += protocol::RESTORED;
+        }
         let phases =
             sample.phases.into_iter().map(|phase| (phase.name, phase.seconds, phase.prepare_seconds, String::new()));
         let row = |(phase, seconds, prepare_seconds, detail)| Row {
@@ -193,7 +209,7 @@ impl Series<'_> {
             detail,
             ..whole.clone()
         };
-        phases.chain([(String::new(), sample.seconds, sample.prepare_seconds, sample.detail)]).map(row).collect()
+        phases.chain([(String::new(), sample.seconds, sample.prepare_seconds, detail)]).map(row).collect()
     }
 
     fn row(&self, assignment: &Assignment, status: Status) -> Row {

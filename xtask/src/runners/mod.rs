@@ -99,6 +99,7 @@ impl Runner {
             weighted,
             walk_steps: WALK_STEPS,
             keeps_memory: memory::terms().reused,
+            one_copy: false,
             graph: None,
             tasks: Vec::new(),
         }

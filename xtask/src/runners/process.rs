@@ -49,6 +49,17 @@ pub(crate) struct Process {
     limits: Limits,
 }
 
+impl Limits {
+    /// Fails if a runner that holds `bytes` has passed its limit.
+    pub(crate) fn check_memory(&self, bytes: impl FnOnce() -> u64) -> Result<(), Failure> {
+        let Some(limit) = self.memory.filter(|&limit| bytes() > limit) else { return Ok(()) };
+        Err(Failure {
+            status: Status::OutOfMemory,
+            detail: format!("it passed the limit of {}", console::bytes(limit)),
+        })
+    }
+}
+
 impl Failure {
     pub(crate) fn unavailable(detail: impl Into<String>) -> Self {
         Self { status: Status::Unavailable, detail: detail.into() }
@@ -126,12 +137,7 @@ impl Process {
                     }
                 }
             }
-            if let Some(limit) = self.limits.memory.filter(|&limit| anonymous_bytes(self.runner.id()) > limit) {
-                return Err(Failure {
-                    status: Status::OutOfMemory,
-                    detail: format!("it passed the limit of {}", console::bytes(limit)),
-                });
-            }
+            self.limits.check_memory(|| anonymous_bytes(self.runner.id()))?;
             if start.elapsed() > self.limits.timeout {
                 return Err(Failure {
                     status: Status::Timeout,

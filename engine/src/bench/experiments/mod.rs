@@ -25,7 +25,8 @@ use dyngraph_experiments::{Cell, Experiment};
 use super::bounds;
 use super::digest::BenchWeight;
 use super::framework::Framework;
-use super::workload::batches::read_batch;
+use super::subject::Subject;
+use super::workload::batches::{Edge, read_batch};
 use super::workload::{Assignment, Draws, Workload};
 use update::Place;
 
@@ -35,21 +36,41 @@ pub(super) fn is_supported<W: BenchWeight, F: Framework<W>>(experiment: Experime
 }
 
 /// Takes a sample of any experiment but `load`, which replaces the graph.
-pub(super) fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, task: &Task, job: &Job) -> Result<Sample> {
+pub(super) fn measure<W: BenchWeight, F: Framework<W>>(
+    subject: &mut Subject<'_, W, F>,
+    task: &Task,
+    job: &Job,
+) -> Result<Sample> {
+    subject.loaded()?;
     let edges = &task.batch.as_deref().map(read_batch).transpose()?.unwrap_or_default();
-    Ok(match (task.experiment, task.experiment.update()) {
-        (Experiment::Clone, _) => clone::measure_cheapest(graph),
-        (Experiment::DeepClone, _) => clone::measure_deep(graph),
-        (Experiment::Delete | Experiment::Insert, Some(kind)) => update::measure(graph, Place::Same, kind, edges),
-        (Experiment::DeleteNew | Experiment::InsertNew, Some(kind)) => update::measure(graph, Place::New, kind, edges),
-        (Experiment::Walk, _) => walk::measure(graph, job.walk_steps),
-        (_, Some(kind)) => walk::measure_first_method(&update::updated(graph, kind, edges), job.walk_steps),
-        (Experiment::Bfs, _) => bfs::measure(graph, &task.roots)?,
-        (Experiment::Lookup, _) => lookup::measure(graph, edges),
-        (Experiment::SingleEdges, _) => single_edges::measure(graph, edges, &task.steps)?,
-        (Experiment::ReadWhileWrite, _) => read_while_write::measure(graph, edges, &task.steps, job.threads)?,
-        (Experiment::Replay, _) => replay::measure(graph, edges, &task.steps)?,
-        (experiment, None) => anyhow::bail!("{experiment} is not measured on a loaded graph"),
+    match (task.experiment, task.experiment.update()) {
+        (Experiment::Delete | Experiment::Insert, Some(kind)) => update::measure(subject, Place::Same, kind, edges),
+        (Experiment::DeleteNew | Experiment::InsertNew, Some(kind)) => {
+            update::measure(subject, Place::New, kind, edges)
+        }
+        (_, Some(kind)) => {
+            update::after(subject, kind, edges, |graph| walk::measure_first_method(graph, job.walk_steps))
+        }
+        (Experiment::SingleEdges, _) => single_edges::measure(subject, edges, &task.steps),
+        _ => measure_unchanged(subject.loaded()?, task, job, edges),
+    }
+}
+
+fn measure_unchanged<W: BenchWeight, F: Framework<W>>(
+    graph: &F,
+    task: &Task,
+    job: &Job,
+    edges: &[Edge],
+) -> Result<Sample> {
+    Ok(match task.experiment {
+        Experiment::Clone => clone::measure_cheapest(graph),
+        Experiment::DeepClone => clone::measure_deep(graph),
+        Experiment::Walk => walk::measure(graph, job.walk_steps),
+        Experiment::Bfs => bfs::measure(graph, &task.roots)?,
+        Experiment::Lookup => lookup::measure(graph, edges),
+        Experiment::ReadWhileWrite => read_while_write::measure(graph, edges, &task.steps, job.threads)?,
+        Experiment::Replay => replay::measure(graph, edges, &task.steps)?,
+        experiment => anyhow::bail!("{experiment} is not measured on a loaded graph"),
     })
 }
 

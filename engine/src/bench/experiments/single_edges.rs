@@ -8,6 +8,7 @@ use crate::bench::digest::BenchWeight;
 use crate::bench::framework::{Edit, Framework};
 use crate::bench::samples::{describe, raw_steps};
 use crate::bench::stopwatch::Stopwatch;
+use crate::bench::subject::Subject;
 use crate::bench::workload::batches::Edge;
 use crate::bench::workload::{Assignment, Draws, Workload};
 
@@ -16,19 +17,21 @@ const EDGES_PER_EDIT: usize = 100;
 const EDITS: (usize, usize) = (100, 250_000);
 
 pub(super) fn measure<W: BenchWeight, F: Framework<W>>(
-    graph: &F,
+    subject: &mut Subject<'_, W, F>,
     edges: &[Edge],
     steps: &[(usize, usize)],
 ) -> Result<Sample> {
     let edit_singly = F::EDIT_SINGLY.context("this framework has no call for one edge")?;
-    let (steps, mut graph) = (raw_steps::<W>(edges, steps)?, graph.deep_copy(&mut |_| ()));
-    let ((), seconds, phases) = Stopwatch::time(|watch| {
-        for raw in steps.iter().flatten() {
-            edit_singly(&mut graph, raw);
-            watch.lap(if matches!(raw, Edit::Delete(_)) { "delete" } else { "insert" });
-        }
-    });
-    Ok(Sample { seconds, phases, ..describe(&graph) })
+    let steps = raw_steps::<W>(edges, steps)?;
+    subject.change(|graph| {
+        let ((), seconds, phases) = Stopwatch::time(|watch| {
+            for raw in steps.iter().flatten() {
+                edit_singly(graph, raw);
+                watch.lap(if matches!(raw, Edit::Delete(_)) { "delete" } else { "insert" });
+            }
+        });
+        Sample { seconds, phases, ..describe(graph) }
+    })
 }
 
 pub(super) fn assign(workload: &Workload, draws: Draws, assignment: &mut Assignment) -> Result<()> {

@@ -8,8 +8,9 @@ use dyngraph_experiments::protocol::Sample;
 
 use crate::bench::digest::BenchWeight;
 use crate::bench::framework::{Framework, RawBatch};
-use crate::bench::samples::{describe, fastest_method, raw_batch};
+use crate::bench::samples::{describe, fastest_of, raw_batch};
 use crate::bench::stopwatch::time;
+use crate::bench::subject::Subject;
 use crate::bench::workload::batches::Edge;
 use crate::bench::workload::{Assignment, Changed, Draws, Workload};
 
@@ -19,37 +20,59 @@ pub(super) enum Place {
     New,
 }
 
+/// The seconds of an operation, and of preparing its batch.
+#[derive(Clone, Copy)]
+struct Times {
+    operation: f64,
+    preparation: f64,
+}
+
 pub(super) fn measure<W: BenchWeight, F: Framework<W>>(
-    graph: &F,
+    subject: &mut Subject<'_, W, F>,
     place: Place,
     kind: Update,
     edges: &[Edge],
-) -> Sample {
+) -> Result<Sample> {
     let raw = raw_batch(kind, edges);
-    fastest_method(F::METHODS, |method| {
-        let (result, seconds, prepare_seconds) = apply(graph, place, &raw, method);
-        Sample { seconds, prepare_seconds: Some(prepare_seconds), ..describe(&result) }
-    })
-}
-
-/// The graph as an update in place leaves it.
-pub(super) fn updated<W: BenchWeight, F: Framework<W>>(graph: &F, kind: Update, edges: &[Edge]) -> F {
-    apply(graph, Place::Same, &raw_batch(kind, edges), F::METHODS.len() - 1).0
-}
-
-/// Returns the result, the operation's seconds and the preparation's.
-fn apply<W: BenchWeight, F: Framework<W>>(graph: &F, place: Place, raw: &RawBatch<W>, method: usize) -> (F, f64, f64) {
-    // A deep copy, since updating a snapshot would copy on write.
-    let copy = (place == Place::Same && F::HAS_IN_PLACE).then(|| graph.deep_copy(&mut |_| ()));
-    let (batch, prepare_seconds) = time(|| graph.prepare(raw, method));
-    let (result, seconds) = match copy {
-        Some(mut copy) => {
-            let ((), seconds) = time(|| copy.apply(&batch));
-            (copy, seconds)
-        }
-        None => time(|| graph.applied(&batch)),
+    let sample = |result: &F, times: Times| Sample {
+        seconds: times.operation,
+        prepare_seconds: Some(times.preparation),
+        ..describe(result)
     };
-    (result, seconds, prepare_seconds)
+    let samples = (0..F::METHODS.len()).map(|method| apply(subject, place, &raw, method, sample));
+    Ok(fastest_of(F::METHODS, samples.collect::<Result<_>>()?))
+}
+
+/// Takes a sample of the graph as an update in place leaves it.
+pub(super) fn after<W: BenchWeight, F: Framework<W>>(
+    subject: &mut Subject<'_, W, F>,
+    kind: Update,
+    edges: &[Edge],
+    sample: impl FnOnce(&F) -> Sample,
+) -> Result<Sample> {
+    apply(subject, Place::Same, &raw_batch(kind, edges), F::METHODS.len() - 1, |result, _| sample(result))
+}
+
+fn apply<W: BenchWeight, F: Framework<W>>(
+    subject: &mut Subject<'_, W, F>,
+    place: Place,
+    raw: &RawBatch<W>,
+    method: usize,
+    sample: impl FnOnce(&F, Times) -> Sample,
+) -> Result<Sample> {
+    if place == Place::Same && F::HAS_IN_PLACE {
+        return subject.change(|graph| {
+            let (batch, preparation) = time(|| graph.prepare(raw, method));
+            let ((), operation) = time(|| graph.apply(&batch));
+            drop(batch);
+            sample(graph, Times { operation, preparation })
+        });
+    }
+    let graph = subject.loaded()?;
+    let (batch, preparation) = time(|| graph.prepare(raw, method));
+    let (result, operation) = time(|| graph.applied(&batch));
+    drop(batch);
+    Ok(sample(&result, Times { operation, preparation }))
 }
 
 /// A batch's file, and what it does to the reference.
