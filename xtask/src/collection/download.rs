@@ -10,6 +10,7 @@ use reqwest::StatusCode;
 use reqwest::blocking::{Client, Response};
 use reqwest::header::{CONTENT_RANGE, RANGE, RETRY_AFTER};
 
+use super::route::Route;
 use super::site::Site;
 use crate::{cache, console};
 
@@ -35,10 +36,12 @@ fn passing(error: impl Into<anyhow::Error>) -> Setback {
 /// Completes the file at `partial` with the site's file `inside`, going on from the bytes it has.
 pub(super) fn download(site: &Site, inside: &str, partial: &Path, name: &str) -> Result<()> {
     let url = format!("{}/{inside}", site.mirror.trim_end_matches('/'));
+    let route = Route::new(&url);
     // The blocking client applies its timeout to each read, so a slow download that moves goes on.
     let client = Client::builder()
         .timeout(Duration::from_secs(site.stall_timeout))
         .user_agent(concat!("dyngraph/", env!("CARGO_PKG_VERSION")))
+        .redirect(route.policy())
         .build()?;
     let mut file = OpenOptions::new()
         .create(true)
@@ -47,6 +50,7 @@ pub(super) fn download(site: &Site, inside: &str, partial: &Path, name: &str) ->
         .with_context(|| format!("cannot write {}", partial.display()))?;
     let (mut failures, mut furthest) = (0, file.metadata()?.len());
     loop {
+        route.start_again();
         let (error, asked_wait) = match try_once(&client, &url, &mut file, partial, name) {
             Ok(()) => return Ok(()),
             Err(Setback::Passing(error, wait)) => (error, wait),
@@ -54,19 +58,22 @@ pub(super) fn download(site: &Site, inside: &str, partial: &Path, name: &str) ->
                 if file.metadata()?.len() == 0 {
                     std::fs::remove_file(partial)?;
                 }
-                return Err(error.context(url));
+                return Err(error.context(route.to_string()));
             }
         };
         let len = file.metadata()?.len();
         failures = if len > furthest { 1 } else { failures + 1 };
         furthest = furthest.max(len);
         if failures == MOST_TRIES {
-            return Err(error.context(format!("{url}: gave up after {MOST_TRIES} tries; fetch again to resume")));
+            return Err(error.context(format!(
+                "{route}: gave up after {MOST_TRIES} tries; {}fetch again to resume",
+                route.proxy_hint()
+            )));
         }
         let wait = (Duration::from_millis(site.retry_delay.into()) * (1 << (failures - 1)))
             .max(asked_wait.unwrap_or_default())
             .min(LONGEST_WAIT);
-        console::note(format_args!("{name}: {error:#}; trying again in {:.1} s", wait.as_secs_f64()));
+        console::note(format_args!("{name}: {route}: {error:#}; trying again in {:.1} s", wait.as_secs_f64()));
         std::thread::sleep(wait);
     }
 }

@@ -4,6 +4,7 @@ mod archive;
 mod download;
 mod id;
 mod index;
+mod route;
 mod site;
 mod unpack;
 

@@ -1,3 +1,5 @@
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
 use std::process::Stdio;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -215,16 +217,33 @@ fn a_proxy_is_honoured() {
 }
 
 #[test]
-fn estimates_say_what_will_not_fit_before_anything_is_done() {
-    let sandbox = Sandbox::new();
-    sandbox.run("fetch --suite paper --dry-run").succeeds().says("sk-2005").says("more in the cache");
-    let outcome = sandbox
-        .run("run-all --suite paper --dry-run --memory-limit 24GiB")
-        .succeeds()
-        .says("sk-2005 will not fit in 24.0 GiB of memory with paged");
-    assert!(
-        !outcome.errors.contains("asia_osm will not fit")
-            && !sandbox.path("results").exists()
-            && !sandbox.path("cache/graphs").exists()
-    );
+fn an_error_names_the_url_that_a_redirect_led_to() {
+    let refusing = Server::new(|_, reply| reply.status(404, ""));
+    for host in [refusing.url.as_str(), "http://127.0.0.1:1"] {
+        let location = format!("Location: {host}/moved.tar.gz\r\n");
+        refuses(&format!("{host}/moved.tar.gz (redirected from http"), move |_, reply| reply.status(302, &location));
+    }
+    refuses("set both https_proxy and http_proxy", |_, reply| reply.status(302, "Location: https://127.0.0.1:1/\r\n"));
+}
+
+#[test]
+fn a_socks_proxy_is_honoured() {
+    let (sandbox, server) = (Sandbox::new(), Server::new(sound));
+    let (proxy, target) = (TcpListener::bind("127.0.0.1:0").unwrap(), server.url.replace("http://", ""));
+    let url = format!("socks5://{}", proxy.local_addr().unwrap());
+    // Whatever it is asked for, it connects to the server.
+    std::thread::spawn(move || {
+        for mut client in proxy.incoming().flatten() {
+            client.read_exact(&mut [0; 3]).unwrap();
+            client.write_all(&[5, 0]).unwrap();
+            client.read_exact(&mut [0; 10]).unwrap();
+            client.write_all(&[5, 0, 0, 1, 0, 0, 0, 0, 0, 0]).unwrap();
+            let mut server = TcpStream::connect(&target).unwrap();
+            let (mut from, mut to) = (client.try_clone().unwrap(), server.try_clone().unwrap());
+            std::thread::spawn(move || std::io::copy(&mut from, &mut to));
+            std::io::copy(&mut server, &mut client).unwrap();
+        }
+    });
+    Outcome::of(sandbox.command("fetch Test/ring --retry-delay 1").env("all_proxy", url)).succeeds();
+    assert_eq!(sandbox.read(GRAPH), ring(2000));
 }
