@@ -37,7 +37,13 @@ pub struct Cost {
     pub edge_bytes: f64,
     #[serde(default)]
     pub staging_bytes: f64,
+    pub shared_edges: Option<f64>,
+    #[serde(default)]
+    pub rebuilds: bool,
+    #[serde(default)]
+    pub is_sequential: bool,
     pub load_ns: f64,
+    pub edit_ns: f64,
     pub copy_ns: f64,
     pub walk_ns: f64,
 }

@@ -11,6 +11,7 @@ pub mod measurements;
 pub mod protocol;
 pub mod published;
 pub mod reading;
+pub mod scope;
 pub mod suite;
 
 use std::io::Write;

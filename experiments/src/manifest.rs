@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::scope::Scope;
 use crate::suite::RunnerSpec;
 use crate::{Cell, Experiment, Kind, frameworks, write_atomically};
 
@@ -24,6 +25,9 @@ pub struct Manifest {
     pub format: u32,
     pub command: String,
     pub settings: Settings,
+    /// What was asked for, where a budget has chosen the settings from it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub whole: Option<Scope>,
     pub build: Build,
     pub machine: Machine,
     /// Format 1 has none: each allocator went its own way.
@@ -153,12 +157,27 @@ impl Manifest {
         }
     }
 
+    /// What a budget has left out, in words.
+    pub fn left_out(&self) -> Option<String> {
+        self.settings.scope().left_out_of(self.whole.as_ref()?)
+    }
+
     pub fn graph(&self, name: &str) -> Option<&GraphRecord> {
         self.graphs.iter().find(|graph| graph.name == name)
     }
 }
 
 impl Settings {
+    pub fn scope(&self) -> Scope {
+        let Self { graphs, experiments, fractions, walk_fractions, repeats, walk_repeats, .. } = self.clone();
+        Scope { graphs, experiments, fractions, walk_fractions, repeats, walk_repeats }
+    }
+
+    pub fn with_scope(&self, scope: &Scope) -> Self {
+        let Scope { graphs, experiments, fractions, walk_fractions, repeats, walk_repeats } = scope.clone();
+        Self { graphs, experiments, fractions, walk_fractions, repeats, walk_repeats, ..self.clone() }
+    }
+
     /// The frameworks of one kind. A user's runner is a graph structure.
     pub fn frameworks_of(&self, kind: Kind) -> impl Iterator<Item = &String> {
         self.frameworks

@@ -24,6 +24,7 @@ pub use compare::{Comparison, compare};
 use dyngraph_experiments::write_atomically;
 use rayon::prelude::*;
 pub use repeatability::repeatability;
+pub use report::{markdown_table, passage};
 pub use results::Results;
 pub use table::Table;
 

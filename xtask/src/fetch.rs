@@ -5,7 +5,8 @@ use dyngraph_experiments::suite::{GraphSpec, Suite};
 
 use crate::cache::Cache;
 use crate::collection::{GraphId, Index, Site, suggestions};
-use crate::{console, graphs, run};
+use crate::graphs::{self, Keeping};
+use crate::{console, run};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -38,10 +39,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if arguments.dry_run {
         return Ok(());
     }
-    graphs::check_disk(&suite.graphs, &cache)?;
+    graphs::check_disk(&suite.graphs, &cache, Keeping::All)?;
     let mut failures = 0;
     for graph in &suite.graphs {
-        match graphs::provide(graph, &cache, &arguments.site) {
+        match graphs::provide(graph, &cache, &arguments.site, Keeping::All) {
             Ok(path) => console::say(format_args!("{}: {}", graph.name(), path.display())),
             Err(error) => {
                 console::note(format_args!("error: {error:#}"));

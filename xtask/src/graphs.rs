@@ -24,6 +24,14 @@ pub(crate) struct Size {
     pub(crate) file_bytes: u64,
 }
 
+/// What becomes of the graphs that a run fetches or generates.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Keeping {
+    All,
+    /// Each is only borrowed: a file beside it says so, until it is deleted or wanted for good.
+    OneAtATime,
+}
+
 /// Understands a file's path, the name of a graph of a built-in suite, or `Group/Name`.
 pub(crate) fn parse(argument: &str) -> Result<GraphSpec> {
     if Path::new(argument).exists() {
@@ -53,8 +61,16 @@ pub(crate) fn path(graph: &GraphSpec, cache: &Cache) -> Result<PathBuf> {
 }
 
 /// Fetches or generates the graph's file unless it is there.
-pub(crate) fn provide(graph: &GraphSpec, cache: &Cache, site: &Site) -> Result<PathBuf> {
+pub(crate) fn provide(graph: &GraphSpec, cache: &Cache, site: &Site, keeping: Keeping) -> Result<PathBuf> {
     let path = path(graph, cache)?;
+    match (borrowed_mark(graph, cache), keeping) {
+        (Some(mark), Keeping::All) if mark.exists() => remove(&mark)?,
+        (Some(mark), Keeping::OneAtATime) if !path.exists() => {
+            cache::create_folder(mark.parent().unwrap_or(&mark))?;
+            std::fs::write(&mark, "").with_context(|| format!("cannot write {}", mark.display()))?;
+        }
+        _ => {}
+    }
     if let Some(id) = &graph.collection {
         collection::provide(&GraphId::parse(id)?, cache, site)?;
     } else if let Some(stand_in) = graph.generate.filter(|_| !path.exists()) {
@@ -70,6 +86,25 @@ pub(crate) fn provide(graph: &GraphSpec, cache: &Cache, site: &Site) -> Result<P
         }
     }
     Ok(path)
+}
+
+/// Deletes the graph's file if it is only borrowed.
+pub(crate) fn give_back(graph: &GraphSpec, cache: &Cache) -> Result<()> {
+    let Some(mark) = borrowed_mark(graph, cache).filter(|mark| mark.exists()) else { return Ok(()) };
+    let path = path(graph, cache)?;
+    if path.exists() {
+        remove(&path)?;
+    }
+    remove(&mark)
+}
+
+/// A user's own file has none.
+fn borrowed_mark(graph: &GraphSpec, cache: &Cache) -> Option<PathBuf> {
+    Some(cache::beside(&path(graph, cache).ok().filter(|_| graph.file.is_none())?, "borrowed"))
+}
+
+fn remove(path: &Path) -> Result<()> {
+    std::fs::remove_file(path).with_context(|| format!("cannot remove {}", path.display()))
 }
 
 /// What results say of where the graph came from, and of its family.
@@ -98,6 +133,11 @@ pub(crate) fn size(graph: &GraphSpec, cache: &Cache) -> Size {
     of_file.or_else(|| listed_size(graph, cache)).unwrap_or_default()
 }
 
+/// The allocators, which are measured without a graph, have the size 0.
+pub(crate) fn size_of_unit(graph: Option<&GraphSpec>, cache: &Cache) -> Size {
+    graph.map(|graph| size(graph, cache)).unwrap_or_default()
+}
+
 /// The size that the collection's cached index gives.
 fn listed_size(graph: &GraphSpec, cache: &Cache) -> Option<Size> {
     let id = GraphId::parse(graph.collection.as_ref()?).ok()?;
@@ -105,20 +145,24 @@ fn listed_size(graph: &GraphSpec, cache: &Cache) -> Option<Size> {
     Some(Size::with_file(listing.rows.max(listing.columns), listing.entries, listing.entries))
 }
 
-/// The files that are not in the cache yet, and the largest archive while it is unpacked.
-pub(crate) fn missing_bytes(graphs: &[GraphSpec], cache: &Cache) -> u64 {
+/// The most that the cache grows: by the files that it lacks, and the largest archive while it is unpacked.
+pub(crate) fn missing_bytes(graphs: &[GraphSpec], cache: &Cache, keeping: Keeping) -> u64 {
     let missing = graphs.iter().filter(|graph| path(graph, cache).is_ok_and(|path| !path.exists()));
     let sizes: Vec<_> = missing.map(|graph| size(graph, cache).file_bytes).collect();
-    sizes.iter().fold(sizes.iter().max().unwrap_or(&0) / 4, |sum, &size| sum.saturating_add(size))
+    let largest = sizes.iter().copied().max().unwrap_or(0);
+    let files = if keeping == Keeping::All { sizes.into_iter().fold(0, u64::saturating_add) } else { largest };
+    files.saturating_add(largest / 4)
 }
 
 /// Refuses to start on graphs that the cache's disk cannot hold.
-pub(crate) fn check_disk(graphs: &[GraphSpec], cache: &Cache) -> Result<()> {
-    let (needed, free) = (missing_bytes(graphs, cache), cache::free_bytes(&cache.path("")).unwrap_or(u64::MAX));
+pub(crate) fn check_disk(graphs: &[GraphSpec], cache: &Cache, keeping: Keeping) -> Result<()> {
+    let needed = missing_bytes(graphs, cache, keeping);
+    let free = cache::free_bytes(&cache.path("")).unwrap_or(u64::MAX);
     let (needed_text, free_text) = (console::bytes(needed), console::bytes(free));
+    let in_turn = if keeping == Keeping::All { "take them in turn with `run-all --little-disk`, " } else { "" };
     ensure!(
         needed <= free,
-        "the graphs need about {needed_text} of disk, and {free_text} are free; name fewer, or move the cache with DYNGRAPH_CACHE"
+        "the graphs need about {needed_text} of disk, and {free_text} are free; name fewer, {in_turn}or move the cache with DYNGRAPH_CACHE"
     );
     Ok(())
 }

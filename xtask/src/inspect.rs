@@ -34,7 +34,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let spec = graphs::parse(&arguments.file)?;
     let path = match &spec.file {
         Some(path) => path.clone(),
-        None => graphs::provide(&spec, &Cache::locate()?, &arguments.site)?,
+        None => graphs::provide(&spec, &Cache::locate()?, &arguments.site, graphs::Keeping::All)?,
     };
     let start = Instant::now();
     let file = reading::open(&arguments.read, &path)?;

@@ -8,6 +8,7 @@ mod environment;
 mod fetch;
 mod graphs;
 mod inspect;
+mod manual;
 mod merge;
 mod packages;
 mod plot;
@@ -50,6 +51,9 @@ enum Command {
     /// Check the intervals and `compare` on several runs of one build
     #[command(hide = true)]
     Repeatability(repeatability::Arguments),
+    /// Write the figures of the README and the performance page from the recorded runs
+    #[command(hide = true)]
+    Manual(manual::Arguments),
     /// Run one job of the runner protocol on a framework that is built in
     #[command(hide = true)]
     Engine { job: PathBuf },
@@ -65,6 +69,7 @@ fn main() -> ExitCode {
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Merge(arguments) => merge::run(&arguments),
         Command::Repeatability(arguments) => repeatability::run(&arguments),
+        Command::Manual(arguments) => manual::run(&arguments),
         Command::Engine { job } => dyngraph_engine::bench::run_job_file(&job),
     };
     match outcome {

@@ -82,7 +82,8 @@ fn html_table(table: &Table) -> String {
     )
 }
 
-fn markdown_table(table: &Table) -> String {
+/// A table in Markdown, without its title.
+pub fn markdown_table(table: &Table) -> String {
     let row = |row: &Vec<String>| {
         format!("| {} |\n", row.iter().map(|text| escape_markdown(text)).collect::<Vec<_>>().join(" | "))
     };

@@ -1,6 +1,7 @@
 //! The report: one document, written as HTML and as Markdown.
 
 mod markup;
+mod passages;
 mod provenance;
 mod rankings;
 mod verdicts;
@@ -11,7 +12,9 @@ use dyngraph_experiments::Kind;
 use crate::figures::{self, Figure};
 use crate::results::{Results, View};
 use crate::{Table, claims};
+pub use markup::markdown_table;
 pub(crate) use markup::{to_html, to_markdown};
+pub use passages::passage;
 
 pub(crate) enum Block<'a> {
     Heading(&'static str),

@@ -22,6 +22,7 @@ pub(super) fn caveats(results: &Results) -> String {
             .then(|| format!("{} samples were wrong, and their cells are left out.", results.wrong_samples())),
         manifest.settings.skewed.then(|| "The ends of inserted edges are drawn by degree.".to_owned()),
         (!manifest.finished).then(|| "This run is not finished.".to_owned()),
+        manifest.left_out().map(|left_out| format!("Its budget of time left out {left_out}.")),
         (!generated.is_empty())
             .then(|| format!("These graphs are generated, not real data: {}.", generated.join(", "))),
         manifest
@@ -49,7 +50,8 @@ pub(super) fn caveats(results: &Results) -> String {
 }
 
 fn one_copy(results: &Results) -> Option<String> {
-    let restored = results.rows.iter().filter(|row| row.detail.ends_with(RESTORED));
+    let restored =
+        results.rows.iter().filter(|row| row.detail.ends_with(RESTORED) && !results.is_control(&row.framework));
     let places: BTreeSet<_> = restored.map(|row| format!("{} on {}", row.framework, row.graph)).collect();
     let listed = format::listed(&Vec::from_iter(places));
     (!listed.is_empty()).then(|| {

@@ -1,6 +1,7 @@
 //! The options of `run-all`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use bytesize::ByteSize;
 use dyngraph_experiments::Experiment;
@@ -34,6 +35,12 @@ pub(crate) struct Arguments {
     /// Rounds, in each of which every framework gets a fresh process [default: the suite's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     pub(super) repeats: Option<u32>,
+    /// Batch sizes, as shares of the edges [default: the suite's]
+    #[arg(long, value_delimiter = ',', value_name = "F,F", value_parser = fraction)]
+    pub(super) fractions: Vec<f64>,
+    /// The blocks of each allocator workload [default: the suite's, halved until they fit the memory]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
+    pub(super) allocator_blocks: Option<u64>,
     /// The seed of the batches
     #[arg(long, default_value_t = 42, value_name = "N")]
     pub(super) seed: u64,
@@ -55,10 +62,16 @@ pub(crate) struct Arguments {
     /// The memory that a runner may take, such as 16GiB [default: 95% of what is available]
     #[arg(long, value_name = "SIZE")]
     pub(super) memory_limit: Option<ByteSize>,
+    /// Choose graphs, batch sizes and rounds to fit this time, such as 2h or 1h30m; --resume adds to them
+    #[arg(long, value_name = "TIME", value_parser = duration, conflicts_with_all = ["shard", "slurm"])]
+    pub(super) budget: Option<Duration>,
+    /// Fetch, measure and delete each graph in turn; those that were in the cache before stay
+    #[arg(long, conflicts_with = "slurm")]
+    pub(super) little_disk: bool,
     /// The folder for results [default: a new one under results/]
     #[arg(long, value_name = "DIR")]
     pub(super) out: Option<PathBuf>,
-    /// Complete a run that was interrupted
+    /// Complete a run that was interrupted, or add what its budget left out
     #[arg(long, conflicts_with = "overwrite")]
     pub(super) resume: bool,
     /// Replace results that are there
@@ -106,6 +119,9 @@ impl Arguments {
             ("experiments", list(&self.experiments)),
             ("threads", list(&self.threads)),
             ("repeats", list(self.repeats.as_slice())),
+            ("fractions", list(&self.fractions)),
+            ("allocator-blocks", list(self.allocator_blocks.as_slice())),
+            ("budget", self.budget.map(|budget| humantime::format_duration(budget).to_string())),
             ("seed", Some(self.seed.to_string())),
             ("replay-batch", (self.replay_batch != REPLAY_BATCH).then(|| self.replay_batch.to_string())),
             ("replay-window", list(self.replay_window.as_slice())),
@@ -146,6 +162,19 @@ fn positive(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|&value| value > 0.0 && value < 1e18)
         .ok_or_else(|| "expected a positive number".to_owned())
+}
+
+fn fraction(text: &str) -> Result<f64, String> {
+    let parsed = positive(text).ok().filter(|&value| value <= 1.0);
+    parsed.ok_or_else(|| "expected a number above 0 and at most 1, such as 1e-3".to_owned())
+}
+
+fn duration(text: &str) -> Result<Duration, String> {
+    let sensible = Duration::from_secs(1)..Duration::from_secs(1_000_000_000);
+    let parsed = humantime::parse_duration(text).ok().filter(|duration| sensible.contains(duration));
+    // To humantime, `M` is a month.
+    let parsed = parsed.filter(|_| !text.contains('M'));
+    parsed.ok_or_else(|| "expected a second or more with its unit, such as 90s, 45m or 1h30m".to_owned())
 }
 
 fn shard(text: &str) -> Result<(usize, usize), String> {

@@ -8,6 +8,8 @@ use dyngraph_experiments::{manifest, measurements};
 
 use crate::cache;
 
+const LOCK_FILE: &str = ".lock";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Existing {
     Refuse,
@@ -42,7 +44,9 @@ pub(crate) fn check(folder: &Path, existing: Existing) -> Result<()> {
 /// Makes the folder this process's alone, until the result is dropped.
 pub(crate) fn claim(folder: &Path, existing: Existing) -> Result<File> {
     cache::create_folder(folder)?;
-    let lock = File::open(folder).with_context(|| format!("cannot open {}", folder.display()))?;
+    // NFS locks only a file that is open for writing.
+    let path = folder.join(LOCK_FILE);
+    let lock = File::create(&path).with_context(|| format!("cannot write {}", path.display()))?;
     // Some network file systems have no locks, which is no reason to refuse.
     ensure!(
         !matches!(lock.try_lock(), Err(std::fs::TryLockError::WouldBlock)),

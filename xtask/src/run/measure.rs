@@ -10,7 +10,7 @@
 //! A cell's rounds are thus spread over the whole sitting, and see how the machine drifts in that time.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use dyngraph_engine::bench::workload::Assignment;
@@ -19,28 +19,42 @@ use dyngraph_experiments::protocol::Job;
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Kind};
 
-use super::estimate;
+use super::effort;
+use super::footprint::{self, Footprint};
 use super::order::Order;
+use super::pace::{Pace, Worker};
 use super::plan::{Plan, Turn};
 use super::prepare::{self, Group};
 use super::record::Record;
 use super::series::Series;
 use crate::cache::{self, Cache};
+use crate::collection::Site;
 use crate::console::Progress;
-use crate::graphs::{self, Size};
+use crate::graphs::{self, Keeping, Size};
 use crate::reading;
 use crate::runners::{Failure, Limits};
 
 /// Batches and rewritten files live here, inside the run's folder, during their sitting.
 const SCRATCH: &str = ".scratch";
 
-struct Measuring<'a> {
+/// A run under way. It measures one plan, or under a budget ever larger parts of it.
+pub(super) struct Run<'a> {
+    pub(super) whole: &'a Plan,
+    pub(super) cache: &'a Cache,
+    pub(super) site: &'a Site,
+    pub(super) folder: &'a Path,
+    pub(super) record: Record,
+    pub(super) pace: Pace,
+    pub(super) deadline: Option<Instant>,
+    /// The graphs that could not be had or read, and why. They do not stop the others.
+    pub(super) failed: Vec<(String, anyhow::Error)>,
+}
+
+struct Measuring<'a, 'r> {
     plan: &'a Plan,
-    cache: &'a Cache,
-    record: &'a mut Record,
+    run: &'a mut Run<'r>,
     scratch: PathBuf,
     progress: Progress,
-    errors: Vec<anyhow::Error>,
 }
 
 /// A graph, or the allocators, ready to be measured.
@@ -52,47 +66,46 @@ struct Unit<'a> {
     order: Order<Turn<'a>>,
 }
 
-/// Takes the samples that `record` lacks. A graph that cannot be read does not stop the others; its
-/// error is returned among the list.
-pub(super) fn measure(plan: &Plan, cache: &Cache, folder: &Path, record: &mut Record) -> Result<Vec<anyhow::Error>> {
-    let seconds = plan.units.iter().map(|unit| seconds_left(plan, record, unit.as_ref(), cache)).sum();
-    let scratch = std::path::absolute(folder.join(SCRATCH))?;
-    let progress = Progress::new(seconds);
-    let mut measuring = Measuring { plan, cache, record, scratch, progress, errors: Vec::new() };
-    for sitting in estimate::sittings(plan, cache) {
-        let outcome = measuring.measure_sitting(sitting.units);
-        let _ = std::fs::remove_dir_all(&measuring.scratch);
-        outcome?;
+impl Run<'_> {
+    /// Takes the samples of `plan` that have no row, until the deadline.
+    pub(super) fn measure(&mut self, plan: &Plan) -> Result<()> {
+        let progress = Progress::new(effort::seconds_left(plan, Some(&self.record), self.cache, &Pace::nominal()));
+        let (scratch, cache) = (std::path::absolute(self.folder.join(SCRATCH))?, self.cache);
+        let mut measuring = Measuring { plan, run: self, scratch, progress };
+        for sitting in footprint::sittings(plan, cache) {
+            let outcome = measuring.measure_sitting(sitting.units);
+            let _ = std::fs::remove_dir_all(&measuring.scratch);
+            outcome?;
+        }
+        Ok(())
     }
-    Ok(measuring.errors)
-}
 
-fn size_of(unit: Option<&GraphSpec>, cache: &Cache) -> Size {
-    unit.map(|graph| graphs::size(graph, cache)).unwrap_or_default()
-}
-
-/// The samples of a unit that have no row yet.
-fn lacking<'a>(plan: &'a Plan, record: &Record, unit: Option<&GraphSpec>) -> Vec<(Turn<'a>, Cell)> {
-    let graph = unit.map(GraphSpec::name).unwrap_or_default();
-    let mut samples = Vec::new();
-    for turn in plan.turns(unit).into_iter().chain(plan.control_turn(unit)) {
-        let cells = plan.cells(turn).into_iter().filter(|&cell| !record.has(&graph, turn.name, turn.threads, cell));
-        samples.extend(cells.map(|cell| (turn, cell)));
+    pub(super) fn seconds_left(&self, plan: &Plan) -> f64 {
+        effort::seconds_left(plan, Some(&self.record), self.cache, &self.pace)
     }
-    samples
-}
 
-fn seconds_left(plan: &Plan, record: &Record, unit: Option<&GraphSpec>, cache: &Cache) -> f64 {
-    let (size, lacking) = (size_of(unit, cache), lacking(plan, record, unit));
-    if lacking.is_empty() {
-        return 0.0;
+    /// Whether every sample that the run has taken on has its row.
+    pub(super) fn is_complete(&self) -> bool {
+        let plan = self.whole.within(&self.record.manifest().settings.scope());
+        plan.units.iter().all(|unit| effort::lacking(&plan, Some(&self.record), unit.as_ref()).is_empty())
     }
-    let samples =
-        lacking.iter().map(|(turn, cell)| estimate::sample_seconds(turn.planned, size, *cell, &plan.settings));
-    samples.sum::<f64>() + estimate::reference_seconds(size, &plan.settings)
+
+    pub(super) fn is_past_deadline(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// With little disk, deletes the graphs that the run has fetched, but for `needed`.
+    pub(super) fn give_back_all_but(&self, needed: Option<&GraphSpec>) -> Result<()> {
+        if self.whole.keeping == Keeping::All {
+            return Ok(());
+        }
+        let needed = needed.map(|graph| graphs::path(graph, self.cache)).transpose()?;
+        let others = self.whole.graphs().into_iter().filter(|graph| graphs::path(graph, self.cache).ok() != needed);
+        others.into_iter().try_for_each(|graph| graphs::give_back(&graph, self.cache))
+    }
 }
 
-impl<'a> Measuring<'a> {
+impl<'a> Measuring<'a, '_> {
     fn measure_sitting(&mut self, units: &[Option<GraphSpec>]) -> Result<()> {
         let mut prepared = Vec::new();
         for (index, unit) in units.iter().enumerate() {
@@ -110,36 +123,57 @@ impl<'a> Measuring<'a> {
 
     /// `None` if the unit lacks nothing, or cannot be read.
     fn prepare(&mut self, unit: Option<&GraphSpec>, scratch: &Path) -> Result<Option<Unit<'a>>> {
-        let (plan, settings) = (self.plan, &self.plan.settings);
-        let lacking = lacking(plan, self.record, unit);
+        let (plan, settings, name) = (self.plan, &self.plan.settings, unit.map(GraphSpec::name).unwrap_or_default());
+        let lacking = effort::lacking(plan, Some(&self.run.record), unit);
         let mut cells = [Kind::Graph, Kind::Bound, Kind::Allocator].map(|kind| settings.cells(kind)).concat();
-        cells.retain(|cell| lacking.iter().any(|sample| sample.1 == *cell));
-        if cells.is_empty() {
+        cells.retain(|cell| lacking.iter().any(|(_, cells)| cells.contains(cell)));
+        if cells.is_empty() || self.run.is_past_deadline() || self.run.failed.iter().any(|(graph, _)| *graph == name) {
             return Ok(None);
         }
         cache::create_folder(scratch)?;
         let groups = match unit {
-            None => vec![prepare::allocators(plan, &cells)],
-            Some(graph) => match prepare::graph(graph, &cells, plan, self.cache, scratch, &self.progress) {
-                Ok((graph, groups)) => {
-                    self.record.add_graph(graph)?;
-                    groups
-                }
-                Err(error) => {
-                    self.progress.warn(format_args!("error: {}", reading::explain(&error)));
-                    self.errors.push(error);
-                    return Ok(None);
-                }
-            },
+            None => Ok(vec![prepare::allocators(plan, &cells)]),
+            Some(graph) => self.prepare_graph(graph, &cells, scratch)?,
         };
-        let graph = unit.map(GraphSpec::name).unwrap_or_default();
-        let order = Order::new(settings.seed, &graph, plan.turns(unit), plan.control_turn(unit));
-        Ok(Some(Unit { graph, size: size_of(unit, self.cache), groups, order }))
+        match groups {
+            Ok(groups) => {
+                let order = Order::new(settings.seed, &name, plan.turns(unit), plan.control_turn(unit));
+                Ok(Some(Unit { graph: name, size: graphs::size_of_unit(unit, self.run.cache), groups, order }))
+            }
+            Err(error) => {
+                self.progress.warn(format_args!("error: {}", reading::explain(&error)));
+                self.run.failed.push((name, error));
+                Ok(None)
+            }
+        }
+    }
+
+    /// The inner error is the graph's own.
+    fn prepare_graph(&mut self, graph: &GraphSpec, cells: &[Cell], scratch: &Path) -> Result<Result<Vec<Group>>> {
+        let (plan, cache) = (self.plan, self.run.cache);
+        self.run.give_back_all_but(Some(graph))?;
+        let provided = graphs::check_disk(std::slice::from_ref(graph), cache, plan.keeping)
+            .and_then(|()| graphs::provide(graph, cache, self.run.site, plan.keeping));
+        let start = Instant::now();
+        let (record, groups) =
+            match provided.and_then(|_| prepare::graph(graph, cells, plan, cache, scratch, &self.progress)) {
+                Ok(prepared) => prepared,
+                Err(error) => return Ok(Err(error)),
+            };
+        let size = graphs::size(graph, cache);
+        let (worker, work) = (Worker { runner: "", graph: &record.name }, effort::of_reference(plan, size, cells));
+        self.progress.advance(work.total());
+        self.run.pace.observe(worker, work, start.elapsed().as_secs_f64());
+        Ok(self.run.record.add_graph(record)?.map(|()| groups))
     }
 
     fn take_turn(&mut self, unit: &Unit<'_>, turn: Turn<'_>, round: u32) -> Result<()> {
         let mut cells = self.plan.cells(turn);
-        cells.retain(|&cell| cell.repeat == round && !self.record.has(&unit.graph, turn.name, turn.threads, cell));
+        cells.retain(|&cell| cell.repeat == round && !self.run.record.has(&unit.graph, turn.name, turn.threads, cell));
+        if cells.is_empty() || self.run.is_past_deadline() {
+            return Ok(());
+        }
+        let start = Instant::now();
         for group in &unit.groups {
             let assignments: Vec<_> =
                 group.assignments.iter().filter(|assignment| cells.contains(&assignment.cell)).collect();
@@ -147,6 +181,10 @@ impl<'a> Measuring<'a> {
                 self.run_series(unit, turn, group, &assignments)?;
             }
         }
+        let work = effort::of_turn(turn.planned, unit.size, &cells, &self.plan.settings);
+        self.progress.advance(work.total());
+        let worker = Worker { runner: &turn.planned.runner.name, graph: &unit.graph };
+        self.run.pace.observe(worker, work, start.elapsed().as_secs_f64());
         Ok(())
     }
 
@@ -161,8 +199,7 @@ impl<'a> Measuring<'a> {
         let place = if unit.graph.is_empty() { "allocators" } else { &unit.graph };
         let label = format!("{place}: {}, {} threads", turn.name, turn.threads);
         let mut last_warning = String::new();
-        let mut observe = |cell, row: &Row| {
-            progress.advance(estimate::sample_seconds(turn.planned, unit.size, cell, settings));
+        let mut observe = |row: &Row| {
             if !matches!(row.status, Status::Ok | Status::Unavailable | Status::Unsupported)
                 && row.detail != last_warning
             {
@@ -173,8 +210,13 @@ impl<'a> Measuring<'a> {
         let limits = Limits {
             timeout: Duration::from_secs_f64(settings.timeout),
             memory: settings.memory_limit.or_else(|| Some(dyngraph_engine::bench::available_bytes()? / 20 * 19)),
+            deadline: self.run.deadline,
         };
-        let job = Job { graph: group.files.clone().ok().flatten(), ..runner.job(turn.threads, settings.weighted) };
+        let job = Job {
+            graph: group.files.clone().ok().flatten(),
+            one_copy: Footprint::new(turn.planned, unit.size, settings).one_copy,
+            ..runner.job(turn.threads, settings.weighted)
+        };
         let mut series = Series {
             graph: &unit.graph,
             name: turn.name,
@@ -182,7 +224,7 @@ impl<'a> Measuring<'a> {
             job,
             scratch: &self.scratch,
             limits,
-            record: self.record,
+            record: &mut self.run.record,
             observe: &mut observe,
         };
         match turn.planned.unavailable.clone().map(Failure::unavailable).or(group.files.clone().err()) {

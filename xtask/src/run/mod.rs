@@ -1,11 +1,16 @@
 //! `dyngraph run-all`.
 
 mod arguments;
+mod budget;
 mod control;
+mod effort;
 mod estimate;
 pub(crate) mod folder;
+mod footprint;
+mod ladder;
 mod measure;
 mod order;
+mod pace;
 mod plan;
 mod prepare;
 mod record;
@@ -13,60 +18,85 @@ mod series;
 mod slurm;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use dyngraph_experiments::manifest::{self, Manifest};
 use dyngraph_experiments::suite::Suite;
 
 use crate::cache::{self, Cache};
-use crate::{console, environment, graphs, plot, reading, runners};
+use crate::graphs::{self, Keeping};
+use crate::{console, environment, plot, reading, runners};
 pub(crate) use arguments::Arguments;
+use budget::Budget;
 use estimate::Estimate;
-pub(crate) use estimate::announce_suite;
+pub(crate) use estimate::{announce_suite, what_fits};
+use measure::Run;
 use plan::Plan;
 use record::Record;
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let cache = Cache::locate()?;
+    let (start, cache) = (Instant::now(), Cache::locate()?);
     let (suite_name, suite) = choose_suite(arguments, &cache)?;
+    let suite_blocks = suite.allocator_blocks;
     let mut plan = Plan::new(suite, arguments, &cache)?;
-    let mut run_name = match &suite_name {
-        Some(name) if arguments.graphs.is_empty() => {
-            Path::new(name).file_stem().unwrap_or_default().to_string_lossy().into_owned()
-        }
-        _ => plan.settings.graphs.first().cloned().unwrap_or_else(|| "allocators".to_owned()),
-    };
+    let out = choose_folder(arguments, suite_name.as_deref(), &plan);
     if let Some(shard) = arguments.shard {
         plan.keep_shard(shard);
-        run_name += &format!("-shard-{}-of-{}", shard.0, shard.1);
     }
-    let out = folder::choose(arguments.out.as_deref(), &run_name, arguments.existing());
+    // With a budget or little disk, each graph is got when its turn comes.
+    let gets_all_first = arguments.budget.is_none() && plan.keeping == Keeping::All;
     let lacking = if arguments.no_install { Vec::new() } else { plan.installable(&cache) };
     if arguments.dry_run {
         plan.expect_installed(&lacking);
-        let estimate = Estimate::of(&plan, &cache, &out);
+    } else {
+        // Whatever can be known to fail does so now, not hours in.
+        ensure!(
+            cfg!(not(debug_assertions)),
+            "this dyngraph is a debug build, whose times mean nothing; build it with --release"
+        );
+        folder::check(&out, arguments.existing())?;
+        if arguments.budget.is_none() {
+            graphs::check_disk(&plan.graphs(), &cache, plan.keeping)?;
+        }
+        if !lacking.is_empty() {
+            plan.install(&lacking, &cache)?;
+        }
+    }
+
+    let pace = estimate::pace_for(&plan, &cache);
+    let budget = arguments.budget.map(|time| Budget::new(start, time, &plan, &cache));
+    let extended = Manifest::read(&out).ok().filter(|old| arguments.resume && old.whole.is_some());
+    match (&extended, &budget) {
+        _ if arguments.allocator_blocks.is_some() => {}
+        (Some(old), _) => plan.settings.allocator_blocks = old.settings.allocator_blocks,
+        (None, Some(budget)) if !(arguments.resume && folder::holds_results(&out)) => {
+            budget.shrink_allocator_workloads(&mut plan, &cache, &pace);
+        }
+        _ => {}
+    }
+    let foreseen = match &budget {
+        Some(budget) => budget.foresee(&plan, &cache, &pace),
+        None => plan.settings.scope(),
+    };
+    let estimate = Estimate::of(&plan.within(&foreseen), &cache, &out, &pace);
+    if arguments.dry_run {
         estimate.print_table();
-        announce(&estimate, &plan);
+    }
+    announce(&estimate, &plan);
+    if let Some(left_out) = foreseen.left_out_of(&plan.settings.scope()).filter(|_| extended.is_none()) {
+        console::note(format_args!("budget: by the estimate it leaves out {left_out}"));
+    }
+    if arguments.dry_run {
         if !lacking.is_empty() {
             console::note(format_args!("a run would first install {}; --no-install forbids this", lacking.join(", ")));
         }
         return Ok(());
     }
 
-    // Whatever can be known to fail does so now, not hours in.
-    ensure!(
-        cfg!(not(debug_assertions)),
-        "this dyngraph is a debug build, whose times mean nothing; build it with --release"
-    );
-    folder::check(&out, arguments.existing())?;
-    graphs::check_disk(&plan.graphs(), &cache)?;
-    if !lacking.is_empty() {
-        plan.install(&lacking, &cache)?;
-    }
-    announce(&Estimate::of(&plan, &cache, &out), &plan);
-    for graph in plan.graphs() {
-        let path = graphs::provide(&graph, &cache, &arguments.site)?;
+    for graph in plan.graphs().iter().filter(|graph| gets_all_first || graph.file.is_some()) {
+        let path = graphs::provide(graph, &cache, &arguments.site, plan.keeping)?;
         if graph.file.is_some() {
             reading::new_warnings(&reading::open(&graph.read, &path)?).into_iter().for_each(console::note);
         }
@@ -74,22 +104,55 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let _lock = folder::claim(&out, arguments.existing())?;
     let words = arguments.measuring_words(suite_name.as_deref());
     if arguments.slurm {
-        return slurm::submit(arguments, &words, plan.units.len(), &out, &cache);
+        return slurm::submit(arguments, &words, plan.units.len(), suite_blocks, &out, &cache);
     }
+    let record = open_record(&plan, budget.as_ref(), arguments, &words, &out, &cache)?;
+    let deadline = budget.as_ref().map(Budget::deadline);
+    let (whole, site, failed) = (&plan, &arguments.site, Vec::new());
+    carry_out(Run { whole, cache: &cache, site, folder: &out, record, pace, deadline, failed }, budget.as_ref())
+}
 
-    let mut record = open_record(&plan, arguments, &words, &out, &cache)?;
-    let resumed =
-        if record.samples() > 0 { format!(", which has {} samples already", record.samples()) } else { String::new() };
-    console::note(format_args!("results go to {}{resumed}", out.display()));
-    let errors = measure::measure(&plan, &cache, &out, &mut record)?;
-    if errors.is_empty() {
-        record.finish()?;
+fn carry_out(mut run: Run<'_>, budget: Option<&Budget>) -> Result<()> {
+    let samples = run.record.samples();
+    let resumed = if samples > 0 { format!(", which has {samples} samples already") } else { String::new() };
+    console::note(format_args!("results go to {}{resumed}", run.folder.display()));
+    if let Some(budget) = budget {
+        budget.spend(&mut run)?;
+    } else {
+        run.record.widen(&run.whole.settings.scope())?;
+        run.measure(run.whole)?;
     }
-    if arguments.shard.is_none() {
-        plot::conclude(&out)?;
+    run.give_back_all_but(None)?;
+    if run.is_complete() {
+        run.record.finish()?;
     }
-    ensure!(record.wrong_samples() == 0, "{} samples were wrong", record.wrong_samples());
-    errors.into_iter().next().map_or(Ok(()), Err)
+    let manifest = run.record.manifest();
+    if manifest.shard.is_none() {
+        plot::conclude(run.folder)?;
+    }
+    if !manifest.finished && run.is_past_deadline() {
+        console::note("warning: the budget ran out before some samples; the same command with --resume takes them");
+    }
+    if let Some(left_out) = manifest.left_out() {
+        console::note(format_args!(
+            "budget: it has left out {left_out}. The same command with --resume adds to the run."
+        ));
+    }
+    ensure!(run.record.wrong_samples() == 0, "{} samples were wrong", run.record.wrong_samples());
+    run.failed.into_iter().next().map_or(Ok(()), |(_, error)| Err(error))
+}
+
+fn choose_folder(arguments: &Arguments, suite: Option<&str>, plan: &Plan) -> PathBuf {
+    let mut name = match suite {
+        Some(name) if arguments.graphs.is_empty() => {
+            Path::new(name).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+        }
+        _ => plan.settings.graphs.first().cloned().unwrap_or_else(|| "allocators".to_owned()),
+    };
+    if let Some((index, count)) = arguments.shard {
+        name += &format!("-shard-{index}-of-{count}");
+    }
+    folder::choose(arguments.out.as_deref(), &name, arguments.existing())
 }
 
 fn announce(estimate: &Estimate, plan: &Plan) {
@@ -117,13 +180,21 @@ fn choose_suite(arguments: &Arguments, cache: &Cache) -> Result<(Option<String>,
     Ok((Some(name), suite))
 }
 
-fn open_record(plan: &Plan, arguments: &Arguments, words: &[String], out: &Path, cache: &Cache) -> Result<Record> {
+fn open_record(
+    plan: &Plan,
+    budget: Option<&Budget>,
+    arguments: &Arguments,
+    words: &[String],
+    out: &Path,
+    cache: &Cache,
+) -> Result<Record> {
     let versions =
         plan.runners.iter().filter_map(|planned| Some((planned.runner.name.clone(), planned.version.clone()?)));
     let manifest = Manifest {
         format: manifest::FORMAT,
         command: format!("dyngraph run-all {}", arguments::quote(words)),
-        settings: plan.settings.clone(),
+        settings: budget.map_or_else(|| plan.settings.clone(), |budget| plan.settings.with_scope(budget.base())),
+        whole: budget.map(|_| plan.settings.scope()),
         build: environment::build()?,
         machine: environment::machine(),
         memory: Some(runners::memory::terms().clone()),
@@ -138,6 +209,7 @@ fn open_record(plan: &Plan, arguments: &Arguments, words: &[String], out: &Path,
             .into_iter()
             .find(|graph| graph.name() == name)
             .context("the manifest lists a graph that the run lacks")?;
-        cache::sha256_of(&graphs::path(&graph, cache)?)
+        let path = graphs::path(&graph, cache)?;
+        path.exists().then(|| cache::sha256_of(&path)).transpose()
     })
 }

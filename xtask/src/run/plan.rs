@@ -1,9 +1,10 @@
 //! From options and a suite to what is measured.
 
 use anyhow::{Result, bail, ensure};
-use dyngraph_experiments::frameworks::BuiltIn;
+use dyngraph_experiments::frameworks::{BuiltIn, Cost};
 use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::reading::Column;
+use dyngraph_experiments::scope::Scope;
 use dyngraph_experiments::suite::{GraphSpec, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use rayon::prelude::*;
@@ -11,20 +12,24 @@ use rayon::prelude::*;
 use super::arguments::Arguments;
 use super::control;
 use crate::cache::Cache;
+use crate::graphs::{self, Keeping};
 use crate::runners::Runner;
-use crate::{console, environment, graphs, packages};
+use crate::{console, environment, packages};
 
 /// What a block of the allocator workloads takes at most: `malloc`'s 80 bytes, and its address in
 /// two lists.
 pub(super) const BLOCK_BYTES: u64 = 96;
 
+#[derive(Clone)]
 pub(super) struct Plan {
     pub(super) settings: Settings,
     /// What is measured together: each graph, and last, without a graph, the allocators.
     pub(super) units: Vec<Option<GraphSpec>>,
     pub(super) runners: Vec<Planned>,
+    pub(super) keeping: Keeping,
 }
 
+#[derive(Clone)]
 pub(super) struct Planned {
     pub(super) runner: Runner,
     /// Its version, if that is known beforehand.
@@ -38,6 +43,11 @@ impl Planned {
         let runner = Runner::built_in(framework, cache)?;
         let probed = runner.probe()?;
         Ok(Self { runner, version: probed.clone().ok(), unavailable: probed.err() })
+    }
+
+    /// A user's runner is taken to be like SciPy.
+    pub(super) fn cost(&self) -> Cost {
+        self.runner.cost.or_else(|| Some(frameworks::find("scipy")?.cost)).unwrap_or_default()
     }
 }
 
@@ -79,7 +89,16 @@ impl Plan {
         if let Some(repeats) = arguments.repeats {
             (suite.repeats, suite.walk_repeats) = (repeats, Some(repeats));
         }
+        if !arguments.fractions.is_empty() {
+            suite.fractions.clone_from(&arguments.fractions);
+            suite.fractions.sort_by(f64::total_cmp);
+            suite.fractions.dedup();
+            suite.walk_fractions = None;
+        }
         let mut plan = Self::of_suite(&suite, cache)?;
+        if arguments.little_disk {
+            plan.keeping = Keeping::OneAtATime;
+        }
         let memory_limit = arguments.memory_limit.map(|limit| limit.0);
         let base = plan.settings;
         plan.settings = Settings {
@@ -88,7 +107,7 @@ impl Plan {
             } else {
                 distinct(arguments.threads.iter().copied().map(usize::from))
             },
-            allocator_blocks: fitting_blocks(base.allocator_blocks, memory_limit),
+            allocator_blocks: arguments.allocator_blocks.unwrap_or(fitting_blocks(base.allocator_blocks, memory_limit)),
             seed: arguments.seed,
             skewed: arguments.skewed || base.skewed,
             weighted: !arguments.unweighted,
@@ -173,7 +192,7 @@ impl Plan {
         };
         settings.control = control::choose(&settings);
         let units = graphs.into_iter().map(Some).chain(has_runners(Kind::Allocator).then_some(None)).collect();
-        Ok(Self { settings, units, runners })
+        Ok(Self { settings, units, runners, keeping: Keeping::All })
     }
 
     /// The built-in frameworks that are not installed, or not whole.
@@ -216,6 +235,13 @@ impl Plan {
     /// Keeps every `count`th unit, starting with the `index`th, counted from 1.
     pub(super) fn keep_shard(&mut self, (index, count): (usize, usize)) {
         self.units = std::mem::take(&mut self.units).into_iter().skip(index - 1).step_by(count).collect();
+    }
+
+    /// The part of this plan that `scope` covers.
+    pub(super) fn within(&self, scope: &Scope) -> Self {
+        let mut plan = Self { settings: self.settings.with_scope(scope), ..self.clone() };
+        plan.units.retain(|unit| unit.as_ref().is_none_or(|graph| scope.graphs.contains(&graph.name())));
+        plan
     }
 
     pub(super) fn graphs(&self) -> Vec<GraphSpec> {
@@ -264,7 +290,7 @@ fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
 }
 
 /// Halves the number of blocks until they take at most half of the memory.
-fn fitting_blocks(blocks: u64, memory: Option<u64>) -> u64 {
+pub(super) fn fitting_blocks(blocks: u64, memory: Option<u64>) -> u64 {
     let fits = |&blocks: &u64| memory.is_none_or(|memory| blocks.saturating_mul(BLOCK_BYTES * 2) <= memory);
     (0..64).map(|halvings| blocks >> halvings).find(fits).unwrap_or(0).max(1)
 }

@@ -12,7 +12,6 @@ use dyngraph_experiments::protocol::GraphFiles;
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Experiment};
 
-use super::estimate;
 use super::plan::Plan;
 use crate::cache::{self, Cache};
 use crate::console::Progress;
@@ -69,9 +68,8 @@ pub(super) fn graph(
 
     let (replays, others): (Vec<Cell>, Vec<Cell>) =
         cells.iter().partition(|cell| cell.experiment == Experiment::Replay);
-    let share = estimate::reference_seconds(graphs::size(graph, cache), settings) / others.len().max(1) as f64;
     let draws = Draws { seed: settings.seed, skewed: settings.skewed };
-    let assignments = experiments::assign(&workload, &others, draws, || progress.advance(share)).context(name)?;
+    let assignments = experiments::assign(&workload, &others, draws).context(name)?;
     let mut groups = vec![Group { files: Ok(Some(workload.files.clone())), assignments }];
     if !replays.is_empty() {
         let stream =

@@ -3,11 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use dyngraph_experiments::Cell;
-use dyngraph_experiments::manifest::{self, GraphRecord, Manifest, differences};
+use dyngraph_experiments::manifest::{GraphRecord, Manifest, differences};
 use dyngraph_experiments::measurements::{self, Appender, Row, SampleKey, Status};
+use dyngraph_experiments::scope::Scope;
 
+use super::folder;
 use crate::runners::Failure;
 
 pub(super) struct Record {
@@ -31,37 +33,19 @@ pub(super) struct Offer {
 
 impl Record {
     /// Starts a run, or goes on with the one in `folder` if it is the same. `checksum` gives a graph's
-    /// checksum as it is now.
+    /// checksum as it is now, if its file is there.
     pub(super) fn open(
         folder: &Path,
         mut manifest: Manifest,
-        checksum: impl Fn(&str) -> Result<String>,
+        checksum: impl Fn(&str) -> Result<Option<String>>,
     ) -> Result<Self> {
         let mut rows = Vec::new();
-        if folder.join(measurements::FILE_NAME).exists() || folder.join(manifest::FILE_NAME).exists() {
+        if folder::holds_results(folder) {
             let old = Manifest::read(folder)?;
-            let mut changes =
-                [differences(&old.settings, &manifest.settings), differences(&old.build, &manifest.build)].concat();
-            changes.extend(old.machine.differences(&manifest.machine));
-            changes.extend(old.memory_differences(&manifest));
-            if old.shard != manifest.shard {
-                changes.push(format!("shard: {:?}, then {:?}", old.shard, manifest.shard));
-            }
-            for (name, version) in &manifest.frameworks {
-                changes.extend(
-                    old.frameworks
-                        .get(name)
-                        .filter(|&old| old != version)
-                        .map(|old| format!("{name}: {old}, then {version}")),
-                );
-            }
+            let mut changes = changes(&old, &manifest);
             if changes.is_empty() {
                 for graph in &old.graphs {
-                    let now = checksum(&graph.name)?;
-                    changes.extend(
-                        (now != graph.sha256)
-                            .then(|| format!("the checksum of graph {}: {}, then {now}", graph.name, graph.sha256)),
-                    );
+                    changes.extend(checksum(&graph.name)?.and_then(|now| changed_checksum(graph, &now)));
                 }
             }
             ensure!(
@@ -124,11 +108,26 @@ impl Record {
         self.appender.append(rows)
     }
 
-    pub(super) fn add_graph(&mut self, graph: GraphRecord) -> Result<()> {
-        if self.manifest.graph(&graph.name).is_none() {
-            self.manifest.graphs.push(graph);
-        }
+    pub(super) fn manifest(&self) -> &Manifest {
+        &self.manifest
+    }
+
+    /// Makes `scope` a part of the run.
+    pub(super) fn widen(&mut self, scope: &Scope) -> Result<()> {
+        let Manifest { settings, whole: Some(whole), finished, .. } = &mut self.manifest else { return Ok(()) };
+        let joined = settings.scope().joined(scope, whole);
+        *finished &= joined == settings.scope();
+        *settings = settings.with_scope(&joined);
         self.manifest.write(&self.folder)
+    }
+
+    /// The inner error says that the graph is not the one of its earlier samples.
+    pub(super) fn add_graph(&mut self, graph: GraphRecord) -> Result<Result<()>> {
+        if let Some(known) = self.manifest.graph(&graph.name) {
+            return Ok(changed_checksum(known, &graph.sha256).map_or(Ok(()), |change| Err(anyhow!(change))));
+        }
+        self.manifest.graphs.push(graph);
+        self.manifest.write(&self.folder).map(Ok)
     }
 
     /// Notes a framework's version, and returns the one of its earlier samples if that is another.
@@ -148,4 +147,27 @@ impl Record {
         self.manifest.finished = true;
         self.manifest.write(&self.folder)
     }
+}
+
+/// What keeps a run from going on as `new`. Under a budget, what was asked for counts, and not what was chosen.
+fn changes(old: &Manifest, new: &Manifest) -> Vec<String> {
+    let asked = |manifest: &Manifest| match &manifest.whole {
+        Some(whole) => manifest.settings.with_scope(whole),
+        None => manifest.settings.clone(),
+    };
+    let mut changes = [differences(&asked(old), &asked(new)), differences(&old.build, &new.build)].concat();
+    changes.extend(old.machine.differences(&new.machine));
+    changes.extend(old.memory_differences(new));
+    if old.shard != new.shard {
+        changes.push(format!("shard: {:?}, then {:?}", old.shard, new.shard));
+    }
+    for (name, version) in &new.frameworks {
+        let other = old.frameworks.get(name).filter(|&old| old != version);
+        changes.extend(other.map(|old| format!("{name}: {old}, then {version}")));
+    }
+    changes
+}
+
+fn changed_checksum(graph: &GraphRecord, now: &str) -> Option<String> {
+    (graph.sha256 != now).then(|| format!("the checksum of graph {}: {}, then {now}", graph.name, graph.sha256))
 }

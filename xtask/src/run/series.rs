@@ -4,9 +4,9 @@ use std::path::Path;
 
 use anyhow::Result;
 use dyngraph_engine::bench::workload::Assignment;
+use dyngraph_experiments::Kind;
 use dyngraph_experiments::measurements::{Row, Status};
 use dyngraph_experiments::protocol::{self, Job, Message, Read, Sample, Task};
-use dyngraph_experiments::{Cell, Kind};
 
 use super::record::{Offer, Record};
 use crate::runners::{Failure, Limits, Process, Runner};
@@ -22,7 +22,7 @@ pub(super) struct Series<'a> {
     pub(super) limits: Limits,
     pub(super) record: &'a mut Record,
     /// Told of each sample's row.
-    pub(super) observe: &'a mut dyn FnMut(Cell, &Row),
+    pub(super) observe: &'a mut dyn FnMut(&Row),
 }
 
 /// Why a process stopped before its last task.
@@ -34,7 +34,7 @@ struct Stop {
 
 impl Series<'_> {
     /// Gives every assignment its row. A cell that failed in an earlier round is not tried again. After a
-    /// failure a new process takes the other cells.
+    /// failure a new process takes the other cells. What the deadline cuts off gets no row.
     pub(super) fn run(&mut self, assignments: &[&Assignment]) -> Result<()> {
         let mut hopeful = Vec::new();
         for &assignment in assignments {
@@ -50,6 +50,9 @@ impl Series<'_> {
             let (extras, basic): (Vec<_>, Vec<_>) = hopeful.into_iter().partition(is_extra);
             failure = if basic.is_empty() { self.greet()? } else { self.run_processes(&basic)? };
             hopeful = extras;
+        }
+        if self.limits.is_past_deadline() {
+            return self.record.sync();
         }
         let announced = self.record.announced.get(&self.runner.name);
         let is_sent = |assignment: &&Assignment| {
@@ -84,7 +87,7 @@ impl Series<'_> {
                 Ok(mut process) => self.converse(&mut process, &mut rest)?,
                 Err(failure) => Some(Stop { failure, was_ready: false }),
             };
-            let Some(Stop { failure, was_ready }) = stop else { break };
+            let Some(Stop { failure, was_ready }) = stop.filter(|_| !self.limits.is_past_deadline()) else { break };
             // A cell lacks memory only if it does so with one copy, and without what other cells have left.
             let could_take_less = !self.job.one_copy || rest.len() < self.job.tasks.len();
             if failure.status == Status::OutOfMemory && self.offers_one_copy() && could_take_less {
@@ -106,7 +109,7 @@ impl Series<'_> {
     pub(super) fn fail(&mut self, assignments: &[&Assignment], failure: &Failure) -> Result<()> {
         assignments.iter().try_for_each(|assignment| {
             let row = Row { detail: failure.detail.clone(), ..self.row(assignment, failure.status) };
-            self.store(assignment, &[row])
+            self.store(&[row])
         })
     }
 
@@ -129,7 +132,7 @@ impl Series<'_> {
                         return stop(failure);
                     }
                     let rows = self.verify(assignment, sample, stores_weights);
-                    self.store(assignment, &rows)?;
+                    self.store(&rows)?;
                 }
                 Ok(Message::Unsupported { task, detail }) if task == id => {
                     self.fail(&[assignment], &Failure { status: Status::Unsupported, detail })?
@@ -217,9 +220,9 @@ impl Series<'_> {
         Row { batch_edges: assignment.batch_edges, operations: assignment.operations, ..row }
     }
 
-    fn store(&mut self, assignment: &Assignment, rows: &[Row]) -> Result<()> {
+    fn store(&mut self, rows: &[Row]) -> Result<()> {
         self.record.add_sample(rows)?;
-        rows.last().into_iter().for_each(|whole| (self.observe)(assignment.cell, whole));
+        rows.last().into_iter().for_each(&mut *self.observe);
         Ok(())
     }
 }

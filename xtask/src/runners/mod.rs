@@ -20,6 +20,7 @@ use crate::{environment, packages, scripts};
 pub(crate) use process::{Failure, Limits, Process};
 
 /// A framework and how to start it.
+#[derive(Clone)]
 pub(crate) struct Runner {
     pub(crate) name: String,
     pub(crate) kind: Kind,
@@ -128,8 +129,11 @@ impl Runner {
     /// Asks a built-in runner for its version. The inner error says why it is unavailable.
     pub(crate) fn probe(&self) -> Result<Result<String, String>> {
         let scratch = tempfile::tempdir()?;
-        let process =
-            self.start(&self.job(1, true), scratch.path(), Limits { timeout: Duration::from_secs(300), memory: None })?;
+        let process = self.start(
+            &self.job(1, true),
+            scratch.path(),
+            Limits { timeout: Duration::from_secs(300), memory: None, deadline: None },
+        )?;
         Ok(match process.and_then(|mut process| process.next_message()) {
             Ok(Message::Hello { version, .. }) => Ok(version),
             Ok(Message::Unavailable { detail, .. }) | Err(Failure { detail, .. }) => Err(detail),

@@ -30,6 +30,8 @@ pub(crate) struct Limits {
     pub(crate) timeout: Duration,
     /// For the anonymous memory of the runner and its children.
     pub(crate) memory: Option<u64>,
+    /// When the whole run must end.
+    pub(crate) deadline: Option<Instant>,
 }
 
 /// Why a runner gave no sample.
@@ -50,6 +52,10 @@ pub(crate) struct Process {
 }
 
 impl Limits {
+    pub(crate) fn is_past_deadline(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
     /// Fails if a runner that holds `bytes` has passed its limit.
     pub(crate) fn check_memory(&self, bytes: impl FnOnce() -> u64) -> Result<(), Failure> {
         let Some(limit) = self.memory.filter(|&limit| bytes() > limit) else { return Ok(()) };
@@ -138,7 +144,7 @@ impl Process {
                 }
             }
             self.limits.check_memory(|| anonymous_bytes(self.runner.id()))?;
-            if start.elapsed() > self.limits.timeout {
+            if start.elapsed() > self.limits.timeout || self.limits.is_past_deadline() {
                 return Err(Failure {
                     status: Status::Timeout,
                     detail: format!("no answer within {} s", self.limits.timeout.as_secs_f64()),

@@ -1,9 +1,12 @@
 //! The `dyngraph` command, run as a user runs it. Every server is on loopback.
 
+mod budgets;
 mod clusters;
 mod fetching;
 mod inspecting;
 mod installing;
+mod little_room;
+mod manual;
 mod peers;
 mod reporting;
 mod resuming;
@@ -12,3 +15,4 @@ mod runners;
 mod sandbox;
 mod server;
 mod stored;
+mod submitting;

@@ -136,6 +136,12 @@ fn a_runner_on_the_cpp_header_alone_verifies() {
         );
         assert_eq!(row.detail == "snapshot", name == "clone");
     }
+
+    sandbox.write("one-copy.sh", r#"sed 's|"threads"|"one_copy":true,&|' "$1" > job.json; exec ./runner job.json"#);
+    sandbox.write("own.toml", sandbox.read("own.toml").replace("'./runner'", "'sh', 'one-copy.sh'"));
+    let experiments = "delete,insert,insert-new,walk-after-delete,bfs";
+    sandbox.run(&format!("run-all --suite own.toml --frameworks own --experiments {experiments} --out r")).succeeds();
+    assert_all_verified(&sandbox, "r");
 }
 
 #[test]

@@ -44,13 +44,13 @@ fn the_recorded_runs_open_whole() {
 
 #[test]
 fn loading_through_our_parser_decides_no_claim() {
-    let (sandbox, recorded) =
-        (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/recorded/small"));
-    Outcome::of(sandbox.command("merge --out r").arg(recorded)).succeeds();
-    let (report, is_old) = (sandbox.read("r/report.md"), sandbox.read("r/manifest.json").contains("\"format\": 1"));
-    for system in ["GraphBLAS", "PetGraph"] {
-        assert_eq!(report.contains(&format!("| Load | {system} | not measured |")), is_old);
-    }
+    let sandbox = Sandbox::new();
+    sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph --experiments load --out r").succeeds();
+    let has_no_verdict = || sandbox.read("r/report.md").contains("| Load | PetGraph | not measured |");
+    assert!(!has_no_verdict());
+    sandbox.write("r/manifest.json", sandbox.read("r/manifest.json").replace("\"format\": 2", "\"format\": 1"));
+    sandbox.run("plot r").succeeds();
+    assert!(has_no_verdict());
 }
 
 #[test]

@@ -74,14 +74,9 @@ fn measure_unchanged<W: BenchWeight, F: Framework<W>>(
     })
 }
 
-/// Writes the inputs of `cells` and works out their results, calling `progress` after each cell.
+/// Writes the inputs of `cells` and works out their results.
 /// Experiments with the same kind of update, size and round share one batch.
-pub fn assign(
-    workload: &Workload,
-    cells: &[Cell],
-    draws: Draws,
-    mut progress: impl FnMut(),
-) -> Result<Vec<Assignment>> {
+pub fn assign(workload: &Workload, cells: &[Cell], draws: Draws) -> Result<Vec<Assignment>> {
     let mut by_batch: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for (index, cell) in cells.iter().enumerate() {
         let batch = cell.experiment.update().zip(cell.fraction);
@@ -111,7 +106,6 @@ pub fn assign(
                 }
                 _ => {}
             }
-            progress();
         }
     }
     Ok(assignments)

@@ -1,0 +1,210 @@
+//! The tables and sentences that the manual quotes from recorded runs.
+
+use anyhow::{Result, bail};
+use dyngraph_experiments::{Experiment, Kind};
+
+use super::markup::markdown_table;
+use super::{rankings, verdicts};
+use crate::claims::{self, Claim, Quantity, Verdict};
+use crate::leads::{experiments, has_preparation};
+use crate::results::{Results, View};
+use crate::speedup::Selection;
+use crate::{Table, control, format};
+
+const OURS: &str = "paged";
+/// The outside frameworks that run without a GPU.
+const ORIGINALS: [&str; 5] = ["petgraph", "graphblas", "snap", "dhb", "scipy"];
+const EVERYDAY: [Experiment; 7] = [
+    Experiment::Load,
+    Experiment::Insert,
+    Experiment::InsertNew,
+    Experiment::SingleEdges,
+    Experiment::Walk,
+    Experiment::Bfs,
+    Experiment::Lookup,
+];
+
+/// The passage called `name`, in Markdown.
+pub fn passage(results: &Results, name: &str) -> Result<String> {
+    let table = match name {
+        "setting" => return Ok(setting(results) + "\n"),
+        "verdict" => return Ok(verdict(results) + "\n"),
+        "claims" => published_beside_ours(results),
+        "fastest" => rankings::fastest(results),
+        "everyday" => speedups(results, &EVERYDAY, &ORIGINALS),
+        "speedups" => speedups(results, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
+        "losses" => losses(results),
+        "bytes" => bytes_per_edge(results),
+        "load-per-edge" => load_per_edge(results),
+        "times" => times(results),
+        _ => bail!("there is no passage '{name}'"),
+    };
+    Ok(markdown_table(&table))
+}
+
+fn setting(results: &Results) -> String {
+    let (manifest, settings) = (&results.manifest, &results.manifest.settings);
+    let graphs = manifest.graphs.iter().map(|graph| format!("{} ({})", graph.name, format::count(graph.edges as f64)));
+    let sizes: Vec<_> = settings.fractions.iter().map(|&fraction| format::power_of_ten(fraction)).collect();
+    let sentences = [
+        Some(format!("Graphs and their edges: {}.", format::listed(&Vec::from_iter(graphs)))),
+        Some(format!("Batches of {} of the edges.", format::listed(&sizes))),
+        Some(format!("{} on {}.", format::counted(settings.rounds() as usize, "round"), manifest.machine.summary())),
+        manifest.left_out().map(|left_out| format!("Its budget left out {left_out}.")),
+        (!manifest.finished).then(|| "It is not finished.".to_owned()),
+        control::sentence(results),
+    ];
+    sentences.into_iter().flatten().collect::<Vec<_>>().join("\n")
+}
+
+fn verdict(results: &Results) -> String {
+    let claims = claims::all(results);
+    let reversed = claims.iter().filter(|claim| claim.verdict(results) == Verdict::Reversed);
+    let reversed: Vec<_> = reversed.filter_map(against_published).map(|line| format!("\n- {line}")).collect();
+    let heading = if reversed.is_empty() { "" } else { " Reversed:\n" };
+    format!("{}{heading}{}", verdicts::tally(results, &claims), reversed.concat())
+}
+
+fn against_published(claim: &Claim) -> Option<String> {
+    let (ours, published) = (claim.ours.as_ref()?.value(), claim.published);
+    Some(match claim.quantity {
+        Quantity::Speedup => {
+            format!(
+                "{}, against {}: {} here, {published}× in the paper.",
+                claim.task,
+                claim.against,
+                format::ratio(ours)
+            )
+        }
+        Quantity::Share => {
+            format!("{}: {:.0}% here, {:.0}% in the paper.", claim.task, ours * 100.0, published * 100.0)
+        }
+    })
+}
+
+/// A row for each task and a column for each system that ran.
+fn published_beside_ours(results: &Results) -> Table {
+    let mut claims = claims::all(results);
+    claims.retain(|claim| claim.ours.is_some() && claim.quantity == Quantity::Speedup && claim.against != "malloc");
+    let systems = distinct(claims.iter().map(|claim| claim.against.as_str()));
+    let mut table = Table::new("", ["task"].into_iter().chain(systems.iter().copied()), 1);
+    for task in distinct(claims.iter().map(|claim| claim.task.as_str())) {
+        let cell = |system: &&str| {
+            let claim = claims.iter().find(|claim| claim.task == task && claim.against == *system)?;
+            let verdict = Some(claim.verdict(results)).filter(|&verdict| verdict != Verdict::SameDirection);
+            let remark = verdict.map(|verdict| format!(", {}", verdict.name())).unwrap_or_default();
+            Some(format!("{} ({}×){remark}", format::ratio(claim.ours.as_ref()?.value()), claim.published))
+        };
+        table.rows.push(row(task, systems.iter().map(cell)));
+    }
+    table
+}
+
+/// Updates count with their preparation, as a program pays for it.
+fn as_programs_pay(experiment: Experiment) -> Selection {
+    Selection::new(experiment, if has_preparation(experiment) { View::WithPreparation } else { View::Operation })
+}
+
+fn rivals(results: &Results) -> Vec<&str> {
+    let has_results = |name: &&str| experiments(results, Kind::Graph).any(|it| results.finished(name, it) > 0);
+    let names = results.manifest.settings.frameworks_of(Kind::Graph).map(String::as_str);
+    names.filter(|&name| name != OURS).filter(has_results).collect()
+}
+
+fn speedups(results: &Results, shown: &[Experiment], others: &[&str]) -> Table {
+    let mut table = Table::new("", ["job"].into_iter().chain(others.iter().copied()), 1);
+    for &experiment in shown {
+        let cell =
+            |other: &&str| Some(format::ratio(as_programs_pay(experiment).speedup(results, OURS, other)?.value()));
+        table.rows.push(row(experiment.title(), others.iter().map(cell)));
+    }
+    table
+}
+
+/// For each job and batch size the fastest rival, where its lead is outside the control's gap.
+fn losses(results: &Results) -> Table {
+    let mut table = Table::new("", ["job", "batch", "faster", "by", "95% interval"], 3);
+    for experiment in experiments(results, Kind::Graph) {
+        for fraction in results.manifest.settings.fractions_of(experiment) {
+            let selection = Selection { fractions: fraction.map(|size| (size, size)), ..as_programs_pay(experiment) };
+            let leads =
+                rivals(results).into_iter().filter_map(|rival| Some((rival, selection.speedup(results, rival, OURS)?)));
+            let Some((rival, lead)) = leads.max_by(|a, b| a.1.value().total_cmp(&b.1.value())) else { continue };
+            if lead.value() > 1.0 && !control::is_within(results, lead.value()) {
+                let [interval, ..] = lead.details(format::bare_ratio);
+                let batch = fraction.map(format::power_of_ten).unwrap_or_default();
+                table.rows.push(vec![
+                    experiment.title().to_owned(),
+                    batch,
+                    rival.to_owned(),
+                    format::ratio(lead.value()),
+                    interval,
+                ]);
+            }
+        }
+    }
+    table
+}
+
+fn bytes_per_edge(results: &Results) -> Table {
+    of_each_load(results, |results, graph, framework| {
+        let row = results.first_row(&results.place(graph, framework, Experiment::Load))?;
+        Some(row.graph_bytes? as f64 / row.edges? as f64)
+    })
+}
+
+/// In nanoseconds.
+fn load_per_edge(results: &Results) -> Table {
+    of_each_load(results, |results, graph, framework| {
+        let place = results.place(graph, framework, Experiment::Load);
+        Some(results.mean(&place, &View::Operation)?.value * 1e9 / results.first_row(&place)?.edges? as f64)
+    })
+}
+
+/// A row for each framework that has the `quantity`, and a column for each graph.
+fn of_each_load(results: &Results, quantity: fn(&Results, &str, &str) -> Option<f64>) -> Table {
+    let graphs = results.graphs(Experiment::Load);
+    let mut table = Table::new("", ["framework"].into_iter().chain(graphs.iter().copied()), 1);
+    for framework in results.frameworks(Experiment::Load) {
+        let values: Vec<_> = graphs.iter().map(|graph| quantity(results, graph, framework)).collect();
+        if values.iter().any(Option::is_some) {
+            table.rows.push(row(framework, values.into_iter().map(|value| Some(format!("{:.1}", value?)))));
+        }
+    }
+    table
+}
+
+/// Our structure's own times and sizes on the first graph.
+fn times(results: &Results) -> Table {
+    let gibibytes = |bytes: Option<u64>| Some(format!("{:.1} GiB", bytes? as f64 / f64::from(1 << 30)));
+    let mut table = Table::new("", ["job", "batch", "time", "graph", "peak of the process"], 1);
+    for experiment in experiments(results, Kind::Graph) {
+        for (fraction, place) in results.places(OURS, experiment).into_iter().take(1).flatten() {
+            let time = results.mean(&place, &as_programs_pay(experiment).view).map(|mean| format::seconds(mean.value));
+            let sample = results.first_row(&place);
+            let cells = [
+                fraction.map(format::power_of_ten),
+                time.or(Some(results.gap(&place))),
+                gibibytes(sample.and_then(|sample| sample.graph_bytes)),
+                gibibytes(sample.and_then(|sample| sample.peak_rss_bytes)),
+            ];
+            table.rows.push(row(experiment.title(), cells.into_iter()));
+        }
+    }
+    table
+}
+
+fn row(name: &str, cells: impl Iterator<Item = Option<String>>) -> Vec<String> {
+    [name.to_owned()].into_iter().chain(cells.map(|cell| cell.unwrap_or(format::NOTHING.to_owned()))).collect()
+}
+
+/// In the order in which they first occur.
+fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut seen = Vec::new();
+    for name in names {
+        if !seen.contains(&name) {
+            seen.push(name);
+        }
+    }
+    seen
+}

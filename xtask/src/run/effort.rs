@@ -1,0 +1,148 @@
+//! The work that a plan still has to do, from its graphs' sizes and `frameworks.toml`.
+
+use dyngraph_experiments::manifest::Settings;
+use dyngraph_experiments::suite::GraphSpec;
+use dyngraph_experiments::{Cell, Experiment, Kind};
+
+use super::footprint::{self, Footprint};
+use super::pace::{Pace, Work, Worker};
+use super::plan::{Plan, Planned, Turn};
+use super::record::Record;
+use crate::cache::Cache;
+use crate::graphs::{self, Size};
+
+/// Nanoseconds for each edge or vertex: to hash a result, to read the reference, to write it as an edge list, to walk
+/// it, and to generate a graph.
+const HASH_NS: f64 = 2.0;
+const REFERENCE_NS: f64 = 90.0;
+const EDGE_LIST_NS: f64 = 50.0;
+const REFERENCE_WALK_NS: f64 = 60.0;
+const GENERATING_NS: f64 = 50.0;
+/// Nanoseconds to draw an edge of a batch and work out its effect, and to allocate and free a block.
+const DRAWING_NS: f64 = 300.0;
+const BLOCK_NS: f64 = 60.0;
+/// A guess at downloading and unpacking, in bytes of the unpacked file.
+const FETCHED_BYTES_PER_SECOND: f64 = 50e6;
+/// The least that a process and a sample take.
+const PROCESS_SECONDS: f64 = 0.02;
+const SAMPLE_SECONDS: f64 = 1e-3;
+/// The first run of an experiment in a process counts only if it is longer than this.
+const SHORT_SECONDS: f64 = 0.1;
+
+/// The samples of a unit that have no row yet, for each turn that has any.
+pub(super) fn lacking<'a>(
+    plan: &'a Plan,
+    record: Option<&Record>,
+    unit: Option<&GraphSpec>,
+) -> Vec<(Turn<'a>, Vec<Cell>)> {
+    let graph = unit.map(GraphSpec::name).unwrap_or_default();
+    let mut turns = Vec::new();
+    for turn in plan.turns(unit).into_iter().chain(plan.control_turn(unit)) {
+        let mut cells = plan.cells(turn);
+        cells.retain(|&cell| !record.is_some_and(|record| record.has(&graph, turn.name, turn.threads, cell)));
+        turns.extend((!cells.is_empty()).then_some((turn, cells)));
+    }
+    turns
+}
+
+/// The time that all samples without a row will take.
+pub(super) fn seconds_left(plan: &Plan, record: Option<&Record>, cache: &Cache, pace: &Pace) -> f64 {
+    let mut seconds = 0.0;
+    for unit in plan.units.iter().map(Option::as_ref) {
+        let (graph, size) = (&unit.map(GraphSpec::name).unwrap_or_default(), graphs::size_of_unit(unit, cache));
+        let lacking = lacking(plan, record, unit);
+        for (turn, cells) in &lacking {
+            let work = of_turn(turn.planned, size, cells, &plan.settings);
+            seconds += pace.seconds(Worker { runner: &turn.planned.runner.name, graph }, work);
+        }
+        if let Some(unit) = unit.filter(|_| !lacking.is_empty()) {
+            let cells: Vec<_> = lacking.into_iter().flat_map(|turn| turn.1).collect();
+            seconds += pace.seconds(Worker { runner: "", graph }, of_reference(plan, size, &cells));
+            seconds += providing_seconds(unit, size, cache);
+        }
+    }
+    seconds
+}
+
+/// Some samples of one framework, with a process for each round. Those that will not fit in memory take no time.
+pub(super) fn of_turn(planned: &Planned, size: Size, cells: &[Cell], settings: &Settings) -> Work {
+    let (footprint, limit) = (Footprint::new(planned, size, settings), footprint::memory_limit(settings));
+    let fitting = cells.iter().filter(|&&cell| planned.unavailable.is_none() && footprint.bytes(cell) <= limit);
+    let (mut parts, mut rounds) = (Vec::new(), Vec::new());
+    let load = timed(planned, items(size) * planned.cost().load_ns);
+    for &cell in fitting {
+        parts.push(of_sample(planned, size, cell, settings));
+        if footprint.one_copy && cell.experiment.is_in_place() {
+            parts.push(load);
+        }
+        if !rounds.contains(&cell.repeat) {
+            rounds.push(cell.repeat);
+            parts.extend([load, Work { sequential: PROCESS_SECONDS, parallel: 0.0 }]);
+        }
+    }
+    parts.into_iter().sum()
+}
+
+/// One sample, with its copying, hashing and freeing, and the runs of it that do not count.
+fn of_sample(planned: &Planned, size: Size, cell: Cell, settings: &Settings) -> Work {
+    let cost = planned.cost();
+    let update = cost.copy_ns + cell.fraction.unwrap_or(0.0) * cost.edit_ns;
+    let (own, walking) = match cell.experiment {
+        _ if planned.unavailable.is_some() => return Work::default(),
+        experiment if experiment.kind() == Kind::Allocator => {
+            return timed(planned, settings.allocator_blocks as f64 * BLOCK_NS);
+        }
+        Experiment::Load | Experiment::ReadFile => (cost.load_ns, 0.0),
+        Experiment::Bfs | Experiment::ReadWhileWrite => (cost.walk_ns / 2.0, 0.0),
+        Experiment::Replay => (cost.load_ns * 50.0, 0.0),
+        Experiment::Walk | Experiment::CsrWalk => (0.0, cost.walk_ns),
+        experiment if experiment.is_walk() => (update, cost.walk_ns),
+        _ => (update, 0.0),
+    };
+    let is_first = settings.fractions_of(cell.experiment).first() == Some(&cell.fraction);
+    let is_short = items(size) * (own + walking) * 1e-9 < SHORT_SECONDS;
+    let items = items(size) * if is_first && is_short { 2.0 } else { 1.0 };
+    let for_all = Work { sequential: SAMPLE_SECONDS, parallel: items * (walking + HASH_NS) * 1e-9 };
+    [timed(planned, items * own), for_all].into_iter().sum()
+}
+
+/// Reading the reference, and working out the results of `cells`.
+pub(super) fn of_reference(plan: &Plan, size: Size, cells: &[Cell]) -> Work {
+    let mut batches = Vec::new();
+    for cell in cells {
+        let batch = cell.experiment.update().zip(cell.fraction).map(|(kind, fraction)| (kind, fraction, cell.repeat));
+        if !batches.contains(&(batch, cell.experiment.is_walk())) {
+            batches.push((batch, cell.experiment.is_walk()));
+        }
+    }
+    let walks = batches.iter().filter(|(_, is_walk)| *is_walk).count() as f64;
+    let drawn: f64 = batches.iter().filter_map(|(batch, _)| *batch).map(|(_, fraction, _)| fraction).sum();
+    let edge_list = if plan.needs_edge_list() { EDGE_LIST_NS } else { 0.0 };
+    Work {
+        sequential: items(size) * (REFERENCE_NS + edge_list + drawn * DRAWING_NS) * 1e-9,
+        parallel: items(size) * walks * REFERENCE_WALK_NS * 1e-9,
+    }
+}
+
+fn providing_seconds(graph: &GraphSpec, size: Size, cache: &Cache) -> f64 {
+    if graphs::path(graph, cache).is_ok_and(|path| path.exists()) {
+        0.0
+    } else if graph.generate.is_some() {
+        items(size) * GENERATING_NS * 1e-9
+    } else {
+        size.file_bytes as f64 / FETCHED_BYTES_PER_SECOND
+    }
+}
+
+fn items(size: Size) -> f64 {
+    size.vertices as f64 + size.edges as f64
+}
+
+fn timed(planned: &Planned, nanoseconds: f64) -> Work {
+    let seconds = nanoseconds * 1e-9;
+    if planned.cost().is_sequential {
+        Work { sequential: seconds, parallel: 0.0 }
+    } else {
+        Work { sequential: 0.0, parallel: seconds }
+    }
+}

@@ -1,0 +1,140 @@
+//! How fast this machine is beside the one whose times `frameworks.toml` holds: by a short trial at first, and
+//! then by what the run's own work has taken.
+
+use std::collections::HashMap;
+use std::hint::black_box;
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+/// The trial sorts this many numbers, and then follows them through a table larger than most caches.
+const TRIAL_ITEMS: usize = 1 << 20;
+const TABLE_ITEMS: usize = 1 << 23;
+/// Its seconds on that machine: on one thread, and for each of several trials side by side on all cores.
+const SEQUENTIAL_SECONDS: f64 = 0.030;
+const PARALLEL_SECONDS: f64 = 0.016;
+/// The trial counts as much as this many seconds of observed work.
+const TRIAL_WEIGHT: f64 = 0.05;
+
+/// Work, in seconds of that machine.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Work {
+    pub(super) sequential: f64,
+    pub(super) parallel: f64,
+}
+
+/// Who does some work on which graph.
+#[derive(Clone, Copy)]
+pub(super) struct Worker<'a> {
+    /// A runner's name, or none for the command itself.
+    pub(super) runner: &'a str,
+    pub(super) graph: &'a str,
+}
+
+pub(super) struct Pace {
+    sequential: f64,
+    parallel: f64,
+    /// By runner and graph.
+    observed: HashMap<String, HashMap<String, Observed>>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Observed {
+    expected: f64,
+    taken: f64,
+}
+
+impl Work {
+    pub(super) fn total(self) -> f64 {
+        self.sequential + self.parallel
+    }
+}
+
+impl std::iter::Sum for Work {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |a, b| Self {
+            sequential: a.sequential + b.sequential,
+            parallel: a.parallel + b.parallel,
+        })
+    }
+}
+
+impl Pace {
+    /// That of the machine of `frameworks.toml`.
+    pub(super) fn nominal() -> Self {
+        Self { sequential: 1.0, parallel: 1.0, observed: HashMap::new() }
+    }
+
+    /// Takes about a quarter of a second.
+    pub(super) fn by_trial(threads: usize) -> Self {
+        let table: Vec<u64> = (0..TABLE_ITEMS as u64).into_par_iter().collect();
+        let best_seconds = |side_by_side: usize| {
+            let once = |_| {
+                let start = Instant::now();
+                (0..side_by_side).into_par_iter().with_max_len(1).for_each(|_| trial(&table));
+                start.elapsed().as_secs_f64() / side_by_side as f64
+            };
+            (0..3).map(once).fold(f64::INFINITY, f64::min)
+        };
+        let sequential = best_seconds(1) / SEQUENTIAL_SECONDS;
+        let parallel = best_seconds(threads.min(rayon::current_num_threads())) / PARALLEL_SECONDS;
+        if std::env::var_os("PACE").is_some() {
+            eprintln!("PACE {sequential} {parallel}");
+        }
+        Self { sequential, parallel, ..Self::nominal() }
+    }
+
+    /// Goes by what the runner has taken on this graph, else on all graphs, else by the trial.
+    pub(super) fn seconds(&self, worker: Worker<'_>, work: Work) -> f64 {
+        let graphs = self.observed.get(worker.runner);
+        let on_all = graphs.into_iter().flat_map(HashMap::values).fold(Observed::default(), Observed::plus);
+        let on_this = graphs.and_then(|graphs| graphs.get(worker.graph)).copied().unwrap_or_default();
+        self.by_trial_alone(work) * on_this.factor(on_all.factor(1.0))
+    }
+
+    pub(super) fn observe(&mut self, worker: Worker<'_>, work: Work, taken: f64) {
+        if std::env::var_os("PACE").is_some() {
+            eprintln!("PACE {:?} {} {:.2} {taken:.2}", worker.runner, worker.graph, work.total());
+        }
+        let expected = self.by_trial_alone(work);
+        let known =
+            self.observed.entry(worker.runner.to_owned()).or_default().entry(worker.graph.to_owned()).or_default();
+        *known = known.plus(&Observed { expected, taken });
+    }
+
+    fn by_trial_alone(&self, work: Work) -> f64 {
+        work.sequential * self.sequential + work.parallel * self.parallel
+    }
+}
+
+impl Observed {
+    fn plus(self, other: &Self) -> Self {
+        Self { expected: self.expected + other.expected, taken: self.taken + other.taken }
+    }
+
+    /// Near `prior` while little has been observed.
+    fn factor(self, prior: f64) -> f64 {
+        (self.taken + prior * TRIAL_WEIGHT) / (self.expected + TRIAL_WEIGHT)
+    }
+}
+
+fn trial(table: &[u64]) {
+    let scrambled = |index: usize| (index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let mut numbers: Vec<_> = (0..TRIAL_ITEMS).map(scrambled).collect();
+    numbers.sort_unstable();
+    black_box(numbers.iter().map(|&number| table[number as usize % TABLE_ITEMS]).sum::<u64>());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_a_runner_has_taken_corrects_its_estimates_and_no_others() {
+        let (mut pace, work) = (Pace::nominal(), Work { sequential: 40.0, parallel: 60.0 });
+        pace.observe(Worker { runner: "slow", graph: "web" }, work, 400.0);
+        pace.observe(Worker { runner: "slow", graph: "road" }, work, 200.0);
+        let seconds = |runner, graph| pace.seconds(Worker { runner, graph }, work).round();
+        assert_eq!([seconds("slow", "web"), seconds("slow", "kmer"), seconds("other", "web")], [400.0, 300.0, 100.0]);
+    }
+}

@@ -1,0 +1,106 @@
+//! Runs with little memory or little disk.
+
+use dyngraph_experiments::measurements::Status;
+use dyngraph_experiments::protocol::RESTORED;
+
+use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, delegating};
+use crate::server::{Server, ring, ring_archive};
+
+const WITH_ONE_COPY: &str = "--frameworks paged --experiments load,walk,delete,insert --fractions 1e-7,1e-2";
+
+#[test]
+fn estimates_say_what_will_not_fit_before_anything_is_done() {
+    let sandbox = Sandbox::new();
+    sandbox.run("fetch --suite paper --dry-run").succeeds().says("sk-2005").says("more in the cache");
+    let outcome = sandbox
+        .run("run-all --suite paper --dry-run --memory-limit 24GiB")
+        .succeeds()
+        .says("sk-2005 will not fit in 24.0 GiB of memory with digraph")
+        .says("on sk-2005 in 24.0 GiB of memory, paged has no room for deep-clone, delete from 1e-1");
+    assert!(!outcome.errors.contains("asia_osm"));
+    let outcome =
+        sandbox.run(&format!("run-all --suite paper --dry-run --memory-limit 24GB {WITH_ONE_COPY}")).succeeds();
+    assert_eq!(outcome.output.lines().filter(|line| line.ends_with("yes")).count(), 12);
+    assert!(!sandbox.path("results").exists() && !sandbox.path("cache/graphs").exists());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn estimates_heed_the_limits_of_the_process() {
+    let line = format!("run-all --suite paper --dry-run {WITH_ONE_COPY}");
+    Outcome::of(&mut Sandbox::new().limited("-v 4194304", &line)).succeeds().says("sk-2005 will not fit in 3.6 GiB");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn only_the_cells_that_need_two_copies_lack_memory() {
+    let sandbox = Sandbox::new();
+    // One copy takes 74 MiB. Nothing is known of `own`, so it finds out by trying.
+    sandbox.write("runner.sh", delegating(""));
+    sandbox.write(
+        "large.toml",
+        "repeats = 2\nfractions = [1e-4, 1e-2]\nwalk_fractions = [1e-3]\n[[graph]]\n\
+         generate = { family = 'web', vertices = 300_000, edges = 8_000_000 }\n\
+         [[runner]]\nname = 'own'\ncommand = ['sh', 'runner.sh']",
+    );
+    let experiments = "load,clone,deep-clone,delete,insert,walk-after-insert,single-edges";
+    let line = format!("--frameworks paged,own --experiments {experiments} --threads 2 --memory-limit 135MiB");
+    sandbox.run(&format!("run-all --suite large.toml {line} --out r")).succeeds();
+    let rows = sandbox.samples("r");
+    assert_eq!(rows.len(), 36);
+    for row in rows {
+        let expected = if row.experiment.name() == "deep-clone" { Status::OutOfMemory } else { Status::Ok };
+        assert_eq!((row.status, row.detail == RESTORED), (expected, row.experiment.is_in_place()), "{row:?}");
+    }
+    assert!(sandbox.read("r/report.md").contains("Two copies did not fit for own on gen-web-8000000 and paged on"));
+}
+
+#[test]
+fn every_framework_verifies_with_one_copy() {
+    let sandbox = Sandbox::new();
+    for framework in ["paged", "digraph", "vector2d", "petgraph", "snap-style", "aspen-style"] {
+        let edit = format!(r#"-e 's|"paged",|"{framework}","one_copy":true,|'"#);
+        sandbox.write("runner.sh", delegating(&edit));
+        sandbox.write("own.toml", format!("{TINY_SUITE}\n[[runner]]\nname = 'own'\ncommand = ['sh', 'runner.sh']"));
+        sandbox.run("run-all --suite own.toml --graph web --frameworks own --repeats 1 --overwrite --out r").succeeds();
+        let is_fine = |status| matches!(status, Status::Ok | Status::Unsupported);
+        assert!(sandbox.samples("r").iter().all(|row| is_fine(row.status)), "{framework}");
+        assert!(sandbox.read("job.json").contains(&format!(r#""{framework}","one_copy":true"#)));
+    }
+}
+
+#[test]
+fn with_little_disk_each_graph_is_fetched_measured_and_deleted_in_turn() {
+    let (sandbox, server) = (Sandbox::new(), Server::new(|request, reply| reply.file(request, &ring_archive())));
+    sandbox.write("mine.mtx", ring(30));
+    sandbox.write("runner.sh", format!("find cache -name '*.mtx' | wc -l >> counts\n{}", delegating("")));
+    let more = "[[graph]]\ncollection = 'Test/ring'\n[[graph]]\nfile = 'mine.mtx'\n\
+                [[graph]]\ngenerate = { family = 'kmer', vertices = 900, edges = 2000 }\n\
+                [[runner]]\nname = 'own'\ncommand = ['sh', 'runner.sh']";
+    sandbox.write("own.toml", format!("{TINY_SUITE}\n{more}"));
+    let line = format!("run-all --suite own.toml --frameworks own --experiments load --mirror {}", server.url);
+    sandbox.run(&format!("{line} --graph road --out before")).succeeds();
+    sandbox.write("counts", "");
+    sandbox.run(&format!("{line} --little-disk --out r")).succeeds();
+    assert!(sandbox.samples("r").len() == 10 && sandbox.samples("r").iter().all(|row| row.status == Status::Ok));
+    // The one that was there before, and at most one more.
+    assert_eq!(sandbox.read("counts").split_whitespace().max(), Some("2"));
+    let generated = sandbox.path("cache/generated").read_dir().unwrap().map(|entry| entry.unwrap().file_name());
+    let kept: Vec<_> = generated.filter(|name| !name.to_string_lossy().ends_with(".lock")).collect();
+    assert!(kept.len() == 1 && kept[0].to_string_lossy().starts_with("road"), "{kept:?}");
+    assert!(sandbox.path("mine.mtx").exists() && !sandbox.path("cache/graphs/Test/ring.mtx").exists());
+
+    sandbox.run(&format!("{line} --little-disk --resume --out r")).succeeds();
+    assert_eq!(server.requests().len(), 1);
+    // A graph that is fetched again must be the one of its earlier samples.
+    let (rows, manifest) = (sandbox.read("r/measurements.csv"), sandbox.read("r/manifest.json"));
+    sandbox.write("r/measurements.csv", &rows[..=rows.rfind("\nring,").unwrap()]);
+    let checksum = dyngraph_experiments::manifest::Manifest::read(&sandbox.path("r"))
+        .unwrap()
+        .graph("ring")
+        .unwrap()
+        .sha256
+        .clone();
+    sandbox.write("r/manifest.json", manifest.replace(&checksum, "0"));
+    sandbox.run(&format!("{line} --little-disk --resume --out r")).fails().says("the checksum of graph ring");
+}
