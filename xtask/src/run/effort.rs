@@ -14,10 +14,10 @@ use crate::graphs::{self, Size};
 /// Nanoseconds for each edge or vertex: to hash a result, to read the reference, to write it as an edge list, to walk
 /// it, and to generate a graph.
 const HASH_NS: f64 = 2.0;
-const REFERENCE_NS: f64 = 90.0;
-const EDGE_LIST_NS: f64 = 50.0;
+const REFERENCE_NS: f64 = 160.0;
+const EDGE_LIST_NS: f64 = 100.0;
 const REFERENCE_WALK_NS: f64 = 60.0;
-const GENERATING_NS: f64 = 50.0;
+const GENERATING_NS: f64 = 120.0;
 /// Nanoseconds to draw an edge of a batch and work out its effect, and to allocate and free a block.
 const DRAWING_NS: f64 = 300.0;
 const BLOCK_NS: f64 = 60.0;

@@ -46,8 +46,8 @@ impl Ladder {
         let base = base.iter().flatten().fold(Scope::default(), |base, part| base.joined(part, &whole));
         let mut steps: Vec<_> = (2..=ROUNDS_FOR_A_VERDICT).map(rounds).collect();
         steps.extend(sizes.next());
-        steps.extend(families.next());
         steps.push(experiments(extras));
+        steps.extend(families.next());
         steps.extend(sizes.by_ref().take(2));
         steps.extend(families.chain(sizes).chain(walk_sizes).chain(further.into_iter().map(graph)));
         // Ever longer steps, so that a great number of rounds is no great number of steps.

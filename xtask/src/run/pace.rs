@@ -11,8 +11,8 @@ use rayon::prelude::*;
 const TRIAL_ITEMS: usize = 1 << 20;
 const TABLE_ITEMS: usize = 1 << 23;
 /// Its seconds on that machine: on one thread, and for each of several trials side by side on all cores.
-const SEQUENTIAL_SECONDS: f64 = 0.030;
-const PARALLEL_SECONDS: f64 = 0.016;
+const SEQUENTIAL_SECONDS: f64 = 0.036;
+const PARALLEL_SECONDS: f64 = 0.022;
 /// The trial counts as much as this many seconds of observed work.
 const TRIAL_WEIGHT: f64 = 0.05;
 
@@ -78,9 +78,6 @@ impl Pace {
         };
         let sequential = best_seconds(1) / SEQUENTIAL_SECONDS;
         let parallel = best_seconds(threads.min(rayon::current_num_threads())) / PARALLEL_SECONDS;
-        if std::env::var_os("PACE").is_some() {
-            eprintln!("PACE {sequential} {parallel}");
-        }
         Self { sequential, parallel, ..Self::nominal() }
     }
 
@@ -93,9 +90,6 @@ impl Pace {
     }
 
     pub(super) fn observe(&mut self, worker: Worker<'_>, work: Work, taken: f64) {
-        if std::env::var_os("PACE").is_some() {
-            eprintln!("PACE {:?} {} {:.2} {taken:.2}", worker.runner, worker.graph, work.total());
-        }
         let expected = self.by_trial_alone(work);
         let known =
             self.observed.entry(worker.runner.to_owned()).or_default().entry(worker.graph.to_owned()).or_default();
