@@ -15,6 +15,7 @@ fetch:
 # Rebuilds the recorded runs' reports, with the pictures and tables that the docs show.
 figures:
 	for run in $(RECORDED); do cargo xtask plot experiments/recorded/$$run || exit; done
+	cargo xtask manual
 
 # One build against itself, six times: how often `compare` cries wolf, and how well the intervals hold.
 repeatability:
