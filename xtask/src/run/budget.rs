@@ -75,7 +75,7 @@ impl Budget {
         let mut stage = run.record.manifest().settings.scope();
         if run.is_complete() {
             // A run that is extended has no stage behind it to plan by, so its first one is short.
-            stage = self.ladder.climb(&stage, |scope| run.seconds_left(&run.whole.within(scope)) <= self.left() / 4.0);
+            stage = self.ladder.climb(&stage, |scope| run.seconds_left(scope) <= self.left() / 4.0);
         }
         loop {
             run.record.widen(&stage)?;
@@ -89,7 +89,7 @@ impl Budget {
 
     fn next_stage(&self, run: &Run<'_>, done: &Scope) -> Option<Scope> {
         let (left, whole) = (self.left(), &self.ladder.whole);
-        let seconds = |scope: &Scope| run.seconds_left(&run.whole.within(scope));
+        let seconds = |scope: &Scope| run.seconds_left(scope);
         let goal = self.ladder.climb(done, |scope| seconds(scope) <= left);
         let steps_from = |start: Scope| self.ladder.steps.iter().map(move |step| start.joined(step, whole));
         if goal == *done {

@@ -16,6 +16,7 @@ use anyhow::Result;
 use dyngraph_engine::bench::workload::Assignment;
 use dyngraph_experiments::measurements::{Row, Status};
 use dyngraph_experiments::protocol::Job;
+use dyngraph_experiments::scope::Scope;
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Kind};
 
@@ -80,8 +81,15 @@ impl Run<'_> {
         Ok(())
     }
 
-    pub(super) fn seconds_left(&self, plan: &Plan) -> f64 {
-        effort::seconds_left(plan, Some(&self.record), self.cache, &self.pace)
+    /// The time that the samples of `scope` without a row will take.
+    pub(super) fn seconds_left(&self, scope: &Scope) -> f64 {
+        let mut scope = scope.clone();
+        scope.graphs.retain(|graph| !self.has_failed(graph));
+        effort::seconds_left(&self.whole.within(&scope), Some(&self.record), self.cache, &self.pace)
+    }
+
+    fn has_failed(&self, graph: &str) -> bool {
+        self.failed.iter().any(|(name, _)| name == graph)
     }
 
     /// Whether every sample that the run has taken on has its row.
@@ -127,7 +135,7 @@ impl<'a> Measuring<'a, '_> {
         let lacking = effort::lacking(plan, Some(&self.run.record), unit);
         let mut cells = [Kind::Graph, Kind::Bound, Kind::Allocator].map(|kind| settings.cells(kind)).concat();
         cells.retain(|cell| lacking.iter().any(|(_, cells)| cells.contains(cell)));
-        if cells.is_empty() || self.run.is_past_deadline() || self.run.failed.iter().any(|(graph, _)| *graph == name) {
+        if cells.is_empty() || self.run.is_past_deadline() || self.run.has_failed(&name) {
             return Ok(None);
         }
         cache::create_folder(scratch)?;

@@ -45,21 +45,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if let Some(shard) = arguments.shard {
         plan.keep_shard(shard);
     }
-    // With a budget or little disk, each graph is got when its turn comes.
-    let gets_all_first = arguments.budget.is_none() && plan.keeping == Keeping::All;
     let lacking = if arguments.no_install { Vec::new() } else { plan.installable(&cache) };
     if arguments.dry_run {
         plan.expect_installed(&lacking);
     } else {
-        // Whatever can be known to fail does so now, not hours in.
-        ensure!(
-            cfg!(not(debug_assertions)),
-            "this dyngraph is a debug build, whose times mean nothing; build it with --release"
-        );
-        folder::check(&out, arguments.existing())?;
-        if arguments.budget.is_none() {
-            graphs::check_disk(&plan.graphs(), &cache, plan.keeping)?;
-        }
+        check_early(arguments, &plan, &out, &cache)?;
         if !lacking.is_empty() {
             plan.install(&lacking, &cache)?;
         }
@@ -67,13 +57,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 
     let pace = estimate::pace_for(&plan, &cache);
     let budget = arguments.budget.map(|time| Budget::new(start, time, &plan, &cache));
-    let extended = Manifest::read(&out).ok().filter(|old| arguments.resume && old.whole.is_some());
-    match (&extended, &budget) {
+    let resumed = Manifest::read(&out).ok().filter(|_| arguments.resume);
+    // A budget fits the allocator workloads to itself once, and its run keeps them.
+    match (&resumed, &budget) {
         _ if arguments.allocator_blocks.is_some() => {}
-        (Some(old), _) => plan.settings.allocator_blocks = old.settings.allocator_blocks,
-        (None, Some(budget)) if !(arguments.resume && folder::holds_results(&out)) => {
-            budget.shrink_allocator_workloads(&mut plan, &cache, &pace);
-        }
+        (Some(old), _) if old.whole.is_some() => plan.settings.allocator_blocks = old.settings.allocator_blocks,
+        (None, Some(budget)) => budget.shrink_allocator_workloads(&mut plan, &cache, &pace),
         _ => {}
     }
     let foreseen = match &budget {
@@ -85,7 +74,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         estimate.print_table();
     }
     announce(&estimate, &plan);
-    if let Some(left_out) = foreseen.left_out_of(&plan.settings.scope()).filter(|_| extended.is_none()) {
+    if let Some(left_out) = foreseen.left_out_of(&plan.settings.scope()).filter(|_| resumed.is_none()) {
         console::note(format_args!("budget: by the estimate it leaves out {left_out}"));
     }
     if arguments.dry_run {
@@ -95,12 +84,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         return Ok(());
     }
 
-    for graph in plan.graphs().iter().filter(|graph| gets_all_first || graph.file.is_some()) {
-        let path = graphs::provide(graph, &cache, &arguments.site, plan.keeping)?;
-        if graph.file.is_some() {
-            reading::new_warnings(&reading::open(&graph.read, &path)?).into_iter().for_each(console::note);
-        }
-    }
+    provide_graphs(arguments, &plan, &cache)?;
     let _lock = folder::claim(&out, arguments.existing())?;
     let words = arguments.measuring_words(suite_name.as_deref());
     if arguments.slurm {
@@ -110,6 +94,28 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let deadline = budget.as_ref().map(Budget::deadline);
     let (whole, site, failed) = (&plan, &arguments.site, Vec::new());
     carry_out(Run { whole, cache: &cache, site, folder: &out, record, pace, deadline, failed }, budget.as_ref())
+}
+
+/// Whatever can be known to fail does so now, not hours in.
+fn check_early(arguments: &Arguments, plan: &Plan, out: &Path, cache: &Cache) -> Result<()> {
+    ensure!(
+        cfg!(not(debug_assertions)),
+        "this dyngraph is a debug build, whose times mean nothing; build it with --release"
+    );
+    folder::check(out, arguments.existing())?;
+    if arguments.budget.is_some() { Ok(()) } else { graphs::check_disk(&plan.graphs(), cache, plan.keeping) }
+}
+
+/// With a budget or little disk, only the user's files are opened now, and each other graph is got in its turn.
+fn provide_graphs(arguments: &Arguments, plan: &Plan, cache: &Cache) -> Result<()> {
+    let gets_all = arguments.budget.is_none() && plan.keeping == Keeping::All;
+    for graph in plan.graphs().iter().filter(|graph| gets_all || graph.file.is_some()) {
+        let path = graphs::provide(graph, cache, &arguments.site, plan.keeping)?;
+        if graph.file.is_some() {
+            reading::new_warnings(&reading::open(&graph.read, &path)?).into_iter().for_each(console::note);
+        }
+    }
+    Ok(())
 }
 
 fn carry_out(mut run: Run<'_>, budget: Option<&Budget>) -> Result<()> {
