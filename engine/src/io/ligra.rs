@@ -33,6 +33,8 @@ struct Arrays<W> {
     offsets: Vec<(usize, usize)>,
     targets: Vec<u32>,
     weights: Vec<W>,
+    /// What ended the part early. An offset before it that is out of order is the earlier fault.
+    fault: Option<Fault>,
 }
 
 impl Ligra {
@@ -69,7 +71,7 @@ impl Ligra {
 
         let (mut offsets, mut targets, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         for arrays in parallel::map(parts.into_iter().zip(firsts), |(part, first)| self.arrays(&text, part, first)) {
-            let arrays: Arrays<W> = arrays?;
+            let arrays: Arrays<W> = arrays;
             for (offset, place) in arrays.offsets {
                 let least = offsets.last().copied().unwrap_or(0);
                 if offset < least || (offsets.is_empty() && offset > 0) || offset > self.edges {
@@ -78,6 +80,7 @@ impl Ligra {
                 }
                 offsets.push(offset);
             }
+            arrays.fault.map_or(Ok(()), Err)?;
             targets.extend(arrays.targets);
             weights.extend(arrays.weights);
         }
@@ -96,10 +99,10 @@ impl Ligra {
     }
 
     /// `index` is that of the part's first word.
-    fn arrays<W: TextWeight>(&self, text: &Text, part: Range<usize>, mut index: usize) -> Result<Arrays<W>, Fault> {
-        let mut arrays = Arrays { offsets: Vec::new(), targets: Vec::new(), weights: Vec::new() };
+    fn arrays<W: TextWeight>(&self, text: &Text, part: Range<usize>, mut index: usize) -> Arrays<W> {
+        let mut arrays = Arrays { offsets: Vec::new(), targets: Vec::new(), weights: Vec::new(), fault: None };
         let first_target = LEADING_WORDS + self.vertices;
-        text.for_each_line(part, |line| {
+        let outcome = text.for_each_line(part, |line| {
             for word in words(line.bytes) {
                 if index >= first_target + self.edges {
                     arrays.weights.push(weight(line.offset, word)?);
@@ -113,7 +116,7 @@ impl Ligra {
                 index += 1;
             }
             Ok(())
-        })?;
-        Ok(arrays)
+        });
+        Arrays { fault: outcome.err(), ..arrays }
     }
 }

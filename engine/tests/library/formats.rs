@@ -104,6 +104,7 @@ fn broken_files_are_refused_with_their_line() {
         (Format::Dimacs, "p cnf 2 1\n1 2 0\n", "g: line 1: the DIMACS problem 'cnf' is not read"),
         (Format::Ligra, "AdjacencyGraph\n2\n2\n0\n1\n1\n", "g: line 1: 4 numbers declared, 3 found"),
         (Format::Ligra, "AdjacencyGraph\n2\n1\n0\n2\n1\n", "g: line 5: the offset 2 does not ascend"),
+        (Format::Ligra, "AdjacencyGraph\n2\n1\n0\n2\n7\n", "g: line 5: the offset 2 does not ascend"),
         (Format::Ligra, "AdjacencyGraph\n2\n1\n0\n1\n2\n", "g: line 6: '2' is none of the 2 vertices"),
     ] {
         let error = read(&Reader::new().format(format), text).unwrap_err().to_string();
