@@ -35,8 +35,6 @@ pub fn passage(results: &Results, name: &str) -> Result<String> {
         "speedups" => speedups(results, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
         "losses" => losses(results),
         "bytes" => bytes_per_edge(results),
-        "load-per-edge" => load_per_edge(results),
-        "times" => times(results),
         _ => bail!("there is no passage '{name}'"),
     };
     Ok(markdown_table(&table))
@@ -146,49 +144,17 @@ fn losses(results: &Results) -> Table {
     table
 }
 
+/// A row for each framework that tells its size, and a column for each graph.
 fn bytes_per_edge(results: &Results) -> Table {
-    of_each_load(results, |results, graph, framework| {
-        let row = results.first_row(&results.place(graph, framework, Experiment::Load))?;
-        Some(row.graph_bytes? as f64 / row.edges? as f64)
-    })
-}
-
-/// In nanoseconds.
-fn load_per_edge(results: &Results) -> Table {
-    of_each_load(results, |results, graph, framework| {
-        let place = results.place(graph, framework, Experiment::Load);
-        Some(results.mean(&place, &View::Operation)?.value * 1e9 / results.first_row(&place)?.edges? as f64)
-    })
-}
-
-/// A row for each framework that has the `quantity`, and a column for each graph.
-fn of_each_load(results: &Results, quantity: fn(&Results, &str, &str) -> Option<f64>) -> Table {
     let graphs = results.graphs(Experiment::Load);
     let mut table = Table::new("", ["framework"].into_iter().chain(graphs.iter().copied()), 1);
     for framework in results.frameworks(Experiment::Load) {
-        let values: Vec<_> = graphs.iter().map(|graph| quantity(results, graph, framework)).collect();
-        if values.iter().any(Option::is_some) {
-            table.rows.push(row(framework, values.into_iter().map(|value| Some(format!("{:.1}", value?)))));
-        }
-    }
-    table
-}
-
-/// Our structure's own times and sizes on the first graph.
-fn times(results: &Results) -> Table {
-    let gibibytes = |bytes: Option<u64>| Some(format!("{:.1} GiB", bytes? as f64 / f64::from(1 << 30)));
-    let mut table = Table::new("", ["job", "batch", "time", "graph", "peak of the process"], 1);
-    for experiment in experiments(results, Kind::Graph) {
-        for (fraction, place) in results.places(OURS, experiment).into_iter().take(1).flatten() {
-            let time = results.mean(&place, &as_programs_pay(experiment).view).map(|mean| format::seconds(mean.value));
-            let sample = results.first_row(&place);
-            let cells = [
-                fraction.map(format::power_of_ten),
-                time.or(Some(results.gap(&place))),
-                gibibytes(sample.and_then(|sample| sample.graph_bytes)),
-                gibibytes(sample.and_then(|sample| sample.peak_rss_bytes)),
-            ];
-            table.rows.push(row(experiment.title(), cells.into_iter()));
+        let cell = |graph: &&str| {
+            let load = results.first_row(&results.place(graph, framework, Experiment::Load))?;
+            Some(format!("{:.1}", load.graph_bytes? as f64 / load.edges? as f64))
+        };
+        if graphs.iter().any(|graph| cell(graph).is_some()) {
+            table.rows.push(row(framework, graphs.iter().map(cell)));
         }
     }
     table
