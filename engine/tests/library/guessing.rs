@@ -149,6 +149,26 @@ fn what_only_leans_is_doubted() {
 }
 
 #[test]
+fn a_line_of_counts_is_found_however_the_lines_below_differ_in_length() {
+    let edge = |source: usize| format!("{source} {}\n", source / 2);
+    let (rising, falling): (String, String) = ((0..3000).map(edge).collect(), (0..3000).rev().map(edge).collect());
+    for edges in [rising, falling] {
+        let expected = read(&Reader::new(), &edges).unwrap().0;
+        let found = read(&Reader::new(), format!("3000 3000 3000\n{edges}")).unwrap();
+        assert!(found == (expected, vec![Setting::SkipLines]), "{:?}", found.1);
+    }
+}
+
+#[test]
+fn a_ring_with_as_many_further_neighbours_in_each_row_is_doubted() {
+    let doubts = |row: fn(usize) -> String| read(&Reader::new(), String::from_iter((0..400).map(row))).unwrap().1;
+    let lattice = |vertex| format!("{vertex} {} {} {}\n", (vertex + 1) % 400, (vertex + 20) % 400, vertex * 7 % 400);
+    assert_eq!(doubts(lattice), [Setting::Ends]);
+    assert_eq!(doubts(|vertex| format!("{vertex} {} {} {}\n", vertex + 1, vertex % 5, vertex * 60)), []);
+    assert_eq!(doubts(|vertex| format!("{vertex} {} {vertex} {}\n", vertex + 1, 1_500_000_000 + vertex)), []);
+}
+
+#[test]
 fn other_shapes_and_formats_are_refused_by_name() {
     for (text, name) in [
         ("0 2.5 0 0 / 0 0 1 0 / 3 0 0 1 / 0 0 7 0", "an adjacency matrix"),

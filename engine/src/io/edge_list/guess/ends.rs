@@ -155,7 +155,12 @@ fn by_values(table: &Table<'_>, candidates: &[usize]) -> Choice {
         if table.name(one).is_some_and(names::is_key) {
             return (later, could_be(first_two));
         }
-        if !is_path(first, second) && have_same_range(second, third) {
+        let could_be_targets = |&column: &usize| {
+            let column = table.column(column);
+            column.distinct.len() * 2 > rows && !column.holds_unix_times() && have_same_range(first, column)
+        };
+        let lists_neighbors = table.names.is_empty() && rest.len() > 1 && rest.iter().all(could_be_targets);
+        if lists_neighbors || (!is_path(first, second) && have_same_range(second, third)) {
             return (
                 first_two,
                 Some(format!("column {one} could number the rows, or start the rows of an adjacency list")),

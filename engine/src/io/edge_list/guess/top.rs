@@ -219,11 +219,13 @@ fn is_count_line(rows: &[Row<'_>], text: &Text, doubts: &mut Vec<Fault>) -> Resu
         _ => return Ok(false),
     };
     let Some(last) = below.last().filter(|_| below.len() > 1) else { return Ok(false) };
+    // Later lines may be longer than the first, or as short as "1 2".
     let estimate = (text.len() * below.len() / (last.line.next_offset() - below[0].line.offset)) as u64;
+    let plausible_lines = estimate / 8..=text.len() as u64 / 4;
     for (sources, targets, edges) in readings {
         let is_inside =
             |row: &Row<'_>| row.number(1).zip(row.number(2)).is_some_and(|ends| ends.0 <= sources && ends.1 <= targets);
-        if !(estimate / 8..=estimate).contains(&edges) || !below.iter().all(is_inside) {
+        if !plausible_lines.contains(&edges) || !below.iter().all(is_inside) {
             continue;
         }
         let parts = text.parts(below[0].line.offset, None)?;
