@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
+use dyngraph_experiments::Kind;
 use dyngraph_experiments::measurements::Status;
 
 use crate::results::{Place, Results, View};
 use crate::speedup::geometric_mean;
 use crate::statistics::{Rounds, Spread};
-use crate::{Table, format};
+use crate::{Table, format, leads};
 
 /// How often noise alone may list one comparison as changed.
 const FALSE_CHANGES: f64 = 0.01;
@@ -113,13 +114,14 @@ fn differences(old: &Results, new: &Results) -> Vec<String> {
     for (run, results) in [("old", old), ("new", new)] {
         warnings.extend(results.caveat().map(|caveat| format!("the {run} run: {caveat}")));
     }
+    let both_allocate = [old, new].iter().all(|results| leads::experiments(results, Kind::Allocator).next().is_some());
     let reading = |results: &Results| {
         let settings = &results.manifest.settings;
         (
             settings.weighted,
             settings.symmetrize,
             settings.skewed,
-            settings.allocator_blocks,
+            both_allocate.then_some(settings.allocator_blocks),
             settings.replay_batch,
             settings.replay_window,
         )

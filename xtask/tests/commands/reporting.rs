@@ -171,6 +171,18 @@ fn compare_tells_a_change_from_noise() {
 }
 
 #[test]
+fn compare_minds_the_allocators_blocks_only_where_both_runs_use_them() {
+    let sandbox = Sandbox::new();
+    for (experiments, warns) in [("load", false), ("load,alloc", true)] {
+        for blocks in [1024, 2048] {
+            let choice = format!("--frameworks paged,faa --experiments {experiments} --allocator-blocks {blocks}");
+            sandbox.run(&format!("run-all --suite tiny.toml {choice} --overwrite --out {blocks}")).succeeds();
+        }
+        assert_eq!(sandbox.run("compare 1024 2048").succeeds().errors.contains("allocator blocks"), warns);
+    }
+}
+
+#[test]
 fn a_stream_is_replayed_verified_and_plotted() {
     let sandbox = Sandbox::new();
     sandbox.write(
