@@ -8,7 +8,7 @@ use super::{rankings, verdicts};
 use crate::claims::{self, Claim, Quantity, Verdict};
 use crate::leads::{experiments, has_preparation};
 use crate::results::{Results, View};
-use crate::speedup::Selection;
+use crate::speedup::{Ratio, Selection};
 use crate::{Table, control, format};
 
 const OURS: &str = "paged";
@@ -119,29 +119,42 @@ fn speedups(results: &Results, shown: &[Experiment], others: &[&str]) -> Table {
     table
 }
 
-/// For each job and batch size the fastest rival, where its lead is outside the control's gap.
+/// The fastest rival in one job at one batch size.
+struct Loss<'a> {
+    rival: &'a str,
+    fraction: Option<f64>,
+    lead: Ratio,
+}
+
+/// `None` unless its lead is outside the control's gap.
+fn loss(results: &Results, experiment: Experiment, fraction: Option<f64>) -> Option<Loss<'_>> {
+    let selection = Selection { fractions: fraction.map(|size| (size, size)), ..as_programs_pay(experiment) };
+    let of_rival = |rival| Some(Loss { rival, fraction, lead: selection.speedup(results, rival, OURS)? });
+    let losses = rivals(results).into_iter().filter_map(of_rival);
+    let worst = losses.max_by(|a, b| a.lead.value().total_cmp(&b.lead.value()))?;
+    (worst.lead.value() > 1.0 && !control::is_within(results, worst.lead.value())).then_some(worst)
+}
+
+/// A row for each job and each rival that is the fastest at some of its batch sizes.
 fn losses(results: &Results) -> Table {
-    let mut table = Table::new("", ["job", "batch", "faster", "by", "95% interval"], 3);
+    let mut table = Table::new("", ["job", "faster", "at batches of", "by"], 3);
     for experiment in experiments(results, Kind::Graph) {
-        for fraction in results.manifest.settings.fractions_of(experiment) {
-            let selection = Selection { fractions: fraction.map(|size| (size, size)), ..as_programs_pay(experiment) };
-            let leads =
-                rivals(results).into_iter().filter_map(|rival| Some((rival, selection.speedup(results, rival, OURS)?)));
-            let Some((rival, lead)) = leads.max_by(|a, b| a.1.value().total_cmp(&b.1.value())) else { continue };
-            if lead.value() > 1.0 && !control::is_within(results, lead.value()) {
-                let [interval, ..] = lead.details(format::bare_ratio);
-                let batch = fraction.map(format::power_of_ten).unwrap_or_default();
-                table.rows.push(vec![
-                    experiment.title().to_owned(),
-                    batch,
-                    rival.to_owned(),
-                    format::ratio(lead.value()),
-                    interval,
-                ]);
-            }
+        let sizes = results.manifest.settings.fractions_of(experiment);
+        let losses: Vec<_> = sizes.into_iter().filter_map(|size| loss(results, experiment, size)).collect();
+        for rival in distinct(losses.iter().map(|loss| loss.rival)) {
+            let own = || losses.iter().filter(|loss| loss.rival == rival);
+            let sizes: Vec<_> = own().filter_map(|loss| loss.fraction).map(format::power_of_ten).collect();
+            let leads: Vec<_> = own().map(|loss| with_doubt(&loss.lead)).collect();
+            table.rows.push(vec![experiment.title().to_owned(), rival.to_owned(), sizes.join(", "), leads.join(", ")]);
         }
     }
     table
+}
+
+/// A lead is in brackets unless its interval lies above 1.
+fn with_doubt(lead: &Ratio) -> String {
+    let text = format::ratio(lead.value());
+    if lead.interval().is_some_and(|(low, _)| low > 1.0) { text } else { format!("({text})") }
 }
 
 /// A row for each framework that tells its size, and a column for each graph.
