@@ -162,7 +162,7 @@ fn a_line_of_counts_is_found_however_the_lines_below_differ_in_length() {
 #[test]
 fn a_ring_with_as_many_further_neighbours_in_each_row_is_doubted() {
     let doubts = |row: fn(usize) -> String| read(&Reader::new(), String::from_iter((0..400).map(row))).unwrap().1;
-    let lattice = |vertex| format!("{vertex} {} {} {}\n", (vertex + 1) % 400, (vertex + 20) % 400, vertex * 7 % 400);
+    let lattice = |vertex| format!("{vertex} {} {} {}\n", (vertex + 1) % 400, (vertex + 20) % 400, vertex * 5 % 400);
     assert_eq!(doubts(lattice), [Setting::Ends]);
     assert_eq!(doubts(|vertex| format!("{vertex} {} {} {}\n", vertex + 1, vertex % 5, vertex * 60)), []);
     assert_eq!(doubts(|vertex| format!("{vertex} {} {vertex} {}\n", vertex + 1, 1_500_000_000 + vertex)), []);

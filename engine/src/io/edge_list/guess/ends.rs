@@ -10,6 +10,8 @@ use crate::io::reader::Given;
 
 /// Two columns that share so much of their values are likely to hold the same things.
 const TELLING_OVERLAP: f64 = 0.3;
+/// Over fewer rows, small weights and times share that much with the ids by chance.
+const TELLING_ROWS: usize = 8;
 const ARROWS: [&str; 9] = ["->", "-->", "=>", "\u{2192}", "<-", "<--", "--", "<->", "-"];
 
 /// A choice, and why it may be wrong.
@@ -157,9 +159,10 @@ fn by_values(table: &Table<'_>, candidates: &[usize]) -> Choice {
         }
         let could_be_targets = |&column: &usize| {
             let column = table.column(column);
-            column.distinct.len() * 2 > rows && !column.holds_unix_times() && have_same_range(first, column)
+            !column.holds_unix_times() && have_same_range(first, column)
         };
-        let lists_neighbors = table.names.is_empty() && rest.len() > 1 && rest.iter().all(could_be_targets);
+        let is_wide = table.names.is_empty() && rest.len() > 1 && rows >= TELLING_ROWS;
+        let lists_neighbors = is_wide && rest.iter().all(could_be_targets);
         if lists_neighbors || (!is_path(first, second) && have_same_range(second, third)) {
             return (
                 first_two,
