@@ -64,11 +64,12 @@ impl Budget {
 
     /// What a new run is expected to cover, before any of it has been measured.
     pub(super) fn foresee(&self, whole: &Plan, cache: &Cache, pace: &Pace) -> Scope {
-        let fits = |scope: &Scope| effort::seconds_left(&whole.within(scope), None, cache, pace) <= self.left();
-        if !fits(self.base()) {
-            console::note("warning: the budget may be too short for even one round on the smallest graph");
-        }
-        self.ladder.climb(self.base(), fits)
+        self.ladder.climb(self.base(), |scope| self.fits(&whole.within(scope), cache, pace))
+    }
+
+    /// Whether there is time for all of `plan`, if none of it has been measured.
+    pub(super) fn fits(&self, plan: &Plan, cache: &Cache, pace: &Pace) -> bool {
+        effort::seconds_left(plan, None, cache, pace) <= self.left()
     }
 
     pub(super) fn spend(&self, run: &mut Run<'_>) -> Result<()> {

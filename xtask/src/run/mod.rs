@@ -69,6 +69,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         Some(budget) => budget.foresee(&plan, &cache, &pace),
         None => plan.settings.scope(),
     };
+    if let Some(budget) = budget.as_ref().filter(|_| resumed.is_none())
+        && !budget.fits(&plan.within(budget.base()), &cache, &pace)
+    {
+        console::note("warning: the budget may be too short for even one round on the smallest graph");
+    }
     let estimate = Estimate::of(&plan.within(&foreseen), &cache, &out, &pace);
     if arguments.dry_run {
         estimate.print_table();

@@ -66,6 +66,8 @@ fn a_dry_run_shows_the_choice_and_a_budget_needs_a_unit() {
     let sandbox = Sandbox::new();
     let outcome = sandbox.run("run-all --suite paper --budget 2h --dry-run").succeeds().says("leaves out the graphs");
     assert!(outcome.output.contains("asia_osm") && !outcome.output.contains("sk-2005"));
+    assert!(!outcome.errors.contains("too short"));
+    sandbox.run("run-all --suite paper --budget 1s --dry-run").succeeds().says("too short for even one round");
     for budget in ["2", "0s", "30M", "soon"] {
         sandbox.run(&format!("run-all --budget {budget}")).fails().says("such as 90s");
     }
