@@ -144,6 +144,7 @@ fn what_only_leans_is_doubted() {
     );
     check(&[("from,to / a,NA", "a>NA"), ("007 7 / 7 8", "7>7 7>8")], &[Setting::IdKind]);
     check(&[("# Undirected graph: x / 1 2", "1>2")], &[Setting::Direction]);
+    check(&[("from,to,type / 1,2,Undirected / 2,3,other", "1>2 2>3")], &[Setting::Direction]);
     check(&[("userId,movieId / 1,1", "1>1")], &[Setting::Bipartite]);
     check(&[("0 1 1 / 1 0 0 / 0 1 0", "0>1:0 1>0:0")], &[Setting::Format]);
 }
@@ -166,6 +167,16 @@ fn a_ring_with_as_many_further_neighbours_in_each_row_is_doubted() {
     assert_eq!(doubts(lattice), [Setting::Ends]);
     assert_eq!(doubts(|vertex| format!("{vertex} {} {} {}\n", vertex + 1, vertex % 5, vertex * 60)), []);
     assert_eq!(doubts(|vertex| format!("{vertex} {} {vertex} {}\n", vertex + 1, 1_500_000_000 + vertex)), []);
+}
+
+#[test]
+fn a_row_whose_formula_failed_is_no_comment() {
+    for rows_above in [1, 5000] {
+        let text = "1,2\n".repeat(rows_above) + "#N/A,3\n2,3\n";
+        assert_eq!(read(&Reader::new(), &text).unwrap(), ("1>2 2>3".to_owned(), vec![Setting::Comments]));
+        let error = read(&Reader::new(), format!("from,to\n{text}")).unwrap_err().to_string();
+        assert!(error.contains(&format!("line {}: '#N/A' is not an id", rows_above + 2)), "{error}");
+    }
 }
 
 #[test]

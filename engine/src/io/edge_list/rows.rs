@@ -139,7 +139,7 @@ impl<'l> Rows<'l> {
 
     fn fits(&self, record: Record<'_>) -> bool {
         let is_id = |column: usize| match self.layout.ids {
-            IdKind::Numbers => whole_number(record.field(column)).is_some(),
+            IdKind::Numbers => whole_number(record.field(column)).is_some() || is_failed_formula(record.field(column)),
             IdKind::Names => !record.field(column).is_empty(),
         };
         self.has_its_columns(record)
@@ -196,6 +196,12 @@ pub(super) fn says_undirected(field: &[u8]) -> Option<bool> {
     let words =
         [("directed", false), ("undirected", true), ("mutual", true), ("->", false), ("--", true), ("<->", true)];
     words.iter().find(|(word, _)| field.eq_ignore_ascii_case(word.as_bytes())).map(|&(_, is_undirected)| is_undirected)
+}
+
+/// Such a cell starts with a comment mark, but its row is a damaged edge.
+fn is_failed_formula(field: &[u8]) -> bool {
+    let errors = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#ERROR!"];
+    errors.iter().any(|error| field == error.as_bytes())
 }
 
 /// Reads a value that may have a decimal comma, unless the comma could as well mark thousands.

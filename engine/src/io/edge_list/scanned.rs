@@ -49,7 +49,9 @@ impl PlainReading for Plain<'_> {
                 [Ok(source), Ok(target)] => Some((source, target, self.rows.weight(record)?)),
                 _ => return Err(line.fault("an id has over 32 bits")),
             },
-            Verdict::CouldBeEdge | Verdict::Nothing => None,
+            // Only the general reading keeps doubts.
+            Verdict::CouldBeEdge => return Err(line.fault("a comment could be an edge")),
+            Verdict::Nothing => None,
         };
         if splitter.is_open() { Err(splitter.abandon()) } else { Ok(outcome) }
     }

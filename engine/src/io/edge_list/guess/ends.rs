@@ -52,8 +52,14 @@ pub(super) fn choose(
         let is_word = |value: &[u8]| is_arrow || value[0].is_ascii_alphabetic();
         stated.peek().is_some() && stated.all(|value| says_undirected(value).is_some() && is_word(value))
     };
-    if let Some(column) = others.into_iter().find(states_directions) {
+    let mentions_undirected = |&column: &usize| {
+        table.column(column).distinct.iter().any(|value| value.to_ascii_lowercase().starts_with(b"undirected"))
+    };
+    if let Some(column) = others.clone().find(states_directions) {
         layout.direction = Direction::Column(column);
+    } else if let Some(column) = others.into_iter().find(mentions_undirected) {
+        let cause = format!("each row is read as one directed edge, but column {column} calls some undirected");
+        doubts.push(table.fault(cause, Setting::Direction));
     }
     if let Some((source, target)) = table.name(layout.source).zip(table.name(layout.target)) {
         layout.bipartite = names::have_own_spaces(source, target);
