@@ -45,10 +45,12 @@ lint-cpp:
 cross-check:
 	.ci/cross-check
 
-# Runs the examples, and builds the library from its package, which must hold its readme and licences.
+# Runs the examples, as `make test` has built them, and builds the library from its package, which must hold its
+# readme and licences.
 package-check:
+	cargo build --release --workspace --examples
 	for example in live_analysis named_edges with_petgraph; do \
-		cargo run --quiet --package dyngraph-engine --features petgraph --example $$example >/dev/null || exit; done
+		target/release/examples/$$example >/dev/null || exit; done
 	for file in README.md LICENSE-MIT LICENSE-APACHE; do \
 		cargo package --package dyngraph-engine --list --allow-dirty | grep -qx $$file || exit; done
 	cargo package --package dyngraph-experiments --package dyngraph-engine --allow-dirty
