@@ -16,6 +16,7 @@
 #include <fstream>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -153,12 +154,13 @@ template <typename Add> void read_matrix_market(const Job& job, Add add) {
 namespace detail {
 
 // The rules for warm samples, and for settling the allocator, are in docs/method.md.
-constexpr double short_seconds = 0.1;
+constexpr double short_seconds = 0.01;
 constexpr double fresh_bytes_per_second = 16e6;
 constexpr int most_runs = 3;
 constexpr size_t settling_bytes = 4096;
 constexpr double settled_seconds = 20e-6;
 constexpr int most_settling_calls = 100000;
+constexpr double enough_seconds = 5e-3;
 constexpr size_t reader_steps = 2;
 
 // As much of JSON as a job has. A number, a truth value and null stay text.
@@ -293,6 +295,38 @@ template <typename Operation> double timed(Operation&& operation) {
     return time_at_once(operation);
 }
 
+inline double median(std::vector<double> values) {
+    std::sort(values.begin(), values.end());
+    return (values.at(values.size() / 2) + values.at((values.size() - 1) / 2)) / 2;
+}
+
+// The tasks of a job: one for each turn where the job offers turns, and else those that it lists.
+class Tasks {
+  public:
+    explicit Tasks(const Json& job)
+        : pipe(job["turns"].text), listed(job["tasks"].items.rbegin(), job["tasks"].items.rend()) {}
+
+    bool takes_turns() const { return pipe.is_open(); }
+
+    // Waits for the next turn.
+    std::optional<Json> next() {
+        if (std::string line; std::getline(pipe, line)) {
+            listed.clear();
+            std::istringstream text(line);
+            return Json::read(text);
+        }
+        if (listed.empty()) return std::nullopt;
+        const Json task = listed.back();
+        listed.pop_back();
+        return task;
+    }
+
+  private:
+    std::ifstream pipe;
+    // The last comes first.
+    std::vector<Json> listed;
+};
+
 struct Times {
     double seconds = 0;
     // Negative where no batch is prepared.
@@ -383,7 +417,8 @@ template <typename Graph> class TimingLoop {
     Sample warm_sample(const Json& task) {
         const Batch batch = read_batch(task["batch"].text);
         for (int run = 1;; ++run) {
-            const bool is_first = last_experiment != task["experiment"].text;
+            // The median of several batches passes over the first, which warms the code for the others.
+            const bool is_first = last_experiment != task["experiment"].text && task["parts"].text.empty();
             last_experiment = task["experiment"].text;
             const double before = status_bytes("RssAnon:");
             const Sample sample = measure(task, batch);
@@ -398,6 +433,8 @@ template <typename Graph> class TimingLoop {
 
     const Job job;
     Owned loaded;
+    // Of the loaded graph, which is hashed once.
+    std::optional<Sample> description;
     std::string last_experiment;
 
     Sample measure(const Json& task, const Batch& batch) {
@@ -407,21 +444,22 @@ template <typename Graph> class TimingLoop {
         if (experiment == "load") {
             loaded.reset();
             const double seconds = timed([&] { loaded.reset(new Graph(job)); });
-            return describe(*loaded, {seconds});
+            description.reset();
+            return describe_loaded(seconds);
         }
         restore();
         if (experiment == "clone" || experiment == "deep-clone") {
             const bool is_snapshot = experiment == "clone" && has_snapshots<Graph>;
-            const double seconds = timed([&] { result = is_snapshot ? cheapest_copy() : own_copy(); });
+            const double seconds = timed([&] { result = is_snapshot ? cheapest_copy(*loaded) : own_copy(); });
             Sample sample = describe(*result, {seconds});
             sample.detail = is_snapshot ? "snapshot" : "";
             return sample;
         }
-        if (experiment == "walk") return walk(*loaded);
+        if (experiment == "walk") return walk(*loaded, describe_loaded(0));
         if (experiment.rfind("walk-after-", 0) == 0) {
             result = changeable();
             apply(*result, update, result->prepare(batch, update, 0), 0);
-            return walk(*result);
+            return walk(*result, describe(*result, {}));
         }
         if (experiment == "bfs") return search(task["roots"]);
         if constexpr (has_lookup<Graph>) {
@@ -433,25 +471,28 @@ template <typename Graph> class TimingLoop {
         }
         if (experiment == "read-while-write") return read_while_write(steps);
         if (experiment == "replay") return fastest([&](size_t method) { return replay(steps, method); });
-        if (experiment == "delete" || experiment == "insert") {
-            return fastest([&](size_t method) { return change(changeable(), update, batch, method); });
-        }
-        return fastest([&](size_t method) { return change(nullptr, update, batch, method); });
+        const size_t parts = std::max<size_t>(task["parts"].number(), 1);
+        const bool is_in_place = experiment == "delete" || experiment == "insert";
+        return fastest([&](size_t method) {
+            return change(is_in_place ? changeable() : nullptr, update, batch, parts, method);
+        });
     }
 
-    Owned cheapest_copy() const {
-        if constexpr (has_snapshots<Graph>) return Owned(new Graph(loaded->snapshot()));
-        else return Owned(new Graph(*loaded));
+    static Owned cheapest_copy(const Graph& graph) {
+        if constexpr (has_snapshots<Graph>) return Owned(new Graph(graph.snapshot()));
+        else return Owned(new Graph(graph));
     }
 
     // A deep copy where there is one, since updating a snapshot copies on write.
     Owned own_copy() const {
         if constexpr (std::is_copy_constructible_v<Graph>) return Owned(new Graph(*loaded));
-        else return cheapest_copy();
+        else return cheapest_copy(*loaded);
     }
 
     void restore() {
-        if (!loaded) loaded.reset(new Graph(job));
+        if (loaded) return;
+        loaded.reset(new Graph(job));
+        description.reset();
     }
 
     Owned changeable() {
@@ -464,43 +505,62 @@ template <typename Graph> class TimingLoop {
         else graph.remove(batch, method);
     }
 
-    // Updates `graph` in place, or without one makes a new version of the loaded graph.
-    Sample change(Owned graph, Update update, const Batch& batch, size_t method) const {
+    // Applies equal batches in a row: to `graph` in place, or without one each to a new version, from the loaded graph
+    // on. Once they have taken long enough, the rest are applied at once and untimed.
+    Sample change(Owned graph, Update update, const Batch& edges, size_t parts, size_t method) const {
+        const bool is_in_place = graph != nullptr;
+        const size_t length = edges.size() / parts;
+        std::vector<double> preparations, operations;
         settle();
-        const auto start = std::chrono::steady_clock::now();
-        auto&& prepared = (loaded ? loaded : graph)->prepare(batch, update, method);
-        const std::chrono::duration<double> preparation = std::chrono::steady_clock::now() - start;
-        const double seconds = timed([&] {
-            if (!graph) graph = cheapest_copy();
-            apply(*graph, update, prepared, method);
-        });
-        return describe(*graph, {seconds, preparation.count()});
+        for (double spent = 0; operations.size() < parts && spent < enough_seconds;) {
+            const auto first = edges.begin() + operations.size() * length;
+            const Batch part = parts > 1 ? Batch(first, first + length) : Batch();
+            Graph& latest = graph ? *graph : *loaded;
+            // Declared before the prepared batch, which may refer to the version that it ends up holding.
+            Owned next;
+            const auto start = std::chrono::steady_clock::now();
+            auto&& prepared = latest.prepare(parts > 1 ? part : edges, update, method);
+            const std::chrono::duration<double> preparation = std::chrono::steady_clock::now() - start;
+            if (operations.empty()) settle();
+            const double operation = time_at_once([&] {
+                if (!is_in_place) next = cheapest_copy(latest);
+                apply(is_in_place ? latest : *next, update, prepared, method);
+            });
+            if (next) graph.swap(next);
+            preparations.push_back(preparation.count());
+            operations.push_back(operation);
+            spent += preparation.count() + operation;
+        }
+        if (operations.size() < parts) {
+            const Batch rest(edges.begin() + operations.size() * length, edges.end());
+            apply(*graph, update, graph->prepare(rest, update, method), method);
+        }
+        return describe(*graph, {median(operations), median(preparations)});
     }
 
-    Sample walk(const Graph& graph) const {
+    Sample walk(const Graph& graph, Sample sample) const {
         Counts counts;
-        const double seconds = timed([&] { counts = graph.walk(job.walk_steps); });
-        Sample sample = describe(graph, {seconds});
+        sample.seconds = timed([&] { counts = graph.walk(job.walk_steps); });
         sample.digest = vector_digest(counts);
         return sample;
     }
 
-    Sample search(const Json& roots) const {
+    Sample search(const Json& roots) {
         std::vector<std::vector<uint32_t>> depths;
         const double seconds = timed([&] {
             for (const Json& root : roots.items) depths.push_back(loaded->depths(uint32_t(root.number())));
         });
-        Sample sample = describe(*loaded, {seconds});
+        Sample sample = describe_loaded(seconds);
         sample.digest = 0;
         for (size_t at = 0; at < depths.size(); ++at) sample.digest += vector_digest(depths[at], at * sample.vertices);
         return sample;
     }
 
-    Sample look_up(const Batch& queries) const {
+    Sample look_up(const Batch& queries) {
         std::vector<uint8_t> answers(queries.size());
         const auto answer = [&](const Edge& query) { return loaded->has_edge(query.source, query.target); };
         const double seconds = timed([&] { std::transform(queries.begin(), queries.end(), answers.begin(), answer); });
-        Sample sample = describe(*loaded, {seconds});
+        Sample sample = describe_loaded(seconds);
         sample.digest = vector_digest(answers);
         return sample;
     }
@@ -615,6 +675,12 @@ template <typename Graph> class TimingLoop {
         return result;
     }
 
+    Sample describe_loaded(double seconds) {
+        if (!description) description = describe(*loaded, {});
+        description->seconds = seconds;
+        return *description;
+    }
+
     Sample describe(const Graph& graph, Times times) const {
         const int64_t vertices = graph.vertices();
         const bool has_weights = job.weighted && Graph::stores_weights;
@@ -673,14 +739,18 @@ template <typename Graph> int run(int argc, char** argv) {
         std::ifstream file(argc > 1 ? argv[argc - 1] : "");
         const Json json = Json::read(file);
         const Job job = job_of(json);
+        Tasks tasks(json);
         const std::string weights = job.weighted && Graph::stores_weights ? "true" : "false";
         send(R"({"event":"hello","protocol":1,"version":)" + json_string(Graph::start(job)) + R"(,"weights":)" +
-             weights + R"(,"one_copy":true,"experiments":[)" + TimingLoop<Graph>::extras() + "]}");
-        if (json["tasks"].items.empty()) return 0;
+             weights + R"(,"one_copy":true,"experiments":[)" + TimingLoop<Graph>::extras() + "]" +
+             (tasks.takes_turns() ? R"(,"turns":true})" : "}"));
+        std::optional<Json> next = tasks.next();
+        if (!next) return 0;
         // A process's first load also pays for its threads and its code, so it is not timed.
         TimingLoop<Graph> loop(job);
         send(R"({"event":"ready"})");
-        for (const Json& task : json["tasks"].items) {
+        for (; next; next = tasks.next()) {
+            const Json& task = *next;
             if (loop.supports(task["experiment"].text)) {
                 send(message(task["id"].number(), loop.warm_sample(task)));
             } else {

@@ -12,20 +12,22 @@ import os
 import sys
 import time
 from dataclasses import dataclass
-from typing import Any, Callable, Generic, Iterator, TypeVar
+from statistics import median
+from typing import Any, Callable, Generic, Iterator, TextIO, TypeVar
 
 import numpy as np
 
 PROTOCOL = 1
 EDGE_RECORD = np.dtype([("source", "<u4"), ("target", "<u4"), ("weight", "<f4")])
-DIGEST_PIECE = 1 << 16
+DIGEST_PIECE = 1 << 14
 # The rules for warm samples, and for settling the allocator, are in docs/method.md.
-SHORT_SECONDS = 0.1
+SHORT_SECONDS = 0.01
 FRESH_BYTES_PER_SECOND = 16e6
 MOST_RUNS = 3
 SETTLING_BYTES = 4096
 SETTLED_NANOSECONDS = 50_000
 MOST_SETTLING_CALLS = 100_000
+ENOUGH_SECONDS = 5e-3
 
 Graph = TypeVar("Graph")
 Result = TypeVar("Result")
@@ -112,9 +114,12 @@ class Framework(Generic[Graph]):
 def mix(values: Array) -> Array:
     """The finaliser of SplitMix64, after its increment."""
     values = values + np.uint64(0x9E3779B97F4A7C15)
-    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return values ^ (values >> np.uint64(31))
+    values ^= values >> np.uint64(30)
+    values *= np.uint64(0xBF58476D1CE4E5B9)
+    values ^= values >> np.uint64(27)
+    values *= np.uint64(0x94D049BB133111EB)
+    values ^= values >> np.uint64(31)
+    return values
 
 
 def edge_digest(edges: Edges) -> str:
@@ -122,10 +127,13 @@ def edge_digest(edges: Edges) -> str:
     total = 0
     for start in range(0, len(edges.sources), DIGEST_PIECE):
         piece = slice(start, start + DIGEST_PIECE)
-        keys = edges.sources[piece].astype(np.uint64) << np.uint64(32) | edges.targets[piece].astype(np.uint64)
-        weights = np.ones(len(keys), np.float32) if edges.weights is None else edges.weights[piece] + np.float32(0)
-        bits = np.where(np.isnan(weights), 0x7FC00000, weights.view(np.uint32)).astype(np.uint64)
-        total += int((mix(keys) * (bits * np.uint64(2) + np.uint64(1))).sum(dtype=np.uint64))
+        keys = np.empty((len(edges.sources[piece]), 2), "<u4")
+        keys[:, 0], keys[:, 1] = edges.targets[piece], edges.sources[piece]
+        terms = mix(keys.view("<u8").ravel())
+        weights = np.ones(len(terms), np.float32) if edges.weights is None else edges.weights[piece] + np.float32(0)
+        bits = weights.view(np.uint32)
+        bits[np.isnan(weights)] = 0x7FC00000
+        total += 2 * int(np.dot(terms, bits.astype(np.uint64))) + int(terms.sum(dtype=np.uint64))
     return f"{total % 2**64:#018x}"
 
 
@@ -168,11 +176,14 @@ class TimingLoop(Generic[Graph]):
         self.graph: Graph | None = None
         self.is_changed = False
         self.last_experiment = ""
+        # Of the loaded graph, which is hashed once.
+        self.description: dict[str, Any] | None = None
 
     def warm_sample(self, task: dict[str, Any]) -> dict[str, Any]:
         """Returns the first run of a task whose code has run before and whose memory was used before."""
         for _ in range(MOST_RUNS - 1):
-            is_first = self.last_experiment != task["experiment"]
+            # The median of several batches passes over the first, which warms the code for the others.
+            is_first = self.last_experiment != task["experiment"] and "parts" not in task
             self.last_experiment = task["experiment"]
             before = status_bytes("RssAnon:") or 0
             sample = self.sample(task)
@@ -184,7 +195,7 @@ class TimingLoop(Generic[Graph]):
 
     def sample(self, task: dict[str, Any]) -> dict[str, Any]:
         if self.graph is None or self.is_changed or task["experiment"] == "load":
-            self.graph = None
+            self.graph = self.description = None
             gc.collect()
             self.graph, times = self.load()
             self.is_changed = False
@@ -234,11 +245,11 @@ class TimingLoop(Generic[Graph]):
         elif experiment == "walk":
             result = graph
         elif "batch" in task:
-            result, times = self.update(graph, experiment, records)
+            result, times = self.update(graph, experiment, np.split(records, task.get("parts", 1)))
         else:
             raise Unsupported(f"this runner has no {experiment}")
         if "walk" not in experiment:
-            return {**times, **self.result(result, experiment, len(records))}
+            return {**times, **self.result(result, experiment, len(records) // task.get("parts", 1))}
         counts, seconds = self.timed(lambda: self.framework.walk(result, self.walk_steps))
         digest = walk_digest(self.framework.to_host(counts))
         return {**self.result(result, experiment, 0), "seconds": seconds, "digest": digest}
@@ -250,16 +261,29 @@ class TimingLoop(Generic[Graph]):
             answers, seconds = self.timed(lambda: self.framework.has_edges(graph, queries))
         return {**self.result(graph, task["experiment"], 0), "seconds": seconds, "digest": walk_digest(answers)}
 
-    def update(self, graph: Graph, experiment: str, records: Array) -> tuple[Graph, dict[str, Any]]:
+    def update(self, graph: Graph, experiment: str, batches: list[Array]) -> tuple[Graph, dict[str, Any]]:
+        """Applies batches in a row. Once they have taken long enough, the rest are applied at once and untimed."""
         framework, inserts = self.framework, "insert" in experiment
         copies_inside = framework.updates_in_place and experiment.endswith("-new")
-        target = self.changeable(graph) if framework.updates_in_place and not copies_inside else graph
-        raw = self.columns(records)
-        batch, prepare_seconds = self.timed(lambda: framework.prepare(inserts, raw))
-        result, seconds = self.timed(
-            lambda: framework.apply(framework.clone(target) if copies_inside else target, inserts, batch)
-        )
-        return result, {"seconds": seconds, "prepare_seconds": prepare_seconds}
+        latest = self.changeable(graph) if framework.updates_in_place and not copies_inside else graph
+
+        def advance(graph: Graph, raw: Edges, *, is_first: bool) -> tuple[Graph, tuple[float, float]]:
+            timed = self.timed if is_first else self.timed_at_once
+            batch, prepare_seconds = timed(lambda: framework.prepare(inserts, raw))
+            result, seconds = timed(
+                lambda: framework.apply(framework.clone(graph) if copies_inside else graph, inserts, batch)
+            )
+            return result, (prepare_seconds, seconds)
+
+        times: list[tuple[float, float]] = []
+        while len(times) < len(batches) and sum(map(sum, times)) < ENOUGH_SECONDS:
+            latest, taken = advance(latest, self.columns(batches[len(times)]), is_first=not times)
+            times.append(taken)
+        if len(times) < len(batches):
+            rest = self.columns(np.concatenate(batches[len(times) :]))
+            latest = framework.apply(latest, inserts, framework.prepare(inserts, rest))
+        preparations, operations = zip(*times)
+        return latest, {"seconds": median(operations), "prepare_seconds": median(preparations)}
 
     def replay(self, empty: Graph, records: Array, steps: list[list[int]]) -> tuple[Graph, dict[str, Any]]:
         graph, start, latencies = self.framework.clone(empty), 0, []
@@ -289,8 +313,31 @@ class TimingLoop(Generic[Graph]):
 
     def result(self, graph: Graph, experiment: str, batch_edges: int) -> dict[str, Any]:
         further = self.framework.describe(graph, experiment, batch_edges)
+        is_loaded = graph is self.graph and not self.is_changed and not batch_edges
+        if is_loaded and self.description:
+            return {**self.description, **further}
         vertices, edges = self.framework.edges(graph)
-        return {"vertices": vertices, "edges": len(edges.sources), "digest": edge_digest(edges), **further}
+        description = {"vertices": vertices, "edges": len(edges.sources), "digest": edge_digest(edges)}
+        if is_loaded:
+            self.description = description
+        return {**description, **further}
+
+
+def open_turns(job: dict[str, Any]) -> TextIO | None:
+    """The pipe that gives a task for each turn, where the job offers one that can be opened."""
+    try:
+        return open(job["turns"], encoding="utf-8")
+    except (KeyError, OSError):
+        return None
+
+
+def tasks_of(job: dict[str, Any], turns: TextIO | None) -> Iterator[dict[str, Any]]:
+    """Waits for each turn. The job's own tasks count only if no turn comes."""
+    listed = job["tasks"]
+    for line in turns or ():
+        listed = []
+        yield json.loads(line)
+    yield from listed
 
 
 def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -302,9 +349,13 @@ def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any])
         yield {"event": "unavailable", "detail": f"{cause}{hint}"}
         return
     hello = {"event": "hello", "protocol": PROTOCOL, "version": framework.version, "weights": framework.weighted}
-    yield {**hello, "experiments": list(framework.extras), "one_copy": framework.updates_in_place}
+    turns = open_turns(job)
+    abilities = {"experiments": list(framework.extras), "one_copy": framework.updates_in_place, "turns": bool(turns)}
+    # The libraries' own objects stay for good, so no collection need visit them.
+    gc.freeze()
+    yield {**hello, **abilities}
     loop = TimingLoop(framework, job["walk_steps"], one_copy=job.get("one_copy", False))
-    for task in job["tasks"]:
+    for task in tasks_of(job, turns):
         if loop.graph is None:
             # A process's first load also pays for its threads and its code, so it is not timed.
             loop.graph, _ = loop.load()

@@ -1,5 +1,6 @@
 """The Python runners against a plain dictionary, through the shared timing loop."""
 
+import json
 import random
 
 import numpy as np
@@ -69,6 +70,10 @@ def make_job(folder, seed, weighted):
     for name in ("delete", "delete-new", "insert", "insert-new", "walk-after-delete", "walk-after-insert"):
         batch = draw(rng.choice([1, 300]), 1)
         cases.append(({"experiment": name, "batch": save(name, batch)}, after(model, "insert" in name, batch)))
+    for name in ("delete", "insert-new"):
+        batch = draw(40, 1)
+        task = {"experiment": name, "batch": save(f"{name}-parts", batch), "parts": 4}
+        cases.append((task, after(model, "insert" in name, batch)))
     stream = draw(60, 1)
     last = after(after(after(model, True, stream[:20]), False, stream[20:50]), True, stream[50:])
     cases.append(({"experiment": "replay", "batch": save("stream", stream), "steps": [[0, 20], [30, 10]]}, last))
@@ -92,6 +97,15 @@ def test_every_task_agrees_with_the_model(tmp_path, make, weighted, seed):
         assert (answer["vertices"], answer["edges"], answer["digest"]) == (VERTICES, len(model), digest), task
 
 
+def test_turns_replace_the_listed_tasks_unless_none_comes(tmp_path):
+    job, cases = make_job(tmp_path, 0, True)
+    for lines, answered in [([job["tasks"][3], job["tasks"][1]], [3, 1]), ([], list(range(len(cases))))]:
+        (tmp_path / "turns").write_text("".join(json.dumps(task) + "\n" for task in lines))
+        hello, _, *answers = run(on_pandas, {**job, "turns": str(tmp_path / "turns")})
+        assert hello["turns"] and [answer["task"] for answer in answers] == answered
+    assert not next(run(on_pandas, {**job, "turns": str(tmp_path / "absent")}))["turns"]
+
+
 def test_the_device_is_synchronised_inside_the_timer(tmp_path, monkeypatch):
     clock = [0.0]
 
@@ -102,7 +116,7 @@ def test_the_device_is_synchronised_inside_the_timer(tmp_path, monkeypatch):
 
     monkeypatch.setattr("time.perf_counter", lambda: clock[0])
     samples = list(run(make, make_job(tmp_path, 0, True)[0]))[2:]
-    assert [sample["seconds"] for sample in samples] == [1] * 10 + [2]
+    assert [sample["seconds"] for sample in samples] == [1] * 12 + [2]
 
 
 def test_real_weights_are_parsed_in_double_precision_and_stored_in_single(tmp_path, monkeypatch):
@@ -160,7 +174,7 @@ def test_one_copy_is_changed_in_place_and_loaded_again(tmp_path):
     in_place = ("delete", "insert", "walk-after-delete", "walk-after-insert")
     tasks = [task for task in job["tasks"] if task["experiment"] in in_place]
     hello, _, *answers = run(make, {**job, "tasks": tasks, "one_copy": True})
-    assert hello["one_copy"] and len(answers) == 4 and not calls
+    assert hello["one_copy"] and len(answers) == 5 and not calls
     for answer in answers:
         task, model = cases[answer["task"]]
         digest = digest_of_walk(model) if "walk" in task["experiment"] else digest_of_edges(model, True)
