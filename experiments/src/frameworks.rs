@@ -48,6 +48,9 @@ pub struct Cost {
     pub walk_ns: f64,
 }
 
+/// The allocator that the others are compared with.
+pub const BASELINE_ALLOCATOR: &str = "cp2aa";
+
 macro_rules! runner_files {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../runners/", $name)))),*] };
 }

@@ -15,10 +15,12 @@ use crate::{Cell, Experiment, Kind, frameworks, write_atomically};
 pub const FILE_NAME: &str = "manifest.json";
 
 /// The version of the manifest and the measurements together.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 
 /// The first format whose repeats are rounds.
 const FORMAT_WITH_ROUNDS: u32 = 2;
+/// The first whose rows are medians, taken by turns.
+const FORMAT_WITH_TURNS: u32 = 3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -51,6 +53,9 @@ pub struct Settings {
     pub threads: Vec<usize>,
     pub repeats: u32,
     pub walk_repeats: u32,
+    /// The rounds after which only open comparisons go on. Without any, every cell has all its rounds.
+    #[serde(default)]
+    pub looks: Vec<u32>,
     pub fractions: Vec<f64>,
     pub walk_fractions: Vec<f64>,
     pub allocator_blocks: u64,
@@ -148,6 +153,11 @@ impl Manifest {
         self.format >= FORMAT_WITH_ROUNDS
     }
 
+    /// Whether its frameworks took turns where they could.
+    pub fn has_turns(&self) -> bool {
+        self.format >= FORMAT_WITH_TURNS
+    }
+
     /// How the terms of memory differ in another run.
     pub fn memory_differences(&self, other: &Self) -> Vec<String> {
         match (&self.memory, &other.memory) {
@@ -201,6 +211,14 @@ impl Settings {
             }
         }
         cells
+    }
+
+    /// Whether a graph's cell is a part of the run. The allocators' graph has no name.
+    pub fn covers(&self, graph: &str, cell: Cell) -> bool {
+        (graph.is_empty() || self.graphs.iter().any(|name| name == graph))
+            && self.experiments.contains(&cell.experiment)
+            && self.fractions_of(cell.experiment).contains(&cell.fraction)
+            && cell.repeat < self.rounds_of(cell.experiment)
     }
 
     /// The samples that the control takes on one graph.

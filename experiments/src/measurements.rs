@@ -19,7 +19,7 @@ use crate::{Cell, Experiment, write_atomically};
 pub const FILE_NAME: &str = "measurements.csv";
 
 const HEADER: &str = "graph,framework,experiment,phase,batch_fraction,batch_edges,threads,repeat,seconds,prepare_seconds,\
-                      peak_rss_bytes,graph_bytes,vertices,edges,digest,status,detail,operations\n";
+                      peak_rss_bytes,graph_bytes,vertices,edges,digest,status,detail,operations,samples,group\n";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Row {
@@ -45,6 +45,10 @@ pub struct Row {
     #[serde(with = "text")]
     pub detail: String,
     pub operations: Option<u64>,
+    #[serde(default)]
+    pub samples: Option<usize>,
+    #[serde(default)]
+    pub group: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -84,7 +88,13 @@ impl Row {
             status,
             detail: String::new(),
             operations: None,
+            samples: None,
+            group: None,
         }
+    }
+
+    pub fn cell(&self) -> Cell {
+        Cell { experiment: self.experiment, fraction: self.batch_fraction, repeat: self.repeat }
     }
 
     pub fn key(&self) -> SampleKey {

@@ -22,6 +22,9 @@ pub const METHOD_PREFIX: &str = "by-";
 /// The phase of `load` that times our reader and an import, beside a framework's own reader.
 pub const IMPORT_PHASE: &str = "import";
 
+/// The phase that holds the baseline's time beside a sample, where the baseline's own row is from another group.
+pub const BASELINE_PHASE: &str = "baseline";
+
 /// The phases of `read-while-write`: the mean seconds of a writer's step, and of a reader's walk.
 pub const WRITE_PHASE: &str = "write";
 pub const READ_PHASE: &str = "read";
@@ -40,6 +43,8 @@ pub struct Job {
     pub keeps_memory: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub one_copy: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub turns: Option<PathBuf>,
     pub graph: Option<GraphFiles>,
     pub tasks: Vec<Task>,
 }
@@ -60,6 +65,8 @@ pub struct Task {
     pub experiment: Experiment,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub batch: Option<PathBuf>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub parts: Option<usize>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub steps: Vec<(usize, usize)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -81,6 +88,8 @@ pub enum Message {
         experiments: Vec<String>,
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         one_copy: bool,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        turns: bool,
     },
     Unavailable {
         detail: String,

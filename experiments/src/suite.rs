@@ -21,7 +21,7 @@ const BUILT_IN: [(&str, &str); 4] = [
 #[expect(missing_docs, reason = "described in docs/formats.md")]
 pub struct Suite {
     pub description: String,
-    pub repeats: u32,
+    pub repeats: Option<u32>,
     pub walk_repeats: Option<u32>,
     pub fractions: Vec<f64>,
     pub walk_fractions: Option<Vec<f64>>,
@@ -102,7 +102,7 @@ impl Default for Suite {
     fn default() -> Self {
         Self {
             description: String::new(),
-            repeats: 3,
+            repeats: None,
             walk_repeats: None,
             fractions: vec![1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1],
             walk_fractions: None,
@@ -144,7 +144,7 @@ impl Suite {
 
     fn parse(text: &str, folder: &Path) -> Result<Self> {
         let mut suite: Self = toml::from_str(text)?;
-        ensure!(suite.repeats > 0 && suite.walk_repeats != Some(0), "repeats must be at least 1");
+        ensure!(suite.repeats != Some(0) && suite.walk_repeats != Some(0), "repeats must be at least 1");
         ensure!(suite.allocator_blocks > 0, "allocator_blocks must be at least 1");
         ensure!(suite.timeout > 0.0 && suite.timeout < 1e9, "timeout must be a positive number of seconds");
         for fractions in [Some(&mut suite.fractions), suite.walk_fractions.as_mut()].into_iter().flatten() {

@@ -3,16 +3,19 @@
 use dyngraph_experiments::Experiment;
 use dyngraph_experiments::published::{self, OwnCall, System};
 
+use crate::format;
 use crate::results::{Results, View};
 use crate::speedup::{Ratio, Selection};
-use crate::statistics::Rounds;
-use crate::{control, format};
+use crate::statistics::{self, Rounds};
 
 /// Our implementation of the structure whose speedups the paper publishes.
 const DIGRAPH: &str = "digraph";
 
 pub(crate) struct Claim {
     pub(crate) task: String,
+    pub(crate) experiment: Experiment,
+    /// The framework whose speedup it is, and the other.
+    pub(crate) sides: [String; 2],
     /// The system's name in the paper, and the runner's if that is another.
     pub(crate) against: String,
     pub(crate) quantity: Quantity,
@@ -25,6 +28,7 @@ pub(crate) struct Claim {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Quantity {
     Speedup,
+    /// Of a whole. As a ratio it is that part's time over the rest's.
     Share,
 }
 
@@ -33,7 +37,7 @@ pub(crate) enum Verdict {
     SameDirection,
     Reversed,
     Tie,
-    Inconclusive,
+    Undecided,
     OneRound,
     NotMeasured,
 }
@@ -44,7 +48,7 @@ impl Verdict {
             Self::SameDirection => "same direction",
             Self::Reversed => "reversed",
             Self::Tie => "tie",
-            Self::Inconclusive => "inconclusive",
+            Self::Undecided => "undecided",
             Self::OneRound => "no verdict from one round",
             Self::NotMeasured => "not measured",
         }
@@ -52,18 +56,21 @@ impl Verdict {
 }
 
 impl Claim {
-    pub(crate) fn verdict(&self, results: &Results) -> Verdict {
-        // The value that divides the two directions.
-        let pivot = if self.quantity == Quantity::Share { 0.5 } else { 1.0 };
+    pub(crate) fn verdict(&self) -> Verdict {
         let Some(ours) = &self.ours else { return Verdict::NotMeasured };
-        match ours.interval() {
+        match ours.verdict() {
             None => Verdict::OneRound,
-            Some(_) if control::is_within(results, ours.value() / pivot) => Verdict::Tie,
-            Some((low, high)) if (low..=high).contains(&pivot) => Verdict::Inconclusive,
-            Some((low, _)) if (low > pivot) == (self.published > pivot) => Verdict::SameDirection,
+            Some(statistics::Verdict::Tie) => Verdict::Tie,
+            Some(statistics::Verdict::Undecided) => Verdict::Undecided,
+            Some(_) if (ours.value() > 1.0) == (self.published > 1.0) => Verdict::SameDirection,
             Some(_) => Verdict::Reversed,
         }
     }
+}
+
+/// A part's share of the whole, from its ratio to the rest.
+pub(crate) fn as_percent(ratio: f64) -> String {
+    format!("{:.0}%", 100.0 * ratio / (1.0 + ratio))
 }
 
 /// Every claim of the paper, system by system.
@@ -88,6 +95,8 @@ pub(crate) fn all(results: &Results) -> Vec<Claim> {
     for arena in ["faa", "aa", "cp2aa"] {
         claims.push(Claim {
             task: format!("{arena} on the mixed workload"),
+            experiment: Experiment::AllocMixed,
+            sides: [arena, "malloc"].map(str::to_owned),
             against: "malloc".to_owned(),
             quantity: Quantity::Speedup,
             published: published.allocator_speedup,
@@ -97,9 +106,11 @@ pub(crate) fn all(results: &Results) -> Vec<Claim> {
     }
     claims.push(Claim {
         task: "Allocation's share of a vector2d clone".to_owned(),
+        experiment: Experiment::Clone,
+        sides: ["vector2d"; 2].map(str::to_owned),
         against: String::new(),
         quantity: Quantity::Share,
-        published: published.allocation_share,
+        published: published.allocation_share / (1.0 - published.allocation_share),
         ours: allocation_share(results),
         by_own_call: None,
     });
@@ -142,6 +153,8 @@ fn speedup(
         .map(|(least, greatest)| format!(", {} to {}", format::power_of_ten(least), format::power_of_ten(greatest)));
     Some(Claim {
         task: paper.experiment.title().to_owned() + range.as_deref().unwrap_or_default(),
+        experiment: paper.experiment,
+        sides: [DIGRAPH, framework].map(str::to_owned),
         against: against.to_owned(),
         quantity: Quantity::Speedup,
         published: *paper.speedups.get(&system.name)?,
@@ -155,7 +168,7 @@ fn by_own_call(results: &Results, framework: &str, call: &OwnCall, fractions: Op
     let sum_of_parts = |graph: &str, fraction: Option<f64>| {
         let parts = call.parts.iter().map(|(experiment, phase)| {
             let place = results.place(graph, framework, *experiment).at(experiment.update().and(fraction));
-            results.rounds(&place, &if phase.is_empty() { View::Operation } else { View::phase(phase) })
+            results.paired_rounds(&place, &if phase.is_empty() { View::Operation } else { View::phase(phase) })
         });
         let parts: Vec<&Rounds> = parts.collect::<Option<_>>()?;
         let sum = |round: &u32| Some((*round, parts.iter().map(|part| part.get(round)).sum::<Option<f64>>()?));
@@ -165,7 +178,7 @@ fn by_own_call(results: &Results, framework: &str, call: &OwnCall, fractions: Op
     for cells in results.places(DIGRAPH, selection.experiment) {
         let selected = cells.iter().filter(|cell| selection.has(cell.0));
         let sides = selected.filter_map(|(fraction, place)| {
-            sum_of_parts(&place.graph, *fraction).zip(results.rounds(place, &View::Operation))
+            sum_of_parts(&place.graph, *fraction).zip(results.paired_rounds(place, &View::Operation))
         });
         graphs.push(sides.collect::<Vec<_>>());
     }
@@ -173,9 +186,13 @@ fn by_own_call(results: &Results, framework: &str, call: &OwnCall, fractions: Op
 }
 
 fn allocation_share(results: &Results) -> Option<Ratio> {
-    Ratio::new(results.graphs(Experiment::Clone).into_iter().map(|graph| {
+    let parts = |graph| {
         let place = results.place(graph, "vector2d", Experiment::Clone);
-        let seconds = |view| results.rounds(&place, &view);
-        seconds(View::phase("allocate")).zip(seconds(View::Operation)).into_iter().collect()
-    }))
+        let (part, whole) =
+            (results.rounds(&place, &View::phase("allocate"))?, results.rounds(&place, &View::Operation)?);
+        let rest = part.iter().filter_map(|(round, seconds)| Some((*round, whole.get(round)? - seconds)));
+        Some((part, rest.filter(|rest| rest.1 > 0.0).collect::<Rounds>()))
+    };
+    let graphs: Vec<_> = results.graphs(Experiment::Clone).into_iter().filter_map(parts).collect();
+    Ratio::new(graphs.iter().map(|(part, rest)| vec![(*part, rest)]))
 }

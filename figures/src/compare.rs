@@ -1,4 +1,7 @@
 //! What changed between two runs, beyond the noise of their rounds.
+//!
+//! Two runs never meet the same machine, so only a large change shows in the times themselves. A smaller one shows
+//! beside the frameworks that took turns with it.
 
 use std::collections::BTreeMap;
 
@@ -8,13 +11,16 @@ use dyngraph_experiments::measurements::Status;
 
 use crate::results::{Place, Results, View};
 use crate::speedup::geometric_mean;
-use crate::statistics::{Rounds, Spread};
+use crate::statistics::{Rounds, Spread, divide, mean_of_cells};
 use crate::{Table, format, leads};
 
 /// How often noise alone may list one comparison as changed.
 const FALSE_CHANGES: f64 = 0.01;
 /// How often noise alone may bring about a regression, in any of all the comparisons.
 const FALSE_REGRESSIONS: f64 = 0.05;
+
+/// The least noise of a round's ratio. What is the same in all rounds of a run still differs a little in the next.
+const LEAST_NOISE: f64 = 0.05;
 
 /// The outcome of [`compare`].
 pub struct Comparison {
@@ -39,6 +45,13 @@ struct Group<'a> {
     failure: Option<String>,
 }
 
+/// The new time over the old, and the chance that noise alone puts them so far apart.
+#[derive(Clone, Copy)]
+struct Shift {
+    ratio: f64,
+    chance: f64,
+}
+
 /// Compares each framework's experiments graph by graph, pooled over batch sizes. A change counts if
 /// it exceeds both `threshold`, a share of the old time, and the noise.
 pub fn compare(old: &Results, new: &Results, threshold: f64) -> Result<Comparison> {
@@ -49,9 +62,19 @@ pub fn compare(old: &Results, new: &Results, threshold: f64) -> Result<Compariso
     let mut changes =
         Table::new("", ["graph", "framework", "experiment", "change", "threads", "new time / old", "cells"], 4);
     let (compared, mut worse, mut regressions, mut unjudged) = (groups.len(), 0, 0, 0);
-    for (place, group) in groups {
-        let ratio = group.ratio();
-        let change = match (&group.failure, ratio.zip(group.chance())) {
+    let took_turns = old.manifest.has_turns() && new.manifest.has_turns();
+    for (place, group) in &groups {
+        let is_rival = |other: &Place| {
+            let is_same_task =
+                (&other.graph, other.experiment, other.threads) == (&place.graph, place.experiment, place.threads);
+            took_turns && is_same_task && other.framework != place.framework
+        };
+        let rivals: Vec<_> = groups.iter().filter(|other| is_rival(other.0)).map(|other| other.1).collect();
+        let shifts = [group.shift(), group.shift_beside(&rivals, threshold)].into_iter().flatten();
+        let counts = |shift: &Shift| shift.chance < FALSE_CHANGES && shift.ratio.ln().abs() > threshold.ln_1p();
+        let shift = shifts.min_by(|a, b| counts(b).cmp(&counts(a)).then(a.chance.total_cmp(&b.chance)));
+        let ratio = shift.map(|shift| shift.ratio).or(group.ratio());
+        let change = match (&group.failure, shift) {
             (Some(failure), _) => {
                 regressions += 1;
                 format!("now {failure}")
@@ -60,11 +83,9 @@ pub fn compare(old: &Results, new: &Results, threshold: f64) -> Result<Compariso
                 unjudged += usize::from(ratio.is_some());
                 continue;
             }
-            (None, Some((ratio, chance))) if chance >= FALSE_CHANGES || ratio.ln().abs() <= threshold.ln_1p() => {
-                continue;
-            }
-            (None, Some((ratio, _))) if ratio < 1.0 => "faster".to_owned(),
-            (None, Some((_, chance))) => {
+            (None, Some(shift)) if !counts(&shift) => continue,
+            (None, Some(shift)) if shift.ratio < 1.0 => "faster".to_owned(),
+            (None, Some(Shift { chance, .. })) => {
                 // Bonferroni's correction, on the one side that can fail a run.
                 regressions += usize::from(chance / 2.0 < FALSE_REGRESSIONS / compared as f64);
                 "slower".to_owned()
@@ -73,7 +94,15 @@ pub fn compare(old: &Results, new: &Results, threshold: f64) -> Result<Compariso
         worse += usize::from(change != "faster");
         let (value, cells) = ratio.map(|ratio| (format::ratio(ratio), group.new.len().to_string())).unwrap_or_default();
         let (experiment, threads) = (place.experiment.to_string(), place.threads.to_string());
-        changes.rows.push(vec![place.graph, place.framework, experiment, change, threads, value, cells]);
+        changes.rows.push(vec![
+            place.graph.clone(),
+            place.framework.clone(),
+            experiment,
+            change,
+            threads,
+            value,
+            cells,
+        ]);
     }
     if unjudged > 0 {
         warnings.push(format!(
@@ -92,9 +121,32 @@ impl Group<'_> {
         (!self.new.is_empty()).then(ratio)
     }
 
-    /// That noise alone puts the runs this far apart.
-    fn chance(&self) -> Option<f64> {
-        Some(Spread::of_logs(&self.old)?.chance_of_gap(Spread::of_logs(&self.new)?))
+    /// In the times themselves. `None` with a single round.
+    fn shift(&self) -> Option<Shift> {
+        let chance = Spread::of_logs(&self.old)?.chance_of_gap(Spread::of_logs(&self.new)?);
+        Some(Shift { ratio: self.ratio()?, chance })
+    }
+
+    /// In its time over that of the rivals that had all its rounds. `None` if the change may be one rival's.
+    fn shift_beside(&self, rivals: &[&Self], threshold: f64) -> Option<Shift> {
+        let means = |group: &Self| [mean_of_cells(&group.old), mean_of_cells(&group.new)];
+        let own = means(self);
+        let covers =
+            |rival: &[Rounds; 2]| (0..2).all(|run| own[run].keys().all(|round| rival[run].contains_key(round)));
+        let rivals: Vec<_> = rivals.iter().map(|rival| means(rival)).filter(covers).collect();
+        let beside = |rivals: &[[Rounds; 2]]| {
+            let [old, new] = [0, 1].map(|run| {
+                let machine = mean_of_cells(&Vec::from_iter(rivals.iter().map(|rival| &rival[run])));
+                Some(Spread::of_logs(&[&divide(&own[run], &machine)])?.at_least(LEAST_NOISE))
+            });
+            Some(Shift { ratio: old?.factor_to(new?), chance: old?.chance_of_gap(new?) })
+        };
+        let shift = beside(&rivals)?;
+        // A change of its own shows beside most rivals. Beside a single one, its times must tell whose it is.
+        let mut views: Vec<_> = rivals.chunks(1).filter_map(beside).map(|shift| shift.ratio).collect();
+        views.extend(self.ratio().filter(|_| rivals.len() == 1));
+        let agreeing = views.iter().filter(|ratio| ratio.ln() * shift.ratio.ln().signum() > threshold.ln_1p());
+        (2 * agreeing.count() > views.len()).then_some(shift)
     }
 }
 
@@ -113,6 +165,9 @@ fn differences(old: &Results, new: &Results) -> Vec<String> {
     }
     for (run, results) in [("old", old), ("new", new)] {
         warnings.extend(results.caveat().map(|caveat| format!("the {run} run: {caveat}")));
+    }
+    if before.has_turns() != after.has_turns() {
+        warnings.push("only one run timed small batches several in a row, which makes each of them quicker".to_owned());
     }
     let both_allocate = [old, new].iter().all(|results| leads::experiments(results, Kind::Allocator).next().is_some());
     let reading = |results: &Results| {
@@ -142,9 +197,9 @@ fn group<'a>(old: &'a Results, new: &'a Results, warnings: &mut Vec<String>) -> 
 
     let mut groups: BTreeMap<Place, Group<'_>> = BTreeMap::new();
     for place in new.all_places().filter(|place| !changed_graphs.contains(&&place.graph)) {
-        let Some(old_rounds) = old.rounds(place, &View::Operation) else { continue };
+        let Some(old_rounds) = old.paired_rounds(place, &View::Operation) else { continue };
         let group = groups.entry(place.clone().at(None)).or_default();
-        if let Some(new_rounds) = new.rounds(place, &View::Operation) {
+        if let Some(new_rounds) = new.paired_rounds(place, &View::Operation) {
             group.old.push(old_rounds);
             group.new.push(new_rounds);
         }

@@ -17,18 +17,12 @@ fn widest_gap(results: &Results) -> Option<(f64, Experiment)> {
     control.experiments.iter().filter_map(gap).max_by(|a, b| a.0.total_cmp(&b.0))
 }
 
-/// Whether a ratio is no further from 1 than the control's two names came out.
-pub(crate) fn is_within(results: &Results, ratio: f64) -> bool {
-    widest_gap(results).is_some_and(|(gap, _)| ratio.max(ratio.recip()) <= gap)
-}
-
 /// One line, where the run has a control.
 pub(crate) fn sentence(results: &Results) -> Option<String> {
     let control = results.manifest.settings.control.as_ref()?;
     Some(match widest_gap(results) {
         Some((gap, experiment)) => format!(
-            "Control: {} was measured again as {}, and the two came out up to {} apart (in {experiment}); a lead inside \
-             that is a tie.",
+            "Control: {} was measured again as {}, and the two came out up to {} apart (in {experiment}).",
             control.framework,
             control.name,
             format::ratio(gap)

@@ -9,7 +9,9 @@ mod draw;
 mod figures;
 mod format;
 mod leads;
+mod looks;
 mod means;
+mod ratios;
 mod repeatability;
 mod report;
 mod results;
@@ -22,13 +24,14 @@ use std::path::Path;
 use anyhow::{Context, Result};
 pub use compare::{Comparison, compare};
 use dyngraph_experiments::write_atomically;
+pub use looks::{LOOKS, MOST_ROUNDS, open_after};
 use rayon::prelude::*;
 pub use repeatability::repeatability;
 pub use report::{markdown_table, passage};
 pub use results::Results;
 pub use table::Table;
 
-/// Writes `figures/`, `report.html` and `report.md` into `folder`, and returns the tables that sum the
+/// Writes `figures/`, `ratios.csv`, `report.html` and `report.md` into `folder`, and returns the tables that sum the
 /// run up. `baseline` is the framework whose speedups are shown.
 pub fn write_report(results: &Results, baseline: Option<&str>, folder: &Path) -> Result<Vec<Table>> {
     let baseline = results.choose_baseline(baseline)?;
@@ -45,6 +48,7 @@ pub fn write_report(results: &Results, baseline: Option<&str>, folder: &Path) ->
         Ok(svg)
     });
     let svgs = svgs.collect::<Result<Vec<_>>>()?;
+    write_atomically(&folder.join(ratios::FILE_NAME), &ratios::table(&ratios::all(results, baseline)).to_csv()?)?;
     let document = report::compose(results, baseline, &figures)?;
     write_atomically(&folder.join("report.html"), report::to_html(&document, &svgs).as_bytes())?;
     write_atomically(&folder.join("report.md"), report::to_markdown(&document).as_bytes())?;

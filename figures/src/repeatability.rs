@@ -28,7 +28,8 @@ pub fn repeatability(runs: &[Results], threshold: f64) -> Result<Table> {
         let places = |framework| runs[0].places(framework, experiment).into_iter().flatten().map(|cell| cell.1);
         for (below, above) in places(framework).zip(places(other)) {
             cells.extend(estimates(runs, |run| {
-                let sides = (run.rounds(&above, &View::Operation)?, run.rounds(&below, &View::Operation)?);
+                let sides =
+                    (run.paired_rounds(&above, &View::Operation)?, run.paired_rounds(&below, &View::Operation)?);
                 Ratio::new(std::iter::once(vec![sides]))
             }));
         }

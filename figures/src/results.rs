@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use dyngraph_experiments::manifest::Manifest;
 use dyngraph_experiments::measurements::{self, Row, Status};
-use dyngraph_experiments::protocol::{METHOD_PREFIX, SNAPSHOT};
-use dyngraph_experiments::{Experiment, Kind};
+use dyngraph_experiments::protocol::{BASELINE_PHASE, METHOD_PREFIX, SNAPSHOT};
+use dyngraph_experiments::{Experiment, Kind, frameworks};
 
 use crate::means::{Mean, Range, geometric_means};
 use crate::statistics::Rounds;
@@ -43,9 +43,12 @@ pub(crate) enum View {
     Phase(String),
 }
 
+#[derive(Default)]
 struct Samples {
     seconds: Rounds,
-    mean: Mean,
+    /// The same, as if all groups of a round had met the machine that the baseline's own row did.
+    paired: Rounds,
+    mean: Option<Mean>,
 }
 
 impl Place {
@@ -74,37 +77,57 @@ impl View {
 impl Results {
     /// Reads the folder of a run, finished or not.
     pub fn read(folder: &Path) -> Result<Self> {
-        let (manifest, rows) = (Manifest::read(folder)?, measurements::read(folder)?);
+        let mut results = Self::new(Manifest::read(folder)?, measurements::read(folder)?);
+        let cells: Vec<_> = results.cells.values_mut().flat_map(BTreeMap::values_mut).collect();
+        let groups: Vec<_> =
+            cells.iter().map(|cell| cell.seconds.values().copied().map(Mean::of_one).collect()).collect();
+        for (cell, mean) in cells.into_iter().zip(geometric_means(&groups, Range::Extremes)?) {
+            cell.mean = mean;
+        }
+        Ok(results)
+    }
+
+    /// Enough for ratios, but without the means that figures draw.
+    pub(crate) fn new(manifest: Manifest, mut rows: Vec<Row>) -> Self {
+        // A budget that ends in the middle of a step keeps its rows for a later resume, outside the run.
+        rows.retain(|row| {
+            manifest.whole.is_none() || row.status == Status::Wrong || manifest.settings.covers(&row.graph, row.cell())
+        });
         // One wrong sample discredits its whole cell.
         let wrong: BTreeSet<_> = rows.iter().filter(|row| row.status == Status::Wrong).map(Place::of).collect();
-        let mut times: BTreeMap<(Place, View), Rounds> = BTreeMap::new();
+        let mut cells: BTreeMap<Place, BTreeMap<View, Samples>> = BTreeMap::new();
         let mut wholes: BTreeMap<Place, Vec<usize>> = BTreeMap::new();
         for (index, row) in rows.iter().enumerate() {
             let place = Place::of(row);
             if row.phase.is_empty() {
                 wholes.entry(place.clone()).or_default().push(index);
             }
-            let Some(seconds) = row.seconds.filter(|_| row.status == Status::Ok && !wrong.contains(&place)) else {
+            if row.status != Status::Ok || wrong.contains(&place) || row.phase == BASELINE_PHASE {
                 continue;
-            };
-            let mut note = |view, seconds: f64| {
-                let known = times.entry((place.clone(), view)).or_default().entry(row.repeat).or_insert(f64::INFINITY);
-                *known = known.min(seconds.max(LEAST_SECONDS));
-            };
-            note(if row.phase.is_empty() { View::Operation } else { View::phase(&row.phase) }, seconds);
-            if row.phase.is_empty() || row.phase.starts_with(METHOD_PREFIX) {
-                note(View::WithPreparation, seconds + row.prepare_seconds.unwrap_or(0.0));
+            }
+            let views = cells.entry(place).or_default();
+            for (view, seconds) in times_of(row) {
+                let samples = views.entry(view).or_default();
+                let least = samples.seconds.get(&row.repeat).map_or(seconds, |known| known.min(seconds));
+                samples.seconds.insert(row.repeat, least);
+                samples.paired.insert(row.repeat, least);
             }
         }
-        let groups: Vec<_> =
-            times.values().map(|seconds| seconds.values().copied().map(Mean::of_one).collect()).collect();
-        let mut cells: BTreeMap<Place, BTreeMap<View, Samples>> = BTreeMap::new();
-        for (((place, view), seconds), mean) in
-            times.into_iter().zip(geometric_means(&groups, Range::Extremes)?.into_iter().flatten())
-        {
-            cells.entry(place).or_default().insert(view, Samples { seconds, mean });
+        let mut results = Self { manifest, rows, cells, wholes };
+        results.pair_groups();
+        results
+    }
+
+    /// Scales each time from a later group by the baseline's own time over its time in that group.
+    fn pair_groups(&mut self) {
+        for row in self.rows.iter().filter(|row| row.phase == BASELINE_PHASE && row.status == Status::Ok) {
+            let baseline = Place { framework: row.detail.clone(), threads: self.threads(), ..Place::of(row) };
+            let own = self.rounds(&baseline, &View::Operation).and_then(|rounds| rounds.get(&row.repeat));
+            let Some((&own, beside)) = own.zip(row.seconds) else { continue };
+            for samples in self.cells.get_mut(&Place::of(row)).into_iter().flat_map(BTreeMap::values_mut) {
+                samples.paired.entry(row.repeat).and_modify(|seconds| *seconds *= own / beside.max(LEAST_SECONDS));
+            }
         }
-        Ok(Self { manifest, rows, cells, wholes })
     }
 
     /// How many samples failed verification.
@@ -169,8 +192,13 @@ impl Results {
         Some(&self.cells.get(place)?.get(view)?.seconds)
     }
 
+    /// The same for a ratio to another framework's.
+    pub(crate) fn paired_rounds(&self, place: &Place, view: &View) -> Option<&Rounds> {
+        Some(&self.cells.get(place)?.get(view)?.paired)
+    }
+
     pub(crate) fn mean(&self, place: &Place, view: &View) -> Option<Mean> {
-        Some(self.cells.get(place)?.get(view)?.mean)
+        self.cells.get(place)?.get(view)?.mean
     }
 
     /// Every cell with a row, but for the control's.
@@ -213,6 +241,15 @@ impl Results {
         if is_snapshot { format!("{framework} (snapshot)") } else { framework.to_owned() }
     }
 
+    /// The baseline of one kind of framework, where `structure` is that of the graph structures.
+    pub(crate) fn baseline_of<'a>(&self, kind: Kind, structure: Option<&'a str>) -> Option<&'a str> {
+        match kind {
+            Kind::Graph => structure,
+            Kind::Allocator => Some(frameworks::BASELINE_ALLOCATOR),
+            Kind::Bound => None,
+        }
+    }
+
     pub(crate) fn choose_baseline<'a>(&'a self, asked: Option<&'a str>) -> Result<Option<&'a str>> {
         let structures = self.manifest.settings.frameworks_of(Kind::Graph).map(String::as_str);
         let measured: Vec<_> =
@@ -224,4 +261,13 @@ impl Results {
             _ => Ok(asked.or(measured.first().copied())),
         }
     }
+}
+
+/// The times that a row gives.
+fn times_of(row: &Row) -> impl Iterator<Item = (View, f64)> {
+    let seconds = row.seconds.unwrap_or(0.0).max(LEAST_SECONDS);
+    let own = if row.phase.is_empty() { View::Operation } else { View::phase(&row.phase) };
+    let is_whole_way = row.phase.is_empty() || row.phase.starts_with(METHOD_PREFIX);
+    let prepared = is_whole_way.then(|| (View::WithPreparation, seconds + row.prepare_seconds.unwrap_or(0.0)));
+    std::iter::once((own, seconds)).chain(prepared)
 }

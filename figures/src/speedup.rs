@@ -1,10 +1,12 @@
 //! Ratios between frameworks, with their uncertainty.
 
+use std::collections::BTreeMap;
+
 use dyngraph_experiments::Experiment;
 
 use crate::format;
-use crate::results::{Results, View};
-use crate::statistics::{Rounds, Spread};
+use crate::results::{Place, Results, View};
+use crate::statistics::{Pool, Rounds, Spread, Verdict, divide, mean_of_cells};
 
 /// The cells of an experiment that a ratio is taken over.
 #[derive(Clone)]
@@ -15,8 +17,17 @@ pub(crate) struct Selection {
     pub(crate) fractions: Option<(f64, f64)>,
 }
 
-/// For each graph, each cell's ratios in the rounds that both sides finished.
-pub(crate) struct Ratio(Vec<Vec<Rounds>>);
+/// Every framework's times in the cells of a selection, graph by graph.
+pub(crate) struct Field<'a> {
+    times: BTreeMap<&'a str, Vec<Vec<Option<&'a Rounds>>>>,
+    pool: Pool,
+}
+
+pub(crate) struct Ratio {
+    /// For each graph, each cell's ratios in the rounds that both sides finished.
+    graphs: Vec<Vec<Rounds>>,
+    pool: Pool,
+}
 
 impl Selection {
     pub(crate) fn new(experiment: Experiment, view: View) -> Self {
@@ -28,63 +39,103 @@ impl Selection {
         fraction.zip(self.fractions).is_none_or(|(fraction, range)| (range.0..=range.1).contains(&fraction))
     }
 
-    /// How many times faster `framework` is than `other`, over the cells that both finished.
+    /// For several speedups in this selection.
+    pub(crate) fn field<'a>(&self, results: &'a Results) -> Field<'a> {
+        let of_framework = |framework: &'a str| {
+            let of_graph = |cells: Vec<(Option<f64>, Place)>| {
+                let selected = cells.into_iter().filter(|cell| self.has(cell.0));
+                selected.map(|(_, place)| results.paired_rounds(&place, &self.view)).collect()
+            };
+            (framework, results.places(framework, self.experiment).into_iter().map(of_graph).collect::<Vec<Vec<_>>>())
+        };
+        let control = results.manifest.settings.control.iter().map(|control| control.name.as_str());
+        let times: BTreeMap<_, _> =
+            results.frameworks(self.experiment).into_iter().chain(control).map(of_framework).collect();
+        let means = times.iter().filter(|(name, _)| !results.is_control(name)).map(|(_, graphs)| {
+            let cells = graphs.iter().flatten().flatten().copied().filter(|cell| cell.len() > 1);
+            mean_of_cells(&Vec::from_iter(cells))
+        });
+        Field { pool: Pool::of(&Vec::from_iter(means)), times }
+    }
+
     pub(crate) fn speedup(&self, results: &Results, framework: &str, other: &str) -> Option<Ratio> {
-        let graphs = results.places(other, self.experiment).into_iter().zip(results.places(framework, self.experiment));
-        let seconds = |place| results.rounds(&place, &self.view);
-        Ratio::new(graphs.map(|(above, below)| {
-            let cells = above.into_iter().zip(below).filter(|(above, _)| self.has(above.0));
-            cells.filter_map(|(above, below)| seconds(above.1).zip(seconds(below.1))).collect()
-        }))
+        self.field(results).speedup(framework, other)
+    }
+}
+
+impl Field<'_> {
+    /// How many times faster `framework` is than `other`, over the cells that both finished.
+    pub(crate) fn speedup(&self, framework: &str, other: &str) -> Option<Ratio> {
+        let graphs = self.times.get(other)?.iter().zip(self.times.get(framework)?);
+        let cells = graphs.map(|(above, below)| above.iter().zip(below).filter_map(|(a, b)| a.zip(*b)).collect());
+        Some(Ratio::new(cells)?.pooled(self.pool))
     }
 }
 
 impl Ratio {
     /// From the times above and below the line, for each cell of each graph. `None` without any cell.
     pub(crate) fn new<'a>(graphs: impl Iterator<Item = Vec<(&'a Rounds, &'a Rounds)>>) -> Option<Self> {
-        let divide = |(above, below): (&Rounds, &Rounds)| -> Rounds {
-            above.iter().filter_map(|(&round, seconds)| Some((round, seconds / below.get(&round)?))).collect()
-        };
-        let mut graphs: Vec<Vec<Rounds>> = graphs.map(|cells| cells.into_iter().map(divide).collect()).collect();
+        let of_graph = |cells: Vec<_>| cells.into_iter().map(|(above, below)| divide(above, below)).collect();
+        let mut graphs: Vec<Vec<Rounds>> = graphs.map(of_graph).collect();
         // A cell that failed after one round would leave the others without an interval.
         let least_rounds = graphs.iter().flatten().map(Rounds::len).max()?.clamp(1, 2);
         graphs.iter_mut().for_each(|cells| cells.retain(|cell| cell.len() >= least_rounds));
         graphs.retain(|cells| !cells.is_empty());
-        (!graphs.is_empty()).then_some(Self(graphs))
+        (!graphs.is_empty()).then_some(Self { graphs, pool: Pool::default() })
+    }
+
+    pub(crate) fn pooled(self, pool: Pool) -> Self {
+        Self { pool, ..self }
     }
 
     pub(crate) fn cells(&self) -> usize {
-        self.0.iter().map(Vec::len).sum()
+        self.graphs.iter().map(Vec::len).sum()
     }
 
     /// The geometric mean over the cells.
     pub(crate) fn value(&self) -> f64 {
-        geometric_mean(self.0.iter().flatten())
+        geometric_mean(self.graphs.iter().flatten())
+    }
+
+    fn spread(&self) -> Option<Spread> {
+        Some(Spread::of_logs(&Vec::from_iter(self.graphs.iter().flatten()))?.pooled(self.pool))
     }
 
     /// Where a second run on the same graphs would land, 95 times of 100. `None` with a single round.
     pub(crate) fn interval(&self) -> Option<(f64, f64)> {
-        let margin = Spread::of_logs(&self.0.iter().flatten().collect::<Vec<_>>())?.margin();
+        let margin = self.spread()?.margin();
         Some((self.value() / margin, self.value() * margin))
+    }
+
+    /// `None` with a single round.
+    pub(crate) fn verdict(&self) -> Option<Verdict> {
+        self.interval().map(Verdict::of)
+    }
+
+    /// For an undecided ratio, about how many rounds would give it a verdict.
+    pub(crate) fn rounds_to_settle(&self) -> Option<u32> {
+        let spread = self.spread().filter(|_| self.verdict() == Some(Verdict::Undecided))?;
+        Some(spread.rounds_to_settle(self.value()))
     }
 
     /// The least and the greatest of the graphs' own ratios. `None` with a single graph.
     pub(crate) fn graph_range(&self) -> Option<(f64, f64)> {
-        let values = || self.0.iter().map(|cells| geometric_mean(cells.iter()));
-        values().reduce(f64::min).zip(values().reduce(f64::max)).filter(|_| self.0.len() > 1)
+        let values = || self.graphs.iter().map(|cells| geometric_mean(cells.iter()));
+        values().reduce(f64::min).zip(values().reduce(f64::max)).filter(|_| self.graphs.len() > 1)
     }
 
     /// The texts under [`Ratio::COLUMNS`].
-    pub(crate) fn details(&self, show: fn(f64) -> String) -> [String; 3] {
+    pub(crate) fn details(&self, show: fn(f64) -> String) -> [String; 4] {
         let span = |(low, high)| format!("{} to {}", show(low), show(high));
         [
             self.interval().map_or("none".to_owned(), span),
             self.graph_range().map_or(format::NOTHING.to_owned(), span),
             self.cells().to_string(),
+            mean_of_cells(&Vec::from_iter(self.graphs.iter().flatten())).len().to_string(),
         ]
     }
 
-    pub(crate) const COLUMNS: [&str; 3] = ["95% interval", "graphs' range", "cells"];
+    pub(crate) const COLUMNS: [&str; 4] = ["95% interval", "graphs' range", "cells", "rounds"];
 }
 
 /// Each cell has the same weight, however many rounds it has.
@@ -108,13 +159,13 @@ mod tests {
     #[test]
     fn graphs_that_disagree_widen_their_range_and_not_the_interval() {
         let mixed = ratio(&[&[8.0; 3], &[0.5; 3]]);
-        assert_eq!(mixed.details(format::bare_ratio), ["2.00 to 2.00", "0.50 to 8.00", "2"]);
+        assert_eq!(mixed.details(format::bare_ratio), ["2.00 to 2.00", "0.50 to 8.00", "2", "3"]);
         assert_eq!(ratio(&[&[2.0], &[3.0]]).interval(), None);
     }
 
     #[test]
     fn a_cell_that_failed_after_one_round_is_left_out() {
         let ratio = ratio(&[&[2.0, 2.0, 2.0], &[2.0, 2.0], &[50.0]]);
-        assert_eq!(ratio.details(format::bare_ratio), ["2.00 to 2.00", "2.00 to 2.00", "2"]);
+        assert_eq!(ratio.details(format::bare_ratio), ["2.00 to 2.00", "2.00 to 2.00", "2", "2"]);
     }
 }

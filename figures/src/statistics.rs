@@ -1,50 +1,144 @@
-//! Student's t on the logarithms of rounds: the one method behind intervals and `compare`.
+//! Student's t on the logarithms of rounds: the one method behind intervals, verdicts and `compare`.
 //!
 //! The cells of one round share a process and a moment, so they are not independent. They are averaged
-//! first, and each round then counts as one observation.
+//! first, and each round then counts as one observation. A few rounds say little about their own variance, so it is
+//! pooled with that of like ratios, as in the moderated t of Smyth (2004).
 
 use std::collections::BTreeMap;
 
+use dyngraph_experiments::median;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// A cell's values, by round.
 pub(crate) type Rounds = BTreeMap<u32, f64>;
 
 const CONFIDENCE: f64 = 0.95;
+/// What like ratios say about a variance counts as this many degrees of freedom at most.
+const MOST_POOLED: usize = 3;
+/// Two things are a tie if they are surely within this factor.
+pub(crate) const TIE: f64 = 1.1;
 
 /// The mean and spread of two or more rounds.
 #[derive(Clone, Copy)]
 pub(crate) struct Spread {
     mean: f64,
     variance: f64,
+    /// Of the variance.
+    freedom: f64,
     rounds: f64,
+}
+
+/// The variance that is typical of the ratios in one task.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pool {
+    variance: f64,
+    freedom: f64,
+}
+
+/// How one thing compares with another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Faster,
+    Slower,
+    Tie,
+    Undecided,
+}
+
+impl Verdict {
+    /// For the interval of a speedup.
+    pub(crate) fn of((low, high): (f64, f64)) -> Self {
+        if low >= TIE.recip() && high <= TIE {
+            Self::Tie
+        } else if low > 1.0 {
+            Self::Faster
+        } else if high < 1.0 {
+            Self::Slower
+        } else {
+            Self::Undecided
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        ["faster", "slower", "tie", "undecided"][self as usize]
+    }
+}
+
+/// The geometric mean of the cells in each round that all of them have.
+pub(crate) fn mean_of_cells(cells: &[&Rounds]) -> Rounds {
+    let mean = |&round: &u32| {
+        let sum: Option<f64> = cells.iter().map(|cell| Some(cell.get(&round)?.ln())).sum();
+        Some((round, (sum? / cells.len() as f64).exp()))
+    };
+    cells.first().into_iter().flat_map(|cell| cell.keys()).filter_map(mean).collect()
+}
+
+/// In the rounds that both have.
+pub(crate) fn divide(above: &Rounds, below: &Rounds) -> Rounds {
+    above.iter().filter_map(|(&round, value)| Some((round, value / below.get(&round)?))).collect()
+}
+
+impl Pool {
+    /// From each framework's times in the task. Two frameworks have no ratio but their own, and so nothing to pool.
+    pub(crate) fn of(frameworks: &[Rounds]) -> Self {
+        let frameworks: Vec<_> = frameworks.iter().filter(|rounds| rounds.len() > 1).collect();
+        let pairs = (0..frameworks.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
+        let spreads = pairs.filter_map(|(one, other)| Spread::of_logs(&[&divide(frameworks[one], frameworks[other])]));
+        // Most estimates of a variance are below it. This is their median share, by Wilson and Hilferty.
+        let usual_share = |freedom: f64| (1.0 - 2.0 / (9.0 * freedom)).powi(3);
+        let typical = median(spreads.map(|spread| spread.variance / usual_share(spread.freedom)));
+        let freedom = frameworks.len().saturating_sub(2).min(MOST_POOLED) as f64;
+        typical.map_or(Self::default(), |variance| Self { variance, freedom })
+    }
 }
 
 impl Spread {
     /// Of the mean logarithm of the cells in each round that all of them have. `None` with fewer than two.
     pub(crate) fn of_logs(cells: &[&Rounds]) -> Option<Self> {
-        let mean_log = |round| {
-            let sum: Option<f64> = cells.iter().map(|cell| Some(cell.get(round)?.ln())).sum();
-            Some(sum? / cells.len() as f64)
-        };
-        let logs: Vec<f64> = cells.first()?.keys().filter_map(mean_log).collect();
+        let logs: Vec<f64> = mean_of_cells(cells).values().map(|mean| mean.ln()).collect();
         let rounds = Some(logs.len() as f64).filter(|&rounds| rounds >= 2.0)?;
         let mean = logs.iter().sum::<f64>() / rounds;
         let variance = logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (rounds - 1.0);
-        Some(Self { mean, variance, rounds })
+        Some(Self { mean, variance, freedom: rounds - 1.0, rounds })
+    }
+
+    pub(crate) fn pooled(self, pool: Pool) -> Self {
+        let freedom = self.freedom + pool.freedom;
+        Self { variance: (self.variance * self.freedom + pool.variance * pool.freedom) / freedom, freedom, ..self }
+    }
+
+    /// With at least this standard deviation.
+    pub(crate) fn at_least(self, deviation: f64) -> Self {
+        Self { variance: self.variance.max(deviation.powi(2)), ..self }
     }
 
     /// The factor within which a second run of as many rounds lands, 95 times of 100. Both runs' means
     /// err, so it is √2 times as wide as an interval for the true value.
     pub(crate) fn margin(self) -> f64 {
-        let critical = student(self.rounds - 1.0).inverse_cdf(CONFIDENCE.midpoint(1.0));
+        let critical = student(self.freedom).inverse_cdf(CONFIDENCE.midpoint(1.0));
         (critical * (2.0 * self.variance / self.rounds).sqrt()).exp()
+    }
+
+    /// The rounds that would give `ratio` a verdict, if it and the noise stayed as they are.
+    pub(crate) fn rounds_to_settle(self, ratio: f64) -> u32 {
+        let settles = |&rounds: &u32| {
+            let rounds = f64::from(rounds);
+            let margin = Self { freedom: self.freedom + rounds - self.rounds, rounds, ..self }.margin();
+            Verdict::of((ratio / margin, ratio * margin)) != Verdict::Undecided
+        };
+        let mut tries =
+            std::iter::successors(Some(self.rounds as u32 + 1), |rounds| rounds.checked_add(1 + rounds / 10));
+        tries.find(settles).unwrap_or(u32::MAX)
+    }
+
+    /// The factor from this mean to a later one.
+    pub(crate) fn factor_to(self, later: Self) -> f64 {
+        (later.mean - self.mean).exp()
     }
 
     /// The chance that noise alone puts two runs' means this far apart, in either direction.
     pub(crate) fn chance_of_gap(self, other: Self) -> f64 {
-        let freedom = self.rounds + other.rounds - 2.0;
-        let variance = (self.variance * (self.rounds - 1.0) + other.variance * (other.rounds - 1.0)) / freedom;
+        let freedom = self.freedom + other.freedom;
+        let variance = (self.variance * self.freedom + other.variance * other.freedom) / freedom;
         let error = (variance * (1.0 / self.rounds + 1.0 / other.rounds)).sqrt().max(f64::EPSILON);
         2.0 * student(freedom).sf((self.mean - other.mean).abs() / error)
     }
@@ -98,6 +192,20 @@ mod tests {
             assert!((0.004..0.016).contains(&share(rounds, 1.0, is_change)));
             assert!(share(rounds, 2.0, is_change) > 0.99);
         }
+    }
+
+    #[test]
+    fn only_an_interval_within_a_tenth_is_a_tie() {
+        let intervals = [(0.92, 1.09), (1.02, 1.09), (1.02, 1.2), (0.5, 0.99), (0.26, 44.3), (0.9, 1.05)];
+        let verdicts = ["tie", "tie", "faster", "slower", "undecided", "undecided"];
+        assert_eq!(intervals.map(|interval| Verdict::of(interval).name()), verdicts);
+    }
+
+    #[test]
+    fn the_rounds_that_would_settle_a_ratio_are_the_first_with_a_verdict() {
+        let spread = Spread { mean: 0.0, variance: 0.01, freedom: 2.0, rounds: 3.0 };
+        // At 1.2, t(4) × 0.1 × √(2/5) = 0.176 is the first below ln 1.2. At 1, t(11) × 0.1 × √(2/12) = 0.090.
+        assert_eq!([1.2, 1.0 / 1.2, 1.0].map(|ratio| spread.rounds_to_settle(ratio)), [5, 5, 12]);
     }
 
     #[test]

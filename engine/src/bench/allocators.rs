@@ -9,12 +9,12 @@ use std::ptr::NonNull;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result};
-use dyngraph_experiments::protocol::{Digest, Job, Message, Sample};
+use dyngraph_experiments::protocol::{Digest, Message, Sample};
 use dyngraph_experiments::{Cell, Experiment};
 use rayon::prelude::*;
 
+use super::channel::{Abilities, Channel, own_version};
 use super::digest::mix;
-use super::output::{Output, own_version};
 use super::samples::fastest_method;
 use super::stopwatch::time;
 use super::warm_up::WarmUp;
@@ -136,17 +136,17 @@ allocator!(
     arena.with_local(|local| drain(addresses, |block| local.deallocate(block, BLOCK_BYTES)))
 );
 
-type Run = fn(&Job, &mut Output<'_>) -> Result<()>;
+type Run = fn(&mut Channel) -> Result<()>;
 type Measure = fn(Experiment, u64) -> Result<Sample>;
 
 pub(super) fn find(name: &str) -> Option<Run> {
     Some(match name {
-        "malloc" => |job, output| run("the C library's malloc".to_owned(), measure::<Malloc>, job, output),
-        "global" => |job, output| run("Rust's default global allocator".to_owned(), measure::<Global>, job, output),
-        "mimalloc" => |job, output| run("libmimalloc-sys 0.1".to_owned(), measure::<Mimalloc>, job, output),
-        "faa" => |job, output| run(own_version(), measure::<Faa>, job, output),
-        "aa" => |job, output| run(own_version(), measure::<Aa>, job, output),
-        "cp2aa" => |job, output| run(own_version(), measure_cp2aa, job, output),
+        "malloc" => |channel| run("the C library's malloc".to_owned(), measure::<Malloc>, channel),
+        "global" => |channel| run("Rust's default global allocator".to_owned(), measure::<Global>, channel),
+        "mimalloc" => |channel| run("libmimalloc-sys 0.1".to_owned(), measure::<Mimalloc>, channel),
+        "faa" => |channel| run(own_version(), measure::<Faa>, channel),
+        "aa" => |channel| run(own_version(), measure::<Aa>, channel),
+        "cp2aa" => |channel| run(own_version(), measure_cp2aa, channel),
         _ => return None,
     })
 }
@@ -194,16 +194,14 @@ impl<A: Allocator> Share<A> {
     }
 }
 
-fn run(version: String, measure: Measure, job: &Job, output: &mut Output<'_>) -> Result<()> {
-    output.plain_hello(version, false)?;
-    output.send(Message::Ready)?;
+fn run(version: String, measure: Measure, channel: &mut Channel) -> Result<()> {
+    channel.hello(version, Abilities::default())?;
+    channel.send(Message::Ready)?;
     let mut warm_up = WarmUp::default();
-    for task in &job.tasks {
+    while let Some(task) = &channel.next_task()? {
         match task.blocks {
-            Some(blocks) => {
-                output.sample(task, warm_up.sample(task.experiment, || measure(task.experiment, blocks))?)?
-            }
-            None => output.unsupported(task)?,
+            Some(blocks) => channel.sample(task, warm_up.sample(task, || measure(task.experiment, blocks))?)?,
+            None => channel.unsupported(task)?,
         }
     }
     Ok(())

@@ -3,12 +3,12 @@
 use std::io::Read;
 
 use anyhow::{Context, Result};
-use dyngraph_experiments::protocol::{Digest, Job, Message, Sample};
+use dyngraph_experiments::protocol::{Digest, Job, Message, Sample, Task};
 use dyngraph_experiments::{Experiment, Kind};
 use rayon::prelude::*;
 
+use super::channel::{Abilities, Channel, own_version};
 use super::digest::{self, BenchWeight, Tally};
-use super::output::{Output, own_version};
 use super::stopwatch::time;
 use super::warm_up::WarmUp;
 use super::workload::{Assignment, Workload};
@@ -24,31 +24,33 @@ struct PlainCsr<O: Copy + Send + Sync, W: BenchWeight> {
     weights: Buffer<W>,
 }
 
-pub(super) fn run<W: BenchWeight>(job: &Job, output: &mut Output<'_>) -> Result<()> {
-    output.plain_hello(own_version(), W::IS_STORED)?;
-    let Some(files) = &job.graph else { return Ok(()) };
+pub(super) fn run<W: BenchWeight>(job: &Job, channel: &mut Channel) -> Result<()> {
+    channel.hello(own_version(), Abilities { weights: W::IS_STORED, ..Abilities::default() })?;
+    let Some((first, files)) = channel.next_task()?.zip(job.graph.as_ref()) else { return Ok(()) };
     let Csr { offsets, targets, weights } = Csr::<W>::read(&files.matrix_market)?;
-    output.send(Message::Ready)?;
+    channel.send(Message::Ready)?;
     if u32::try_from(targets.len()).is_ok() {
         let offsets = Buffer::from_fn(offsets.len(), |row| offsets[row] as u32);
-        measure(&PlainCsr { offsets, targets, weights }, job, output)
+        measure(&PlainCsr { offsets, targets, weights }, job, first, channel)
     } else {
-        measure(&PlainCsr { offsets, targets, weights }, job, output)
+        measure(&PlainCsr { offsets, targets, weights }, job, first, channel)
     }
 }
 
 fn measure<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
     csr: &PlainCsr<O, W>,
     job: &Job,
-    output: &mut Output<'_>,
+    first: Task,
+    channel: &mut Channel,
 ) -> Result<()> {
-    let mut warm_up = WarmUp::default();
-    for task in &job.tasks {
+    let (mut warm_up, mut next) = (WarmUp::default(), Some(first));
+    while let Some(task) = &next {
         if task.experiment.kind() == Kind::Bound {
-            output.sample(task, warm_up.sample(task.experiment, || sample(csr, job, task.experiment))?)?;
+            channel.sample(task, warm_up.sample(task, || sample(csr, job, task.experiment))?)?;
         } else {
-            output.unsupported(task)?;
+            channel.unsupported(task)?;
         }
+        next = channel.next_task()?;
     }
     Ok(())
 }

@@ -5,8 +5,8 @@ use std::path::Path;
 use anyhow::Result;
 use dyngraph_experiments::protocol::Sample;
 
+use super::channel::own_version;
 use super::digest::{BenchWeight, Tally};
-use super::output::own_version;
 use super::stopwatch::Stopwatch;
 use crate::Csr;
 use crate::io::Reader;

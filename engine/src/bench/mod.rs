@@ -4,11 +4,11 @@
 
 mod allocators;
 mod bounds;
+mod channel;
 mod digest;
 pub mod experiments;
 mod framework;
 mod frameworks;
-mod output;
 mod resident;
 mod samples;
 pub mod stand_in;
@@ -18,16 +18,15 @@ mod timing_loop;
 mod warm_up;
 pub mod workload;
 
-use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use dyngraph_experiments::protocol::{self, Job, Message};
+use dyngraph_experiments::protocol::{self, Job};
 
 pub use allocators::assign_allocation;
+use channel::Channel;
 pub use digest::edge_digest;
 pub use frameworks::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
-use output::Output;
 
 /// The name of the vector instructions that the scanner uses on this processor.
 pub fn scanner_name() -> &'static str {
@@ -48,34 +47,19 @@ pub fn limit_bytes() -> Option<u64> {
 pub fn run_job_file(path: &Path) -> Result<()> {
     let text = std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
     let job: Job = serde_json::from_str(&text).with_context(|| format!("{} is no job", path.display()))?;
+    ensure!(job.protocol == protocol::VERSION, "protocol {} is unknown", job.protocol);
     if job.keeps_memory {
         crate::memory::set_freed(crate::memory::Freed::Kept);
     }
-    // The main thread joins the pool, since `malloc` gives only that thread one heap of any size.
-    let _ = rayon::ThreadPoolBuilder::new().num_threads(job.threads).use_current_thread().build_global();
-    run_job(&job, &mut |message| {
-        let mut output = std::io::stdout().lock();
-        writeln!(output, "{}", serde_json::to_string(&message)?)?;
-        Ok(output.flush()?)
-    })
-}
-
-/// Runs a job on a pool of its size and passes on its messages.
-pub fn run_job(job: &Job, send: &mut (dyn FnMut(Message) -> Result<()> + Send)) -> Result<()> {
-    ensure!(job.protocol == protocol::VERSION, "protocol {} is unknown", job.protocol);
-    let mut run = || {
-        let output = &mut Output(send);
-        match (allocators::find(&job.framework), job.framework.as_str(), job.weighted) {
-            (Some(run), ..) => run(job, output),
-            (_, "bound", true) => bounds::run::<f32>(job, output),
-            (_, "bound", false) => bounds::run::<()>(job, output),
-            (.., true) => frameworks::run::<f32>(job, output),
-            (.., false) => frameworks::run::<()>(job, output),
-        }
-    };
-    // The timing loop runs on a thread of the pool, so that no operation starts with a hand-over.
-    if rayon::current_thread_index().is_some() && rayon::current_num_threads() == job.threads {
-        return run();
+    // The main thread joins the pool: no operation then starts with a hand-over, and `malloc` gives only that thread
+    // one heap of any size.
+    rayon::ThreadPoolBuilder::new().num_threads(job.threads).use_current_thread().build_global()?;
+    let (job, channel) = (&job, &mut Channel::open(&job));
+    match (allocators::find(&job.framework), job.framework.as_str(), job.weighted) {
+        (Some(run), ..) => run(channel),
+        (_, "bound", true) => bounds::run::<f32>(job, channel),
+        (_, "bound", false) => bounds::run::<()>(job, channel),
+        (.., true) => frameworks::run::<f32>(job, channel),
+        (.., false) => frameworks::run::<()>(job, channel),
     }
-    rayon::ThreadPoolBuilder::new().num_threads(job.threads).build()?.install(run)
 }

@@ -8,9 +8,11 @@ use std::marker::PhantomData;
 use std::path::Path;
 
 use anyhow::Result;
+use dyngraph_experiments::protocol::Sample;
 
 use super::digest::BenchWeight;
 use super::framework::Framework;
+use super::samples::describe;
 use super::stopwatch::Stopwatch;
 use crate::memory::{Freed, set_freed};
 
@@ -25,12 +27,14 @@ pub(super) struct Subject<'a, W, F> {
     pub(super) copies: Copies,
     graph: Option<F>,
     is_changed: bool,
+    /// Of the loaded graph, which is hashed once.
+    description: Option<Sample>,
     weight: PhantomData<W>,
 }
 
 impl<'a, W: BenchWeight, F: Framework<W>> Subject<'a, W, F> {
     pub(super) fn new(path: &'a Path, copies: Copies) -> Self {
-        Self { path, copies, graph: None, is_changed: false, weight: PhantomData }
+        Self { path, copies, graph: None, is_changed: false, description: None, weight: PhantomData }
     }
 
     /// The graph as the file has it. Any loading that this takes is untimed.
@@ -40,6 +44,16 @@ impl<'a, W: BenchWeight, F: Framework<W>> Subject<'a, W, F> {
         }
         let path = self.path;
         self.replace(|| Stopwatch::time(|watch| F::load(path, watch)).0)
+    }
+
+    /// A sample with the loaded graph as its result, and no times.
+    pub(super) fn describe(&mut self) -> Result<Sample> {
+        self.loaded()?;
+        let description = match self.description.take() {
+            Some(description) => description,
+            None => describe(self.loaded()?),
+        };
+        Ok(self.description.insert(description).clone())
     }
 
     /// Lends `change` a graph that shares no memory, since updating a snapshot would copy on write.
@@ -56,7 +70,7 @@ impl<'a, W: BenchWeight, F: Framework<W>> Subject<'a, W, F> {
     /// program: what a load leaves in a heap that never shrinks is as large as a second copy.
     pub(super) fn replace(&mut self, load: impl FnOnce() -> Result<F>) -> Result<&mut F> {
         let usual = (self.copies == Copies::One).then(|| set_freed(Freed::Returned));
-        self.graph = None;
+        (self.graph, self.description) = (None, None);
         let graph = load();
         if let Some(usual) = usual {
             set_freed(usual);

@@ -6,12 +6,12 @@
 
 use anyhow::Result;
 use dyngraph_experiments::Experiment;
-use dyngraph_experiments::protocol::Sample;
+use dyngraph_experiments::protocol::{Sample, Task};
 
 use super::resident;
 
 /// The first run of any code pays for paging it in, which shows in a run shorter than this.
-const SHORT_SECONDS: f64 = 0.1;
+const SHORT_SECONDS: f64 = 0.01;
 /// Growth up to this rate costs a few percent of a sample's time at worst.
 const FRESH_BYTES_PER_SECOND: f64 = 16e6;
 const MOST_RUNS: usize = 3;
@@ -23,8 +23,12 @@ pub(super) struct WarmUp {
 
 impl WarmUp {
     /// Runs `take` until a run is warm, and returns that run.
-    pub(super) fn sample(&mut self, experiment: Experiment, take: impl FnMut() -> Result<Sample>) -> Result<Sample> {
-        self.sample_with(experiment, take, || resident::anonymous_bytes().unwrap_or(0))
+    pub(super) fn sample(&mut self, task: &Task, take: impl FnMut() -> Result<Sample>) -> Result<Sample> {
+        if task.parts.is_some() {
+            // The median of several batches passes over the first, which warms the code for the others.
+            self.last = Some(task.experiment);
+        }
+        self.sample_with(task.experiment, take, || resident::anonymous_bytes().unwrap_or(0))
     }
 
     fn sample_with(

@@ -43,7 +43,7 @@ pub(super) fn claims(results: &Results, stem: &'static str) -> Option<Figure> {
         for (claim, ours) in rows {
             y += ROW;
             draw_row(&mut scene, axis, y, claim, ours);
-            scene.label(claim.verdict(results).name(), (RIGHT + 54.0, y), TEXT, Align::Left, 104.0);
+            scene.label(claim.verdict().name(), (RIGHT + 54.0, y), TEXT, Align::Left, 104.0);
         }
         y += ROW;
     }
@@ -56,7 +56,7 @@ pub(super) fn claims(results: &Results, stem: &'static str) -> Option<Figure> {
         vec!["The paper used 32 threads, on graphs of 25.4M to 1.95B edges.".to_owned()],
     );
     let caption = "Only systems that ran themselves are shown. Right of 1× the paper's structure is the faster.";
-    Some(Figure { stem, title: title.to_owned(), caption: caption.to_owned(), scene, data: data(results, &measured) })
+    Some(Figure { stem, title: title.to_owned(), caption: caption.to_owned(), scene, data: data(&measured) })
 }
 
 fn axis_for(measured: &[(&Claim, &Ratio)]) -> LogAxis {
@@ -114,14 +114,14 @@ fn draw_legend(scene: &mut Scene, top: f64) -> f64 {
     y + 15.0
 }
 
-fn data(results: &Results, measured: &[(&Claim, &Ratio)]) -> Table {
+fn data(measured: &[(&Claim, &Ratio)]) -> Table {
     let header = ["task", "against", "verdict", "published", "measured", "low", "high", "by the paper's call"];
     let mut table = Table::new("", header, 3);
     for (claim, ours) in measured {
         let (low, high) = ours.interval().unzip();
         let values =
             [Some(claim.published), Some(ours.value()), low, high, claim.by_own_call.as_ref().map(Ratio::value)];
-        let mut row = vec![claim.task.clone(), claim.against.clone(), claim.verdict(results).name().to_owned()];
+        let mut row = vec![claim.task.clone(), claim.against.clone(), claim.verdict().name().to_owned()];
         row.extend(values.map(|value| value.map(format::exact).unwrap_or_default()));
         table.rows.push(row);
     }

@@ -8,6 +8,7 @@ mod verdicts;
 
 use anyhow::Result;
 use dyngraph_experiments::Kind;
+use dyngraph_experiments::frameworks::BASELINE_ALLOCATOR;
 
 use crate::figures::{self, Figure};
 use crate::results::{Results, View};
@@ -32,7 +33,7 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
         wanted.map(|(index, figure)| Block::Figure(index, figure))
     };
     let claims = claims::all(results);
-    let answer = [Some(rankings::answer(results)), Some(verdicts::tally(results, &claims)), crate::noise_note(results)];
+    let answer = [Some(rankings::answer(results)), Some(verdicts::tally(&claims)), crate::noise_note(results)];
     let mut blocks = vec![Block::Heading("The answer")];
     blocks.extend(answer.into_iter().flatten().map(Block::Paragraph));
     blocks.extend(pictures(Figure::is_overview));
@@ -41,7 +42,7 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
         Block::Heading("Does the paper hold?"),
         Block::Paragraph(provenance::scale_beside_paper(results)),
         Block::Paragraph(verdicts::INTRODUCTION.to_owned()),
-        Block::Table(verdicts::table(results, &claims)),
+        Block::Table(verdicts::table(&claims)),
         Block::List([verdicts::not_run(results), provenance::differences_from_paper(results)].concat()),
     ]);
     let stand_ins = verdicts::stand_in_table(results);
@@ -58,8 +59,13 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
         );
         blocks.push(Block::Table(rankings::by_batch_size(results, baseline)));
     }
-    blocks.push(Block::Table(rankings::speedups(results, Kind::Allocator, "cp2aa", &View::Operation)));
+    blocks.push(Block::Table(rankings::speedups(results, Kind::Allocator, BASELINE_ALLOCATOR, &View::Operation)));
     blocks.push(Block::Table(rankings::replay(results)));
+    let undecided = rankings::undecided(results, baseline);
+    if !undecided.rows.is_empty() {
+        blocks.extend([Block::Table(undecided), Block::Paragraph(rankings::UNDECIDED.to_owned())]);
+    }
+    blocks.extend([Block::Heading("How it was measured"), Block::List(provenance::method(results))]);
 
     blocks.extend([Block::Heading("Figures"), Block::Table(figures::graph_table(results))]);
     blocks.extend(pictures(|figure| !figure.is_overview() && !figure.stem.starts_with("table")));
@@ -84,7 +90,7 @@ pub(crate) fn summary(results: &Results, baseline: Option<&str>) -> Vec<Table> {
     let tables = [
         provenance::failures(results),
         rankings::replay(results),
-        rankings::speedups(results, Kind::Allocator, "cp2aa", &View::Operation),
+        rankings::speedups(results, Kind::Allocator, BASELINE_ALLOCATOR, &View::Operation),
     ];
     tables.into_iter().chain(structures).filter(|table| !table.rows.is_empty()).collect()
 }

@@ -4,11 +4,12 @@ use anyhow::{Result, bail};
 use dyngraph_experiments::{Experiment, Kind};
 
 use super::markup::markdown_table;
-use super::{rankings, verdicts};
+use super::{provenance, rankings, verdicts};
 use crate::claims::{self, Claim, Quantity, Verdict};
 use crate::leads::{experiments, has_preparation};
 use crate::results::{Results, View};
 use crate::speedup::{Ratio, Selection};
+use crate::statistics::TIE;
 use crate::{Table, control, format};
 
 const OURS: &str = "paged";
@@ -47,7 +48,7 @@ fn setting(results: &Results) -> String {
     let sentences = [
         Some(format!("Graphs and their edges: {}.", format::listed(&Vec::from_iter(graphs)))),
         Some(format!("Batches of {} of the edges.", format::listed(&sizes))),
-        Some(format!("{} on {}.", format::counted(settings.rounds() as usize, "round"), manifest.machine.summary())),
+        Some(format!("{} on {}.", provenance::rounds(settings), manifest.machine.summary())),
         manifest.left_out().map(|left_out| format!("Its budget left out {left_out}.")),
         (!manifest.finished).then(|| "It is not finished.".to_owned()),
         control::sentence(results),
@@ -57,10 +58,10 @@ fn setting(results: &Results) -> String {
 
 fn verdict(results: &Results) -> String {
     let claims = claims::all(results);
-    let reversed = claims.iter().filter(|claim| claim.verdict(results) == Verdict::Reversed);
+    let reversed = claims.iter().filter(|claim| claim.verdict() == Verdict::Reversed);
     let reversed: Vec<_> = reversed.filter_map(against_published).map(|line| format!("\n- {line}")).collect();
     let heading = if reversed.is_empty() { "" } else { " Reversed:\n" };
-    format!("{}{heading}{}", verdicts::tally(results, &claims), reversed.concat())
+    format!("{}{heading}{}", verdicts::tally(&claims), reversed.concat())
 }
 
 fn against_published(claim: &Claim) -> Option<String> {
@@ -75,7 +76,12 @@ fn against_published(claim: &Claim) -> Option<String> {
             )
         }
         Quantity::Share => {
-            format!("{}: {:.0}% here, {:.0}% in the paper.", claim.task, ours * 100.0, published * 100.0)
+            format!(
+                "{}: {} here, {} in the paper.",
+                claim.task,
+                claims::as_percent(ours),
+                claims::as_percent(published)
+            )
         }
     })
 }
@@ -89,7 +95,7 @@ fn published_beside_ours(results: &Results) -> Table {
     for task in distinct(claims.iter().map(|claim| claim.task.as_str())) {
         let cell = |system: &&str| {
             let claim = claims.iter().find(|claim| claim.task == task && claim.against == *system)?;
-            let verdict = Some(claim.verdict(results)).filter(|&verdict| verdict != Verdict::SameDirection);
+            let verdict = Some(claim.verdict()).filter(|&verdict| verdict != Verdict::SameDirection);
             let remark = verdict.map(|verdict| format!(", {}", verdict.name())).unwrap_or_default();
             Some(format!("{} ({}×){remark}", format::ratio(claim.ours.as_ref()?.value()), claim.published))
         };
@@ -126,13 +132,13 @@ struct Loss<'a> {
     lead: Ratio,
 }
 
-/// `None` unless its lead is outside the control's gap.
+/// `None` unless its lead is more than a tie's.
 fn loss(results: &Results, experiment: Experiment, fraction: Option<f64>) -> Option<Loss<'_>> {
     let selection = Selection { fractions: fraction.map(|size| (size, size)), ..as_programs_pay(experiment) };
     let of_rival = |rival| Some(Loss { rival, fraction, lead: selection.speedup(results, rival, OURS)? });
     let losses = rivals(results).into_iter().filter_map(of_rival);
     let worst = losses.max_by(|a, b| a.lead.value().total_cmp(&b.lead.value()))?;
-    (worst.lead.value() > 1.0 && !control::is_within(results, worst.lead.value())).then_some(worst)
+    (worst.lead.value() > TIE).then_some(worst)
 }
 
 /// A row for each job and each rival that is the fastest at some of its batch sizes.

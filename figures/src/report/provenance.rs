@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::measurements::Status;
 use dyngraph_experiments::protocol::RESTORED;
 use dyngraph_experiments::{Experiment, Kind};
 
 use crate::results::Results;
-use crate::{Table, format};
+use crate::{LOOKS, Table, format};
 
 pub(super) fn caveats(results: &Results) -> String {
     let manifest = &results.manifest;
@@ -47,6 +48,54 @@ pub(super) fn caveats(results: &Results) -> String {
         .map(|row| format!("{} on {}: {}.", row.framework, row.graph, row.detail))
         .collect();
     notes.into_iter().flatten().chain(rewritten).chain(remarks).chain(one_copy(results)).collect::<Vec<_>>().join(" ")
+}
+
+/// Such as `3 rounds` or `2 to 6 rounds`.
+pub(super) fn rounds(settings: &Settings) -> String {
+    let most = format::counted(settings.rounds() as usize, "round");
+    let least = settings.looks.first().filter(|&&least| least < settings.rounds());
+    least.map_or(most.clone(), |least| format!("{least} to {most}"))
+}
+
+/// How many rounds there were, and who met the same machine.
+pub(super) fn method(results: &Results) -> Vec<String> {
+    let settings = &results.manifest.settings;
+    let looks = LOOKS.iter().filter(|look| settings.looks.contains(&look.0) && look.0 < settings.rounds());
+    let looks: Vec<_> = looks.map(|(rounds, lead)| format!("after {rounds} rounds at a lead of {lead}×")).collect();
+    let stopping =
+        if looks.is_empty() { String::new() } else { format!(" A comparison stopped {}.", looks.join(", and ")) };
+    let verdicts = "A comparison is a tie if its whole interval lies within 1.1× either way. Else it is faster or slower \
+                    if its interval leaves out 1×, and else undecided. ratios.csv has them all.";
+    let mut lines = vec![format!("The run has {}.{stopping}", rounds(settings)), verdicts.to_owned()];
+    let mut graphs_by_seating: BTreeMap<String, Vec<String>> = BTreeMap::new();
+    for graph in settings.graphs.iter().map(String::as_str).chain([""]) {
+        let name = if graph.is_empty() { "the allocator workloads" } else { graph };
+        seating(results, graph).into_iter().for_each(|how| graphs_by_seating.entry(how).or_default().push(name.into()));
+    }
+    lines.extend(graphs_by_seating.into_iter().map(|(how, graphs)| format!("On {}, {how}.", format::listed(&graphs))));
+    lines
+}
+
+/// Whether the frameworks took turns on one graph.
+fn seating(results: &Results, graph: &str) -> Option<String> {
+    let rows = || results.rows.iter().filter(|row| row.graph == graph && row.status == Status::Ok);
+    let alone: BTreeSet<_> = rows().filter(|row| row.group.is_none()).map(|row| row.framework.clone()).collect();
+    let together = match rows().map(|row| row.group).max()? {
+        None => {
+            return Some("the frameworks were measured one at a time, so they did not meet the same machine".into());
+        }
+        Some(1) => "the frameworks stayed loaded together and took each task by turns".to_owned(),
+        Some(groups) => format!(
+            "the frameworks did not all fit the memory together, and took turns in up to {groups} groups that each \
+             held the baseline"
+        ),
+    };
+    let alone = format::listed(&Vec::from_iter(alone));
+    Some(if alone.is_empty() {
+        together
+    } else {
+        format!("{together}; some or all rows of {alone} were measured one at a time")
+    })
 }
 
 fn one_copy(results: &Results) -> Option<String> {
@@ -119,7 +168,8 @@ pub(super) fn failures(results: &Results) -> Table {
             {
                 let mut place = results.place(graph, framework, cell.experiment).at(cell.fraction);
                 place.threads = threads;
-                if results.wholes(&place).all(|row| row.repeat != cell.repeat) {
+                let is_due = settings.looks.first().is_none_or(|&look| cell.repeat < look);
+                if is_due && results.wholes(&place).all(|row| row.repeat != cell.repeat) {
                     note(framework, "not measured".to_owned(), "the run has no row for it", graph, cell.experiment);
                 }
             }

@@ -4,10 +4,15 @@ use std::collections::BTreeMap;
 
 use dyngraph_experiments::{Experiment, Kind};
 
-use crate::leads::{Standing, experiments, has_preparation, leads};
+use crate::leads::{experiments, has_preparation, leads};
 use crate::results::{Results, View};
 use crate::speedup::{Ratio, Selection};
-use crate::{Table, format};
+use crate::statistics::Verdict;
+use crate::{Table, format, ratios};
+
+pub(super) const UNDECIDED: &str = "Each of these intervals holds 1× and reaches past 1.1×, so it shows neither a \
+    lead nor a tie. The last column has the rounds that would settle it, if the ratio and the noise stay as they are. \
+    With --experiments and --frameworks, such a run takes only that comparison.";
 
 pub(super) fn answer(results: &Results) -> String {
     let leads = leads(results, Kind::Graph);
@@ -16,14 +21,15 @@ pub(super) fn answer(results: &Results) -> String {
     if leads.is_empty() {
         return format!("{setting}, this run has no result of a graph structure.");
     }
-    let standing = |standing| leads.iter().filter(move |lead| lead.standing(results) == standing);
+    let standing = |verdict| leads.iter().filter(move |lead| lead.verdict() == verdict);
     let mut wins: BTreeMap<&str, usize> = BTreeMap::new();
-    standing(Standing::Clear).for_each(|lead| *wins.entry(lead.winner).or_default() += 1);
+    standing(Some(Verdict::Faster)).for_each(|lead| *wins.entry(lead.winner).or_default() += 1);
     let mut wins = Vec::from_iter(wins);
     wins.sort_by_key(|win| std::cmp::Reverse(win.1));
     let mut parts: Vec<_> = wins.iter().map(|(winner, tasks)| format!("{winner} is fastest in {tasks}")).collect();
-    let (ties, unjudged) = (standing(Standing::Tie).count(), standing(Standing::Unjudged).count());
+    let [ties, open, unjudged] = [Some(Verdict::Tie), Some(Verdict::Undecided), None].map(|it| standing(it).count());
     parts.extend((ties > 0).then(|| format!("there is a tie in {ties}")));
+    parts.extend((open > 0).then(|| format!("the lead is undecided in {open}")));
     parts.extend((unjudged > 0).then(|| format!("a single round or a single framework leaves {unjudged} unjudged")));
     let graphs = &results.manifest.graphs;
     let noun = if graphs.iter().all(|graph| graph.generated) { "generated graph" } else { "graph" };
@@ -32,18 +38,39 @@ pub(super) fn answer(results: &Results) -> String {
 }
 
 pub(super) fn fastest(results: &Results) -> Table {
-    let header = ["task", "fastest", "next", "lead"].into_iter().chain(Ratio::COLUMNS);
-    let mut table = Table::new("The fastest in each task", header, 3);
+    let header = ["task", "fastest", "next", "verdict", "lead"].into_iter().chain(Ratio::COLUMNS);
+    let mut table = Table::new("The fastest in each task", header, 4);
     for lead in [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| leads(results, kind)) {
         let experiment = lead.selection.experiment;
         let mut row = vec![lead.task(), results.label(lead.winner, experiment)];
         if let Some((name, ratio)) = &lead.runner_up {
-            let tie = if lead.standing(results) == Standing::Tie { "tie, " } else { "" };
-            row.extend([results.label(name, experiment), format!("{tie}{}", format::ratio(ratio.value()))]);
+            let verdict = lead.verdict().map_or("", Verdict::name).to_owned();
+            row.extend([results.label(name, experiment), verdict, format::ratio(ratio.value())]);
             row.extend(ratio.details(format::bare_ratio));
         }
         row.resize(table.header.len(), String::new());
         table.rows.push(row);
+    }
+    table
+}
+
+/// The comparisons without a verdict, and what would settle each.
+pub(super) fn undecided(results: &Results, baseline: Option<&str>) -> Table {
+    let header = ["task", "framework", "against", "speedup", Ratio::COLUMNS[0], "would settle it"];
+    let mut table = Table::new("Undecided comparisons", header, 3);
+    let pairings = ratios::all(results, baseline);
+    let leads = [Kind::Graph, Kind::Allocator].map(|kind| leads(results, kind));
+    let of_leads = leads.iter().flatten().filter_map(|lead| {
+        let (next, ratio) = lead.runner_up.as_ref()?;
+        let baseline = results.baseline_of(lead.selection.experiment.kind(), baseline);
+        let is_listed = baseline.is_some_and(|baseline| [lead.winner, next].contains(&baseline));
+        (!is_listed).then(|| (ratios::task_name(&lead.selection), lead.winner, *next, ratio))
+    });
+    let of_pairings = pairings.iter().map(|it| (it.task.clone(), &*it.framework, &*it.against, &it.ratio));
+    for (task, framework, against, ratio) in of_pairings.chain(of_leads) {
+        let Some(rounds) = ratio.rounds_to_settle() else { continue };
+        let ([interval, ..], remedy) = (ratio.details(format::bare_ratio), format!("--repeats {rounds}"));
+        table.rows.push(vec![task, framework.into(), against.into(), format::ratio(ratio.value()), interval, remedy]);
     }
     table
 }
@@ -64,7 +91,11 @@ pub(super) fn speedups(results: &Results, kind: Kind, baseline: &str, view: &Vie
     for experiment in shown.into_iter().filter(|_| !others.is_empty()) {
         let cell = |other: &&str| {
             speedup(experiment, other).map_or(format::NOTHING.to_owned(), |ratio| {
-                format!("{} ({})", format::ratio(ratio.value()), ratio.cells())
+                let doubt = match ratio.verdict() {
+                    Some(verdict @ (Verdict::Tie | Verdict::Undecided)) => format!("{}, ", verdict.name()),
+                    _ => String::new(),
+                };
+                format!("{doubt}{} ({})", format::ratio(ratio.value()), ratio.cells())
             })
         };
         let is_snapshot = results.label(baseline, experiment) != baseline;
@@ -86,8 +117,9 @@ pub(super) fn by_batch_size(results: &Results, baseline: &str) -> Table {
             let nearest = |&fraction: &f64| {
                 let selection = Selection { experiment, view: view.clone(), fractions: Some((fraction, fraction)) };
                 let others = results.frameworks(experiment).into_iter().filter(|&other| other != baseline);
+                let field = selection.field(results);
                 let nearest = others
-                    .filter_map(|other| Some((selection.speedup(results, baseline, other)?.value(), other)))
+                    .filter_map(|other| Some((field.speedup(baseline, other)?.value(), other)))
                     .min_by(|a, b| a.0.total_cmp(&b.0));
                 nearest.map(|(ratio, other)| format!("{} {other}", format::ratio(ratio)))
             };

@@ -22,15 +22,15 @@ pub(super) const STAND_INS: &str = "These are our own reimplementations, fed fro
     certain about the originals, and get no verdict.";
 
 /// One sentence.
-pub(super) fn tally(results: &Results, claims: &[Claim]) -> String {
+pub(super) fn tally(claims: &[Claim]) -> String {
     let mut counts: BTreeMap<Verdict, usize> = BTreeMap::new();
-    claims.iter().for_each(|claim| *counts.entry(claim.verdict(results)).or_default() += 1);
+    claims.iter().for_each(|claim| *counts.entry(claim.verdict()).or_default() += 1);
     let part = |(verdict, &count): (&Verdict, &usize)| {
         let (one, many) = match verdict {
             Verdict::SameDirection => ("holds in direction", "hold in direction"),
             Verdict::Reversed => ("is reversed", "are reversed"),
             Verdict::Tie => ("is a tie", "are ties"),
-            Verdict::Inconclusive => ("is inconclusive", "are inconclusive"),
+            Verdict::Undecided => ("is undecided", "are undecided"),
             Verdict::OneRound => ("has no verdict from one round", "have no verdict from one round"),
             Verdict::NotMeasured => ("was not measured", "were not measured"),
         };
@@ -39,11 +39,11 @@ pub(super) fn tally(results: &Results, claims: &[Claim]) -> String {
     format!("Of the paper's {} claims, {}.", claims.len(), format::listed(&counts.iter().map(part).collect::<Vec<_>>()))
 }
 
-pub(super) fn table(results: &Results, claims: &[Claim]) -> Table {
+pub(super) fn table(claims: &[Claim]) -> Table {
     let header = ["task", "against", "verdict", "published", "ours"].into_iter().chain(Ratio::COLUMNS);
     let mut table = Table::new("The paper's claims", header.chain(["by the paper's call"]), 3);
     for claim in claims {
-        let mut row = vec![claim.task.clone(), claim.against.clone(), claim.verdict(results).name().to_owned()];
+        let mut row = vec![claim.task.clone(), claim.against.clone(), claim.verdict().name().to_owned()];
         row.extend(numbers(claim));
         row.push(claim.by_own_call.as_ref().map(|ratio| format::ratio(ratio.value())).unwrap_or_default());
         table.rows.push(row);
@@ -62,10 +62,9 @@ pub(super) fn stand_in_table(results: &Results) -> Table {
 
 /// The published value, ours, and its details.
 fn numbers(claim: &Claim) -> Vec<String> {
-    let percent = |share: f64| format!("{:.0}%", share * 100.0);
     let (published, show): (_, fn(f64) -> String) = match claim.quantity {
         Quantity::Speedup => (format!("{}×", claim.published), format::ratio),
-        Quantity::Share => (percent(claim.published), percent),
+        Quantity::Share => (claims::as_percent(claim.published), claims::as_percent),
     };
     let value = claim.ours.as_ref().map(|ours| show(ours.value())).unwrap_or_default();
     let details = claim.ours.as_ref().map(|ours| ours.details(show)).unwrap_or_default();

@@ -32,7 +32,8 @@ pub(crate) struct Arguments {
     /// Thread counts; several give a scaling figure [default: all cores]
     #[arg(long, value_delimiter = ',', value_name = "N,N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub(super) threads: Vec<u16>,
-    /// Rounds, in each of which every framework gets a fresh process [default: the suite's]
+    /// Rounds, in each of which every framework gets a fresh process [default: the suite's, else 2 to 6, by how
+    /// near a comparison is]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     pub(super) repeats: Option<u32>,
     /// Batch sizes, as shares of the edges [default: the suite's]
@@ -59,7 +60,7 @@ pub(crate) struct Arguments {
     /// The seconds that one sample may take, with its warming up, restoring and hashing [default: the suite's]
     #[arg(long, value_name = "S", value_parser = positive)]
     pub(super) timeout: Option<f64>,
-    /// The memory that a runner may take, such as 16GiB [default: 95% of what is available]
+    /// The memory that a runner may take, and all that are loaded together, such as 16GiB [default: 95% of what is available]
     #[arg(long, value_name = "SIZE")]
     pub(super) memory_limit: Option<ByteSize>,
     /// Choose graphs, batch sizes and rounds to fit this time, such as 2h or 1h30m; --resume adds to them
@@ -71,7 +72,7 @@ pub(crate) struct Arguments {
     /// The folder for results [default: a new one under results/]
     #[arg(long, value_name = "DIR")]
     pub(super) out: Option<PathBuf>,
-    /// Complete a run that was interrupted, or add what its budget left out
+    /// Finish a run that was interrupted, or add to a finished one what its budget left out
     #[arg(long, conflicts_with = "overwrite")]
     pub(super) resume: bool,
     /// Replace results that are there

@@ -1,20 +1,16 @@
 //! `dyngraph run-all`.
+//!
+//! The `plan` says what may be measured, the `record` what has been, and the `agenda` what is due. `schedule` chooses
+//! what comes next, by the `estimate` where time is short, and `measure` takes it.
 
+mod agenda;
 mod arguments;
-mod budget;
-mod control;
-mod effort;
 mod estimate;
 pub(crate) mod folder;
-mod footprint;
-mod ladder;
 mod measure;
-mod order;
-mod pace;
 mod plan;
-mod prepare;
 mod record;
-mod series;
+mod schedule;
 mod slurm;
 
 use std::collections::BTreeMap;
@@ -29,12 +25,12 @@ use crate::cache::{self, Cache};
 use crate::graphs::{self, Keeping};
 use crate::{console, environment, plot, reading, runners};
 pub(crate) use arguments::Arguments;
-use budget::Budget;
 use estimate::Estimate;
 pub(crate) use estimate::{announce_suite, what_fits};
 use measure::Run;
 use plan::Plan;
 use record::Record;
+use schedule::Budget;
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let (start, cache) = (Instant::now(), Cache::locate()?);
@@ -97,8 +93,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let record = open_record(&plan, budget.as_ref(), arguments, &words, &out, &cache)?;
     let deadline = budget.as_ref().map(Budget::deadline);
-    let (whole, site, failed) = (&plan, &arguments.site, Vec::new());
-    carry_out(Run { whole, cache: &cache, site, folder: &out, record, pace, deadline, failed }, budget.as_ref())
+    let (whole, site, (failed, acquaintance)) = (&plan, &arguments.site, Default::default());
+    let run = Run { whole, cache: &cache, site, folder: &out, record, pace, deadline, failed, acquaintance };
+    carry_out(run, budget.as_ref())
 }
 
 /// Whatever can be known to fail does so now, not hours in.
@@ -127,22 +124,14 @@ fn carry_out(mut run: Run<'_>, budget: Option<&Budget>) -> Result<()> {
     let samples = run.record.samples();
     let resumed = if samples > 0 { format!(", which has {samples} samples already") } else { String::new() };
     console::note(format_args!("results go to {}{resumed}", run.folder.display()));
-    if let Some(budget) = budget {
-        budget.spend(&mut run)?;
-    } else {
-        run.record.widen(&run.whole.settings.scope())?;
-        run.measure(run.whole)?;
-    }
+    schedule::carry_out(&mut run, budget)?;
     run.give_back_all_but(None)?;
-    if run.is_complete() {
-        run.record.finish()?;
-    }
     let manifest = run.record.manifest();
     if manifest.shard.is_none() {
         plot::conclude(run.folder)?;
     }
     if !manifest.finished && run.is_past_deadline() {
-        console::note("warning: the budget ran out before some samples; the same command with --resume takes them");
+        console::note("warning: the budget ran out before some samples; the same command with --resume finishes it");
     }
     if let Some(left_out) = manifest.left_out() {
         console::note(format_args!(

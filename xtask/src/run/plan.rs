@@ -2,15 +2,15 @@
 
 use anyhow::{Result, bail, ensure};
 use dyngraph_experiments::frameworks::{BuiltIn, Cost};
-use dyngraph_experiments::manifest::Settings;
+use dyngraph_experiments::manifest::{Control, Settings};
 use dyngraph_experiments::reading::Column;
 use dyngraph_experiments::scope::Scope;
 use dyngraph_experiments::suite::{GraphSpec, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
+use dyngraph_figures::{LOOKS, MOST_ROUNDS};
 use rayon::prelude::*;
 
 use super::arguments::Arguments;
-use super::control;
 use crate::cache::Cache;
 use crate::graphs::{self, Keeping};
 use crate::runners::Runner;
@@ -19,6 +19,10 @@ use crate::{console, environment, packages};
 /// What a block of the allocator workloads takes at most: `malloc`'s 80 bytes, and its address in
 /// two lists.
 pub(super) const BLOCK_BYTES: u64 = 96;
+/// Reading a file, changing a graph and scanning it, which strain different parts of a machine.
+const CONTROLLED: [Experiment; 3] = [Experiment::Load, Experiment::Insert, Experiment::Walk];
+/// The rounds of a suite that fixes only those of its walks.
+const FIXED_ROUNDS: u32 = 3;
 
 #[derive(Clone)]
 pub(super) struct Plan {
@@ -45,15 +49,19 @@ impl Planned {
         Ok(Self { runner, version: probed.clone().ok(), unavailable: probed.err() })
     }
 
+    pub(super) fn needs_edge_list(&self) -> bool {
+        self.runner.needs_edge_list && self.unavailable.is_none()
+    }
+
     /// A user's runner is taken to be like SciPy.
     pub(super) fn cost(&self) -> Cost {
         self.runner.cost.or_else(|| Some(frameworks::find("scipy")?.cost)).unwrap_or_default()
     }
 }
 
-/// One process's part of a round.
+/// A framework at one thread count, which has a process of its own in each round.
 #[derive(Clone, Copy)]
-pub(super) struct Turn<'a> {
+pub(super) struct Seat<'a> {
     pub(super) planned: &'a Planned,
     /// The name in the rows: the runner's, or the control's.
     pub(super) name: &'a str,
@@ -87,7 +95,7 @@ impl Plan {
             suite.frameworks = Some(arguments.frameworks.clone());
         }
         if let Some(repeats) = arguments.repeats {
-            (suite.repeats, suite.walk_repeats) = (repeats, Some(repeats));
+            (suite.repeats, suite.walk_repeats) = (Some(repeats), Some(repeats));
         }
         if !arguments.fractions.is_empty() {
             suite.fractions.clone_from(&arguments.fractions);
@@ -170,6 +178,8 @@ impl Plan {
             Vec::new()
         };
         let reading = graphs.iter().map(|graph| (graph.name(), graph.read.words()));
+        let has_looks = suite.repeats.is_none() && suite.walk_repeats.is_none();
+        let repeats = suite.repeats.unwrap_or(if has_looks { MOST_ROUNDS } else { FIXED_ROUNDS });
         let mut settings = Settings {
             graphs: graphs.iter().map(GraphSpec::name).collect(),
             frameworks: runners.iter().map(|planned| planned.runner.name.clone()).collect(),
@@ -177,8 +187,9 @@ impl Plan {
             runners: outside,
             experiments,
             threads: vec![environment::cores()],
-            repeats: suite.repeats,
-            walk_repeats: suite.walk_repeats.unwrap_or(suite.repeats),
+            repeats,
+            walk_repeats: suite.walk_repeats.unwrap_or(repeats),
+            looks: LOOKS.iter().filter(|_| has_looks).map(|look| look.0).collect(),
             fractions: suite.fractions.clone(),
             walk_fractions: suite.walk_fractions.clone().unwrap_or_else(|| suite.fractions.clone()),
             allocator_blocks: fitting_blocks(
@@ -190,7 +201,7 @@ impl Plan {
             timeout: suite.timeout,
             ..Settings::default()
         };
-        settings.control = control::choose(&settings);
+        settings.control = choose_control(&settings);
         let units = graphs.into_iter().map(Some).chain(has_runners(Kind::Allocator).then_some(None)).collect();
         Ok(Self { settings, units, runners, keeping: Keeping::All })
     }
@@ -254,30 +265,29 @@ impl Plan {
         self.runners.iter().filter(move |planned| (planned.runner.kind != Kind::Allocator) == is_graph)
     }
 
-    /// The turns of a unit in each round, without the control's.
-    pub(super) fn turns(&self, unit: Option<&GraphSpec>) -> Vec<Turn<'_>> {
-        let mut turns = Vec::new();
+    /// The seats of a unit, with the control's last.
+    pub(super) fn seats(&self, unit: Option<&GraphSpec>) -> Vec<Seat<'_>> {
+        let mut seats = Vec::new();
         for planned in self.runners_of(unit) {
             let name = &planned.runner.name;
-            turns.extend(self.settings.threads.iter().map(|&threads| Turn { planned, name, threads }));
+            seats.extend(self.settings.threads.iter().map(|&threads| Seat { planned, name, threads }));
         }
-        turns
+        if let Some(control) = &self.settings.control {
+            let planned = self.runners_of(unit).find(|planned| planned.runner.name == control.framework);
+            let (name, threads) = (&control.name, self.settings.most_threads());
+            seats.extend(planned.map(|planned| Seat { planned, name, threads }));
+        }
+        seats
     }
 
-    pub(super) fn control_turn(&self, unit: Option<&GraphSpec>) -> Option<Turn<'_>> {
-        let control = self.settings.control.as_ref()?;
-        let planned = self.runners_of(unit).find(|planned| planned.runner.name == control.framework)?;
-        Some(Turn { planned, name: &control.name, threads: self.settings.most_threads() })
-    }
-
-    /// The samples of a turn, in all rounds.
-    pub(super) fn cells(&self, turn: Turn<'_>) -> Vec<Cell> {
-        let runner = &turn.planned.runner;
-        if turn.name == runner.name { self.settings.cells(runner.kind) } else { self.settings.control_cells() }
+    /// The cells that a seat may have, in all rounds.
+    pub(super) fn cells(&self, seat: Seat<'_>) -> Vec<Cell> {
+        let runner = &seat.planned.runner;
+        if seat.name == runner.name { self.settings.cells(runner.kind) } else { self.settings.control_cells() }
     }
 
     pub(super) fn needs_edge_list(&self) -> bool {
-        self.runners.iter().any(|planned| planned.runner.needs_edge_list && planned.unavailable.is_none())
+        self.runners.iter().any(Planned::needs_edge_list)
     }
 }
 
@@ -311,4 +321,25 @@ fn name_apart(mut graphs: Vec<GraphSpec>) -> Result<Vec<GraphSpec>> {
         Some(graph) => bail!("two graphs are called '{}'", graph.name()),
         None => Ok(graphs),
     }
+}
+
+/// The cells that are measured twice, to show how far apart equal things come out. The choice rests on names alone, so
+/// that all shards of a run make the same, whatever is installed.
+fn choose_control(settings: &Settings) -> Option<Control> {
+    let kinds = [Kind::Graph, Kind::Bound, Kind::Allocator];
+    let (kind, framework) = kinds.into_iter().find_map(|kind| {
+        let is_always_there = |name: &&String| frameworks::find(name).is_some() && packages::find(name).is_none();
+        let framework = settings.frameworks_of(kind).find(is_always_there).or(settings.frameworks_of(kind).last())?;
+        Some((kind, framework.clone()))
+    })?;
+    let mut experiments = settings.experiments.clone();
+    experiments.retain(|experiment| experiment.kind() == kind);
+    experiments.sort_by_key(|experiment| !CONTROLLED.contains(experiment));
+    experiments.truncate(CONTROLLED.len());
+    experiments.sort();
+    let mut name = format!("{framework}-control");
+    while settings.frameworks.contains(&name) {
+        name += "-2";
+    }
+    Some(Control { name, framework, experiments })
 }

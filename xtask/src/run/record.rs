@@ -16,19 +16,12 @@ pub(super) struct Record {
     folder: PathBuf,
     manifest: Manifest,
     appender: Appender,
+    rows: Vec<Row>,
     taken: HashSet<SampleKey>,
     /// The cells that timed out, crashed or lacked memory, by the key of their first round. The control's
     /// stand under its framework's name.
     failures: HashMap<SampleKey, Failure>,
-    /// Of each runner that has said hello since this process began.
-    pub(super) announced: HashMap<String, Offer>,
     wrong: usize,
-}
-
-/// What a runner's hello says that it can do.
-pub(super) struct Offer {
-    pub(super) extras: Vec<String>,
-    pub(super) one_copy: bool,
 }
 
 impl Record {
@@ -64,9 +57,9 @@ impl Record {
             folder: folder.to_owned(),
             manifest,
             appender: Appender::start(folder, &rows)?,
+            rows: Vec::new(),
             taken: HashSet::new(),
             failures: HashMap::new(),
-            announced: HashMap::new(),
             wrong: 0,
         };
         rows.iter().for_each(|row| record.remember(row));
@@ -84,6 +77,7 @@ impl Record {
     }
 
     fn remember(&mut self, row: &Row) {
+        self.rows.push(row.clone());
         self.taken.insert(row.key());
         self.wrong += usize::from(row.status == Status::Wrong);
         if matches!(row.status, Status::Timeout | Status::OutOfMemory | Status::Crashed) {
@@ -92,6 +86,10 @@ impl Record {
             let first_round = Row { framework, repeat: 0, ..row.clone() };
             self.failures.insert(first_round.key(), Failure { status: row.status, detail: row.detail.clone() });
         }
+    }
+
+    pub(super) fn rows(&self) -> &[Row] {
+        &self.rows
     }
 
     pub(super) fn samples(&self) -> usize {
@@ -112,12 +110,11 @@ impl Record {
         &self.manifest
     }
 
-    /// Makes `scope` a part of the run.
-    pub(super) fn widen(&mut self, scope: &Scope) -> Result<()> {
-        let Manifest { settings, whole: Some(whole), finished, .. } = &mut self.manifest else { return Ok(()) };
-        let joined = settings.scope().joined(scope, whole);
-        *finished &= joined == settings.scope();
-        *settings = settings.with_scope(&joined);
+    /// Makes `scope` what a run under a budget covers.
+    pub(super) fn cover(&mut self, scope: &Scope) -> Result<()> {
+        let Manifest { settings, finished, .. } = &mut self.manifest;
+        *finished &= *scope == settings.scope();
+        *settings = settings.with_scope(scope);
         self.manifest.write(&self.folder)
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod memory;
 mod process;
+mod turn_pipe;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ use dyngraph_experiments::{Kind, WALK_STEPS};
 use crate::cache::Cache;
 use crate::{environment, packages, scripts};
 pub(crate) use process::{Failure, Limits, Process};
+use turn_pipe::TurnPipe;
 
 /// A framework and how to start it.
 #[derive(Clone)]
@@ -101,19 +103,23 @@ impl Runner {
             walk_steps: WALK_STEPS,
             keeps_memory: memory::terms().reused,
             one_copy: false,
+            turns: None,
             graph: None,
             tasks: Vec::new(),
         }
     }
 
-    /// Starts the runner on `job`, whose file goes to `scratch`. The inner error is the runner's own.
-    pub(crate) fn start(&self, job: &Job, scratch: &Path, limits: Limits) -> Result<Result<Process, Failure>> {
+    /// Starts the runner on `job`, whose file goes to `scratch`, and offers it turns. The inner error is the runner's own.
+    pub(crate) fn start(&self, job: Job, scratch: &Path, limits: Limits) -> Result<Result<Process, Failure>> {
         let words = match &self.command {
             Ok(words) => words,
             Err(cause) => return Ok(Err(Failure::unavailable(cause))),
         };
-        let path = scratch.join("job.json");
-        std::fs::write(&path, serde_json::to_vec(job)?).with_context(|| format!("cannot write {}", path.display()))?;
+        let folder = tempfile::tempdir_in(scratch).with_context(|| format!("cannot write to {}", scratch.display()))?;
+        let (path, pipe_path) = (folder.path().join("job.json"), folder.path().join("turns"));
+        let pipe = TurnPipe::create(&pipe_path);
+        let job = Job { turns: pipe.is_some().then_some(pipe_path), ..job };
+        std::fs::write(&path, serde_json::to_vec(&job)?).with_context(|| format!("cannot write {}", path.display()))?;
         let mut command = Command::new(&words[0]);
         command.args(&words[1..]).arg(path).envs(self.variables.clone());
         command
@@ -123,14 +129,14 @@ impl Runner {
         if let Some(folder) = &self.folder {
             command.current_dir(folder);
         }
-        Process::start(command, limits)
+        Process::start(command, limits, pipe, folder)
     }
 
     /// Asks a built-in runner for its version. The inner error says why it is unavailable.
     pub(crate) fn probe(&self) -> Result<Result<String, String>> {
         let scratch = tempfile::tempdir()?;
         let process = self.start(
-            &self.job(1, true),
+            self.job(1, true),
             scratch.path(),
             Limits { timeout: Duration::from_secs(300), memory: None, deadline: None },
         )?;

@@ -3,6 +3,8 @@
 //! The runner joins the process group of a small guard, which waits on a pipe from this process and
 //! kills the group when the pipe closes. The system closes it however this process ends, so neither
 //! a runner nor its children outlive it, even after SIGKILL.
+//!
+//! Between its turns the group is stopped, all but the guard, so that not even a thread that spins uses a processor.
 
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -13,8 +15,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use dyngraph_experiments::measurements::Status;
-use dyngraph_experiments::protocol::Message;
+use dyngraph_experiments::protocol::{Message, Task};
+use tempfile::TempDir;
 
+use super::turn_pipe::TurnPipe;
 use crate::{console, environment};
 
 /// How often memory is looked at.
@@ -22,7 +26,6 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 const LONGEST_MESSAGE: u64 = 1 << 20;
 /// How much of the error stream's end is kept.
 const KEPT_ERROR_BYTES: usize = 4096;
-const SIGKILL: i32 = 9;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
@@ -49,6 +52,9 @@ pub(crate) struct Process {
     /// Disconnects when the error stream ends.
     errors_ended: Receiver<()>,
     limits: Limits,
+    turns: Option<TurnPipe>,
+    /// Holds its job.
+    _folder: TempDir,
 }
 
 impl Limits {
@@ -77,10 +83,15 @@ impl Failure {
 }
 
 impl Process {
-    pub(super) fn start(mut command: Command, limits: Limits) -> Result<Result<Self, Failure>> {
+    pub(super) fn start(
+        mut command: Command,
+        limits: Limits,
+        turns: Option<TurnPipe>,
+        folder: TempDir,
+    ) -> Result<Result<Self, Failure>> {
         let mut guard = Command::new("/bin/sh");
         guard
-            .args(["-c", "read _; kill -s KILL 0"])
+            .args(["-c", "trap '' HUP; read _; kill -s KILL 0"])
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
@@ -120,7 +131,38 @@ impl Process {
                 kept.drain(..excess);
             }
         });
-        Ok(Ok(Self { runner, guard, lines, errors, errors_ended, limits }))
+        Ok(Ok(Self { runner, guard, lines, errors, errors_ended, limits, turns, _folder: folder }))
+    }
+
+    pub(crate) fn can_take_turns(&self) -> bool {
+        self.turns.is_some()
+    }
+
+    /// After its hello, which says whether it takes them.
+    pub(crate) fn settle_turns(&mut self, takes_turns: bool) {
+        self.turns.take_if(|_| !takes_turns);
+        self.end_turn();
+    }
+
+    /// A runner that takes no turns is at work already.
+    pub(crate) fn give_turn(&mut self, task: &Task, limits: Limits) {
+        self.limits = limits;
+        if let Some(turns) = &self.turns {
+            signal(-(self.guard.id() as i32), libc::SIGCONT);
+            turns.send(serde_json::to_string(task).unwrap_or_default());
+        }
+    }
+
+    pub(crate) fn end_turn(&mut self) {
+        if self.turns.is_some() {
+            signal(-(self.guard.id() as i32), libc::SIGSTOP);
+            signal(self.guard.id() as i32, libc::SIGCONT);
+        }
+    }
+
+    /// The anonymous memory of the runner and its children.
+    pub(crate) fn held_bytes(&self) -> u64 {
+        anonymous_bytes(self.runner.id())
     }
 
     /// Waits for the next message.
@@ -143,7 +185,7 @@ impl Process {
                     }
                 }
             }
-            self.limits.check_memory(|| anonymous_bytes(self.runner.id()))?;
+            self.limits.check_memory(|| self.held_bytes())?;
             if start.elapsed() > self.limits.timeout || self.limits.is_past_deadline() {
                 return Err(Failure {
                     status: Status::Timeout,
@@ -177,7 +219,7 @@ impl Process {
             .any(|sign| lower.contains(sign));
         match status {
             Some(status) if lacked_memory => Failure { status: Status::OutOfMemory, detail: format!("{status}{last}") },
-            Some(status) if status.signal() == Some(SIGKILL) => Failure {
+            Some(status) if status.signal() == Some(libc::SIGKILL) => Failure {
                 status: Status::OutOfMemory,
                 detail: "killed by SIGKILL, most likely by the system for lack of memory".to_owned(),
             },
@@ -194,6 +236,12 @@ impl Drop for Process {
         let _ = self.runner.kill();
         let _ = self.runner.wait();
     }
+}
+
+/// To a process, or to the group with the negated number. The guard is not reaped before the end, so its number is ours.
+fn signal(target: i32, signal: i32) {
+    // SAFETY: the call takes no pointer.
+    unsafe { libc::kill(target, signal) };
 }
 
 /// Of a process and its descendants. Mapped files are left out, since the system can drop them. It is

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use dyngraph_experiments::manifest::Manifest;
 use dyngraph_experiments::measurements::{self, Row, Status};
 
-use crate::sandbox::{Sandbox, TINY_SUITE, delegating};
+use crate::sandbox::{Sandbox, TINY_SUITE, delegating, without_turns};
 
 const RUN: &str = "run-all --suite own.toml --experiments load,insert,bfs,alloc --frameworks own,aa --repeats 6";
 
@@ -59,6 +59,30 @@ fn what_the_end_of_a_budget_cuts_off_is_no_failure() {
     sandbox.run(&format!("{RUN} --budget 2s --out r")).succeeds().says("the budget ran out");
     assert!(sandbox.samples("r").iter().all(|row| row.framework == "aa" && row.status == Status::Ok));
     assert!(!Manifest::read(&sandbox.path("r")).unwrap().finished);
+}
+
+#[test]
+fn a_step_that_overruns_is_cut_off_in_time_and_leaves_the_whole_run_before_it() {
+    let sandbox = with_pause("0");
+    let hanging = "if grep -q road \"$1\" && [ -f hang ]; then sleep 600; fi";
+    sandbox.write("runner.sh", format!("{hanging}\n{}", delegating("")));
+    sandbox.write("hang", "");
+    sandbox.write("own.toml", sandbox.read("own.toml").replace("edges = 2100", "edges = 4000"));
+    sandbox.run(&format!("{RUN} --budget 8s --out r")).succeeds().says("it has left out the graphs road");
+    assert!(Manifest::read(&sandbox.path("r")).unwrap().finished);
+    assert!(sandbox.read("r/report.md").contains("None: every sample was taken"));
+}
+
+#[test]
+fn resuming_a_run_that_was_cut_off_just_finishes_it() {
+    let sandbox = with_pause("600");
+    sandbox.write("runner.sh", format!("[ -f started ] && sleep $(cat pause)\ntouch started\n{}", without_turns()));
+    sandbox.run(&format!("{RUN} --budget 3s --out r")).succeeds().says("the budget ran out");
+    let begun = Manifest::read(&sandbox.path("r")).unwrap().settings;
+    sandbox.write("pause", "0");
+    sandbox.run(&format!("{RUN} --budget 1h --resume --out r")).succeeds();
+    let manifest = Manifest::read(&sandbox.path("r")).unwrap();
+    assert!(manifest.finished && manifest.settings == begun);
 }
 
 #[test]

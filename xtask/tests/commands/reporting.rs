@@ -89,13 +89,14 @@ fn claims_get_the_verdict_that_the_times_call_for() {
     for row in [
         "| Load | PetGraph | same direction | 177× | 8.00× |",
         "| Clone | PetGraph | reversed | 20× | 0.50× |",
-        "| Insert in place, 10⁻⁴ to 10⁻¹ | PetGraph | inconclusive | 45× | 2.00× |",
+        "| Insert in place, 10⁻⁴ to 10⁻¹ | PetGraph | undecided | 45× | 2.00× |",
         "| Clone | Aspen | not measured | 0× |",
         "| Clone | aspen-style | 0× | 0.25× |",
         "- Aspen did not run. To test the claims on it, build it",
-        "Of the paper's 44 claims, 1 holds in direction, 1 is reversed, 1 is inconclusive and 41 were not measured.",
+        "Of the paper's 44 claims, 1 holds in direction, 1 is reversed, 1 is undecided and 41 were not measured.",
         "| Load | cuGraph | not measured | 17× |",
-        "| Load | aspen-style | digraph | 4.00× |",
+        "| Load | aspen-style | digraph | faster | 4.00× |",
+        "| claim-insert | digraph | petgraph | 2.00× |",
     ] {
         assert!(report.contains(row), "no {row} in {report}");
     }
@@ -113,34 +114,39 @@ fn the_papers_own_call_stands_beside_the_fastest() {
         _ => 1.0,
     });
     sandbox.run("plot made").succeeds();
-    let row = "| PetGraph | same direction | 67× | 4.00× | 4.00× to 4.00× | 4.00× to 4.00× | 4 | 7.00× |";
+    let row = "| PetGraph | same direction | 67× | 4.00× | 4.00× to 4.00× | 4.00× to 4.00× | 4 | 2 | 7.00× |";
     assert!(sandbox.read("made/report.md").contains(row));
     assert!(sandbox.read("made/figures/overview-tasks.csv").contains("Walk,petgraph,4.000000e0,2"));
 }
 
 #[test]
-fn a_lead_inside_the_control_is_a_tie_and_one_round_gives_no_verdict() {
+fn a_lead_within_a_tenth_is_a_tie_whatever_the_control_says_and_one_round_gives_no_verdict() {
     let sandbox = Sandbox::new();
     let line = "run-all --suite tiny.toml --frameworks digraph,petgraph --experiments load,clone";
     sandbox.run(&format!("{line} --out r")).succeeds().says("Control: digraph was measured again as digraph-control");
     sandbox.with_times("made", |row| match (&*row.framework, row.experiment.name()) {
         ("digraph-control", "clone") => 0.8,
-        ("petgraph", "load") => 1.2,
-        ("petgraph", _) => 1.3,
+        ("petgraph", "load") => 1.05,
+        ("petgraph", _) => 1.2,
         _ => 1.0,
     });
     sandbox.run("plot made").succeeds().says("up to 1.25× apart (in clone)");
     let report = sandbox.read("made/report.md");
     for text in [
         "digraph is fastest in 1 and there is a tie in 1",
-        "| Load | digraph | petgraph | tie, 1.20× |",
-        "| Clone | digraph | petgraph | 1.30× |",
+        "| Load | digraph | petgraph | tie | 1.05× |",
+        "| Clone | digraph | petgraph | faster | 1.20× |",
         "| Load | PetGraph | tie |",
     ] {
         assert!(report.contains(text), "no {text} in {report}");
     }
 
+    let ratios = sandbox.read("made/ratios.csv");
+    assert!(ratios.starts_with("task,framework,against,ratio,low,high,verdict\nload,digraph,petgraph,1.050000e0,1.05"));
+    assert!(ratios.contains("\nclaim-clone,digraph,petgraph,1.200000e0,1.200000e0,1.200000e0,faster\n"));
+
     sandbox.run(&format!("{line} --repeats 1 --out once")).succeeds();
+    assert!(sandbox.read("once/ratios.csv").lines().skip(1).all(|line| line.ends_with(",,,")));
     let report = sandbox.read("once/report.md");
     assert!(report.contains("| Load | PetGraph | no verdict from one round |") && !report.contains("is fastest in"));
     sandbox.run("compare once r --fail-on-regression").succeeds().says("0 of 8 comparisons").says("not judged");
@@ -168,6 +174,20 @@ fn compare_tells_a_change_from_noise() {
     sandbox.run("repeatability old old slow").succeeds().says("1 of 164 (0.6%)").says("1 of 2 (50.0%)");
     sandbox.write("old/manifest.json", sandbox.read("r/manifest.json").replace("\"cpu\": \"", "\"cpu\": \"another "));
     sandbox.run("compare slow old --fail-on-regression").succeeds().says("faster").says("the machines differ");
+}
+
+#[test]
+fn compare_finds_a_change_beside_its_rivals_that_drift_hides_and_blames_no_rival() {
+    let sandbox = Sandbox::new();
+    let line = "run-all --suite tiny.toml --frameworks paged,digraph,vector2d --experiments load,walk --repeats 5";
+    sandbox.run(&format!("{line} --out r")).succeeds();
+    let is_slowed = |row: &Row| (&*row.framework, row.experiment.name()) == ("paged", "walk");
+    sandbox.with_times("old", |row| [1.0, 2.0, 0.7, 1.5, 0.6][row.repeat as usize]);
+    sandbox.with_times("new", |row| {
+        [0.5, 1.1, 1.9, 0.6, 0.8][row.repeat as usize] * if is_slowed(row) { 1.3 } else { 1.0 }
+    });
+    let outcome = sandbox.run("compare old new --fail-on-regression").fails().says("2 of 12 comparisons").says("1.30×");
+    assert!(!outcome.output.contains("faster"));
 }
 
 #[test]

@@ -1,9 +1,9 @@
-//! Rounds: their processes, their order, and the terms of memory.
+//! Rounds: their processes, their turns, their number, and the terms of memory.
 
 use dyngraph_experiments::manifest::Manifest;
-use dyngraph_experiments::measurements::{self, Status};
+use dyngraph_experiments::measurements::{self, Row, Status};
 
-use crate::sandbox::{Sandbox, TINY_SUITE, delegating};
+use crate::sandbox::{Sandbox, TINY_SUITE, delegating, without_turns};
 
 /// The runners `a`, `b` and `c`, which note each start in `starts` and then run `script`.
 fn with_runners(script: &str) -> Sandbox {
@@ -14,25 +14,153 @@ fn with_runners(script: &str) -> Sandbox {
     sandbox
 }
 
+/// Speaks the protocol itself, but has the engine take each turn's sample. It notes its turns in `turns`, runs `$1.sh`
+/// in each if there is one, and has a child that would spin all the time.
+fn taking_turns() -> Sandbox {
+    let sandbox = with_runners(&format!(
+        r#"name=$(sed 's|.*"framework":"\([^"]*\)".*|\1|' "$1")
+exec 3< "$(sed 's|.*"turns":"\([^"]*\)".*|\1|' "$1")"
+(while :; do echo $name >> spins; sleep 0.01; done) &
+echo '{{"event":"hello","protocol":1,"version":"1","weights":true,"turns":true}}'
+while read -r task <&3; do
+  echo "$name $task" >> turns; echo "from $name" >> spins
+  [ -f $name.sh ] && . ./$name.sh
+  sed -e 's|"framework":"[^,]*,|"framework":"paged",|; s|"turns":"[^"]*",||' -e "s|\"tasks\":.*|\"tasks\":[$task]}}|" "$1" > one.json
+  '{}' engine one.json | grep '"sample"' > answer; echo until >> spins; cat answer
+done"#,
+        crate::sandbox::PROGRAM
+    ));
+    sandbox
+}
+
+const THREE: &str = "run-all --suite own.toml --graph web --frameworks a,b,c --overwrite --out r";
+
+#[test]
+fn frameworks_take_each_task_by_turns_and_are_stopped_in_between() {
+    let sandbox = taking_turns();
+    sandbox.write("b.sh", "sleep 0.6");
+    sandbox.write("c.sh", "sleep 0.6");
+    // `a` waits for longer than the timeout, again and again.
+    sandbox
+        .run(&format!("{THREE} --experiments deep-clone,walk,delete --fractions 0.1 --repeats 1 --timeout 1.1"))
+        .succeeds();
+    assert!(sandbox.samples("r").iter().all(|row| (row.status, row.group) == (Status::Ok, Some(1))));
+    let turns = sandbox.read("turns");
+    let mut experiments: Vec<_> = turns.lines().map(|turn| turn.split('"').nth(5).unwrap()).collect();
+    experiments.dedup();
+    assert_eq!(experiments, ["deep-clone", "delete", "walk"]);
+    let spins = sandbox.read("spins");
+    for turn in spins.split("from ").skip(1).map(|turn| turn.split("until").next().unwrap()) {
+        assert!(turn.lines().all(|line| line == &turn[..1]), "{turn}");
+    }
+    assert!(spins.matches("\nb\n").count() > 3);
+    assert!(sandbox.read("r/report.md").contains("stayed loaded together and took each task by turns"));
+}
+
+#[test]
+fn a_runner_without_turns_is_measured_alone_with_one_batch_and_its_input_closed() {
+    let sandbox = with_runners(&format!("cat\n{}", without_turns()));
+    let line = "run-all --suite own.toml --graph web --frameworks a,paged,digraph --experiments delete,bfs --out r";
+    sandbox.run(line).succeeds();
+    for row in sandbox.samples("r") {
+        let is_old = row.framework == "a";
+        assert!(row.status == Status::Ok && row.group.is_none() == is_old && (!is_old || row.samples == Some(1)));
+        if row.batch_fraction == Some(1e-3) {
+            let all = Manifest::read(&sandbox.path("r")).unwrap().graphs[0].edges;
+            let (gone, batch) = (all - row.edges.unwrap(), row.batch_edges.unwrap());
+            assert!(if is_old { gone == batch } else { gone > 3 * batch && gone <= all / 200 }, "{row:?}");
+        }
+    }
+    assert!(sandbox.read("r/report.md").contains("rows of a were measured one at a time"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn those_that_do_not_fit_together_form_groups_that_each_hold_the_baseline() {
+    let sandbox = Sandbox::new();
+    let line = "run-all --suite tiny.toml --graph web --frameworks paged,digraph,vector2d,petgraph --experiments load";
+    sandbox.run(&format!("{line} --memory-limit 40MiB --out r")).succeeds();
+    let rows = measurements::read(&sandbox.path("r")).unwrap();
+    assert!(sandbox.samples("r").len() == 8 && rows.iter().all(|row| row.status == Status::Ok));
+    for row in rows.iter().filter(|row| row.phase.is_empty()) {
+        let has_baseline =
+            rows.iter().any(|it| it.key() == row.key() && (&*it.phase, &*it.detail) == ("baseline", "paged"));
+        assert_eq!(has_baseline, row.group > Some(1), "{row:?}");
+    }
+    assert!(rows.iter().any(|row| row.group == Some(3)));
+    assert!(sandbox.read("r/report.md").contains("groups that each held the baseline"));
+    // Each group meets a machine of its own, and the ratios do not show it.
+    sandbox.with_times("made", |row| {
+        let is_baseline = row.framework == "paged" || row.phase == "baseline";
+        row.group.unwrap_or(1) as f64 * if is_baseline { 1.0 } else { 5.0 }
+    });
+    sandbox.run("plot made").succeeds();
+    let ratios = sandbox.read("made/ratios.csv");
+    assert!(
+        ratios.contains("load,paged,petgraph,5.000000e0") && ratios.contains("claim-load,digraph,petgraph,1.000000e0")
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn memory_that_the_others_hold_makes_nobody_out_of_memory() {
+    let sandbox = taking_turns();
+    // Each keeps 60 MB from its first turn on, of which no estimate knows.
+    for name in ["a", "b", "c"] {
+        sandbox.write(
+            &format!("{name}.sh"),
+            r#"[ -n "$hoard" ] || hoard=$(head -c 30000000 /dev/zero | tr '\0' x); sleep 0.3"#,
+        );
+    }
+    sandbox.run(&format!("{THREE} --experiments deep-clone,walk --repeats 1 --memory-limit 160MiB")).succeeds();
+    let rows = sandbox.samples("r");
+    assert!(rows.len() == 6 && rows.iter().all(|row| row.status == Status::Ok), "{rows:?}");
+    assert!(rows.iter().any(|row| row.group != Some(1)));
+}
+
+#[test]
+fn rounds_go_where_the_answer_is_open_unless_their_number_is_given() {
+    // The times are made up: `b` is near `a`, and `c` far behind.
+    let sandbox = with_runners(&format!(
+        r#"case $(cat "$1") in *'"framework":"a"'*) time=1;; *'"framework":"b"'*) time=1.2;; *) time=25;; esac
+{} | sed -u "s|\"seconds\":[^,]*|\"seconds\":$time|g""#,
+        delegating("").replace("exec ", "")
+    ));
+    sandbox.write("own.toml", sandbox.read("own.toml").replace("repeats = 2", ""));
+    let rounds = |options: &str| {
+        sandbox.run(&format!("{THREE} --experiments deep-clone {options}")).succeeds();
+        let rows: Vec<Row> = sandbox.samples("r");
+        ["a", "b", "c"].map(|name| rows.iter().filter(|row| row.framework == name).count())
+    };
+    assert_eq!(rounds("--repeats 3"), [3, 3, 3]);
+    assert_eq!(rounds(""), [6, 6, 2]);
+    assert!(Manifest::read(&sandbox.path("r")).unwrap().finished);
+    assert!(sandbox.read("r/report.md").contains("None: every sample was taken"));
+    let text = sandbox.read("r/measurements.csv");
+    sandbox.write("r/measurements.csv", &text[..text.len() * 3 / 4]);
+    sandbox.run(&format!("{} --experiments deep-clone", THREE.replace("--overwrite", "--resume"))).succeeds();
+    assert_eq!(sandbox.samples("r").len(), 14);
+}
+
 #[test]
 fn each_round_starts_every_runner_afresh_in_a_new_order_on_the_recorded_terms() {
-    let sandbox = with_runners(&delegating(""));
-    let line = "run-all --suite own.toml --graph web --frameworks a,b,c,digraph --experiments load,clone --repeats 5";
+    let sandbox = with_runners(&without_turns());
+    let line = "run-all --suite own.toml --graph web --frameworks a,b,c --experiments delete,deep-clone --repeats 5";
     let order = |options: &str| {
         sandbox.run(&format!("{line} --overwrite --out r {options}")).succeeds();
         let mut turns: Vec<_> = sandbox.samples("r").into_iter().map(|row| (row.repeat, row.framework)).collect();
         turns.dedup();
-        assert!(turns.len() == 20 && turns.is_sorted_by_key(|turn| turn.0));
+        assert!(turns.len() == 15 && turns.is_sorted_by_key(|turn| turn.0));
         turns.into_iter().map(|turn| turn.1).collect::<Vec<_>>()
     };
     let first = order("");
-    assert!(first.chunks(4).zip(first.chunks(4).skip(1)).all(|(round, next)| round != next));
+    assert!(first.chunks(3).collect::<std::collections::HashSet<_>>().len() > 1);
 
     let terms = Manifest::read(&sandbox.path("r")).unwrap().memory.unwrap();
     assert_eq!(terms.reused, cfg!(all(target_os = "linux", target_env = "gnu")));
     let tunables = terms.variables.get("GLIBC_TUNABLES").cloned().unwrap_or_default();
-    let starts = first.iter().filter(|&name| name != "digraph").map(|name| format!("{name} {tunables}\n"));
-    assert_eq!(sandbox.read("starts"), starts.collect::<String>());
+    // The control is one more process in each round.
+    assert_eq!(sandbox.read("starts").lines().filter(|start| start[2..] == tunables).count(), 20);
     assert!(first == order("") && first != order("--seed 1"));
 }
 

@@ -44,6 +44,11 @@ pub(crate) fn delegating(edit: &str) -> String {
     )
 }
 
+/// The same as a runner that knows nothing of turns.
+pub(crate) fn without_turns() -> String {
+    delegating(r#"-e 's|"turns":"[^"]*",||'"#)
+}
+
 /// Whether the row is `unsupported`, and its framework has no calls for the experiment.
 pub(crate) fn lacks_the_calls(row: &Row) -> bool {
     let lacks = match row.experiment.name() {

@@ -16,7 +16,7 @@ fn rows_in_file(folder: &Path) -> usize {
 
 #[test]
 fn stored_shards_merge_plot_and_compare_and_their_suite_runs() {
-    for format in [1, 2] {
+    for format in [1, 2, 3] {
         let (sandbox, shards) = (Sandbox::new(), ["shard-1", "shard-2"].map(|shard| samples(format).join(shard)));
         Outcome::of(sandbox.command("merge --out stored").args(&shards)).succeeds().says("Speedup of paged");
         let stored_rows: usize = shards.iter().map(|shard| rows_in_file(shard)).sum();
@@ -48,7 +48,7 @@ fn loading_through_our_parser_decides_no_claim() {
     sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph --experiments load --out r").succeeds();
     let has_no_verdict = || sandbox.read("r/report.md").contains("| Load | PetGraph | not measured |");
     assert!(!has_no_verdict());
-    sandbox.write("r/manifest.json", sandbox.read("r/manifest.json").replace("\"format\": 2", "\"format\": 1"));
+    sandbox.write("r/manifest.json", sandbox.read("r/manifest.json").replace("\"format\": 3", "\"format\": 1"));
     sandbox.run("plot r").succeeds();
     assert!(has_no_verdict());
 }

@@ -10,7 +10,6 @@ use dyngraph_experiments::protocol::{Digest, Sample};
 use crate::algorithms::UNREACHED;
 use crate::bench::digest::{self, BenchWeight};
 use crate::bench::framework::Framework;
-use crate::bench::samples::describe;
 use crate::bench::stopwatch::time;
 use crate::bench::workload::batches::any_edge;
 use crate::bench::workload::reference::Reference;
@@ -18,10 +17,10 @@ use crate::bench::workload::{Assignment, Draws, Workload};
 
 const ROOTS: usize = 4;
 
-pub(super) fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, roots: &[u32]) -> Result<Sample> {
+pub(super) fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, described: Sample, roots: &[u32]) -> Result<Sample> {
     ensure!(roots.iter().all(|&root| (root as usize) < graph.vertices()), "a root is no vertex");
     let (depths, seconds) = time(|| graph.depths(roots));
-    Ok(Sample { seconds, digest: digest::of_vector(&depths.concat()), ..describe(graph) })
+    Ok(Sample { seconds, digest: digest::of_vector(&depths.concat()), ..described })
 }
 
 /// The roots, and the digest of their depths.

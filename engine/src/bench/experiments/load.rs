@@ -5,7 +5,7 @@ use dyngraph_experiments::protocol::{IMPORT_PHASE, Sample};
 
 use crate::bench::digest::BenchWeight;
 use crate::bench::framework::{Framework, OwnReader};
-use crate::bench::samples::{describe, phase};
+use crate::bench::samples::phase;
 use crate::bench::stopwatch::Stopwatch;
 use crate::bench::subject::{Copies, Subject};
 
@@ -24,7 +24,7 @@ pub(in crate::bench) fn measure<W: BenchWeight, F: Framework<W>>(
     })?;
     let Some(read) = read else {
         let detail = if copies == Copies::One { "one copy, so memory may be fresh" } else { "" };
-        return Ok(Sample { seconds, phases, detail: detail.to_owned(), ..describe(graph) });
+        return Ok(Sample { seconds, phases, detail: detail.to_owned(), ..subject.describe()? });
     };
     phases.push(phase(IMPORT_PHASE, seconds));
     Ok(Sample { phases, graph_bytes: graph.bytes().map(|bytes| bytes as u64), ..read })

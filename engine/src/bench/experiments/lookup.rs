@@ -9,7 +9,6 @@ use rand::seq::SliceRandom;
 
 use crate::bench::digest::{self, BenchWeight};
 use crate::bench::framework::Framework;
-use crate::bench::samples::describe;
 use crate::bench::stopwatch::time;
 use crate::bench::workload::batches::{Edge, any_edge};
 use crate::bench::workload::{Assignment, Draws, Workload};
@@ -20,9 +19,9 @@ const QUERIES: (usize, usize) = (500, 500_000);
 /// A graph that is nearly complete may have no absent pair to find.
 const TRIES: usize = 32;
 
-pub(super) fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, queries: &[Edge]) -> Sample {
+pub(super) fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, described: Sample, queries: &[Edge]) -> Sample {
     let (answers, seconds) = time(|| queries.iter().map(|query| graph.has_edge(query.0, query.1)).collect::<Vec<_>>());
-    Sample { seconds, digest: digest::of_vector(&answers), ..describe(graph) }
+    Sample { seconds, digest: digest::of_vector(&answers), ..described }
 }
 
 pub(super) fn assign(workload: &Workload, draws: Draws, assignment: &mut Assignment) -> Result<()> {
@@ -37,7 +36,7 @@ pub(super) fn assign(workload: &Workload, draws: Draws, assignment: &mut Assignm
         queries.extend([present, absent.unwrap_or(present)]);
     }
     queries.shuffle(random);
-    assignment.task.batch = Some(workload.write_batch(&format!("lookup-{round}"), &queries)?);
+    assignment.task.batch = Some(workload.write_batch(&queries)?);
     assignment.operations = Some(queries.len() as u64);
     let answers: Vec<_> = queries.iter().map(is_there).collect();
     assignment.expected = assignment.expected.with_digest(digest::of_vector(&answers));

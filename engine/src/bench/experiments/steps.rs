@@ -25,7 +25,7 @@ pub(super) fn assign(
         edges.extend(draws.batch(&workload.reference, Update::Insert, each, random));
         assignment.task.steps.push((gone.len(), each));
     }
-    assignment.task.batch = Some(workload.write_batch(&format!("{name}-{round}"), &edges)?);
+    assignment.task.batch = Some(workload.write_batch(&edges)?);
     assignment.operations = Some(edges.len() as u64);
     let versions = workload.versions(&edges, &assignment.task.steps);
     assignment.expected = versions[steps].expected;

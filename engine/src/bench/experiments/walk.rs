@@ -9,17 +9,17 @@ use crate::bench::samples::{describe, fastest_method};
 use crate::bench::stopwatch::time;
 use crate::bench::workload::{Changed, Workload};
 
-pub(super) fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, steps: usize) -> Sample {
-    fastest_method(F::WALK_METHODS, |method| walk(graph, steps, method))
+pub(super) fn measure<W: BenchWeight, F: Framework<W>>(graph: &F, described: &Sample, steps: usize) -> Sample {
+    fastest_method(F::WALK_METHODS, |method| walk(graph, described.clone(), steps, method))
 }
 
 pub(super) fn measure_first_method<W: BenchWeight, F: Framework<W>>(graph: &F, steps: usize) -> Sample {
-    walk(graph, steps, 0)
+    walk(graph, describe(graph), steps, 0)
 }
 
-fn walk<W: BenchWeight, F: Framework<W>>(graph: &F, steps: usize, method: usize) -> Sample {
+fn walk<W: BenchWeight, F: Framework<W>>(graph: &F, described: Sample, steps: usize, method: usize) -> Sample {
     let (counts, seconds) = time(|| graph.walk(steps, method));
-    Sample { seconds, digest: digest::of_walk(&F::counts(counts)), ..describe(graph) }
+    Sample { seconds, digest: digest::of_walk(&F::counts(counts)), ..described }
 }
 
 pub(super) fn expected_digest(workload: &Workload, changed: Option<&Changed>) -> Digest {

@@ -15,6 +15,9 @@ use crate::bench::digest::mix;
 
 pub(in crate::bench) type Edge = (u32, u32, f32);
 
+/// A smaller file is not worth a wait for the disk.
+const SYNCED_BYTES: usize = 1 << 20;
+
 /// How a run draws its random inputs.
 #[derive(Clone, Copy)]
 pub struct Draws {
@@ -25,6 +28,11 @@ pub struct Draws {
 }
 
 impl Draws {
+    /// The draws of a cell's further turns in a round. Turn 0 has these.
+    pub(in crate::bench) fn of_turn(self, turn: u64) -> Self {
+        Self { seed: if turn == 0 { self.seed } else { mix(mix(self.seed) ^ turn) }, ..self }
+    }
+
     /// A generator of its own for each list of `parts`.
     pub(in crate::bench) fn generator(self, parts: &[u64]) -> Pcg64Mcg {
         Pcg64Mcg::seed_from_u64(parts.iter().fold(mix(self.seed), |state, part| mix(state ^ part)))
@@ -84,7 +92,8 @@ pub(in crate::bench) fn write(path: &Path, edges: &[Edge]) -> Result<()> {
             file.write_all([source, target, weight.to_bits()].map(u32::to_le_bytes).as_flattened())?;
         }
         // Writing back must not compete with a measurement.
-        file.into_inner()?.sync_data()
+        let file = file.into_inner()?;
+        if size_of_val(edges) < SYNCED_BYTES { Ok(()) } else { file.sync_data() }
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }

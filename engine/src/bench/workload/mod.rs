@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Context, Result, ensure};
 use dyngraph_experiments::protocol::{Digest, GraphFiles, Task};
@@ -38,6 +39,15 @@ pub struct Assignment {
     pub reads: Vec<Digest>,
 }
 
+/// What a framework is asked for one cell in one round.
+#[derive(Clone, Debug)]
+pub struct Brief {
+    /// For a runner that takes no turns.
+    pub plain: Assignment,
+    /// One for each turn that a runner may get, and at least one.
+    pub turns: Vec<Assignment>,
+}
+
 /// A correct result.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Expected {
@@ -56,6 +66,7 @@ pub struct Workload {
     pub(super) reference: Reference,
     tallies: Tallies,
     folder: PathBuf,
+    batch_files: AtomicUsize,
     /// What runners read.
     pub files: GraphFiles,
     /// Why they read a rewritten file, if they do.
@@ -100,7 +111,7 @@ impl Workload {
         let (vertices, edges) = (reference.vertices() as u64, reference.edges() as u64);
         let files =
             GraphFiles { matrix_market, edge_list: None, vertices, edges, has_weights: reference.has_weights() };
-        Ok(Self { reference, tallies, folder: folder.to_owned(), files, rewritten })
+        Ok(Self { reference, tallies, folder: folder.to_owned(), batch_files: AtomicUsize::new(0), files, rewritten })
     }
 
     /// Writes the graph as an edge list too.
@@ -127,17 +138,16 @@ impl Workload {
         Assignment { expected: self.tallies.expected(self.files.vertices), ..Assignment::new(cell) }
     }
 
-    /// Writes a batch file, whose name must tell it from all others of this graph.
-    pub(super) fn write_batch(&self, name: &str, edges: &[Edge]) -> Result<PathBuf> {
-        let path = self.folder.join(format!("{name}.bin"));
+    pub(super) fn write_batch(&self, edges: &[Edge]) -> Result<PathBuf> {
+        let path = self.folder.join(format!("batch-{}.bin", self.batch_files.fetch_add(1, Ordering::Relaxed)));
         batches::write(&path, edges)?;
         Ok(path)
     }
 
     /// The graph after one batch.
-    pub(super) fn after(&self, update: Update, mut edges: Vec<Edge>) -> Changed {
+    pub(super) fn after(&self, update: Update, edges: &[Edge]) -> Changed {
         // Reversed, so that a stable sort puts the last of repeated edges first.
-        edges.reverse();
+        let mut edges: Vec<_> = edges.iter().rev().copied().collect();
         edges.par_sort_by_key(|edge| (edge.0, edge.1));
         edges.dedup_by_key(|edge| (edge.0, edge.1));
         let weight = |edge: &Edge| (update == Update::Insert).then_some(edge.2);
@@ -185,11 +195,24 @@ impl Assignment {
             id: 0,
             experiment: cell.experiment,
             batch: None,
+            parts: None,
             steps: Vec::new(),
             blocks: None,
             roots: Vec::new(),
         };
         Self { cell, task, batch_edges: None, operations: None, expected: Expected::default(), reads: Vec::new() }
+    }
+}
+
+impl Brief {
+    /// For a task that is the same in each of its turns.
+    pub fn repeating(plain: Assignment, turns: usize) -> Self {
+        Self { turns: vec![plain.clone(); turns], plain }
+    }
+
+    /// Its place in the results.
+    pub fn cell(&self) -> Cell {
+        self.plain.cell
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use dyngraph_engine::bench::workload::{Assignment, Draws, Workload};
+use dyngraph_engine::bench::workload::{Assignment, Brief, Draws, Workload};
 use dyngraph_engine::bench::{assign_allocation, experiments};
 use dyngraph_engine::io::Format;
 use dyngraph_experiments::manifest::GraphRecord;
@@ -12,32 +12,36 @@ use dyngraph_experiments::protocol::GraphFiles;
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Experiment};
 
-use super::plan::Plan;
 use crate::cache::{self, Cache};
 use crate::console::Progress;
+use crate::run::agenda::Due;
+use crate::run::plan::Plan;
 use crate::runners::Failure;
 use crate::{graphs, reading};
 
-/// Assignments that start from the same graph file, or the reason why they cannot be made.
-pub(super) struct Group {
+/// An allocator's most turns in a cell of one round.
+const ALLOCATOR_TURNS: usize = 5;
+
+/// Cells that start from the same graph file, or the reason why they cannot be made.
+pub(super) struct Inputs {
     pub(super) files: Result<Option<GraphFiles>, Failure>,
-    pub(super) assignments: Vec<Assignment>,
+    pub(super) briefs: Vec<Brief>,
 }
 
-pub(super) fn allocators(plan: &Plan, cells: &[Cell]) -> Group {
-    let assign = |&cell| assign_allocation(cell, plan.settings.allocator_blocks);
-    Group { files: Ok(None), assignments: cells.iter().map(assign).collect() }
+pub(super) fn allocators(plan: &Plan, cells: &[Cell]) -> Inputs {
+    let assign = |&cell| Brief::repeating(assign_allocation(cell, plan.settings.allocator_blocks), ALLOCATOR_TURNS);
+    Inputs { files: Ok(None), briefs: cells.iter().map(assign).collect() }
 }
 
 /// The reference is gone on return, so it takes no memory from the runners.
 pub(super) fn graph(
     graph: &GraphSpec,
-    cells: &[Cell],
+    due: &Due<'_>,
     plan: &Plan,
     cache: &Cache,
     scratch: &Path,
     progress: &Progress,
-) -> Result<(GraphRecord, Vec<Group>)> {
+) -> Result<(GraphRecord, Vec<Inputs>)> {
     let (settings, name, path) = (&plan.settings, graph.name(), graphs::path(graph, cache)?);
     progress.step(format!("{name}: batches and expected results"));
     let file = reading::open(&graph.read, &path)?;
@@ -47,7 +51,7 @@ pub(super) fn graph(
     let mut workload = workload.map_err(|error| {
         if error.is::<dyngraph_engine::io::ReadError>() { error } else { error.context(name.clone()) }
     })?;
-    if plan.needs_edge_list() {
+    if due.seats.iter().any(|(seat, _)| seat.planned.needs_edge_list()) {
         workload.add_edge_list()?;
     }
     let (origin, family) = graphs::origin(graph);
@@ -67,22 +71,23 @@ pub(super) fn graph(
     };
 
     let (replays, others): (Vec<Cell>, Vec<Cell>) =
-        cells.iter().partition(|cell| cell.experiment == Experiment::Replay);
+        due.cells().into_iter().partition(|cell| cell.experiment == Experiment::Replay);
     let draws = Draws { seed: settings.seed, skewed: settings.skewed };
-    let assignments = experiments::assign(&workload, &others, draws).context(name)?;
-    let mut groups = vec![Group { files: Ok(Some(workload.files.clone())), assignments }];
+    let briefs = experiments::assign(&workload, &others, draws).context(name)?;
+    let mut inputs = vec![Inputs { files: Ok(Some(workload.files.clone())), briefs }];
     if !replays.is_empty() {
         let stream =
             experiments::replay::assign(&file, &replays, settings.replay_batch, settings.replay_window, scratch);
-        groups.push(match stream {
-            Ok((files, assignments)) => Group { files: Ok(Some(files)), assignments },
+        let once = |assignments: Vec<Assignment>| assignments.into_iter().map(|it| Brief::repeating(it, 1)).collect();
+        inputs.push(match stream {
+            Ok((files, assignments)) => Inputs { files: Ok(Some(files)), briefs: once(assignments) },
             Err(error) => {
                 let detail = reading::explain(&error);
                 progress.warn(format_args!("warning: nothing is replayed: {detail}"));
                 let files = Err(Failure { status: Status::Unsupported, detail });
-                Group { files, assignments: replays.into_iter().map(Assignment::new).collect() }
+                Inputs { files, briefs: once(replays.into_iter().map(Assignment::new).collect()) }
             }
         });
     }
-    Ok((record, groups))
+    Ok((record, inputs))
 }

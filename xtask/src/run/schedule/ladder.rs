@@ -5,8 +5,8 @@ use dyngraph_experiments::scope::Scope;
 
 /// Batch sizes in the order of their worth. Every claim of the paper covers the first.
 const SIZES: [f64; 7] = [1e-2, 1e-4, 1e-1, 1e-6, 1e-3, 1e-5, 1e-7];
-/// Two rounds give an interval, and three a useful one.
-const ROUNDS_FOR_A_VERDICT: u32 = 3;
+/// With the pooled variance, two rounds decide a clear lead.
+const ROUNDS_FOR_A_VERDICT: u32 = 2;
 
 /// A graph, as far as the order goes.
 pub(super) struct Candidate {
@@ -115,7 +115,7 @@ mod tests {
         );
         assert_eq!(within(0), ("web".to_owned(), vec![1e-2], 1));
         assert_eq!(within(3), ("web".to_owned(), vec![1e-2], 3));
-        assert_eq!(within(12), ("road web".to_owned(), vec![2e-4, 1e-2], 3));
+        assert_eq!(within(8), ("road web".to_owned(), vec![2e-4, 1e-2], 2));
         assert_eq!(within(48), (whole.graphs.join(" "), whole.fractions.clone(), 4));
         assert_eq!(ladder.climb(&ladder.base, |_| true), whole);
     }

@@ -1,5 +1,9 @@
 //! What a plan will need, as a table and in a few lines.
 
+pub(super) mod effort;
+pub(super) mod footprint;
+pub(super) mod pace;
+
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -8,13 +12,12 @@ use dyngraph_experiments::suite::{GraphSpec, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use dyngraph_figures::Table;
 
-use super::effort;
-use super::footprint::{self, Footprint};
-use super::pace::{Pace, Worker};
 use super::plan::{Plan, Planned};
 use crate::cache::{self, Cache};
 use crate::runners::Runner;
 use crate::{console, graphs};
+use footprint::Footprint;
+use pace::{Pace, Worker};
 
 /// A run that is shorter than this is not worth a trial of the machine.
 const TRIAL_WORTH_SECONDS: f64 = 5.0;
@@ -75,13 +78,17 @@ impl Estimate {
                 partly.push(format!("{runner} has no room for {}", smallest_of_each(&unfit)));
                 "partly"
             };
-            let work = effort::of_turn(planned, size, &cells, settings);
+            let of_round = |round: u32| {
+                let cells: Vec<_> = cells.iter().copied().filter(|cell| cell.repeat == round).collect();
+                let work = effort::of_cells(planned, size, &cells, settings);
+                pace.seconds(Worker { runner, graph: &name }, work) * effort::weight(settings, round)
+            };
             self.table.rows.push(vec![
                 name.clone(),
                 runner.to_owned(),
                 console::bytes(size.file_bytes.saturating_add(footprint::scratch_bytes(plan, size))),
                 console::bytes(footprint.peak()),
-                console::duration(pace.seconds(Worker { runner, graph: &name }, work) * settings.threads.len() as f64),
+                console::duration((0..settings.rounds()).map(of_round).sum::<f64>() * settings.threads.len() as f64),
                 fits.to_owned(),
             ]);
         }

@@ -18,20 +18,20 @@ const TRIAL_WEIGHT: f64 = 0.05;
 
 /// Work, in seconds of that machine.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Work {
-    pub(super) sequential: f64,
-    pub(super) parallel: f64,
+pub(in crate::run) struct Work {
+    pub(in crate::run) sequential: f64,
+    pub(in crate::run) parallel: f64,
 }
 
 /// Who does some work on which graph.
 #[derive(Clone, Copy)]
-pub(super) struct Worker<'a> {
+pub(in crate::run) struct Worker<'a> {
     /// A runner's name, or none for the command itself.
-    pub(super) runner: &'a str,
-    pub(super) graph: &'a str,
+    pub(in crate::run) runner: &'a str,
+    pub(in crate::run) graph: &'a str,
 }
 
-pub(super) struct Pace {
+pub(in crate::run) struct Pace {
     sequential: f64,
     parallel: f64,
     /// By runner and graph.
@@ -45,7 +45,7 @@ struct Observed {
 }
 
 impl Work {
-    pub(super) fn total(self) -> f64 {
+    pub(in crate::run) fn total(self) -> f64 {
         self.sequential + self.parallel
     }
 }
@@ -61,12 +61,12 @@ impl std::iter::Sum for Work {
 
 impl Pace {
     /// That of the machine of `frameworks.toml`.
-    pub(super) fn nominal() -> Self {
+    pub(in crate::run) fn nominal() -> Self {
         Self { sequential: 1.0, parallel: 1.0, observed: HashMap::new() }
     }
 
     /// Takes about a quarter of a second.
-    pub(super) fn by_trial(threads: usize) -> Self {
+    pub(in crate::run) fn by_trial(threads: usize) -> Self {
         let table: Vec<u64> = (0..TABLE_ITEMS as u64).into_par_iter().collect();
         let best_seconds = |side_by_side: usize| {
             let once = |_| {
@@ -82,14 +82,14 @@ impl Pace {
     }
 
     /// Goes by what the runner has taken on this graph, else on all graphs, else by the trial.
-    pub(super) fn seconds(&self, worker: Worker<'_>, work: Work) -> f64 {
+    pub(in crate::run) fn seconds(&self, worker: Worker<'_>, work: Work) -> f64 {
         let graphs = self.observed.get(worker.runner);
         let on_all = graphs.into_iter().flat_map(HashMap::values).fold(Observed::default(), Observed::plus);
         let on_this = graphs.and_then(|graphs| graphs.get(worker.graph)).copied().unwrap_or_default();
         self.by_trial_alone(work) * on_this.factor(on_all.factor(1.0))
     }
 
-    pub(super) fn observe(&mut self, worker: Worker<'_>, work: Work, taken: f64) {
+    pub(in crate::run) fn observe(&mut self, worker: Worker<'_>, work: Work, taken: f64) {
         let expected = self.by_trial_alone(work);
         let known =
             self.observed.entry(worker.runner.to_owned()).or_default().entry(worker.graph.to_owned()).or_default();

@@ -1,4 +1,4 @@
-//! The work that a plan still has to do, from its graphs' sizes and `frameworks.toml`.
+//! The work that samples take, from their graphs' sizes and `frameworks.toml`.
 
 use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::suite::GraphSpec;
@@ -6,10 +6,11 @@ use dyngraph_experiments::{Cell, Experiment, Kind};
 
 use super::footprint::{self, Footprint};
 use super::pace::{Pace, Work, Worker};
-use super::plan::{Plan, Planned, Turn};
-use super::record::Record;
 use crate::cache::Cache;
 use crate::graphs::{self, Size};
+use crate::run::agenda::{self, Due};
+use crate::run::plan::{Plan, Planned};
+use crate::run::record::Record;
 
 /// Nanoseconds for each edge or vertex: to hash a result, to read the reference, to write it as an edge list, to walk
 /// it, and to generate a graph.
@@ -27,45 +28,44 @@ const FETCHED_BYTES_PER_SECOND: f64 = 50e6;
 const PROCESS_SECONDS: f64 = 0.02;
 const SAMPLE_SECONDS: f64 = 1e-3;
 /// The first run of an experiment in a process counts only if it is longer than this.
-const SHORT_SECONDS: f64 = 0.1;
-
-/// The samples of a unit that have no row yet, for each turn that has any.
-pub(super) fn lacking<'a>(
-    plan: &'a Plan,
-    record: Option<&Record>,
-    unit: Option<&GraphSpec>,
-) -> Vec<(Turn<'a>, Vec<Cell>)> {
-    let graph = unit.map(GraphSpec::name).unwrap_or_default();
-    let mut turns = Vec::new();
-    for turn in plan.turns(unit).into_iter().chain(plan.control_turn(unit)) {
-        let mut cells = plan.cells(turn);
-        cells.retain(|&cell| !record.is_some_and(|record| record.has(&graph, turn.name, turn.threads, cell)));
-        turns.extend((!cells.is_empty()).then_some((turn, cells)));
-    }
-    turns
-}
+const SHORT_SECONDS: f64 = 0.01;
+/// The share of a round's work that is left after a look, as in the recorded runs.
+const OPEN_SHARE: f64 = 0.15;
 
 /// The time that all samples without a row will take.
-pub(super) fn seconds_left(plan: &Plan, record: Option<&Record>, cache: &Cache, pace: &Pace) -> f64 {
+pub(in crate::run) fn seconds_left(plan: &Plan, record: Option<&Record>, cache: &Cache, pace: &Pace) -> f64 {
     let mut seconds = 0.0;
-    for unit in plan.units.iter().map(Option::as_ref) {
-        let (graph, size) = (&unit.map(GraphSpec::name).unwrap_or_default(), graphs::size_of_unit(unit, cache));
-        let lacking = lacking(plan, record, unit);
-        for (turn, cells) in &lacking {
-            let work = of_turn(turn.planned, size, cells, &plan.settings);
-            seconds += pace.seconds(Worker { runner: &turn.planned.runner.name, graph }, work);
+    for sitting in footprint::sittings(plan, cache) {
+        let (due, later) = agenda::of(plan, sitting.units, record);
+        seconds += seconds_of(plan, &due, cache, pace) + seconds_of(plan, &later, cache, pace) * OPEN_SHARE;
+        let graphs = due.iter().filter_map(|due| due.unit);
+        seconds += graphs.map(|graph| providing_seconds(graph, graphs::size(graph, cache), cache)).sum::<f64>();
+    }
+    seconds
+}
+
+/// How much of a round an estimate for a whole plan counts.
+pub(in crate::run) fn weight(settings: &Settings, round: u32) -> f64 {
+    if settings.looks.first().is_some_and(|&look| round >= look) { OPEN_SHARE } else { 1.0 }
+}
+
+fn seconds_of(plan: &Plan, agenda: &[Due<'_>], cache: &Cache, pace: &Pace) -> f64 {
+    let mut seconds = 0.0;
+    for due in agenda {
+        let (graph, size) = (&due.graph(), graphs::size_of_unit(due.unit, cache));
+        for (seat, cells) in &due.seats {
+            let work = of_cells(seat.planned, size, cells, &plan.settings);
+            seconds += pace.seconds(Worker { runner: &seat.planned.runner.name, graph }, work);
         }
-        if let Some(unit) = unit.filter(|_| !lacking.is_empty()) {
-            let cells: Vec<_> = lacking.into_iter().flat_map(|turn| turn.1).collect();
-            seconds += pace.seconds(Worker { runner: "", graph }, of_reference(plan, size, &cells));
-            seconds += providing_seconds(unit, size, cache);
+        if due.unit.is_some() {
+            seconds += pace.seconds(Worker { runner: "", graph }, of_reference(plan, size, &due.cells()));
         }
     }
     seconds
 }
 
 /// Some samples of one framework, with a process for each round. Those that will not fit in memory take no time.
-pub(super) fn of_turn(planned: &Planned, size: Size, cells: &[Cell], settings: &Settings) -> Work {
+pub(in crate::run) fn of_cells(planned: &Planned, size: Size, cells: &[Cell], settings: &Settings) -> Work {
     let (footprint, limit) = (Footprint::new(planned, size, settings), footprint::memory_limit(settings));
     let fitting = cells.iter().filter(|&&cell| planned.unavailable.is_none() && footprint.bytes(cell) <= limit);
     let (mut parts, mut rounds) = (Vec::new(), Vec::new());
@@ -107,7 +107,7 @@ fn of_sample(planned: &Planned, size: Size, cell: Cell, settings: &Settings) -> 
 }
 
 /// Reading the reference, and working out the results of `cells`.
-pub(super) fn of_reference(plan: &Plan, size: Size, cells: &[Cell]) -> Work {
+pub(in crate::run) fn of_reference(plan: &Plan, size: Size, cells: &[Cell]) -> Work {
     let mut batches = Vec::new();
     for cell in cells {
         let batch = cell.experiment.update().zip(cell.fraction).map(|(kind, fraction)| (kind, fraction, cell.repeat));

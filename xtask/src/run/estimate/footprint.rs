@@ -6,10 +6,10 @@ use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Experiment, Kind, Update};
 
-use super::plan::{BLOCK_BYTES, Plan, Planned};
 use crate::cache::Cache;
 use crate::environment;
 use crate::graphs::{self, Keeping, Size};
+use crate::run::plan::{BLOCK_BYTES, Plan, Planned};
 
 /// For each edge of a batch: as it was read, as the framework gets it, sorted, and the sort's scratch.
 const BATCH_BYTES: f64 = 48.0;
@@ -21,16 +21,16 @@ const LOAD_PEAK: f64 = 1.1;
 const SITTING_BYTES: u64 = 4 << 30;
 
 /// What one framework takes on one graph.
-pub(super) struct Footprint<'a> {
+pub(in crate::run) struct Footprint<'a> {
     planned: &'a Planned,
     size: Size,
     settings: &'a Settings,
     /// Whether its process is to start with one copy of the graph, since two will not fit.
-    pub(super) one_copy: bool,
+    pub(in crate::run) one_copy: bool,
 }
 
 impl<'a> Footprint<'a> {
-    pub(super) fn new(planned: &'a Planned, size: Size, settings: &'a Settings) -> Self {
+    pub(in crate::run) fn new(planned: &'a Planned, size: Size, settings: &'a Settings) -> Self {
         let two = Self { planned, size, settings, one_copy: false };
         let would_take_less = |cell: &Cell| cell.experiment.is_in_place() || cell.experiment == Experiment::Load;
         let cells = settings.cells(planned.runner.kind).into_iter().filter(|cell| cell.repeat == 0);
@@ -39,12 +39,12 @@ impl<'a> Footprint<'a> {
         Self { one_copy: lacks_room && planned.runner.cost.is_some_and(|cost| !cost.rebuilds), ..two }
     }
 
-    pub(super) fn peak(&self) -> u64 {
+    pub(in crate::run) fn peak(&self) -> u64 {
         self.settings.cells(self.planned.runner.kind).into_iter().map(|cell| self.bytes(cell)).max().unwrap_or(0)
     }
 
     /// The peak of a process that takes this sample.
-    pub(super) fn bytes(&self, cell: Cell) -> u64 {
+    pub(in crate::run) fn bytes(&self, cell: Cell) -> u64 {
         if self.planned.runner.kind == Kind::Allocator {
             return self.settings.allocator_blocks * BLOCK_BYTES;
         }
@@ -73,32 +73,35 @@ impl<'a> Footprint<'a> {
             Experiment::DeepClone | Experiment::Memcpy | Experiment::ReadWhileWrite => 1.0,
             Experiment::Clone => new_version(0.0),
             experiment if experiment.is_in_place() && !cost.rebuilds => f64::from(!self.one_copy),
+            // Small batches come several in a row, and each version is made from the one before.
+            _ if cost.rebuilds && cost.shared_edges.is_none() && cell.fraction.is_some_and(|it| it < 1e-2) => 2.0,
             _ => cell.fraction.map_or(0.0, new_version),
         }
     }
 }
 
 /// What a runner may take. It is the same in every round, unlike the memory that is available.
-pub(super) fn memory_limit(settings: &Settings) -> u64 {
+pub(in crate::run) fn memory_limit(settings: &Settings) -> u64 {
     static MACHINE: LazyLock<Option<u64>> = LazyLock::new(environment::memory_bytes);
     settings.memory_limit.or(MACHINE.map(|bytes| bytes / 10 * 9)).unwrap_or(u64::MAX)
 }
 
 /// The batches of one graph, and its edge list where a runner needs one.
-pub(super) fn scratch_bytes(plan: &Plan, size: Size) -> u64 {
+pub(in crate::run) fn scratch_bytes(plan: &Plan, size: Size) -> u64 {
     let settings = &plan.settings;
-    let batches = settings.fractions.iter().sum::<f64>() * size.edges as f64 * 12.0 * 2.0 * f64::from(settings.repeats);
+    let rounds = settings.looks.first().map_or(settings.repeats, |&look| look.min(settings.repeats));
+    let batches = settings.fractions.iter().sum::<f64>() * size.edges as f64 * 12.0 * 2.0 * f64::from(rounds);
     let edge_list = Size::with_file(size.vertices, size.edges, size.edges).file_bytes;
     (batches as u64).saturating_add(if plan.needs_edge_list() { edge_list } else { 0 })
 }
 
 /// Units whose rounds are interleaved.
-pub(super) struct Sitting<'a> {
-    pub(super) units: &'a [Option<GraphSpec>],
-    pub(super) scratch_bytes: u64,
+pub(in crate::run) struct Sitting<'a> {
+    pub(in crate::run) units: &'a [Option<GraphSpec>],
+    pub(in crate::run) scratch_bytes: u64,
 }
 
-pub(super) fn sittings<'a>(plan: &'a Plan, cache: &Cache) -> Vec<Sitting<'a>> {
+pub(in crate::run) fn sittings<'a>(plan: &'a Plan, cache: &Cache) -> Vec<Sitting<'a>> {
     let (mut sittings, mut start, mut files, mut scratch) = (Vec::new(), 0, 0_u64, 0_u64);
     for (index, unit) in plan.units.iter().enumerate() {
         let size = graphs::size_of_unit(unit.as_ref(), cache);

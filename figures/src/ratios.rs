@@ -1,0 +1,56 @@
+//! The comparisons that a run is there to decide, and `ratios.csv`, which lists them.
+
+use dyngraph_experiments::{Experiment, Kind};
+
+use crate::results::{Results, View};
+use crate::speedup::{Ratio, Selection};
+use crate::{Table, claims, format, leads};
+
+pub(crate) const FILE_NAME: &str = "ratios.csv";
+
+/// How many times faster one framework is than another in one task.
+pub(crate) struct Pairing {
+    pub(crate) task: String,
+    pub(crate) experiment: Experiment,
+    pub(crate) framework: String,
+    pub(crate) against: String,
+    pub(crate) ratio: Ratio,
+}
+
+/// The baseline against each other framework in each task, and then each claim that was measured.
+pub(crate) fn all(results: &Results, baseline: Option<&str>) -> Vec<Pairing> {
+    let mut pairings = Vec::new();
+    for kind in [Kind::Graph, Kind::Allocator] {
+        let Some(baseline) = results.baseline_of(kind, baseline) else { continue };
+        for selection in leads::tasks(results, kind) {
+            let (experiment, field) = (selection.experiment, selection.field(results));
+            let others = results.frameworks(experiment).into_iter().filter(|&other| other != baseline);
+            pairings.extend(others.filter_map(|other| {
+                let (task, ratio) = (task_name(&selection), field.speedup(baseline, other)?);
+                Some(Pairing { task, experiment, framework: baseline.to_owned(), against: other.to_owned(), ratio })
+            }));
+        }
+    }
+    pairings.extend(claims::all(results).into_iter().filter_map(|claim| {
+        let (experiment, [framework, against]) = (claim.experiment, claim.sides);
+        let name = if claim.quantity == claims::Quantity::Share { "allocation-share" } else { experiment.name() };
+        Some(Pairing { task: format!("claim-{name}"), experiment, framework, against, ratio: claim.ours? })
+    }));
+    pairings
+}
+
+pub(crate) fn task_name(selection: &Selection) -> String {
+    selection.experiment.to_string() + if selection.view == View::WithPreparation { "-with-preparation" } else { "" }
+}
+
+pub(crate) fn table(pairings: &[Pairing]) -> Table {
+    let mut table = Table::new("", ["task", "framework", "against", "ratio", "low", "high", "verdict"], 3);
+    for Pairing { task, framework, against, ratio, .. } in pairings {
+        let (low, high) = ratio.interval().unzip();
+        let mut row = vec![task.clone(), framework.clone(), against.clone()];
+        row.extend([Some(ratio.value()), low, high].map(|value| value.map(format::exact).unwrap_or_default()));
+        row.push(ratio.verdict().map_or("", |verdict| verdict.name()).to_owned());
+        table.rows.push(row);
+    }
+    table
+}

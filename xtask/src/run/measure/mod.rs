@@ -1,0 +1,158 @@
+//! Taking the samples that are due.
+//!
+//! ```text
+//! round
+//!   graph
+//!     group: the frameworks that fit the memory together, each in a fresh process
+//!       task
+//!         turn: one framework's sample, while the others are stopped
+//! ```
+//!
+//! A cell's rounds are thus spread over all graphs of a sitting, and see how the machine drifts in that time.
+
+mod order;
+mod prepare;
+mod resident;
+mod round;
+mod verify;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::Result;
+use dyngraph_experiments::scope::Scope;
+use dyngraph_experiments::suite::GraphSpec;
+
+use super::agenda::Due;
+use super::estimate::effort;
+use super::estimate::pace::{Pace, Worker};
+use super::plan::Plan;
+use super::record::Record;
+use crate::cache::{self, Cache};
+use crate::collection::Site;
+use crate::console::Progress;
+use crate::graphs::{self, Keeping};
+use crate::reading;
+use prepare::Inputs;
+pub(super) use resident::Acquaintance;
+use round::Round;
+
+/// Batches and rewritten files live here, inside the run's folder, until the next look.
+const SCRATCH: &str = ".scratch";
+
+/// A run under way. It measures one plan, or under a budget ever larger parts of it.
+pub(super) struct Run<'a> {
+    pub(super) whole: &'a Plan,
+    pub(super) cache: &'a Cache,
+    pub(super) site: &'a Site,
+    pub(super) folder: &'a Path,
+    pub(super) record: Record,
+    pub(super) pace: Pace,
+    pub(super) deadline: Option<Instant>,
+    /// The graphs that could not be had or read, and why. They do not stop the others.
+    pub(super) failed: Vec<(String, anyhow::Error)>,
+    pub(super) acquaintance: Acquaintance,
+}
+
+impl Run<'_> {
+    /// Gives every sample of `agenda` its row, but for those that the deadline cuts off and those of a graph that fails.
+    pub(super) fn measure(&mut self, plan: &Plan, agenda: &[Due<'_>], progress: &Progress) -> Result<()> {
+        let scratch = std::path::absolute(self.folder.join(SCRATCH))?;
+        let outcome = self.measure_in(&scratch, plan, agenda, progress);
+        let _ = std::fs::remove_dir_all(scratch);
+        outcome
+    }
+
+    /// The part of the plan that `scope` covers, without the graphs that have failed.
+    pub(super) fn sound_part(&self, scope: &Scope) -> Plan {
+        let mut scope = scope.clone();
+        scope.graphs.retain(|graph| !self.has_failed(graph));
+        self.whole.within(&scope)
+    }
+
+    pub(super) fn has_failed(&self, graph: &str) -> bool {
+        self.failed.iter().any(|(name, _)| name == graph)
+    }
+
+    pub(super) fn is_past_deadline(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// With little disk, deletes the graphs that the run has fetched, but for `needed`.
+    pub(super) fn give_back_all_but(&self, needed: Option<&GraphSpec>) -> Result<()> {
+        if self.whole.keeping == Keeping::All {
+            return Ok(());
+        }
+        let needed = needed.map(|graph| graphs::path(graph, self.cache)).transpose()?;
+        let others = self.whole.graphs().into_iter().filter(|graph| graphs::path(graph, self.cache).ok() != needed);
+        others.into_iter().try_for_each(|graph| graphs::give_back(&graph, self.cache))
+    }
+
+    fn measure_in(&mut self, scratch: &Path, plan: &Plan, agenda: &[Due<'_>], progress: &Progress) -> Result<()> {
+        let mut prepared = Vec::new();
+        for (index, due) in agenda.iter().enumerate() {
+            prepared.push((due, self.prepare(plan, due, &scratch.join(index.to_string()), progress)?));
+        }
+        let rounds: BTreeSet<_> = agenda.iter().flat_map(Due::cells).map(|cell| cell.repeat).collect();
+        for number in rounds {
+            for (due, inputs) in prepared.iter().flat_map(|(due, all)| all.iter().map(move |inputs| (due, inputs))) {
+                let round = Round {
+                    plan,
+                    due,
+                    inputs,
+                    number,
+                    size: graphs::size_of_unit(due.unit, self.cache),
+                    scratch,
+                    deadline: self.deadline,
+                    available_bytes: dyngraph_engine::bench::available_bytes(),
+                    progress,
+                    record: &mut self.record,
+                    pace: &mut self.pace,
+                    acquaintance: &mut self.acquaintance,
+                };
+                round.measure()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Nothing if the graph cannot be read, or the time is up.
+    fn prepare(&mut self, plan: &Plan, due: &Due<'_>, scratch: &Path, progress: &Progress) -> Result<Vec<Inputs>> {
+        cache::create_folder(scratch)?;
+        let inputs = match due.unit {
+            _ if self.is_past_deadline() => Ok(Vec::new()),
+            None => Ok(vec![prepare::allocators(plan, &due.cells())]),
+            Some(graph) => self.prepare_graph(plan, graph, due, scratch, progress)?,
+        };
+        Ok(inputs.unwrap_or_else(|error| {
+            progress.warn(format_args!("error: {}", reading::explain(&error)));
+            self.failed.push((due.graph(), error));
+            Vec::new()
+        }))
+    }
+
+    /// The inner error is the graph's own.
+    fn prepare_graph(
+        &mut self,
+        plan: &Plan,
+        graph: &GraphSpec,
+        due: &Due<'_>,
+        scratch: &Path,
+        progress: &Progress,
+    ) -> Result<Result<Vec<Inputs>>> {
+        self.give_back_all_but(Some(graph))?;
+        let provided = graphs::check_disk(std::slice::from_ref(graph), self.cache, plan.keeping)
+            .and_then(|()| graphs::provide(graph, self.cache, self.site, plan.keeping));
+        let start = Instant::now();
+        let (record, inputs) =
+            match provided.and_then(|_| prepare::graph(graph, due, plan, self.cache, scratch, progress)) {
+                Ok(prepared) => prepared,
+                Err(error) => return Ok(Err(error)),
+            };
+        let work = effort::of_reference(plan, graphs::size(graph, self.cache), &due.cells());
+        progress.advance(work.total());
+        self.pace.observe(Worker { runner: "", graph: &record.name }, work, start.elapsed().as_secs_f64());
+        Ok(self.record.add_graph(record)?.map(|()| inputs))
+    }
+}

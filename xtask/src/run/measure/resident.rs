@@ -1,0 +1,272 @@
+//! One seat in one round: its process, and the talk with it.
+//!
+//! A runner that takes turns gets each task through a pipe, and is stopped in between. Any other works through the tasks
+//! of its job, so it is measured alone, and started again for a task that its job lacks.
+
+use std::collections::{HashMap, VecDeque};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use dyngraph_engine::bench::workload::{Assignment, Brief};
+use dyngraph_experiments::measurements::{Row, Status};
+use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
+use dyngraph_experiments::{Cell, Experiment};
+
+use super::verify;
+use crate::run::plan::Seat;
+use crate::run::record::Record;
+use crate::runners::{Failure, Limits, Process};
+
+/// What this command has learnt of the runners.
+#[derive(Default)]
+pub(in crate::run) struct Acquaintance {
+    offers: HashMap<String, Offer>,
+    /// The memory that a process has turned out to need, by graph, name and threads.
+    pub(super) needs: HashMap<(String, String, usize), u64>,
+}
+
+/// What a runner's hello says.
+#[derive(Clone, Default)]
+struct Offer {
+    weights: bool,
+    extras: Vec<String>,
+    one_copy: bool,
+    turns: bool,
+}
+
+/// What all residents of a round share.
+pub(super) struct Host<'a> {
+    pub(super) scratch: &'a Path,
+    pub(super) limits: Limits,
+    pub(super) record: &'a mut Record,
+    pub(super) acquaintance: &'a mut Acquaintance,
+}
+
+pub(super) struct Resident<'a> {
+    pub(super) seat: Seat<'a>,
+    graph: &'a str,
+    /// Without tasks.
+    job: Job,
+    /// The cells that it has yet to take, in order.
+    pub(super) todo: VecDeque<&'a Brief>,
+    session: Option<Session>,
+    /// Why no process of it gets as far as a loaded graph.
+    hopeless: Option<Failure>,
+    /// The time of its processes, without their waiting.
+    pub(super) busy: Duration,
+}
+
+struct Session {
+    process: Process,
+    offer: Offer,
+    /// The cells of its job that it has not answered, where it takes no turns.
+    listed: VecDeque<Cell>,
+    answered: usize,
+    is_ready: bool,
+}
+
+/// What a turn brings.
+pub(super) enum Outcome {
+    /// A sample or a failure, and the time that it took with all that is untimed, but for a first load.
+    Rows(Vec<Row>, Duration),
+    /// It lacked memory, which may be for its company's sake.
+    Crowded,
+    PastDeadline,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Company {
+    Alone,
+    Others,
+}
+
+impl<'a> Resident<'a> {
+    pub(super) fn new(seat: Seat<'a>, graph: &'a str, job: Job, todo: VecDeque<&'a Brief>) -> Self {
+        let hopeless = seat.planned.unavailable.clone().map(Failure::unavailable);
+        Self { seat, graph, job, todo, session: None, hopeless, busy: Duration::ZERO }
+    }
+
+    pub(super) fn give_up(&mut self, failure: Failure) {
+        self.hopeless.get_or_insert(failure);
+    }
+
+    /// Starts its process to find out, unless that is known.
+    pub(super) fn takes_turns(&mut self, host: &mut Host<'_>) -> Result<bool> {
+        let name = &self.seat.planned.runner.name;
+        if !host.acquaintance.offers.contains_key(name) && self.todo.iter().any(|it| self.obstacle(it, host).is_none())
+        {
+            self.start(host)?;
+        }
+        Ok(self.hopeless.is_none() && host.acquaintance.offers.get(name).is_some_and(|offer| offer.turns))
+    }
+
+    pub(super) fn held_bytes(&self) -> u64 {
+        self.session.as_ref().map_or(0, |session| session.process.held_bytes())
+    }
+
+    pub(super) fn end_process(&mut self) {
+        let start = Instant::now();
+        self.session = None;
+        self.busy += start.elapsed();
+    }
+
+    /// Whether its process would take this turn of its next cell.
+    pub(super) fn has_turn(&self, turn: usize) -> bool {
+        let takes_turns = self.session.as_ref().is_some_and(|session| session.offer.turns);
+        takes_turns && self.todo.front().is_some_and(|brief| turn < brief.turns.len())
+    }
+
+    /// Takes a turn of `brief`, which is its next cell.
+    pub(super) fn take(
+        &mut self,
+        brief: &Brief,
+        turn: usize,
+        company: Company,
+        host: &mut Host<'_>,
+    ) -> Result<Outcome> {
+        loop {
+            let is_listed = |session: &Session| session.offer.turns || session.listed.front() == Some(&brief.cell());
+            let failure = if host.limits.is_past_deadline() {
+                return Ok(Outcome::PastDeadline);
+            } else if let Some(failure) = self.obstacle(brief, host) {
+                return Ok(self.failed(brief, failure));
+            } else if let Some(mut session) = self.session.take().filter(is_listed) {
+                let start = Instant::now();
+                let answer = self.converse(&mut session, brief, turn, host.limits);
+                self.busy += start.elapsed();
+                match answer {
+                    Ok(outcome) => {
+                        self.session = Some(session);
+                        return Ok(outcome);
+                    }
+                    Err(failure) => (failure, session),
+                }
+            } else {
+                self.start(host)?;
+                continue;
+            };
+            let (failure, Session { offer, answered, is_ready, .. }) = failure;
+            // A cell lacks memory only if it does so alone, with one copy, and without what other cells have left.
+            let could_take_less = offer.one_copy && (!self.job.one_copy || answered > 0);
+            match failure.status {
+                _ if host.limits.is_past_deadline() => return Ok(Outcome::PastDeadline),
+                Status::OutOfMemory if company == Company::Others => return Ok(Outcome::Crowded),
+                Status::OutOfMemory if could_take_less => self.job.one_copy = true,
+                _ if is_ready => return Ok(self.failed(brief, failure)),
+                _ => self.give_up(failure),
+            }
+        }
+    }
+
+    /// Why a cell is not even tried.
+    fn obstacle(&self, brief: &Brief, host: &Host<'_>) -> Option<Failure> {
+        let (name, cell) = (&self.seat.planned.runner.name, brief.cell());
+        let is_withheld = host.acquaintance.offers.get(name).is_some_and(|offer| !offer.covers(cell.experiment));
+        let withheld = || Failure { status: Status::Unsupported, detail: "its runner does not offer it".to_owned() };
+        let earlier = host.record.earlier_failure(self.graph, name, self.seat.threads, cell);
+        earlier.or(self.hopeless.clone()).or(is_withheld.then(withheld))
+    }
+
+    /// Gives it a session, or else a reason why it has none.
+    fn start(&mut self, host: &mut Host<'_>) -> Result<()> {
+        let (runner, start) = (&self.seat.planned.runner, Instant::now());
+        // What a runner can do shows only in its hello, so its first job has none of the extras.
+        let offer = host.acquaintance.offers.get(&runner.name).cloned().unwrap_or_default();
+        let is_listed = |brief: &&&Brief| offer.covers(brief.cell().experiment) && self.obstacle(brief, host).is_none();
+        let listed: Vec<_> = self.todo.iter().filter(is_listed).map(|brief| &brief.plain).collect();
+        let tasks = listed.iter().enumerate().map(|(id, assignment)| Task { id, ..assignment.task.clone() }).collect();
+        let greeted = match runner.start(Job { tasks, ..self.job.clone() }, host.scratch, host.limits)? {
+            Ok(mut process) => hear_hello(&mut process, &runner.name, host)?.map(|offer| (process, offer)),
+            Err(failure) => Err(failure),
+        };
+        match greeted {
+            Ok((mut process, offer)) => {
+                process.settle_turns(offer.turns);
+                host.acquaintance.offers.insert(runner.name.clone(), offer.clone());
+                let listed = listed.iter().map(|assignment| assignment.cell).collect();
+                self.session = Some(Session { process, offer, listed, answered: 0, is_ready: false });
+            }
+            // A runner that does not expect a job without tasks may crash on it, which is no failure of an experiment.
+            Err(failure) if listed.is_empty() && failure.status == Status::Crashed => {
+                host.acquaintance.offers.insert(runner.name.clone(), offer);
+            }
+            Err(failure) => self.give_up(failure),
+        }
+        self.busy += start.elapsed();
+        Ok(())
+    }
+
+    /// An error ends the session.
+    fn converse(&self, session: &mut Session, brief: &Brief, turn: usize, limits: Limits) -> Result<Outcome, Failure> {
+        let (id, mut start) = (session.answered, Instant::now());
+        let assignment = if session.offer.turns { &brief.turns[turn] } else { &brief.plain };
+        session.process.give_turn(&Task { id, ..assignment.task.clone() }, limits);
+        let outcome = loop {
+            match session.process.next_message()? {
+                Message::Ready if !session.is_ready => (session.is_ready, start) = (true, Instant::now()),
+                Message::Sample(sample) if sample.task == id => {
+                    if !verify::has_sound_times(&sample) {
+                        return Err(Failure::crashed("it reported a negative time or a phase without a name"));
+                    }
+                    // Memory is only looked at now and then, so a short sample's own word on it counts too.
+                    limits.check_memory(|| sample.held_bytes.unwrap_or(0))?;
+                    break Outcome::Rows(self.rows(assignment, sample, &session.offer), start.elapsed());
+                }
+                Message::Unsupported { task, detail } if task == id => {
+                    break self.failed(brief, Failure { status: Status::Unsupported, detail });
+                }
+                Message::Unavailable { detail, task } if task == Some(id) => {
+                    let cause = self.seat.planned.runner.install_failure.clone().unwrap_or(detail);
+                    break self.failed(brief, Failure::unavailable(cause));
+                }
+                _ => return Err(Failure::crashed(format!("its message does not answer task {id}"))),
+            }
+        };
+        session.process.end_turn();
+        session.listed.pop_front();
+        (session.answered, session.is_ready) = (id + 1, true);
+        Ok(outcome)
+    }
+
+    fn rows(&self, assignment: &Assignment, mut sample: Sample, offer: &Offer) -> Vec<Row> {
+        if self.job.one_copy && offer.one_copy && assignment.cell.experiment.is_in_place() {
+            sample.detail += if sample.detail.is_empty() { "" } else { "; " };
+            sample.detail += protocol::RESTORED;
+        }
+        verify::rows(&self.row(assignment, Status::Ok), assignment, sample, offer.weights && self.job.weighted)
+    }
+
+    fn failed(&self, brief: &Brief, failure: Failure) -> Outcome {
+        Outcome::Rows(vec![Row { detail: failure.detail, ..self.row(&brief.plain, failure.status) }], Duration::ZERO)
+    }
+
+    fn row(&self, assignment: &Assignment, status: Status) -> Row {
+        let row = Row::new(self.graph, self.seat.name, self.seat.threads, assignment.cell, status);
+        Row { batch_edges: assignment.batch_edges, operations: assignment.operations, ..row }
+    }
+}
+
+impl Offer {
+    fn covers(&self, experiment: Experiment) -> bool {
+        !experiment.is_extra() || self.extras.iter().any(|name| name == experiment.name())
+    }
+}
+
+/// The inner error is the runner's own.
+fn hear_hello(process: &mut Process, name: &str, host: &mut Host<'_>) -> Result<Result<Offer, Failure>> {
+    let failure = match process.next_message() {
+        Ok(Message::Hello { protocol: protocol::VERSION, version, weights, experiments, one_copy, turns }) => {
+            let offer = Offer { weights, extras: experiments, one_copy, turns: turns && process.can_take_turns() };
+            let Some(known) = host.record.add_version(name, &version)? else { return Ok(Ok(offer)) };
+            Failure::unavailable(format!("its version changed during the run: {known}, then {version}"))
+        }
+        Ok(Message::Hello { protocol, .. }) => {
+            Failure::unavailable(format!("it speaks protocol {protocol}, and this dyngraph {}", protocol::VERSION))
+        }
+        Ok(Message::Unavailable { detail, .. }) => Failure::unavailable(detail),
+        Ok(_) => Failure::crashed("its first message is not hello"),
+        Err(failure) => failure,
+    };
+    Ok(Err(failure))
+}
