@@ -22,7 +22,10 @@ impl Crate {
         let Self { name, version, sha256 } = self;
         if self.in_cargo_cache().is_none() {
             let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-            cargo.args(["info", "--quiet", &format!("{name}@{version}")]).current_dir(folder);
+            // Where a mirror replaces the registry, Cargo wants it named, and then asks the mirror.
+            cargo
+                .args(["info", "--quiet", "--registry", "crates-io", &format!("{name}@{version}")])
+                .current_dir(folder);
             tool::run(
                 &format!("downloading {name}"),
                 cargo.env("CARGO_NET_RETRY", "1").env("CARGO_HTTP_TIMEOUT", "10"),

@@ -9,6 +9,7 @@
 
 mod crates;
 mod native;
+mod needs;
 mod python;
 mod tool;
 
@@ -19,6 +20,7 @@ use dyngraph_engine::bench::GRAPHBLAS_VARIABLE;
 
 use crate::cache::{self, Cache};
 use crate::{console, environment, scripts};
+use needs::{Needs, System};
 use python::Wheels;
 
 /// Compiles a package's one product.
@@ -26,6 +28,7 @@ type Build = fn(site_packages: &Path, runner_sources: &Path, product: &Path) -> 
 
 pub(crate) struct Package {
     pub(crate) framework: &'static str,
+    needs: Needs,
     wheels: Wheels,
     build: Option<Build>,
 }
@@ -33,6 +36,7 @@ pub(crate) struct Package {
 pub(crate) const PACKAGES: [Package; 5] = [
     Package {
         framework: "graphblas",
+        needs: Needs { glibc: 27, macos: Some((14, 15)), is_x86_only: false, gcc: None },
         wheels: Wheels::Files {
             requirement: "suitesparse-graphblas==10.5.1.1",
             built_for: "3.14",
@@ -48,6 +52,7 @@ pub(crate) const PACKAGES: [Package; 5] = [
     },
     Package {
         framework: "scipy",
+        needs: Needs { glibc: 27, macos: Some((11, 12)), is_x86_only: false, gcc: None },
         wheels: Wheels::Importable {
             requirements: &["scipy==1.17.1", "numpy==2.4.6", "threadpoolctl==3.8.0"],
             pythons: &[14, 13, 12, 11],
@@ -56,6 +61,7 @@ pub(crate) const PACKAGES: [Package; 5] = [
     },
     Package {
         framework: "snap",
+        needs: Needs { glibc: 5, macos: None, is_x86_only: true, gcc: Some(7) },
         wheels: Wheels::Files {
             requirement: "snap-stanford==6.0.0",
             built_for: "3.9",
@@ -65,6 +71,7 @@ pub(crate) const PACKAGES: [Package; 5] = [
     },
     Package {
         framework: "dhb",
+        needs: Needs { glibc: 27, macos: None, is_x86_only: false, gcc: Some(11) },
         wheels: Wheels::Files {
             requirement: "networkit==11.3",
             built_for: "3.14",
@@ -77,7 +84,8 @@ pub(crate) const PACKAGES: [Package; 5] = [
     },
     Package {
         framework: "cugraph",
-        wheels: Wheels::Importable { requirements: &["cugraph-cu12==26.10.0"], pythons: &[13, 12, 11] },
+        needs: Needs { glibc: 27, macos: None, is_x86_only: false, gcc: None },
+        wheels: Wheels::Importable { requirements: &["cugraph-cu12==26.10.0"], pythons: &[14, 13, 12, 11] },
         build: None,
     },
 ];
@@ -115,6 +123,10 @@ impl Package {
     pub(crate) fn install(&self, cache: &Cache) -> Result<()> {
         let folder = self.folder(cache);
         let _lock = cache::lock(&folder)?;
+        if !self.is_installed(cache) {
+            self.needs.check(System::of_this_machine(), std::env::consts::ARCH)?;
+            self.needs.gcc.map(native::check_compiler).transpose()?;
+        }
         if !self.has_wheels(cache) {
             console::note(format_args!("installing {}", self.framework));
             self.wheels.install(&folder)?;

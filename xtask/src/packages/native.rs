@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::crates::Crate;
 use super::tool;
@@ -69,6 +69,21 @@ pub(super) fn dhb(wheel: &Path, runners: &Path, product: &Path) -> Result<()> {
     command.arg("-isystem").arg(wheel.join("include")).arg(wheel.join("lib64/libdhb.a"));
     command.arg(runners.join("mmap_from_heap.cpp")).arg("-Wl,--wrap=mmap,--wrap=munmap");
     tool::run("compiling the runner", &mut command)
+}
+
+/// Fails unless the C++ compiler has the library of GCC `least` or later, which Clang may use too.
+pub(super) fn check_compiler(least: u32) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let (source, product) = (folder.path().join("probe.cpp"), folder.path().join("macros"));
+    std::fs::write(&source, "#include <cstddef>\n")?;
+    let mut command = runner_compiler(&source, &product);
+    tool::run("compiling the runner", command.args(["-E", "-dM"]))?;
+    let macros = std::fs::read_to_string(product).unwrap_or_default();
+    let release = macros.lines().find_map(|line| line.strip_prefix("#define _GLIBCXX_RELEASE ")?.parse::<u32>().ok());
+    let found = release.map_or("another C++ library".to_owned(), |release| format!("the library of GCC {release}"));
+    let compiler = command.get_program().display();
+    ensure!(release >= Some(least), "it needs GCC {least} or later, and {compiler} has {found}; CXX names another");
+    Ok(())
 }
 
 fn runner_compiler(source: &Path, product: &Path) -> Command {

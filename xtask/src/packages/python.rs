@@ -3,13 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use super::tool;
 use crate::{cache, environment};
 
 /// The minor versions of Python 3 whose pip can fetch a wheel for another.
 const ANY_PYTHON: &[u32] = &[14, 13, 12, 11, 10, 9, 8];
+/// An older pip does not know the wheels' platform tags.
+const LEAST_PIP: [u32; 2] = [20, 3];
 
 pub(super) enum Wheels {
     /// For a runner in Python. `pythons` are the minor versions that have wheels, best first.
@@ -29,10 +31,7 @@ impl Wheels {
     /// Replaces whatever is in `folder`.
     pub(super) fn install(&self, folder: &Path) -> Result<()> {
         let pythons = if let Self::Importable { pythons, .. } = self { pythons } else { ANY_PYTHON };
-        let interpreter = find_python(pythons).with_context(|| {
-            let (least, greatest) = (pythons[pythons.len() - 1], pythons[0]);
-            format!("it needs Python 3.{least} to 3.{greatest} with venv, on PATH or from pyenv or uv")
-        })?;
+        let interpreter = find_python(pythons)?;
         tool::run("making an environment", Command::new(interpreter).args(["-m", "venv", "--clear"]).arg(folder))?;
         let mut pip = Command::new(folder.join("bin/python"));
         pip.args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-input"]);
@@ -58,16 +57,30 @@ pub(super) fn site_packages(folder: &Path) -> Result<PathBuf> {
     candidates.find(|packages| packages.is_dir()).with_context(|| format!("{} is damaged; delete it", folder.display()))
 }
 
-fn find_python(minors: &[u32]) -> Option<PathBuf> {
+/// The first whose environments get a pip that is new enough.
+fn find_python(minors: &[u32]) -> Result<PathBuf> {
     let pyenv = std::env::var_os("PYENV_ROOT")
         .map(PathBuf::from)
         .or_else(|| Some(dirs::home_dir()?.join(".pyenv")))
         .unwrap_or_default();
-    minors.iter().find_map(|minor| {
+    let mut passed_over = String::new();
+    for minor in minors {
         let name = format!("python3.{minor}");
         let of_pyenv = cache::entries(&pyenv.join("versions")).map(|version| version.join("bin").join(&name));
         let of_uv = environment::output("uv", &["python", "find", &format!("3.{minor}")]).map(PathBuf::from);
-        let mut candidates = std::iter::once(PathBuf::from(&name)).chain(of_pyenv).chain(of_uv);
-        candidates.find(|python| environment::output(python, &["-c", "import ensurepip, venv"]).is_some())
-    })
+        for python in std::iter::once(PathBuf::from(&name)).chain(of_pyenv).chain(of_uv) {
+            let asking = ["-c", "import ensurepip, venv; print(ensurepip.version())"];
+            let Some(pip) = environment::output(&python, &asking) else { continue };
+            let numbers: Vec<u32> = pip.split('.').map_while(|number| number.parse().ok()).collect();
+            if numbers.is_empty() || numbers[..] >= LEAST_PIP[..] {
+                return Ok(python);
+            }
+            passed_over = format!("; {} has pip {pip}", python.display());
+        }
+    }
+    let (least, greatest, [major, minor]) = (minors[minors.len() - 1], minors[0], LEAST_PIP);
+    bail!(
+        "it needs Python 3.{least} to 3.{greatest} with venv and pip {major}.{minor} or later, on PATH or from pyenv or \
+         uv{passed_over}"
+    )
 }

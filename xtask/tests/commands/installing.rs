@@ -55,3 +55,44 @@ fn a_failed_installation_leaves_rows_and_a_line_on_how_to_mend_it() {
     outcome.says("no route to the index; mend that, then run `dyngraph setup --frameworks scipy`");
     assert_scipy_says(&sandbox, "no route to the index");
 }
+
+/// Runs `setup` with nothing on its path but these scripts.
+fn set_up_with(framework: &str, scripts: &[(&str, &str)]) -> (Sandbox, Outcome) {
+    let sandbox = Sandbox::new();
+    for (name, script) in scripts {
+        sandbox
+            .write(name, format!("#!/bin/sh\necho \"{name} $*\" >> '{}'\n{script}", sandbox.path("calls").display()));
+        std::fs::set_permissions(sandbox.path(name), PermissionsExt::from_mode(0o755)).unwrap();
+    }
+    let mut command = sandbox.command(&format!("setup --frameworks {framework}"));
+    command.envs(["PATH", "PYENV_ROOT", "CARGO_HOME"].map(|name| (name, sandbox.path(""))));
+    let outcome = Outcome::of(command.env_remove("CXX").env_remove("CARGO"));
+    (sandbox, outcome)
+}
+
+/// It makes an environment, and installs nothing in it.
+const IDLE_PYTHON: &str =
+    r#"[ "$2" != venv ] || { /bin/mkdir -p "$4/bin" "$4/lib/3/site-packages"; /bin/cp "$0" "$4/bin/python"; }"#;
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_old_compiler_or_pip_is_named_before_any_download() {
+    let old_compiler = ("g++", r##"echo "#define _GLIBCXX_RELEASE 9" > "$4""##);
+    let (sandbox, outcome) = set_up_with("dhb", &[old_compiler, ("python3.12", IDLE_PYTHON)]);
+    outcome.fails().says("it needs GCC 11 or later, and g++ has the library of GCC 9");
+    assert!(!sandbox.read("calls").contains("python"));
+
+    let (sandbox, outcome) = set_up_with("graphblas", &[("python3.8", "echo 20.0.2")]);
+    outcome.fails().says("pip 20.3 or later").says("python3.8 has pip 20.0.2");
+    assert!(!sandbox.read("calls").contains("-m venv"));
+}
+
+#[test]
+fn cargo_is_told_the_registry_and_cugraph_takes_the_newest_python() {
+    let (sandbox, _) = set_up_with("graphblas", &[("python3.12", IDLE_PYTHON), ("cargo", "exit 1")]);
+    assert!(sandbox.read("calls").contains("cargo info --quiet --registry crates-io pathrex-sys@"));
+    if cfg!(target_os = "linux") {
+        let (sandbox, _) = set_up_with("cugraph", &[("python3.14", IDLE_PYTHON), ("nvidia-smi", "echo GPU 0")]);
+        assert!(sandbox.read("calls").contains("cugraph-cu12=="));
+    }
+}
