@@ -4,6 +4,7 @@
 // from `main`. dhb_runner.cpp is the example. With -fopenmp, walks and digests use the job's threads.
 #pragma once
 
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -14,8 +15,11 @@
 #include <cstdlib>
 #include <cstring>
 #include <fstream>
+#include <functional>
+#include <future>
 #include <memory>
 #include <mutex>
+#include <numeric>
 #include <optional>
 #include <sstream>
 #include <stdexcept>
@@ -162,6 +166,9 @@ constexpr double settled_seconds = 20e-6;
 constexpr int most_settling_calls = 100000;
 constexpr double enough_seconds = 5e-3;
 constexpr size_t reader_steps = 2;
+constexpr size_t least_walks = 5;
+constexpr size_t most_snapshots = 1024;
+constexpr double enough_snapshot_seconds = 1e-3;
 
 // As much of JSON as a job has. A number, a truth value and null stay text.
 struct Json {
@@ -295,6 +302,39 @@ template <typename Operation> double timed(Operation&& operation) {
     return time_at_once(operation);
 }
 
+// glibc maps each block over 64 MiB afresh, but for threads that allocate from the main heap. Once it has made eight
+// arenas for each processor, further threads share those in turn, so this starts threads until one gets the main arena.
+template <typename Work> std::thread thread_on_main_heap(Work work) {
+    size_t tries = 0;
+#ifdef __GLIBC__
+    // Each arena reserves address space for good.
+    rlimit limit{};
+    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY) tries = 17 * sysconf(_SC_NPROCESSORS_ONLN);
+#endif
+    std::promise<void> search;
+    std::vector<std::thread> passed_over;
+    for (const std::shared_future<void> search_end = search.get_future();;) {
+        std::promise<bool> answer;
+        std::future<bool> is_chosen = answer.get_future();
+        std::thread thread([work, search_end, is_last = passed_over.size() == tries, answer = std::move(answer)]() mutable {
+            bool takes_it = is_last;
+#ifdef __GLIBC__
+            const std::unique_ptr<char[]> probe(new char[settling_bytes]);
+            takes_it |= std::less<void*>()(probe.get(), sbrk(0));
+#endif
+            answer.set_value(takes_it);
+            search_end.wait();
+            if (takes_it) work();
+        });
+        if (is_chosen.get()) {
+            search.set_value();
+            for (std::thread& other : passed_over) other.join();
+            return thread;
+        }
+        passed_over.push_back(std::move(thread));
+    }
+}
+
 inline double median(std::vector<double> values) {
     std::sort(values.begin(), values.end());
     return (values.at(values.size() / 2) + values.at((values.size() - 1) / 2)) / 2;
@@ -332,6 +372,12 @@ struct Times {
     // Negative where no batch is prepared.
     double prepare_seconds = -1;
 };
+
+// The phase such as `p99`.
+inline std::pair<std::string, Times> percentile(std::vector<double> latencies, size_t rank) {
+    std::sort(latencies.begin(), latencies.end());
+    return {"p" + std::to_string(rank), {latencies.at((latencies.size() * rank + 99) / 100 - 1)}};
+}
 
 struct Sample : Times {
     uint64_t vertices = 0, edges = 0, digest = 0, bytes = 0;
@@ -422,8 +468,10 @@ template <typename Graph> class TimingLoop {
             last_experiment = task["experiment"].text;
             const double before = status_bytes("RssAnon:");
             const Sample sample = measure(task, batch);
-            const bool is_fresh = status_bytes("RssAnon:") - before > sample.seconds * fresh_bytes_per_second;
-            const bool is_cold = is_first && sample.seconds < short_seconds;
+            const bool has_span = !sample.phases.empty() && sample.phases.back().first == "span";
+            const double seconds = has_span ? sample.phases.back().second.seconds : sample.seconds;
+            const bool is_fresh = status_bytes("RssAnon:") - before > seconds * fresh_bytes_per_second;
+            const bool is_cold = is_first && seconds < short_seconds;
             if (run == most_runs || !(is_cold || is_fresh)) return sample;
         }
     }
@@ -448,12 +496,12 @@ template <typename Graph> class TimingLoop {
             return describe_loaded(seconds);
         }
         restore();
+        if constexpr (has_snapshots<Graph>) {
+            if (experiment == "clone") return take_snapshots();
+        }
         if (experiment == "clone" || experiment == "deep-clone") {
-            const bool is_snapshot = experiment == "clone" && has_snapshots<Graph>;
-            const double seconds = timed([&] { result = is_snapshot ? cheapest_copy(*loaded) : own_copy(); });
-            Sample sample = describe(*result, {seconds});
-            sample.detail = is_snapshot ? "snapshot" : "";
-            return sample;
+            const double seconds = timed([&] { result = own_copy(); });
+            return describe(*result, {seconds});
         }
         if (experiment == "walk") return walk(*loaded, describe_loaded(0));
         if (experiment.rfind("walk-after-", 0) == 0) {
@@ -538,6 +586,26 @@ template <typename Graph> class TimingLoop {
         return describe(*graph, {median(operations), median(preparations)});
     }
 
+    // One snapshot is too quick for the clock, so this takes the mean of ever more of them.
+    Sample take_snapshots() const {
+        for (size_t count = 1;; count *= 2) {
+            // Room to make each in its place, since a structure need not be movable.
+            const std::unique_ptr<Graph, void (*)(void*)> room(
+                static_cast<Graph*>(std::aligned_alloc(alignof(Graph), count * sizeof(Graph))), std::free);
+            if (!room) throw std::bad_alloc();
+            const double seconds = timed([&] {
+                for (size_t at = 0; at < count; ++at) new (room.get() + at) Graph(loaded->snapshot());
+            });
+            std::optional<Sample> sample;
+            if (count == most_snapshots || seconds >= enough_snapshot_seconds) {
+                sample = describe(room.get()[count - 1], {seconds / count});
+                sample->detail = "snapshot";
+            }
+            std::destroy_n(room.get(), count);
+            if (sample) return *sample;
+        }
+    }
+
     Sample walk(const Graph& graph, Sample sample) const {
         Counts counts;
         sample.seconds = timed([&] { counts = graph.walk(job.walk_steps); });
@@ -584,13 +652,16 @@ template <typename Graph> class TimingLoop {
         if (!step.second.empty()) graph.insert(graph.prepare(step.second, Update::insert, method), method);
     }
 
-    // With snapshots the writer publishes a version after each step. Without, it and the reader take turns
-    // under the lock, for which the reader does not ask while the writer waits.
+    // With snapshots the writer publishes a version after each step. Without, it and the reader get the lock by turns.
+    // It undoes its steps and applies them again until the reader has made enough walks beside it.
     Sample read_while_write(const std::vector<Step>& steps) const {
+        std::vector<Step> cycle = steps;
+        for (auto step = steps.rbegin(); step != steps.rend(); ++step) cycle.push_back({step->second, step->first});
         std::shared_ptr<Graph> latest = own_copy();
-        size_t version = 0;
+        size_t taken = 0;
         std::mutex mutex;
-        std::atomic<bool> has_started{false}, is_waiting{false}, is_done{false};
+        std::atomic<size_t> walks_begun{0};
+        std::atomic<bool> is_waiting{false}, is_done{false};
         std::vector<std::pair<size_t, uint64_t>> reads;
         double reading = 0;
         const int half = std::max(job.threads / 2, 1);
@@ -598,43 +669,59 @@ template <typename Graph> class TimingLoop {
             while (is_waiting) std::this_thread::yield();
             std::unique_lock lock(mutex);
             const std::shared_ptr<const Graph> graph = latest;
-            seen = version;
+            seen = taken % cycle.size();
+            walks_begun += 1;
             if (has_snapshots<Graph>) lock.unlock();
             return graph->walk(reader_steps);
         };
         const auto write = [&](const Step& step) {
             std::shared_ptr<Graph> next = latest;
+            const auto change = [&] { perform(*next, step, Graph::methods().size() - 1); };
             if constexpr (has_snapshots<Graph>) {
                 next.reset(new Graph(latest->snapshot()));
-                perform(*next, step, Graph::methods().size() - 1);
+                change();
             }
             is_waiting = true;
             const std::lock_guard lock(mutex);
             is_waiting = false;
-            if (!has_snapshots<Graph>) perform(*next, step, Graph::methods().size() - 1);
+            if (!has_snapshots<Graph>) change();
             latest.swap(next);
-            version += 1;
+            taken += 1;
+        };
+        const auto wait_for_walk_after = [&](size_t walks) -> size_t {
+            while (walks_begun <= walks) std::this_thread::yield();
+            return walks_begun;
         };
         use_threads(half);
         settle();
-        std::thread reader([&] {
+        std::thread reader = thread_on_main_heap([&] {
             use_threads(half);
-            has_started = true;
-            while (reads.empty() || !is_done) {
+            while (!is_done) {
                 size_t seen = 0;
                 Counts counts;
                 reading += time_at_once([&] { counts = walk_latest(seen); });
-                reads.push_back({seen, vector_digest(counts)});
+                reads.push_back({std::min(seen, cycle.size() - seen), vector_digest(counts)});
             }
         });
-        while (!has_started) std::this_thread::yield();
-        const double seconds = time_at_once([&] { std::for_each(steps.begin(), steps.end(), write); });
+        size_t walks = wait_for_walk_after(0);
+        // The walk under way has begun too early to count, and the last one that has begun has not ended.
+        const size_t enough = walks + least_walks + 1;
+        std::vector<double> latencies;
+        const double span = time_at_once([&] {
+            while (true) {
+                latencies.push_back(time_at_once([&] { write(cycle.at(latencies.size() % cycle.size())); }));
+                if (walks_begun >= enough && latencies.size() % cycle.size() == steps.size()) break;
+                if (!has_snapshots<Graph>) walks = wait_for_walk_after(walks);
+            }
+        });
         is_done = true;
         reader.join();
         use_threads(job.threads);
-        Sample sample = describe(*latest, {seconds});
+        const double step_seconds = std::accumulate(latencies.begin(), latencies.end(), 0.0) / latencies.size();
+        Sample sample = describe(*latest, {step_seconds * steps.size()});
         sample.detail = has_snapshots<Graph> ? "by versions" : "behind a lock";
-        sample.phases = {{"write", {seconds / steps.size()}}, {"read", {reading / reads.size()}}};
+        sample.phases = {
+            {"write", {step_seconds}}, percentile(latencies, 99), {"read", {reading / reads.size()}}, {"span", {span}}};
         sample.reads.assign(reads.begin(), std::unique(reads.begin(), reads.end()));
         return sample;
     }
@@ -645,13 +732,8 @@ template <typename Graph> class TimingLoop {
         std::vector<double> latencies;
         settle();
         for (const Step& step : steps) latencies.push_back(time_at_once([&] { perform(*graph, step, method); }));
-        std::sort(latencies.begin(), latencies.end());
-        Sample sample = describe(*graph, {});
-        for (const double latency : latencies) sample.seconds += latency;
-        for (const size_t rank : {50, 99}) {
-            const double latency = latencies.at((latencies.size() * rank + 99) / 100 - 1);
-            sample.phases.push_back({"p" + std::to_string(rank), {latency}});
-        }
+        Sample sample = describe(*graph, {std::accumulate(latencies.begin(), latencies.end(), 0.0)});
+        sample.phases = {percentile(latencies, 50), percentile(latencies, 99)};
         return sample;
     }
 

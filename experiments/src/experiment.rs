@@ -92,7 +92,7 @@ pub enum Shape {
     Sweep,
     /// Throughput, and percentiles of a step's latency.
     Latencies,
-    /// A writer's rate and a reader's.
+    /// A writer's steps beside a reader's walks.
     Rates,
 }
 

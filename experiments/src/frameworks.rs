@@ -37,6 +37,8 @@ pub struct Cost {
     pub edge_bytes: f64,
     #[serde(default)]
     pub staging_bytes: f64,
+    #[serde(default)]
+    pub further_copies: f64,
     pub shared_edges: Option<f64>,
     #[serde(default)]
     pub rebuilds: bool,

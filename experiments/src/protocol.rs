@@ -25,9 +25,11 @@ pub const IMPORT_PHASE: &str = "import";
 /// The phase that holds the baseline's time beside a sample, where the baseline's own row is from another group.
 pub const BASELINE_PHASE: &str = "baseline";
 
-/// The phases of `read-while-write`: the mean seconds of a writer's step, and of a reader's walk.
+/// Phases of `read-while-write`: the mean seconds of a writer's step and of a reader's walk, and the seconds from the
+/// first step to the last.
 pub const WRITE_PHASE: &str = "write";
 pub const READ_PHASE: &str = "read";
+pub const SPAN_PHASE: &str = "span";
 /// The steps of that reader's walks.
 pub const READER_STEPS: usize = 2;
 
@@ -43,6 +45,8 @@ pub struct Job {
     pub keeps_memory: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub one_copy: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub paper_calls: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub turns: Option<PathBuf>,
     pub graph: Option<GraphFiles>,

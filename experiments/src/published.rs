@@ -6,6 +6,9 @@ use serde::Deserialize;
 
 use crate::Experiment;
 
+/// The threads that the report measured with.
+pub const THREADS: usize = 32;
+
 /// The content of `published.toml`.
 #[derive(Debug, Deserialize)]
 pub struct Published {

@@ -78,6 +78,19 @@ pub(super) trait Framework<W: BenchWeight>: Sized + Send + Sync {
         copy
     }
 
+    /// Prepares and applies the batches of a stream's step, in order.
+    fn take_step(&mut self, step: &[RawBatch<W>], method: usize) {
+        step.iter().for_each(|raw| self.apply(&self.prepare(raw, method)));
+    }
+
+    /// The same into a new version.
+    fn after_step(&self, step: &[RawBatch<W>], method: usize) -> Self {
+        let Some((first, rest)) = step.split_first() else { return self.deep_copy(&mut |_| ()) };
+        let mut next = self.applied(&self.prepare(first, method));
+        next.take_step(rest, method);
+        next
+    }
+
     fn walk(&self, steps: usize, method: usize) -> Self::Counts;
 
     fn counts(counts: Self::Counts) -> Vec<u64>;

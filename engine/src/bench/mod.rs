@@ -9,6 +9,9 @@ mod digest;
 pub mod experiments;
 mod framework;
 mod frameworks;
+mod main_heap;
+mod paper_call;
+mod placement;
 mod resident;
 mod samples;
 pub mod stand_in;
@@ -26,7 +29,7 @@ use dyngraph_experiments::protocol::{self, Job};
 pub use allocators::assign_allocation;
 use channel::Channel;
 pub use digest::edge_digest;
-pub use frameworks::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
+pub use frameworks::{GRAPHBLAS_VARIABLE, KERNELS_VARIABLE, LAGRAPH_VARIABLE};
 
 /// The name of the vector instructions that the scanner uses on this processor.
 pub fn scanner_name() -> &'static str {
@@ -54,6 +57,7 @@ pub fn run_job_file(path: &Path) -> Result<()> {
     // The main thread joins the pool: no operation then starts with a hand-over, and `malloc` gives only that thread
     // one heap of any size.
     rayon::ThreadPoolBuilder::new().num_threads(job.threads).use_current_thread().build_global()?;
+    placement::bind_workers();
     let (job, channel) = (&job, &mut Channel::open(&job));
     match (allocators::find(&job.framework), job.framework.as_str(), job.weighted) {
         (Some(run), ..) => run(channel),

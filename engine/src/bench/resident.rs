@@ -11,3 +11,8 @@ pub(super) fn peak_bytes() -> Option<u64> {
 pub(super) fn anonymous_bytes() -> Option<u64> {
     status_bytes("RssAnon:")
 }
+
+/// The code of shared libraries.
+pub(super) fn library_bytes() -> Option<u64> {
+    status_bytes("VmLib:")
+}

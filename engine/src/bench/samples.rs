@@ -17,36 +17,35 @@ pub(super) fn phase(name: impl Into<String>, seconds: f64) -> Phase {
     Phase { name: name.into(), seconds, prepare_seconds: None }
 }
 
+/// The phase such as `p99`, from at least one latency.
+pub(super) fn percentile(latencies: &mut [f64], rank: usize) -> Phase {
+    let place = (latencies.len() * rank).div_ceil(100) - 1;
+    phase(format!("p{rank}"), *latencies.select_nth_unstable_by(place, f64::total_cmp).1)
+}
+
 /// Measures every way that the framework offers.
 pub(super) fn fastest_method(names: &[&str], measure: impl Fn(usize) -> Sample) -> Sample {
     fastest_of(names, (0..names.len()).map(measure).collect())
 }
 
-/// The fastest of one sample for each method, with all of them as phases. If they disagree, the result is one that
-/// cannot verify.
+/// The fastest of one sample for each method, with all of them as phases.
 pub(super) fn fastest_of(names: &[&str], samples: Vec<Sample>) -> Sample {
-    let mut samples: Vec<_> = names.iter().zip(samples).collect();
-    if samples.len() == 1 {
-        return samples.remove(0).1;
-    }
-    let methods: Vec<_> = samples
-        .iter()
-        .map(|(name, sample)| Phase {
-            name: format!("{METHOD_PREFIX}{name}"),
-            seconds: sample.seconds,
-            prepare_seconds: sample.prepare_seconds,
-        })
-        .collect();
-    let agree =
-        samples.windows(2).all(|pair| (pair[0].1.digest, pair[0].1.edges) == (pair[1].1.digest, pair[1].1.edges));
-    samples.sort_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds));
-    let (name, mut fastest) = samples.remove(0);
-    fastest.phases.extend(methods);
-    fastest.detail = format!("by {name}");
-    if !agree {
-        (fastest.digest, fastest.detail) = (Default::default(), "its methods disagree".to_owned());
+    let best = (0..samples.len()).min_by(|&a, &b| samples[a].seconds.total_cmp(&samples[b].seconds)).unwrap_or(0);
+    let mut fastest = samples[best].clone();
+    if samples.len() > 1 {
+        fastest.detail = format!("by {}", names[best]);
+        names.iter().zip(&samples).for_each(|(name, sample)| add_method(&mut fastest, name, sample));
     }
     fastest
+}
+
+/// Makes `other` a phase of `sample`. If their results disagree, `sample` becomes one that cannot verify.
+pub(super) fn add_method(sample: &mut Sample, name: &str, other: &Sample) {
+    let name = format!("{METHOD_PREFIX}{name}");
+    sample.phases.push(Phase { name, seconds: other.seconds, prepare_seconds: other.prepare_seconds });
+    if (sample.digest, sample.edges) != (other.digest, other.edges) {
+        (sample.digest, sample.detail) = (Default::default(), "its methods disagree".to_owned());
+    }
 }
 
 pub(super) fn raw_batch<W: BenchWeight>(update: Update, edges: &[(u32, u32, f32)]) -> RawBatch<W> {

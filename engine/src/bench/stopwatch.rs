@@ -39,6 +39,7 @@ pub(super) fn time_at_once<T>(operation: impl FnOnce() -> T) -> (T, f64) {
 /// Has every thread's allocator do the work that it put off, and lets the workers fall asleep, so that
 /// no timer depends on what came before it.
 pub(super) fn settle() {
+    super::placement::make_way();
     rayon::broadcast(|_| {
         for _ in 0..MOST_SETTLING_CALLS {
             let start = Instant::now();

@@ -1,7 +1,7 @@
 //! The one loop that every graph structure in Rust runs its tasks in.
 
 use anyhow::{Context, Result};
-use dyngraph_experiments::protocol::{Job, Message};
+use dyngraph_experiments::protocol::{Job, Message, Sample, Task};
 use dyngraph_experiments::{Experiment, Kind};
 
 use super::channel::{Abilities, Channel};
@@ -12,6 +12,15 @@ use super::subject::{Copies, Subject};
 use super::warm_up::WarmUp;
 
 pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, channel: &mut Channel) -> Result<()> {
+    run_and::<W, F>(job, channel, |_, _| Ok(()))
+}
+
+/// `complete` may add to each sample before it is sent.
+pub(super) fn run_and<W: BenchWeight, F: Framework<W>>(
+    job: &Job,
+    channel: &mut Channel,
+    mut complete: impl FnMut(&mut Sample, &Task) -> Result<()>,
+) -> Result<()> {
     let is_supported =
         |experiment: Experiment| experiment.kind() == Kind::Graph && experiments::is_supported::<W, F>(experiment);
     let extras = Experiment::all().filter(|&it| it.is_extra() && is_supported(it));
@@ -38,11 +47,14 @@ pub(super) fn run<W: BenchWeight, F: Framework<W>>(job: &Job, channel: &mut Chan
     while let Some(task) = &next {
         match (task.experiment, F::own_reader().transpose()) {
             (Experiment::Load, Err(detail)) => channel.send(Message::Unavailable { detail, task: Some(task.id) })?,
-            (Experiment::Load, Ok(reader)) => {
-                channel.sample(task, warm_up.sample(task, || load::measure(&mut subject, reader))?)?
-            }
-            (experiment, _) if is_supported(experiment) => {
-                channel.sample(task, warm_up.sample(task, || experiments::measure(&mut subject, task, job))?)?
+            (experiment, reader) if is_supported(experiment) => {
+                let reader = reader.unwrap_or_default();
+                let mut sample = warm_up.sample(task, || match experiment {
+                    Experiment::Load => load::measure(&mut subject, reader),
+                    _ => experiments::measure(&mut subject, task, job),
+                })?;
+                complete(&mut sample, task)?;
+                channel.sample(task, sample)?;
             }
             _ => channel.unsupported(task)?,
         }

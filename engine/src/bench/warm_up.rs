@@ -6,7 +6,7 @@
 
 use anyhow::Result;
 use dyngraph_experiments::Experiment;
-use dyngraph_experiments::protocol::{Sample, Task};
+use dyngraph_experiments::protocol::{SPAN_PHASE, Sample, Task};
 
 use super::resident;
 
@@ -21,6 +21,19 @@ pub(super) struct WarmUp {
     last: Option<Experiment>,
 }
 
+/// The bytes of a process's memory and of its libraries. The latter grow when a kernel is compiled or loaded.
+#[derive(Clone, Copy, Default)]
+struct Holdings {
+    data: u64,
+    code: u64,
+}
+
+impl Holdings {
+    fn now() -> Self {
+        Self { data: resident::anonymous_bytes().unwrap_or(0), code: resident::library_bytes().unwrap_or(0) }
+    }
+}
+
 impl WarmUp {
     /// Runs `take` until a run is warm, and returns that run.
     pub(super) fn sample(&mut self, task: &Task, take: impl FnMut() -> Result<Sample>) -> Result<Sample> {
@@ -28,27 +41,33 @@ impl WarmUp {
             // The median of several batches passes over the first, which warms the code for the others.
             self.last = Some(task.experiment);
         }
-        self.sample_with(task.experiment, take, || resident::anonymous_bytes().unwrap_or(0))
+        self.sample_with(task.experiment, take, Holdings::now)
     }
 
     fn sample_with(
         &mut self,
         experiment: Experiment,
         mut take: impl FnMut() -> Result<Sample>,
-        resident_bytes: impl Fn() -> u64,
+        holdings: impl Fn() -> Holdings,
     ) -> Result<Sample> {
         for _ in 1..MOST_RUNS {
             let is_first = self.last.replace(experiment) != Some(experiment);
-            let before = resident_bytes();
+            let before = holdings();
             let sample = take()?;
-            let fresh_bytes = resident_bytes().saturating_sub(before) as f64;
-            let is_cold = is_first && sample.seconds < SHORT_SECONDS;
-            if !is_cold && fresh_bytes <= sample.seconds * FRESH_BYTES_PER_SECOND {
+            let after = holdings();
+            let fresh_bytes = after.data.saturating_sub(before.data) as f64;
+            let is_cold = (is_first && timed_seconds(&sample) < SHORT_SECONDS) || after.code > before.code;
+            if !is_cold && fresh_bytes <= timed_seconds(&sample) * FRESH_BYTES_PER_SECOND {
                 return Ok(sample);
             }
         }
         take()
     }
+}
+
+/// A phase may be longer than the sample's own time, as a writer's span is.
+fn timed_seconds(sample: &Sample) -> f64 {
+    sample.phases.iter().find(|phase| phase.name == SPAN_PHASE).map_or(sample.seconds, |span| span.seconds)
 }
 
 #[cfg(test)]
@@ -65,7 +84,15 @@ mod tests {
             runs.set(runs.get() + 1);
             Ok(Sample { seconds, edges: runs.get() as u64, ..Sample::default() })
         };
-        warm_up.sample_with(experiment, take, || resident.get()).unwrap().edges
+        warm_up.sample_with(experiment, take, || Holdings { data: resident.get(), code: 0 }).unwrap().edges
+    }
+
+    #[test]
+    fn a_run_that_loads_code_does_not_count_however_long_it_is() {
+        let runs = Cell::new(0);
+        let take = || Ok(Sample { seconds: 9.0, edges: runs.replace(runs.get() + 1), ..Sample::default() });
+        let holdings = || Holdings { data: 0, code: runs.get().min(1) };
+        assert_eq!(WarmUp::default().sample_with(Experiment::Delete, take, holdings).unwrap().edges, 1);
     }
 
     #[test]

@@ -39,9 +39,12 @@ pub(crate) fn status_bytes(name: &str) -> Option<u64> {
     file_field(Path::new("/proc/self/status"), name).map(|kibibytes| kibibytes * 1024)
 }
 
+pub(crate) fn address_space_limit() -> Option<u64> {
+    file_field(Path::new("/proc/self/limits"), "Max address space")
+}
+
 fn limits() -> impl Iterator<Item = Limit> {
-    let address_space = file_field(Path::new("/proc/self/limits"), "Max address space")
-        .map(|bytes| Limit { bytes, used: status_bytes("VmSize:").unwrap_or(0) });
+    let address_space = address_space_limit().map(|bytes| Limit { bytes, used: status_bytes("VmSize:").unwrap_or(0) });
     group_limits(Path::new("/")).into_iter().chain(address_space)
 }
 

@@ -10,7 +10,7 @@ mod slab;
 
 pub(crate) use available::available_bytes;
 #[cfg(feature = "bench")]
-pub(crate) use available::{limit_bytes, status_bytes};
+pub(crate) use available::{address_space_limit, limit_bytes, status_bytes};
 pub(crate) use buffer::{Buffer, Remainder, Unfilled, vec_from_fn, zeroed_atomics};
 pub(crate) use deal::{Columns, Deal, Hand};
 pub(crate) use pieces::{close_gaps, split};

@@ -10,7 +10,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use dyngraph_engine::bench::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
+use dyngraph_engine::bench::{GRAPHBLAS_VARIABLE, KERNELS_VARIABLE, LAGRAPH_VARIABLE};
 use dyngraph_experiments::frameworks::{BuiltIn, Cost};
 use dyngraph_experiments::protocol::{self, Job, Message};
 use dyngraph_experiments::suite::RunnerSpec;
@@ -56,7 +56,11 @@ impl Runner {
         };
         let mut variables = Vec::new();
         if name == "graphblas" {
-            let libraries = [(GRAPHBLAS_VARIABLE, packages::graphblas_library(cache)), (LAGRAPH_VARIABLE, product)];
+            let libraries = [
+                (GRAPHBLAS_VARIABLE, packages::graphblas_library(cache)),
+                (LAGRAPH_VARIABLE, product),
+                (KERNELS_VARIABLE, Some(cache.path("kernels"))),
+            ];
             let unset = libraries.into_iter().filter(|library| std::env::var_os(library.0).is_none());
             variables.extend(unset.filter_map(|(variable, path)| Some((variable, path?))));
         }
@@ -103,6 +107,7 @@ impl Runner {
             walk_steps: WALK_STEPS,
             keeps_memory: memory::terms().reused,
             one_copy: false,
+            paper_calls: false,
             turns: None,
             graph: None,
             tasks: Vec::new(),

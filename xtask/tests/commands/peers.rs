@@ -84,6 +84,21 @@ fn the_originals_verify_at_any_thread_count_and_decide_all_their_claims() {
     }
 }
 
+#[test]
+#[ignore = "needs `dyngraph setup`"]
+fn graphblas_stays_iso_without_weights_and_says_how_its_jit_is() {
+    let sandbox = with_frameworks();
+    sandbox
+        .write("dense.toml", "[[graph]]\nname = 'g'\ngenerate = { family = 'web', vertices = 2000, edges = 100000 }");
+    let line =
+        "run-all --suite dense.toml --frameworks graphblas --fractions 1e-4,0.1 --repeats 1 --unweighted --out r";
+    sandbox.run(&format!("{line} --experiments load,deep-clone,delete,delete-new,insert,insert-new")).succeeds();
+    for row in sandbox.samples("r") {
+        assert!(row.graph_bytes.unwrap() < 5 * row.edges.unwrap(), "{row:?}");
+    }
+    assert!(sandbox.read("r/manifest.json").contains("10.5.1 (built without a JIT)"));
+}
+
 /// The cache of the first release has the wheels, and nothing compiled.
 #[test]
 #[ignore = "needs `dyngraph setup`"]
@@ -136,6 +151,8 @@ fn a_runner_on_the_cpp_header_alone_verifies() {
         );
         assert_eq!(row.detail == "snapshot", name == "clone");
     }
+
+    assert_eq!(sandbox.writers_that_met_their_readers(folder), 4);
 
     sandbox.write("one-copy.sh", r#"sed 's|"threads"|"one_copy":true,&|' "$1" > job.json; exec ./runner job.json"#);
     sandbox.write("own.toml", sandbox.read("own.toml").replace("'./runner'", "'sh', 'one-copy.sh'"));

@@ -133,6 +133,17 @@ impl Sandbox {
         rows.filter(|row| row.phase.is_empty() && Some(&row.framework) != control.as_ref()).collect()
     }
 
+    /// Checks that each writer went on beside its reader, and returns how many there were.
+    pub(crate) fn writers_that_met_their_readers(&self, folder: &str) -> usize {
+        let rows = measurements::read(&self.path(folder)).unwrap();
+        let writers: Vec<_> = rows.iter().filter(|row| row.phase == "write").collect();
+        for writer in &writers {
+            let phase = |name| rows.iter().find(|row| row.key() == writer.key() && row.phase == name).unwrap().seconds;
+            assert!(phase("span") > phase("p99") && phase("read") > Some(0.0), "{writer:?}");
+        }
+        writers.len()
+    }
+
     /// Copies the run `r` with made-up times, and a hundredth more in each further round.
     pub(crate) fn with_times(&self, name: &str, seconds: impl Fn(&Row) -> f64) {
         std::fs::create_dir(self.path(name)).unwrap();

@@ -2,21 +2,24 @@
 //! is done. Each has half of the threads, and at least one.
 //!
 //! A structure with snapshots, or without updates in place, publishes a new version after each step. Any
-//! other is changed in place behind a lock, so its writer and its reader wait for each other.
+//! other is changed in place behind a lock, which its writer and its reader get by turns.
 //!
-//! The time is the writer's, with preparing batches and waiting. The results are the last version, and
-//! the walk of each version that the reader saw.
+//! However quick the writer is, it must meet the reader. So it undoes its steps and applies them again until
+//! the reader has made [`LEAST_WALKS`] walks beside it. A step's time includes preparing its batches and waiting. The
+//! results are the last version, and the walk of each version that the reader saw.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Barrier, PoisonError, RwLock};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
+use std::time::Instant;
 
 use anyhow::{Result, anyhow};
-use dyngraph_experiments::protocol::{READ_PHASE, READER_STEPS, Read, Sample, WRITE_PHASE};
+use dyngraph_experiments::protocol::{READ_PHASE, READER_STEPS, Read, SPAN_PHASE, Sample, WRITE_PHASE};
 
 use super::steps;
 use crate::bench::digest::{self, BenchWeight};
 use crate::bench::framework::{Framework, RawBatch};
-use crate::bench::samples::{describe, phase, raw_steps};
+use crate::bench::main_heap;
+use crate::bench::samples::{describe, percentile, phase, raw_steps};
 use crate::bench::stopwatch::{settle, time_at_once};
 use crate::bench::workload::batches::Edge;
 use crate::bench::workload::{Assignment, Changed, Draws, Workload};
@@ -24,9 +27,17 @@ use crate::bench::workload::{Assignment, Changed, Draws, Workload};
 const STEPS: usize = 8;
 /// A step deletes one edge in this many, and inserts as many.
 const EDGES_PER_EDIT: usize = 2000;
+const LEAST_WALKS: usize = 5;
 
-/// The latest version, after the number of steps that led to it.
-struct Latest<F>(RwLock<(usize, Arc<F>)>);
+/// What the writer and the reader share.
+struct Latest<F> {
+    /// After the number of steps that led to it.
+    version: RwLock<(usize, Arc<F>)>,
+    /// The walks that have got their version.
+    walks_begun: AtomicUsize,
+    /// Set when either side ends, even by a panic.
+    is_over: AtomicBool,
+}
 
 pub(super) fn measure<W: BenchWeight, F: Framework<W>>(
     graph: &F,
@@ -34,40 +45,33 @@ pub(super) fn measure<W: BenchWeight, F: Framework<W>>(
     steps: &[(usize, usize)],
     threads: usize,
 ) -> Result<Sample> {
-    let (steps, half) = (raw_steps::<W>(edges, steps)?, (threads / 2).max(1));
-    let pool = || rayon::ThreadPoolBuilder::new().num_threads(half).build();
-    let (writers, readers) = (pool()?, pool()?);
-    let latest = Latest(RwLock::new((0, Arc::new(graph.deep_copy(&mut |_| ())))));
-    let (start, is_done) = (Barrier::new(2), AtomicBool::new(false));
+    let (cycle, half) = (there_and_back::<W>(edges, steps)?, (threads / 2).max(1));
+    let latest = Latest::new(graph.deep_copy(&mut |_| ()));
     F::start(half)?;
-    let write = || {
-        settle();
-        start.wait();
-        let _ends_reading = SetOnDrop(&is_done);
-        time_at_once(|| steps.iter().for_each(|step| latest.write(step))).1
-    };
-    let read = || {
-        settle();
-        start.wait();
-        let (mut reads, mut seconds) = (Vec::new(), 0.0);
-        while reads.is_empty() || !is_done.load(Ordering::Acquire) {
-            let ((version, counts), walk_seconds) = time_at_once(|| latest.walk());
-            seconds += walk_seconds;
-            reads.push(Read { version, digest: digest::of_walk(&F::counts(counts)) });
-        }
-        (seconds / reads.len() as f64, reads)
-    };
     let (written, read) = std::thread::scope(|scope| {
-        let (writer, reader) = (scope.spawn(|| writers.install(write)), scope.spawn(|| readers.install(read)));
+        let writer = main_heap::spawn(scope, || latest.take_part(half, || latest.keep_writing(&cycle)));
+        let reader = main_heap::spawn(scope, || latest.take_part(half, || latest.keep_reading(steps.len())));
         (writer.join(), reader.join())
     });
     F::start(threads)?;
-    let (seconds, (walk_seconds, mut reads)) =
-        written.ok().zip(read.ok()).ok_or(anyhow!("the writer or the reader failed"))?;
-    reads.dedup();
-    let phases = vec![phase(WRITE_PHASE, seconds / steps.len() as f64), phase(READ_PHASE, walk_seconds)];
+    let (written, read) = written.zip(read).ok_or(anyhow!("the writer or the reader failed"))?;
+    let ((mut latencies, span), (walk_seconds, reads)) = (written?, read?);
+    let step_seconds = latencies.iter().sum::<f64>() / latencies.len() as f64;
+    let phases = vec![
+        phase(WRITE_PHASE, step_seconds),
+        percentile(&mut latencies, 99),
+        phase(READ_PHASE, walk_seconds),
+        phase(SPAN_PHASE, span),
+    ];
     let detail = if is_locked::<W, F>() { "behind a lock" } else { "by versions" }.to_owned();
-    Ok(Sample { seconds, phases, reads, detail, ..describe(&*latest.current().1) })
+    Ok(Sample { seconds: step_seconds * steps.len() as f64, phases, reads, detail, ..describe(&*latest.current().1) })
+}
+
+/// The steps, and then those that undo them.
+fn there_and_back<W: BenchWeight>(edges: &[Edge], steps: &[(usize, usize)]) -> Result<Vec<Vec<RawBatch<W>>>> {
+    let edges = Vec::from_iter(edges.iter().chain(edges.iter().rev()).copied());
+    let undoing = steps.iter().rev().map(|&(deletions, insertions)| (insertions, deletions));
+    raw_steps(&edges, &Vec::from_iter(steps.iter().copied().chain(undoing)))
 }
 
 fn is_locked<W: BenchWeight, F: Framework<W>>() -> bool {
@@ -75,26 +79,87 @@ fn is_locked<W: BenchWeight, F: Framework<W>>() -> bool {
 }
 
 impl<F> Latest<F> {
+    fn new(graph: F) -> Self {
+        Self {
+            version: RwLock::new((0, Arc::new(graph))),
+            walks_begun: AtomicUsize::new(0),
+            is_over: AtomicBool::new(false),
+        }
+    }
+
     fn current(&self) -> (usize, Arc<F>) {
-        self.0.read().unwrap_or_else(PoisonError::into_inner).clone()
+        self.version.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Runs one side on this thread, as the first of a pool of its own.
+    fn take_part<T: Send>(&self, threads: usize, side: impl FnOnce() -> T + Send) -> Result<T> {
+        let _ends_the_other = SetOnDrop(&self.is_over);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build()?;
+        pool.install(settle);
+        Ok(pool.install(side))
+    }
+
+    /// Returns each step's seconds, and those from the first to the last. It ends half-way through the cycle.
+    fn keep_writing<W: BenchWeight>(&self, cycle: &[Vec<RawBatch<W>>]) -> (Vec<f64>, f64)
+    where
+        F: Framework<W>,
+    {
+        let mut walks = self.wait_for_walk_after(0);
+        // The walk under way has begun too early to count, and the last one that has begun has not ended.
+        let enough = walks + LEAST_WALKS + 1;
+        let (mut latencies, start) = (Vec::new(), Instant::now());
+        for step in cycle.iter().cycle() {
+            latencies.push(time_at_once(|| self.write(step)).1);
+            let has_met = self.walks_begun.load(Ordering::Acquire) >= enough || self.is_over.load(Ordering::Acquire);
+            if has_met && latencies.len() % cycle.len() == cycle.len() / 2 {
+                break;
+            }
+            // Else the steps that slip in between two walks would depend on how long the reader hashes.
+            if is_locked::<W, F>() {
+                walks = self.wait_for_walk_after(walks);
+            }
+        }
+        (latencies, start.elapsed().as_secs_f64())
+    }
+
+    /// Returns how many walks have begun, once they are more than `walks`.
+    fn wait_for_walk_after(&self, walks: usize) -> usize {
+        while self.walks_begun.load(Ordering::Acquire) <= walks && !self.is_over.load(Ordering::Acquire) {
+            std::thread::yield_now();
+        }
+        self.walks_begun.load(Ordering::Acquire)
+    }
+
+    /// Returns a walk's mean seconds, and what the walks saw. `steps` is half of the writer's cycle.
+    fn keep_reading<W: BenchWeight>(&self, steps: usize) -> (f64, Vec<Read>)
+    where
+        F: Framework<W>,
+    {
+        let (mut reads, mut seconds) = (Vec::new(), 0.0);
+        while !self.is_over.load(Ordering::Acquire) {
+            let ((taken, counts), walk_seconds) = time_at_once(|| self.walk());
+            seconds += walk_seconds;
+            let version = steps - (taken % (2 * steps)).abs_diff(steps);
+            reads.push(Read { version, digest: digest::of_walk(&F::counts(counts)) });
+        }
+        let mean = seconds / reads.len() as f64;
+        reads.dedup();
+        (mean, reads)
     }
 
     fn write<W: BenchWeight>(&self, step: &[RawBatch<W>])
     where
         F: Framework<W>,
     {
-        let (version, graph) = self.current();
-        let batches: Vec<_> = step.iter().map(|raw| graph.prepare(raw, F::METHODS.len() - 1)).collect();
+        let method = F::METHODS.len() - 1;
         if is_locked::<W, F>() {
-            drop(graph);
-            let mut latest = self.0.write().unwrap_or_else(PoisonError::into_inner);
-            let graph = Arc::get_mut(&mut latest.1).expect("the reader borrows under the lock");
-            batches.iter().for_each(|batch| graph.apply(batch));
+            let mut latest = self.version.write().unwrap_or_else(PoisonError::into_inner);
+            Arc::get_mut(&mut latest.1).expect("the reader borrows under the lock").take_step(step, method);
             latest.0 += 1;
-        } else if let Some((first, rest)) = batches.split_first() {
-            let mut next = graph.applied(first);
-            rest.iter().for_each(|batch| next.apply(batch));
-            *self.0.write().unwrap_or_else(PoisonError::into_inner) = (version + 1, Arc::new(next));
+        } else {
+            let (taken, graph) = self.current();
+            let next = Arc::new(graph.after_step(step, method));
+            *self.version.write().unwrap_or_else(PoisonError::into_inner) = (taken + 1, next);
         }
     }
 
@@ -103,16 +168,17 @@ impl<F> Latest<F> {
         F: Framework<W>,
     {
         if is_locked::<W, F>() {
-            let latest = self.0.read().unwrap_or_else(PoisonError::into_inner);
+            let latest = self.version.read().unwrap_or_else(PoisonError::into_inner);
+            self.walks_begun.fetch_add(1, Ordering::Release);
             (latest.0, latest.1.walk(READER_STEPS, 0))
         } else {
             let (version, graph) = self.current();
+            self.walks_begun.fetch_add(1, Ordering::Release);
             (version, graph.walk(READER_STEPS, 0))
         }
     }
 }
 
-/// Lets the reader go even if the writer panics.
 struct SetOnDrop<'a>(&'a AtomicBool);
 
 impl Drop for SetOnDrop<'_> {
@@ -128,4 +194,35 @@ pub(super) fn assign(workload: &Workload, draws: Draws, assignment: &mut Assignm
     assignment.reads = versions.iter().map(|version| digest::of_walk(&walk(version))).collect();
     assignment.batch_edges = Some(2 * each as u64);
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Csr, DiGraph, PagedGraph};
+
+    /// The writer has one edge to change, and the reader many to walk.
+    fn check<F: Framework<f32>>() {
+        let edges: Vec<Edge> = (0..200_000).map(|edge| (edge / 10, edge % 10 * 1999, 2.0)).collect();
+        let graph = F::from_csr(Csr::from_edges(0, &edges), &mut |_| ());
+        let (cycle, steps) =
+            (there_and_back(&[edges[0], (0, 5, 3.0), edges[70], (9, 5, 4.0)], &[(1, 1); 2]).unwrap(), 2);
+        let latest = Latest::new(graph.deep_copy(&mut |_| ()));
+        let ((latencies, _), (_, reads)) = std::thread::scope(|scope| {
+            let writer = scope.spawn(|| latest.take_part(1, || latest.keep_writing(&cycle)).unwrap());
+            let reader = scope.spawn(|| latest.take_part(1, || latest.keep_reading(steps)).unwrap());
+            (writer.join().unwrap(), reader.join().unwrap())
+        });
+        let walks = latest.walks_begun.load(Ordering::Relaxed);
+        assert!(walks >= LEAST_WALKS + 2 && (!is_locked::<f32, F>() || walks >= latencies.len()));
+        assert!(latencies.len() > steps && reads.iter().all(|read| read.version <= steps));
+        let once = graph.after_step(&cycle[0], 0).after_step(&cycle[1], 0);
+        assert!(latest.current().1.tally() == once.tally() && once.tally() != graph.tally());
+    }
+
+    #[test]
+    fn a_quick_writer_goes_on_for_five_walks_and_ends_with_its_steps_applied_once() {
+        check::<PagedGraph<f32>>();
+        check::<DiGraph<f32>>();
+    }
 }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::bench::digest::BenchWeight;
 use crate::bench::framework::{Framework, RawBatch};
-use crate::bench::samples::{describe, fastest_method, phase, raw_steps};
+use crate::bench::samples::{describe, fastest_method, percentile, raw_steps};
 use crate::bench::stopwatch::{settle, time_at_once};
 use crate::bench::workload::batches::{self, Edge};
 use crate::bench::workload::{Assignment, Tallies, stream, write_file};
@@ -32,12 +32,11 @@ fn replay<W: BenchWeight, F: Framework<W>>(empty: &F, steps: &[Vec<RawBatch<W>>]
     let mut latencies = Vec::with_capacity(steps.len());
     settle();
     for step in steps {
-        let ((), seconds) = time_at_once(|| step.iter().for_each(|raw| graph.apply(&graph.prepare(raw, method))));
+        let ((), seconds) = time_at_once(|| graph.take_step(step, method));
         latencies.push(seconds);
     }
-    latencies.sort_by(f64::total_cmp);
-    let percentile = |rank: usize| phase(format!("p{rank}"), latencies[(latencies.len() * rank).div_ceil(100) - 1]);
-    Sample { seconds: latencies.iter().sum(), phases: vec![percentile(50), percentile(99)], ..describe(&graph) }
+    let phases = vec![percentile(&mut latencies, 50), percentile(&mut latencies, 99)];
+    Sample { seconds: latencies.iter().sum(), phases, ..describe(&graph) }
 }
 
 /// Makes the `replay` cells of a timestamped edge list. They start from a graph without edges, whose

@@ -17,14 +17,14 @@ use super::channel::Channel;
 use super::digest::BenchWeight;
 use super::timing_loop;
 use crate::{Csr, DiGraph, PagedGraph};
-pub use graphblas::{GRAPHBLAS_VARIABLE, LAGRAPH_VARIABLE};
+pub use graphblas::{GRAPHBLAS_VARIABLE, KERNELS_VARIABLE, LAGRAPH_VARIABLE};
 
 pub(super) fn run<W: BenchWeight>(job: &Job, channel: &mut Channel) -> Result<()> {
     match job.framework.as_str() {
         "paged" => timing_loop::run::<W, PagedGraph<W>>(job, channel),
         "digraph" => timing_loop::run::<W, DiGraph<W>>(job, channel),
         "vector2d" => timing_loop::run::<W, vector2d::Vector2d<W>>(job, channel),
-        "petgraph" => timing_loop::run::<W, petgraph::GraphMap<W>>(job, channel),
+        "petgraph" => petgraph::run::<W>(job, channel),
         "graphblas" => timing_loop::run::<W, graphblas::Matrix>(job, channel),
         "snap-style" => timing_loop::run::<W, snap_style::SnapStyle>(job, channel),
         "aspen-style" => timing_loop::run::<W, aspen_style::AspenStyle>(job, channel),

@@ -1,27 +1,54 @@
 //! `petgraph`: the crate's `DiGraphMap`. It has no reader for Matrix Market, so it gets the one that
 //! its user would write. Its updates are edge by edge on one thread. Its walk is parallel, since the
-//! map may be read from many, and is also timed on one thread, as in the report.
+//! map may be read from many.
+//!
+//! It gets a fast hasher and reserved room. The report's had SipHash, no room and a walk on one thread, and that
+//! is timed beside it.
 
 use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use dyngraph_experiments::protocol::Job;
 use petgraph::graphmap::DiGraphMap;
 
 use super::aids::plain_search;
+use crate::bench::channel::Channel;
 use crate::bench::digest::{BenchWeight, Tally};
 use crate::bench::framework::{Edit, Framework, RawBatch};
+use crate::bench::paper_call::PaperCall;
 use crate::bench::stopwatch::Stopwatch;
+use crate::bench::timing_loop;
 use crate::phases::Lap;
 use crate::{Csr, Graph};
 
-/// With the hasher that hashbrown defaults to, which is faster than the standard library's.
-pub(super) struct GraphMap<W>(DiGraphMap<u32, W, foldhash::fast::RandomState>);
+pub(super) struct GraphMap<W, S: Setup = foldhash::fast::RandomState>(DiGraphMap<u32, W, S>);
 
-impl<W: BenchWeight> GraphMap<W> {
+/// A hasher, which stands for all that differs between our map and the report's.
+pub(super) trait Setup: BuildHasher + Clone + Default + Send + Sync {
+    const IS_THE_REPORTS: bool;
+}
+
+/// The one that hashbrown defaults to.
+impl Setup for foldhash::fast::RandomState {
+    const IS_THE_REPORTS: bool = false;
+}
+
+impl Setup for RandomState {
+    const IS_THE_REPORTS: bool = true;
+}
+
+pub(super) fn run<W: BenchWeight>(job: &Job, channel: &mut Channel) -> Result<()> {
+    let mut paper_call = PaperCall::<W, GraphMap<W, RandomState>>::new(job);
+    timing_loop::run_and::<W, GraphMap<W>>(job, channel, |sample, task| paper_call.add_to(sample, task))
+}
+
+impl<W: BenchWeight, S: Setup> GraphMap<W, S> {
     fn without_edges(vertices: usize, expected_edges: usize) -> Self {
-        let mut map = DiGraphMap::with_capacity_and_hasher(vertices, expected_edges, Default::default());
+        let room = if S::IS_THE_REPORTS { (0, 0) } else { (vertices, expected_edges) };
+        let mut map = DiGraphMap::with_capacity_and_hasher(room.0, room.1, S::default());
         for vertex in 0..vertices {
             map.add_node(vertex as u32);
         }
@@ -69,12 +96,13 @@ impl<W: BenchWeight> GraphMap<W> {
     }
 }
 
-impl<W: BenchWeight> Framework<W> for GraphMap<W> {
+impl<W: BenchWeight, S: Setup> Framework<W> for GraphMap<W, S> {
     type Batch<'a> = &'a RawBatch<W>;
     type Counts = Vec<u64>;
 
     const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| graph.apply(&raw));
-    const WALK_METHODS: &[&str] = &["parallel", "sequential"];
+    const METHODS: &[&str] = &[if S::IS_THE_REPORTS { "siphash" } else { "foldhash" }];
+    const WALK_METHODS: &[&str] = &[if S::IS_THE_REPORTS { "sequential" } else { "parallel" }];
 
     fn start(_: usize) -> Result<String> {
         Ok("petgraph 0.8".to_owned())
@@ -109,8 +137,8 @@ impl<W: BenchWeight> Framework<W> for GraphMap<W> {
         }
     }
 
-    fn walk(&self, steps: usize, method: usize) -> Vec<u64> {
-        if method == 0 { crate::reverse_walk(self, steps) } else { self.walk_on_one_thread(steps) }
+    fn walk(&self, steps: usize, _: usize) -> Vec<u64> {
+        if S::IS_THE_REPORTS { self.walk_on_one_thread(steps) } else { crate::reverse_walk(self, steps) }
     }
 
     fn counts(counts: Vec<u64>) -> Vec<u64> {
@@ -139,7 +167,7 @@ impl<W: BenchWeight> Framework<W> for GraphMap<W> {
     }
 }
 
-impl<W: BenchWeight> Graph for GraphMap<W> {
+impl<W: BenchWeight, S: Setup> Graph for GraphMap<W, S> {
     fn vertex_bound(&self) -> usize {
         self.0.node_count()
     }

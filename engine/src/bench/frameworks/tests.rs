@@ -104,6 +104,7 @@ fn vector2d_agrees_with_the_model() {
 #[test]
 fn petgraph_agrees_with_the_model() {
     check::<f32, petgraph::GraphMap<f32>>();
+    check::<f32, petgraph::GraphMap<f32, std::hash::RandomState>>();
 }
 
 #[test]

@@ -29,8 +29,8 @@ const PROCESS_SECONDS: f64 = 0.02;
 const SAMPLE_SECONDS: f64 = 1e-3;
 /// The first run of an experiment in a process counts only if it is longer than this.
 const SHORT_SECONDS: f64 = 0.01;
-/// The share of a round's work that is left after a look, as in the recorded runs.
-const OPEN_SHARE: f64 = 0.15;
+/// The share of a round's work that is left after a look, as on `quick`.
+const OPEN_SHARE: f64 = 0.3;
 
 /// The time that all samples without a row will take.
 pub(in crate::run) fn seconds_left(plan: &Plan, record: Option<&Record>, cache: &Cache, pace: &Pace) -> f64 {

@@ -43,15 +43,29 @@ impl<'a> Footprint<'a> {
         self.settings.cells(self.planned.runner.kind).into_iter().map(|cell| self.bytes(cell)).max().unwrap_or(0)
     }
 
+    /// The same where it has all the room that it can use.
+    pub(in crate::run) fn peak_at_ease(&self) -> u64 {
+        let further = if self.one_copy { 0.0 } else { self.planned.cost().further_copies };
+        self.peak().saturating_add((self.structure() * further) as u64)
+    }
+
+    fn spared_bytes(&self) -> f64 {
+        if self.settings.weighted { 0.0 } else { 4.0 }
+    }
+
+    fn structure(&self) -> f64 {
+        let cost = self.planned.cost();
+        let edge_bytes = (cost.edge_bytes - self.spared_bytes()).max(cost.edge_bytes / 2.0);
+        cost.vertex_bytes * self.size.vertices as f64 + edge_bytes * self.size.edges as f64
+    }
+
     /// The peak of a process that takes this sample.
     pub(in crate::run) fn bytes(&self, cell: Cell) -> u64 {
         if self.planned.runner.kind == Kind::Allocator {
             return self.settings.allocator_blocks * BLOCK_BYTES;
         }
         let (cost, vertices, edges) = (self.planned.cost(), self.size.vertices as f64, self.size.edges as f64);
-        let spared_bytes = if self.settings.weighted { 0.0 } else { 4.0 };
-        let structure =
-            cost.vertex_bytes * vertices + (cost.edge_bytes - spared_bytes).max(cost.edge_bytes / 2.0) * edges;
+        let (spared_bytes, structure) = (self.spared_bytes(), self.structure());
         let staging = (cost.staging_bytes - spared_bytes).max(0.0) * edges;
         let (load, left_by_load) = match (staging > 0.0, self.one_copy) {
             (true, true) => (structure.max(staging) * LOAD_PEAK, 0.0),

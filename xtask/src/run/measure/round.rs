@@ -93,6 +93,7 @@ impl<'a> Round<'a> {
             let job = Job {
                 graph: self.inputs.files.clone().ok().flatten(),
                 one_copy: Footprint::new(seat.planned, self.size, settings).one_copy,
+                paper_calls: self.number == 0 && seat.name == seat.planned.runner.name,
                 ..seat.planned.runner.job(seat.threads, settings.weighted)
             };
             let todo = briefs.iter().copied().filter(|brief| cells.contains(&brief.cell())).collect();
@@ -247,7 +248,7 @@ impl<'a> Round<'a> {
     fn need(&self, resident: &Resident<'_>) -> u64 {
         let seat = resident.seat;
         let estimate =
-            Footprint::new(seat.planned, self.size, &self.plan.settings).peak().saturating_add(PROCESS_BYTES);
+            Footprint::new(seat.planned, self.size, &self.plan.settings).peak_at_ease().saturating_add(PROCESS_BYTES);
         estimate.max(self.acquaintance.needs.get(&self.key(seat)).copied().unwrap_or(0))
     }
 

@@ -187,6 +187,15 @@ fn open() -> Result<Api, String> {
 }
 
 impl Api {
+    /// A function that not every version has.
+    ///
+    /// # Safety
+    /// `T` must be its type in `GraphBLAS.h`.
+    pub(super) unsafe fn optional<T: Copy>(&self, name: &str) -> Option<T> {
+        // SAFETY: the caller's promise.
+        unsafe { self.library.get::<T>(name).ok().map(|symbol| *symbol) }
+    }
+
     pub(super) fn set_threads(&self, threads: usize) -> anyhow::Result<()> {
         // SAFETY: the type is that of `GraphBLAS.h`, and the option takes one integer.
         let accepted = unsafe {

@@ -5,6 +5,7 @@
 //! timer, and the faster counts.
 
 mod import;
+mod jit;
 mod lagraph;
 mod library;
 mod rows;
@@ -17,6 +18,7 @@ use crate::Csr;
 use crate::bench::digest::{BenchWeight, Tally};
 use crate::bench::framework::{Edit, Framework, OwnReader, RawBatch};
 use crate::phases::Lap;
+pub use jit::KERNELS_VARIABLE;
 pub use lagraph::LAGRAPH_VARIABLE;
 pub use library::GRAPHBLAS_VARIABLE;
 use library::{Api, MATERIALIZE, NO_VALUE, NULL, Object, check};
@@ -187,7 +189,7 @@ impl<W: BenchWeight> Framework<W> for Matrix {
         let reader = if lagraph::load().is_ok() { ", LAGraph 1.2" } else { "" };
         api.set_threads(threads)?;
         let [major, minor, patch] = api.version;
-        Ok(format!("SuiteSparse:GraphBLAS {major}.{minor}.{patch}{reader}"))
+        Ok(format!("SuiteSparse:GraphBLAS {major}.{minor}.{patch} ({}){reader}", jit::start(api)))
     }
 
     fn own_reader() -> Option<Result<OwnReader, String>> {
