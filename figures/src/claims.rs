@@ -1,7 +1,7 @@
 //! The paper's published figures beside ours, and the verdict on each. Only an original decides one.
 
-use dyngraph_experiments::Experiment;
 use dyngraph_experiments::published::{self, OwnCall, System};
+use dyngraph_experiments::{Experiment, median};
 
 use crate::format;
 use crate::results::{Results, View};
@@ -21,6 +21,10 @@ pub(crate) struct Claim {
     pub(crate) quantity: Quantity,
     pub(crate) published: f64,
     pub(crate) ours: Option<Ratio>,
+    /// The cells that it is taken over, where it is a speedup over one of the paper's systems.
+    pub(crate) selection: Option<Selection>,
+    /// The time of the other side's snapshot, to which there is no ratio.
+    pub(crate) snapshot_seconds: Option<f64>,
     /// Ours with the call that the paper made, where we also time a faster one.
     pub(crate) by_own_call: Option<Ratio>,
 }
@@ -39,6 +43,7 @@ pub(crate) enum Verdict {
     Tie,
     Undecided,
     OneRound,
+    Snapshot,
     NotMeasured,
 }
 
@@ -50,6 +55,7 @@ impl Verdict {
             Self::Tie => "tie",
             Self::Undecided => "undecided",
             Self::OneRound => "no verdict from one round",
+            Self::Snapshot => "no ratio to a snapshot",
             Self::NotMeasured => "not measured",
         }
     }
@@ -57,7 +63,9 @@ impl Verdict {
 
 impl Claim {
     pub(crate) fn verdict(&self) -> Verdict {
-        let Some(ours) = &self.ours else { return Verdict::NotMeasured };
+        let Some(ours) = &self.ours else {
+            return if self.snapshot_seconds.is_some() { Verdict::Snapshot } else { Verdict::NotMeasured };
+        };
         match ours.verdict() {
             None => Verdict::OneRound,
             Some(statistics::Verdict::Tie) => Verdict::Tie,
@@ -71,6 +79,14 @@ impl Claim {
 /// A part's share of the whole, from its ratio to the rest.
 pub(crate) fn as_percent(ratio: f64) -> String {
     format!("{:.0}%", 100.0 * ratio / (1.0 + ratio))
+}
+
+/// The median of our speedups over the systems, as a share of the published ones, and how many there are.
+pub(crate) fn size_beside_published(claims: &[Claim]) -> Option<(f64, usize)> {
+    let over_systems = claims.iter().filter(|claim| claim.selection.is_some() && claim.published > 0.0);
+    let shares: Vec<_> =
+        over_systems.filter_map(|claim| Some(claim.ours.as_ref()?.value() / claim.published)).collect();
+    Some((median(shares.iter().copied())?, shares.len()))
 }
 
 /// Every claim of the paper, system by system.
@@ -101,6 +117,8 @@ pub(crate) fn all(results: &Results) -> Vec<Claim> {
             quantity: Quantity::Speedup,
             published: published.allocator_speedup,
             ours: Selection::new(Experiment::AllocMixed, View::Operation).speedup(results, arena, "malloc"),
+            selection: None,
+            snapshot_seconds: None,
             by_own_call: None,
         });
     }
@@ -112,6 +130,8 @@ pub(crate) fn all(results: &Results) -> Vec<Claim> {
         quantity: Quantity::Share,
         published: published.allocation_share / (1.0 - published.allocation_share),
         ours: allocation_share(results),
+        selection: None,
+        snapshot_seconds: None,
         by_own_call: None,
     });
     claims
@@ -125,7 +145,7 @@ pub(crate) fn stand_ins(results: &Results) -> Vec<Claim> {
         let name = format!("{}-style", system.name);
         claims.extend(published.claims.iter().filter_map(|paper| speedup(results, paper, system, &name, &name)));
     }
-    claims.retain(|claim| claim.ours.is_some());
+    claims.retain(|claim| claim.verdict() != Verdict::NotMeasured);
     claims
 }
 
@@ -147,24 +167,27 @@ fn speedup(
     framework: &str,
     against: &str,
 ) -> Option<Claim> {
-    let selection = Selection { experiment: paper.experiment, view: View::Operation, fractions: paper.fractions };
-    let range = paper
-        .fractions
-        .map(|(least, greatest)| format!(", {} to {}", format::power_of_ten(least), format::power_of_ten(greatest)));
+    let selection = Selection { fractions: paper.fractions, ..Selection::new(paper.experiment, View::Operation) };
+    let mut sizes: Vec<_> = results.manifest.settings.fractions_of(paper.experiment).into_iter().flatten().collect();
+    let has_run = |size| selection.has(size) && selection.at(size).speedup(results, DIGRAPH, framework).is_some();
+    sizes.retain(|&size| has_run(Some(size)));
+    let sizes = if sizes.is_empty() { String::new() } else { format!(", {}", format::sizes(&sizes)) };
     Some(Claim {
-        task: paper.experiment.title().to_owned() + range.as_deref().unwrap_or_default(),
+        task: paper.experiment.title().to_owned() + &sizes,
         experiment: paper.experiment,
         sides: [DIGRAPH, framework].map(str::to_owned),
         against: against.to_owned(),
         quantity: Quantity::Speedup,
         published: *paper.speedups.get(&system.name)?,
         ours: selection.speedup(results, DIGRAPH, framework),
+        selection: Some(selection),
+        snapshot_seconds: results.snapshot_seconds(framework, paper.experiment),
         by_own_call: None,
     })
 }
 
 fn by_own_call(results: &Results, framework: &str, call: &OwnCall, fractions: Option<(f64, f64)>) -> Option<Ratio> {
-    let selection = Selection { experiment: call.against.unwrap_or(call.experiment), view: View::Operation, fractions };
+    let selection = Selection { fractions, ..Selection::new(call.against.unwrap_or(call.experiment), View::Operation) };
     let sum_of_parts = |graph: &str, fraction: Option<f64>| {
         let parts = call.parts.iter().map(|(experiment, phase)| {
             let place = results.place(graph, framework, *experiment).at(experiment.update().and(fraction));

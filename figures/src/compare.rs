@@ -10,8 +10,7 @@ use dyngraph_experiments::Kind;
 use dyngraph_experiments::measurements::Status;
 
 use crate::results::{Place, Results, View};
-use crate::speedup::geometric_mean;
-use crate::statistics::{Rounds, Spread, divide, mean_of_cells};
+use crate::statistics::{Rounds, Spread, divide, geometric_mean, mean_of_cells};
 use crate::{Table, format, leads};
 
 /// How often noise alone may list one comparison as changed.

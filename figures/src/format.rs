@@ -5,7 +5,9 @@ pub(crate) const NOTHING: &str = "–";
 
 /// With `digits` significant digits, but never fewer than its whole part has.
 fn significant(value: f64, digits: i32) -> String {
-    let whole_digits = if value > 0.0 { value.log10().floor() as i32 + 1 } else { 1 };
+    // Rounding may add a digit, as it does to 9.996.
+    let rounded = format!("{value:.*e}", digits as usize - 1);
+    let whole_digits = rounded.split_once('e').and_then(|parts| parts.1.parse::<i32>().ok()).unwrap_or(0) + 1;
     format!("{value:.*}", (digits - whole_digits).max(0) as usize)
 }
 
@@ -17,13 +19,19 @@ pub(crate) fn bare_ratio(value: f64) -> String {
     if value > 0.0 && !(1e-3..1e5).contains(&value) {
         format!("{value:.1e}")
     } else {
-        significant(value, if value < 1.0 { 2 } else { 3 })
+        let digits = if value < 0.995 { 2 } else { 3 };
+        significant(if value < 1.0 && digits == 3 { 1.0 } else { value }, digits)
     }
 }
 
 pub(crate) fn seconds(value: f64) -> String {
     let (scale, unit) = time_unit(value);
     format!("{} {unit}", significant(value / scale, 3))
+}
+
+/// Stands in place of a ratio to a snapshot.
+pub(crate) fn snapshot(value: f64) -> String {
+    format!("snapshot, {}", seconds(value))
 }
 
 /// The seconds and the name of the unit that suits a time.
@@ -65,7 +73,36 @@ pub(crate) fn power_of_ten(value: f64) -> String {
     )
 }
 
+/// Batch sizes in ascending order: as a range if they leave out no power of ten, and else one by one.
+pub(crate) fn sizes(fractions: &[f64]) -> String {
+    match fractions {
+        [least, _, .., greatest] if fractions.windows(2).all(|pair| pair[1] < pair[0] * 10.5) => {
+            format!("{} to {}", power_of_ten(*least), power_of_ten(*greatest))
+        }
+        _ => listed(&Vec::from_iter(fractions.iter().map(|&fraction| power_of_ten(fraction)))),
+    }
+}
+
 /// For a CSV file: enough digits for any use, and few enough to hide the order of a sum.
 pub(crate) fn exact(value: f64) -> String {
     format!("{value:.6e}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_up_adds_no_digit() {
+        assert_eq!([999_700.0, 1e6, 9996.0].map(count), ["1.00M", "1.00M", "10.0K"]);
+        assert_eq!([0.9997, 0.099_96].map(seconds), ["1.00 s", "100 ms"]);
+        assert_eq!([0.997, 0.0997, 99.97, 1234.0].map(bare_ratio), ["1.00", "0.10", "100", "1234"]);
+    }
+
+    #[test]
+    fn sizes_are_a_range_only_without_gaps() {
+        assert_eq!(sizes(&[0.1]), "10⁻¹");
+        assert_eq!(sizes(&[1e-4, 1e-2, 0.1]), "10⁻⁴, 10⁻² and 10⁻¹");
+        assert_eq!(sizes(&[1e-3, 1e-2, 0.1]), "10⁻³ to 10⁻¹");
+    }
 }

@@ -3,7 +3,7 @@
 use dyngraph_experiments::{Experiment, Kind};
 
 use crate::results::{Results, View};
-use crate::speedup::{Ratio, Selection};
+use crate::speedup::{Ratio, Selection, has_preparation};
 use crate::statistics::Verdict;
 
 /// The fastest framework in a task, and the one nearest to it.
@@ -15,9 +15,8 @@ pub(crate) struct Lead<'a> {
 
 impl Lead<'_> {
     /// The task's name in tables and pictures.
-    pub(crate) fn task(&self) -> String {
-        let preparation = if self.selection.view == View::WithPreparation { ", with preparation" } else { "" };
-        self.selection.experiment.title().to_owned() + preparation
+    pub(crate) fn task(&self) -> &'static str {
+        self.selection.experiment.title()
     }
 
     /// `None` with a single round, or without a rival.
@@ -30,10 +29,6 @@ pub(crate) fn experiments(results: &Results, kind: Kind) -> impl Iterator<Item =
     results.manifest.settings.experiments.iter().copied().filter(move |experiment| experiment.kind() == kind)
 }
 
-pub(crate) fn has_preparation(experiment: Experiment) -> bool {
-    experiment.update().is_some() && !experiment.is_walk()
-}
-
 /// Each experiment, and each update again with its preparation.
 pub(crate) fn tasks(results: &Results, kind: Kind) -> impl Iterator<Item = Selection> {
     experiments(results, kind).flat_map(|experiment| {
@@ -42,24 +37,26 @@ pub(crate) fn tasks(results: &Results, kind: Kind) -> impl Iterator<Item = Selec
     })
 }
 
+/// The lead in each experiment, as a program pays for it.
+pub(crate) fn leads(results: &Results, kind: Kind) -> Vec<Lead<'_>> {
+    experiments(results, kind).filter_map(|experiment| lead(results, Selection::as_programs_pay(experiment))).collect()
+}
+
 /// The winner is the framework whose least speedup over any other is greatest, among those that
 /// finished the most cells.
-pub(crate) fn leads(results: &Results, kind: Kind) -> Vec<Lead<'_>> {
-    let lead = |selection: Selection| {
-        let (frameworks, field) = (results.frameworks(selection.experiment), selection.field(results));
-        let finished = |framework: &str| results.finished(framework, selection.experiment);
-        let most = frameworks.iter().map(|framework| finished(framework)).max().filter(|&most| most > 0)?;
-        let nearest = |winner: &str| {
-            let others = frameworks.iter().filter(|&&other| other != winner);
-            others
-                .filter_map(|&other| Some((other, field.speedup(winner, other)?)))
-                .min_by(|a, b| a.1.value().total_cmp(&b.1.value()))
-        };
-        let margin = |runner_up: &Option<(&str, Ratio)>| runner_up.as_ref().map_or(1.0, |nearest| nearest.1.value());
-        let candidates =
-            frameworks.iter().filter(|framework| finished(framework) == most).map(|&winner| (winner, nearest(winner)));
-        let (winner, runner_up) = candidates.max_by(|a, b| margin(&a.1).total_cmp(&margin(&b.1)))?;
-        Some(Lead { selection, winner, runner_up })
+pub(crate) fn lead(results: &Results, selection: Selection) -> Option<Lead<'_>> {
+    let (frameworks, field) = (results.contenders(selection.experiment), selection.field(results));
+    let finished = |framework: &str| field.speedup(framework, framework).map_or(0, |own| own.cells());
+    let most = frameworks.iter().map(|framework| finished(framework)).max().filter(|&most| most > 0)?;
+    let nearest = |winner: &str| {
+        let others = frameworks.iter().filter(|&&other| other != winner);
+        others
+            .filter_map(|&other| Some((other, field.speedup(winner, other)?)))
+            .min_by(|a, b| a.1.value().total_cmp(&b.1.value()))
     };
-    tasks(results, kind).filter_map(lead).collect()
+    let margin = |runner_up: &Option<(&str, Ratio)>| runner_up.as_ref().map_or(1.0, |nearest| nearest.1.value());
+    let candidates =
+        frameworks.iter().filter(|framework| finished(framework) == most).map(|&winner| (winner, nearest(winner)));
+    let (winner, runner_up) = candidates.max_by(|a, b| margin(&a.1).total_cmp(&margin(&b.1)))?;
+    Some(Lead { selection, winner, runner_up })
 }

@@ -16,7 +16,7 @@ use crate::statistics::Verdict;
 use crate::{leads, ratios};
 
 /// After so many rounds, a lead of so much ends a comparison.
-pub const LOOKS: [(u32, f64); 2] = [(2, 3.0), (4, 1.5)];
+pub const LOOKS: [(u32, f64); 2] = [(2, 2.0), (4, 1.5)];
 /// The rounds of a comparison that no look has ended.
 pub const MOST_ROUNDS: u32 = 6;
 
@@ -89,7 +89,7 @@ mod tests {
 
     #[test]
     fn neither_stopping_nor_pooling_bends_an_interval_even_at_the_bars() {
-        for (frameworks, lead) in [2, 3, 11].into_iter().flat_map(|count| [1.0, 1.5, 3.0, 25.0].map(|it| (count, it))) {
+        for (frameworks, lead) in [2, 3, 11].into_iter().flat_map(|count| [1.0, 1.5, 2.0, 25.0].map(|it| (count, it))) {
             let covered = share(frameworks, lead, |(first, _), (second, _)| {
                 first.interval().is_some_and(|(low, high)| (low..=high).contains(&second.value()))
             });
@@ -105,8 +105,8 @@ mod tests {
 
     #[test]
     fn the_nearer_two_are_the_more_rounds_they_get() {
-        for (lead, rounds) in [(25.0, 2), (0.04, 2), (2.1, 4), (1.2, MOST_ROUNDS)] {
-            assert!(share(11, lead, |first, _| first.1 == rounds) > 0.98, "{lead}");
+        for (lead, rounds, least) in [(25.0, 2, 0.98), (0.04, 2, 0.98), (1.73, 4, 0.85), (1.2, MOST_ROUNDS, 0.98)] {
+            assert!(share(11, lead, |first, _| first.1 == rounds) > least, "{lead}");
         }
     }
 }

@@ -15,6 +15,8 @@ pub(crate) struct Pairing {
     pub(crate) framework: String,
     pub(crate) against: String,
     pub(crate) ratio: Ratio,
+    /// Whether it is of an update without its preparation, and no claim.
+    pub(crate) is_second_view: bool,
 }
 
 /// The baseline against each other framework in each task, and then each claim that was measured.
@@ -27,14 +29,23 @@ pub(crate) fn all(results: &Results, baseline: Option<&str>) -> Vec<Pairing> {
             let others = results.frameworks(experiment).into_iter().filter(|&other| other != baseline);
             pairings.extend(others.filter_map(|other| {
                 let (task, ratio) = (task_name(&selection), field.speedup(baseline, other)?);
-                Some(Pairing { task, experiment, framework: baseline.to_owned(), against: other.to_owned(), ratio })
+                let (framework, against) = (baseline.to_owned(), other.to_owned());
+                let is_second_view = selection.view != Selection::as_programs_pay(experiment).view;
+                Some(Pairing { task, experiment, framework, against, ratio, is_second_view })
             }));
         }
     }
     pairings.extend(claims::all(results).into_iter().filter_map(|claim| {
         let (experiment, [framework, against]) = (claim.experiment, claim.sides);
         let name = if claim.quantity == claims::Quantity::Share { "allocation-share" } else { experiment.name() };
-        Some(Pairing { task: format!("claim-{name}"), experiment, framework, against, ratio: claim.ours? })
+        Some(Pairing {
+            task: format!("claim-{name}"),
+            experiment,
+            framework,
+            against,
+            ratio: claim.ours?,
+            is_second_view: false,
+        })
     }));
     pairings
 }

@@ -10,7 +10,7 @@ use dyngraph_experiments::protocol::{BASELINE_PHASE, METHOD_PREFIX, SNAPSHOT};
 use dyngraph_experiments::{Experiment, Kind, frameworks};
 
 use crate::means::{Mean, Range, geometric_means};
-use crate::statistics::Rounds;
+use crate::statistics::{Rounds, geometric_mean};
 
 /// A time of 0 is below the clock's resolution, and counts as this.
 const LEAST_SECONDS: f64 = 1e-9;
@@ -65,6 +65,10 @@ impl Place {
 
     pub(crate) fn at(self, fraction: Option<f64>) -> Self {
         Self { fraction_bits: fraction.map(f64::to_bits), ..self }
+    }
+
+    pub(crate) fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
     }
 }
 
@@ -233,12 +237,28 @@ impl Results {
         statuses.min().map_or("not measured".to_owned(), |status| status.to_string())
     }
 
+    /// Whether a framework's result shares its memory with the original. Its time is then a constant that says nothing
+    /// of the graph, and has no ratio to another.
+    pub(crate) fn is_snapshot(&self, framework: &str, experiment: Experiment) -> bool {
+        let places = self.places(framework, experiment);
+        places.iter().flatten().flat_map(|(_, place)| self.wholes(place)).any(|row| row.detail == SNAPSHOT)
+    }
+
+    /// The time of a framework's snapshot, as the geometric mean over the graphs.
+    pub(crate) fn snapshot_seconds(&self, framework: &str, experiment: Experiment) -> Option<f64> {
+        let places = self.is_snapshot(framework, experiment).then(|| self.places(framework, experiment))?;
+        let cells = places.iter().flatten().filter_map(|(_, place)| self.rounds(place, &View::Operation));
+        Some(geometric_mean(cells)).filter(|seconds| seconds.is_finite())
+    }
+
+    /// The frameworks that can be compared in an experiment.
+    pub(crate) fn contenders(&self, experiment: Experiment) -> Vec<&str> {
+        self.frameworks(experiment).into_iter().filter(|name| !self.is_snapshot(name, experiment)).collect()
+    }
+
     /// A framework's name, marked if its clone is a snapshot.
     pub(crate) fn label(&self, framework: &str, experiment: Experiment) -> String {
-        let places = self.places(framework, experiment);
-        let is_snapshot =
-            places.iter().flatten().flat_map(|(_, place)| self.wholes(place)).any(|row| row.detail == SNAPSHOT);
-        if is_snapshot { format!("{framework} (snapshot)") } else { framework.to_owned() }
+        if self.is_snapshot(framework, experiment) { format!("{framework} (snapshot)") } else { framework.to_owned() }
     }
 
     /// The baseline of one kind of framework, where `structure` is that of the graph structures.

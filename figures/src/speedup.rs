@@ -6,7 +6,7 @@ use dyngraph_experiments::Experiment;
 
 use crate::format;
 use crate::results::{Place, Results, View};
-use crate::statistics::{Pool, Rounds, Spread, Verdict, divide, mean_of_cells};
+use crate::statistics::{Pool, Rounds, Spread, Verdict, divide, geometric_mean, mean_of_cells};
 
 /// The cells of an experiment that a ratio is taken over.
 #[derive(Clone)]
@@ -15,6 +15,8 @@ pub(crate) struct Selection {
     pub(crate) view: View,
     /// The least and the greatest batch size.
     pub(crate) fractions: Option<(f64, f64)>,
+    /// If they are not the run's most.
+    pub(crate) threads: Option<usize>,
 }
 
 /// Every framework's times in the cells of a selection, graph by graph.
@@ -29,9 +31,23 @@ pub(crate) struct Ratio {
     pool: Pool,
 }
 
+pub(crate) fn has_preparation(experiment: Experiment) -> bool {
+    experiment.update().is_some() && !experiment.is_walk()
+}
+
 impl Selection {
     pub(crate) fn new(experiment: Experiment, view: View) -> Self {
-        Self { experiment, view, fractions: None }
+        Self { experiment, view, fractions: None, threads: None }
+    }
+
+    /// The view that leads in the report: an update counts with its preparation, as a program pays for it.
+    pub(crate) fn as_programs_pay(experiment: Experiment) -> Self {
+        Self::new(experiment, if has_preparation(experiment) { View::WithPreparation } else { View::Operation })
+    }
+
+    /// Its cells of one batch size.
+    pub(crate) fn at(&self, fraction: Option<f64>) -> Self {
+        Self { fractions: fraction.map(|size| (size, size)), ..self.clone() }
     }
 
     /// Whether it takes the cells of this batch size.
@@ -44,13 +60,15 @@ impl Selection {
         let of_framework = |framework: &'a str| {
             let of_graph = |cells: Vec<(Option<f64>, Place)>| {
                 let selected = cells.into_iter().filter(|cell| self.has(cell.0));
-                selected.map(|(_, place)| results.paired_rounds(&place, &self.view)).collect()
+                let threads = self.threads.unwrap_or(results.threads());
+                selected.map(|(_, place)| results.paired_rounds(&place.with_threads(threads), &self.view)).collect()
             };
             (framework, results.places(framework, self.experiment).into_iter().map(of_graph).collect::<Vec<Vec<_>>>())
         };
         let control = results.manifest.settings.control.iter().map(|control| control.name.as_str());
+        let control = control.filter(|name| !results.is_snapshot(name, self.experiment));
         let times: BTreeMap<_, _> =
-            results.frameworks(self.experiment).into_iter().chain(control).map(of_framework).collect();
+            results.contenders(self.experiment).into_iter().chain(control).map(of_framework).collect();
         let means = times.iter().filter(|(name, _)| !results.is_control(name)).map(|(_, graphs)| {
             let cells = graphs.iter().flatten().flatten().copied().filter(|cell| cell.len() > 1);
             mean_of_cells(&Vec::from_iter(cells))
@@ -136,13 +154,6 @@ impl Ratio {
     }
 
     pub(crate) const COLUMNS: [&str; 4] = ["95% interval", "graphs' range", "cells", "rounds"];
-}
-
-/// Each cell has the same weight, however many rounds it has.
-pub(crate) fn geometric_mean<'a>(cells: impl Iterator<Item = &'a Rounds>) -> f64 {
-    let mean_log = |cell: &Rounds| cell.values().map(|value| value.ln()).sum::<f64>() / cell.len() as f64;
-    let logs: Vec<_> = cells.map(mean_log).collect();
-    (logs.iter().sum::<f64>() / logs.len() as f64).exp()
 }
 
 #[cfg(test)]

@@ -148,6 +148,13 @@ fn student(freedom: f64) -> StudentsT {
     StudentsT::new(0.0, 1.0, freedom).expect("two rounds give a degree of freedom")
 }
 
+/// Each cell has the same weight, however many rounds it has.
+pub(crate) fn geometric_mean<'a>(cells: impl Iterator<Item = &'a Rounds>) -> f64 {
+    let mean_log = |cell: &Rounds| cell.values().map(|value| value.ln()).sum::<f64>() / cell.len() as f64;
+    let logs: Vec<_> = cells.map(mean_log).collect();
+    (logs.iter().sum::<f64>() / logs.len() as f64).exp()
+}
+
 #[cfg(test)]
 mod tests {
     use rand::Rng;

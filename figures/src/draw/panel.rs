@@ -33,6 +33,8 @@ pub(crate) enum Point {
     Whole(Mean),
     /// A mean over only some of the graphs.
     Partial(Mean),
+    /// The paper's value, which no line joins.
+    Published(Mean),
     /// Why there is no value.
     Missing(String),
     /// The series has no place in this category.
@@ -42,7 +44,7 @@ pub(crate) enum Point {
 impl Point {
     pub(crate) fn mean(&self) -> Option<Mean> {
         match self {
-            Self::Whole(mean) | Self::Partial(mean) => Some(*mean),
+            Self::Whole(mean) | Self::Partial(mean) | Self::Published(mean) => Some(*mean),
             _ => None,
         }
     }
@@ -125,7 +127,9 @@ impl Panel {
         } else {
             (spacing * 0.42).clamp(2.6, 4.4)
         };
-        for (rank, series) in self.series.iter().enumerate().rev() {
+        let mut from_the_back: Vec<_> = self.series.iter().enumerate().rev().collect();
+        from_the_back.sort_by_key(|(_, series)| !series.style.is_faint);
+        for (rank, series) in from_the_back {
             let offset = (rank as f64 - (self.series.len() - 1) as f64 / 2.0) * spacing;
             let is_alone = |index: usize| {
                 self.series.iter().filter(|series| !matches!(series.points[index], Point::Absent)).count() == 1
@@ -140,21 +144,21 @@ impl Panel {
                         offset
                     }
             };
-            let color = series.style.color;
+            let (color, weight) = (series.style.color, if series.style.is_faint { 0.7 } else { 1.0 });
+            let (radius, stroke) = (radius * weight, if is_compact { 1.2 } else { 1.9 } * weight * weight);
             for (index, point) in series.points.iter().enumerate() {
                 if let Point::Missing(_) = point {
                     scene.cross((middle(index) + offset, floor - GAP_STRIP / 2.0), color);
                 }
                 let Some(mean) = point.mean() else { continue };
                 let at = (x(index), y(mean.value));
-                if let Some(next) =
-                    series.points.get(index + 1).and_then(Point::mean).filter(|_| self.x_label.is_some())
-                {
-                    scene.line([at, (x(index + 1), y(next.value))], color, if is_compact { 1.0 } else { 1.5 });
+                let next = series.points.get(index + 1).filter(|next| !matches!(next, Point::Published(_)));
+                if let Some(next) = next.and_then(Point::mean).filter(|_| self.x_label.is_some()) {
+                    scene.line([at, (x(index + 1), y(next.value))], color, stroke);
                 }
                 scene.line([(at.0, y(mean.least)), (at.0, y(mean.greatest))], color, 1.0);
                 scene.fill(series.style.outline(at, radius), color);
-                if let Point::Partial(_) = point {
+                if let Point::Partial(_) | Point::Published(_) = point {
                     scene.fill(series.style.outline(at, radius * 0.6), PAPER);
                 }
             }

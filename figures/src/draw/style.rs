@@ -31,6 +31,8 @@ pub(crate) fn heat(share: f64) -> (RGBColor, RGBColor) {
 #[derive(Clone, Copy)]
 pub(crate) struct Style {
     pub(crate) color: RGBColor,
+    /// Whether it is drawn pale and thin, behind the others.
+    pub(crate) is_faint: bool,
     marker: Marker,
 }
 
@@ -47,6 +49,7 @@ struct Marker {
 const fn style(rgb: u32, corners: u32, rotation: f64, waist: Option<f64>) -> Style {
     Style {
         color: RGBColor((rgb >> 16) as u8, (rgb >> 8) as u8, rgb as u8),
+        is_faint: false,
         marker: Marker { corners, rotation, waist },
     }
 }
@@ -95,7 +98,15 @@ impl Style {
             .position(|&name| name == framework)
             .or_else(|| ALLOCATORS.iter().position(|&name| name == framework));
         let own = || style(OUTSIDE_COLORS[outside % OUTSIDE_COLORS.len()], 3 + outside as u32 % 5, 0.125, Some(0.35));
-        known.map_or_else(own, |index| STYLES[index])
+        let style = known.map_or_else(own, |index| STYLES[index]);
+        if framework.ends_with("-style") || framework == "vector2d" { style.faint() } else { style }
+    }
+
+    /// For a stand-in.
+    fn faint(self) -> Self {
+        let RGBColor(red, green, blue) = self.color;
+        let [red, green, blue] = [red, green, blue].map(|channel| 255 - (f64::from(255 - channel) * 0.42) as u8);
+        Self { color: RGBColor(red, green, blue), is_faint: true, ..self }
     }
 
     /// The marker's outline. Pointed shapes are drawn larger, so that all look equally heavy.
@@ -108,5 +119,16 @@ impl Style {
             Some((x + radius * angle.sin(), y - radius * angle.cos()))
         };
         (0..corners * 2).filter_map(point).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_stand_ins_are_faint() {
+        let faint: Vec<_> = STRUCTURES.into_iter().filter(|name| Style::of(name, 0).is_faint).collect();
+        assert_eq!(faint, ["vector2d", "snap-style", "aspen-style", "cugraph-style"]);
     }
 }

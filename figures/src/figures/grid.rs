@@ -13,7 +13,7 @@ use crate::{Table, format};
 
 const TEXT: f64 = 11.0;
 const ROW: f64 = 22.0;
-const LEFT: f64 = 252.0;
+const LEFT: f64 = 222.0;
 const WIDEST_COLUMN: f64 = 70.0;
 const LONGEST_NAME: f64 = 110.0;
 /// The powers of ten from the palest colour to the darkest.
@@ -35,29 +35,38 @@ pub(super) fn tasks(results: &Results, stem: &'static str) -> Option<Figure> {
     let mut data = Table::new("", ["task", "framework", "time over the fastest", "cells"], 2);
     let mut has_partial = false;
     for lead in &leads {
-        scene.label(&lead.task(), (LEFT - 6.0, y + ROW / 2.0), TEXT, Align::Right, LEFT - MARGIN);
+        scene.label(lead.task(), (LEFT - 6.0, y + ROW / 2.0), TEXT, Align::Right, LEFT - MARGIN);
         let all_cells = ratio(lead, lead.winner).map_or(0, |own| own.cells());
         for (column, &framework) in frameworks.iter().enumerate() {
             let left = LEFT + column as f64 * width;
             let ratio = ratio(lead, framework);
             has_partial |= ratio.as_ref().is_some_and(|ratio| ratio.cells() < all_cells);
             let area = Area { left, top: y, right: left + width - 1.0, bottom: y + ROW - 1.0 };
-            draw_cell(&mut scene, area, ratio.as_ref(), all_cells);
+            if results.is_snapshot(framework, lead.selection.experiment) {
+                draw_blank(&mut scene, area, "O(1)");
+            } else {
+                draw_cell(&mut scene, area, ratio.as_ref(), all_cells);
+            }
             let (value, cells) =
                 ratio.map(|it| (format::exact(it.value()), it.cells().to_string())).unwrap_or_default();
-            data.rows.push(vec![lead.task(), results.label(framework, lead.selection.experiment), value, cells]);
+            data.rows.push(vec![
+                lead.task().to_owned(),
+                results.label(framework, lead.selection.experiment),
+                value,
+                cells,
+            ]);
         }
         y += ROW;
     }
-    let snapshots: Vec<_> =
-        data.rows.iter().filter_map(|row| row[1].strip_suffix(" (snapshot)")).map(str::to_owned).collect();
+    let has_snapshots = data.rows.iter().any(|row| row[1].ends_with(" (snapshot)"));
     let notes = [
         has_partial.then(|| "*: over only some of the cells.".to_owned()),
-        (!snapshots.is_empty()).then(|| format!("A clone of {} is a snapshot.", format::listed(&snapshots))),
+        has_snapshots.then(|| "O(1): a snapshot in constant time, which is not ranked.".to_owned()),
         frameworks.iter().any(|name| name.ends_with("-style")).then(|| "-style: our reimplementation.".to_owned()),
     ];
     close(&mut scene, y + 4.0, results, notes.into_iter().flatten().collect());
-    let caption = "Geometric means over graphs and batch sizes, so a framework that leads here may lose at some sizes.";
+    let caption = "Geometric means over graphs and batch sizes, so a framework that leads here may lose at some sizes. \
+                   Updates count with their preparation.";
     Some(Figure { stem, title: title.to_owned(), caption: caption.to_owned(), scene, data })
 }
 
@@ -72,12 +81,17 @@ fn draw_names(scene: &mut Scene, frameworks: &[&String], top: f64, column_width:
     bottom + 6.0
 }
 
+fn middle_of(area: Area) -> (f64, f64) {
+    (area.left.midpoint(area.right), area.top.midpoint(area.bottom))
+}
+
+fn draw_blank(scene: &mut Scene, area: Area, text: &str) {
+    scene.rectangle(area, SHADE);
+    scene.text(text, middle_of(area), TEXT, FAINT_INK, Align::Center);
+}
+
 fn draw_cell(scene: &mut Scene, area: Area, ratio: Option<&Ratio>, all_cells: usize) {
-    let middle = (area.left.midpoint(area.right), area.top.midpoint(area.bottom));
-    let Some(ratio) = ratio else {
-        scene.rectangle(area, SHADE);
-        return scene.text(format::NOTHING, middle, TEXT, FAINT_INK, Align::Center);
-    };
+    let Some(ratio) = ratio else { return draw_blank(scene, area, format::NOTHING) };
     let (color, ink) = heat(ratio.value().log10() / f64::from(DECADES));
     let number = match ratio.value() {
         value @ ..9.95 => format!("{value:.1}"),
@@ -86,7 +100,7 @@ fn draw_cell(scene: &mut Scene, area: Area, ratio: Option<&Ratio>, all_cells: us
         value => format!("{:.0}M", value / 1e6),
     };
     scene.rectangle(area, color);
-    scene.text(&(number + if ratio.cells() < all_cells { "*" } else { "" }), middle, TEXT, ink, Align::Center);
+    scene.text(&(number + if ratio.cells() < all_cells { "*" } else { "" }), middle_of(area), TEXT, ink, Align::Center);
 }
 
 fn draw_scale(scene: &mut Scene, top: f64) {

@@ -90,7 +90,7 @@ impl Chart {
             shown
                 .iter()
                 .any(|label| label.contains("-style"))
-                .then(|| "-style: our reimplementation, not the original.".to_owned()),
+                .then(|| "Faint: our stand-ins, not the originals.".to_owned()),
             (!hidden.is_empty()).then(|| format!("No data: {}.", hidden.join(", "))),
         ];
         notes.into_iter().flatten().collect()
@@ -195,6 +195,7 @@ impl Chart {
                         Point::Absent => continue,
                         Point::Whole(_) => String::new(),
                         Point::Partial(_) => "only some of the graphs".to_owned(),
+                        Point::Published(_) => "published".to_owned(),
                         Point::Missing(gap) => gap,
                     };
                     let quantity = if panel.unit == crate::draw::Unit::Seconds {

@@ -6,6 +6,7 @@ mod layout;
 mod per_graph;
 mod splits;
 mod sweeps;
+mod threads;
 
 use std::path::Path;
 
@@ -40,15 +41,16 @@ impl Figure {
 type Draw = fn(&Results, &'static str) -> Result<Option<Figure>>;
 
 /// The figures that are no experiment's own.
-const SHARED: [(&str, Draw); 11] = [
+const SHARED: [(&str, Draw); 12] = [
     ("overview-claims", |results, stem| Ok(forest::claims(results, stem))),
     ("overview-tasks", |results, stem| Ok(grid::tasks(results, stem))),
+    ("claims-by-threads", |results, stem| Ok(threads::claims(results, stem))),
     ("table-01-graphs", |results, stem| Ok(splits::graphs(results, stem))),
     ("figure-01-vector2d-clone-split", |results, stem| Ok(splits::vector2d_clone(results, stem))),
     ("figure-04-load-split", |results, stem| Ok(splits::digraph_load(results, stem))),
     ("figure-11-allocators", |results, stem| Ok(per_graph::allocators(results, stem))),
-    ("updates", |results, stem| sweeps::updates(results, stem, View::Operation)),
     ("updates-with-preparation", |results, stem| sweeps::updates(results, stem, View::WithPreparation)),
+    ("updates", |results, stem| sweeps::updates(results, stem, View::Operation)),
     ("bytes-per-edge", per_graph::memory),
     ("scaling", sweeps::scaling),
     ("snap-interpreter", sweeps::interpreter),

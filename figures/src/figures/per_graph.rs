@@ -1,7 +1,7 @@
 //! Figures with the frameworks side by side for each graph.
 
 use anyhow::Result;
-use dyngraph_experiments::protocol::READ_PHASE;
+use dyngraph_experiments::protocol::{READ_PHASE, WRITE_PHASE};
 use dyngraph_experiments::{Drawing, Experiment, Kind};
 
 use super::layout::{Arrangement, Chart};
@@ -68,8 +68,10 @@ pub(super) fn times(
     let time = |place: &Place| results.mean(place, &View::Operation);
     let mut panels = vec![panel(results, experiment, "Time".to_owned(), (TIME, Unit::Seconds), time)?];
     panels[0].bounds = with_means(vec![bounds(results, experiment)])?.iter().flatten().map(bound_value).collect();
-    if let Some(baseline) = baseline.filter(|_| results.frameworks(experiment).len() > 1) {
-        let label = results.label(baseline, experiment);
+    let contenders = results.contenders(experiment);
+    // A snapshot has no ratio, so the first framework that copies takes the place of a baseline that has one.
+    let baseline = baseline.filter(|name| contenders.contains(name)).or(contenders.first().copied());
+    if let Some(baseline) = baseline.filter(|_| contenders.len() > 1) {
         let speedup = |place: &Place| {
             let own = time(&results.place(&place.graph, baseline, experiment))?;
             time(place).map(|other| Mean {
@@ -82,14 +84,14 @@ pub(super) fn times(
         let mut below = panel(
             results,
             experiment,
-            format!("Speedup of {label} over each"),
+            format!("Speedup of {baseline} over each"),
             ("speedup (log scale)", Unit::Ratio),
             speedup,
         )?;
         below
             .series
             .iter_mut()
-            .filter(|series| series.label == label)
+            .filter(|series| series.label == baseline || !contenders.contains(&&*series.label))
             .for_each(|series| series.points.fill(Point::Absent));
         panels.push(below);
     }
@@ -149,10 +151,7 @@ pub(super) fn latencies(
     experiment: Experiment,
     drawing: &'static Drawing,
 ) -> Result<Option<Figure>> {
-    let latency = |title: &str, phase| {
-        let mean = |place: &Place| results.mean(place, &View::phase(phase));
-        panel(results, experiment, title.to_owned(), (TIME, Unit::Seconds), mean)
-    };
+    let latency = |title, phase| phase_panel(results, experiment, title, phase);
     let panels = vec![
         throughput(results, experiment, "Throughput")?,
         latency("Median latency of a step", "p50")?,
@@ -166,14 +165,22 @@ pub(super) fn latencies(
 }
 
 pub(super) fn rates(results: &Results, experiment: Experiment, drawing: &'static Drawing) -> Result<Option<Figure>> {
-    let walks = |place: &Place| Some(results.mean(place, &View::phase(READ_PHASE))?.map(f64::recip));
-    let panels = vec![
-        throughput(results, experiment, "The writer")?,
-        panel(results, experiment, "The reader".to_owned(), ("walks a second (log scale)", Unit::Count), walks)?,
+    let shown = [
+        ("The writer: a step's mean", WRITE_PHASE),
+        ("Its 99th percentile", "p99"),
+        ("The reader: a walk", READ_PHASE),
     ];
+    let panels = shown.into_iter().map(|(title, phase)| phase_panel(results, experiment, title, phase));
+    let mut panels = panels.collect::<Result<Vec<_>>>()?;
+    panels.retain(|panel| panel.points().any(|point| point.mean().is_some()));
     let (stem, title, caption) = (drawing.stem.as_str(), title_of(experiment, drawing), drawing.caption.clone());
-    Ok(Chart { stem, title, caption, arrangement: Arrangement::Grid(1, 270.0), panels, bound: None }
+    Ok(Chart { stem, title, caption, arrangement: Arrangement::Grid(1, 240.0), panels, bound: None }
         .into_figure(results))
+}
+
+fn phase_panel(results: &Results, experiment: Experiment, title: &str, phase: &str) -> Result<Panel> {
+    let mean = |place: &Place| results.mean(place, &View::phase(phase));
+    panel(results, experiment, title.to_owned(), (TIME, Unit::Seconds), mean)
 }
 
 fn throughput(results: &Results, experiment: Experiment, title: &str) -> Result<Panel> {

@@ -125,11 +125,7 @@ pub(super) fn scaling(results: &Results, stem: &'static str) -> Result<Option<Fi
     for experiment in shown.into_iter().filter(|experiment| settings.experiments.contains(experiment)) {
         let fraction = settings.fractions_of(experiment).pop().flatten();
         let speedup = |graph, framework, threads| {
-            let at = |threads| {
-                let mut place = results.place(graph, framework, experiment).at(fraction);
-                place.threads = threads;
-                place
-            };
+            let at = |threads| results.place(graph, framework, experiment).at(fraction).with_threads(threads);
             let means = results.mean(&at(least), &View::Operation).zip(results.mean(&at(threads), &View::Operation));
             point(results, &at(threads), means.map(|(first, mean)| mean.map(|seconds| first.value / seconds)))
         };

@@ -11,6 +11,15 @@ const TITLE: &str = "Which graph structure is fastest, and does the paper hold?"
 
 /// One file that needs no other: `svgs` holds the picture of each figure.
 pub(crate) fn to_html(blocks: &[Block<'_>], svgs: &[String]) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>{TITLE}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{TITLE}</h1>\n{}</body>\n</html>\n",
+        include_str!("style.css"),
+        html_blocks(blocks, svgs),
+    )
+}
+
+fn html_blocks(blocks: &[Block<'_>], svgs: &[String]) -> String {
     let element = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>\n", escape_html(text));
     let block = |block: &Block<'_>| match block {
         Block::Heading(text) => element("h2", text),
@@ -27,16 +36,18 @@ pub(crate) fn to_html(blocks: &[Block<'_>], svgs: &[String]) -> String {
             STANDARD.encode(&svgs[*index]),
             element("figcaption", &caption(figure)),
         ),
+        Block::Folded(title, inside) => {
+            format!("<details>\n{}{}</details>\n", element("summary", title), html_blocks(inside, svgs))
+        }
     };
-    format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{TITLE}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{TITLE}</h1>\n{}</body>\n</html>\n",
-        include_str!("style.css"),
-        blocks.iter().map(block).collect::<String>(),
-    )
+    blocks.iter().map(block).collect()
 }
 
 pub(crate) fn to_markdown(blocks: &[Block<'_>]) -> String {
+    format!("# {TITLE}\n\n{}", markdown_blocks(blocks))
+}
+
+fn markdown_blocks(blocks: &[Block<'_>]) -> String {
     let block = |block: &Block<'_>| match block {
         Block::Heading(text) => format!("## {text}\n"),
         Block::Paragraph(text) => escape_markdown(text) + "\n",
@@ -49,8 +60,11 @@ pub(crate) fn to_markdown(blocks: &[Block<'_>]) -> String {
             figure.stem,
             escape_markdown(&caption(figure))
         ),
+        Block::Folded(title, inside) => {
+            format!("<details><summary>{title}</summary>\n\n{}\n</details>\n", markdown_blocks(inside))
+        }
     };
-    format!("# {TITLE}\n\n{}", blocks.iter().map(block).collect::<Vec<_>>().join("\n"))
+    blocks.iter().map(block).collect::<Vec<_>>().join("\n")
 }
 
 /// With the number that the figure has in the paper, if it has one.

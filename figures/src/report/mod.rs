@@ -1,5 +1,6 @@
 //! The report: one document, written as HTML and as Markdown.
 
+mod advice;
 mod markup;
 mod passages;
 mod provenance;
@@ -11,11 +12,16 @@ use dyngraph_experiments::Kind;
 use dyngraph_experiments::frameworks::BASELINE_ALLOCATOR;
 
 use crate::figures::{self, Figure};
+use crate::leads::{experiments, lead, leads};
 use crate::results::{Results, View};
+use crate::speedup::{Selection, has_preparation};
 use crate::{Table, claims};
 pub use markup::markdown_table;
 pub(crate) use markup::{to_html, to_markdown};
 pub use passages::passage;
+
+const HOW_TO_READ: &str = "A ratio in brackets is the lead over the next fastest. An update counts from the raw batch, \
+    with its preparation, everywhere but in the paper's claims and figures.";
 
 pub(crate) enum Block<'a> {
     Heading(&'static str),
@@ -25,6 +31,8 @@ pub(crate) enum Block<'a> {
     /// With its place among all figures.
     Figure(usize, &'a Figure),
     Code(String),
+    /// Shown only when its title is opened.
+    Folded(&'static str, Vec<Block<'a>>),
 }
 
 pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'a [Figure]) -> Result<Vec<Block<'a>>> {
@@ -33,33 +41,53 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
         wanted.map(|(index, figure)| Block::Figure(index, figure))
     };
     let claims = claims::all(results);
-    let answer = [Some(rankings::answer(results)), Some(verdicts::tally(&claims)), crate::noise_note(results)];
-    let mut blocks = vec![Block::Heading("The answer")];
-    blocks.extend(answer.into_iter().flatten().map(Block::Paragraph));
+    let mut blocks = vec![
+        Block::Heading("Does the paper hold?"),
+        Block::Paragraph(format!("{} {}", advice::on_the_paper(&claims), verdicts::tally(&claims))),
+        Block::Heading("What should I take for which job?"),
+        Block::List(advice::what_to_take(results)),
+        Block::Paragraph(HOW_TO_READ.to_owned()),
+        Block::Heading("The setting"),
+        Block::Paragraph(provenance::scale_beside_paper(results)),
+    ];
+    blocks.extend(crate::noise_note(results).map(Block::Paragraph));
     blocks.extend(pictures(Figure::is_overview));
 
     blocks.extend([
-        Block::Heading("Does the paper hold?"),
-        Block::Paragraph(provenance::scale_beside_paper(results)),
+        Block::Heading("The paper's claims, one by one"),
         Block::Paragraph(verdicts::INTRODUCTION.to_owned()),
         Block::Table(verdicts::table(&claims)),
         Block::List([verdicts::not_run(results), provenance::differences_from_paper(results)].concat()),
     ]);
+    blocks.extend(pictures(|figure| figure.stem.starts_with("claims")));
     let stand_ins = verdicts::stand_in_table(results);
     if !stand_ins.rows.is_empty() {
-        blocks.extend([Block::Table(stand_ins), Block::Paragraph(verdicts::STAND_INS.to_owned())]);
+        let inside = vec![Block::Paragraph(verdicts::STAND_INS.to_owned()), Block::Table(stand_ins)];
+        blocks.push(Block::Folded("The same speedups over our stand-ins", inside));
     }
 
     blocks.push(Block::Heading("Speedups"));
-    blocks.extend([Block::Table(rankings::fastest(results)), Block::Paragraph(provenance::caveats(results))]);
+    let all_leads: Vec<_> = [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| leads(results, kind)).collect();
+    blocks.extend([Block::Table(rankings::fastest(&all_leads)), Block::Paragraph(provenance::caveats(results))]);
+    let updates = |view: View| -> Vec<_> {
+        let updates = experiments(results, Kind::Graph).filter(|&experiment| has_preparation(experiment));
+        updates.map(|experiment| Selection::new(experiment, view.clone())).collect()
+    };
     if let Some(baseline) = baseline {
-        blocks.extend(
-            [View::Operation, View::WithPreparation]
-                .map(|view| Block::Table(rankings::speedups(results, Kind::Graph, baseline, &view))),
-        );
-        blocks.push(Block::Table(rankings::by_batch_size(results, baseline)));
+        blocks.push(Block::Table(rankings::all_speedups(results, Kind::Graph, baseline)));
+        blocks.push(Block::Table(rankings::by_batch_size(results, baseline, &updates(View::WithPreparation))));
+        let alone = updates(View::Operation);
+        let leads: Vec<_> = alone.iter().filter_map(|update| lead(results, update.clone())).collect();
+        let tables = [
+            rankings::fastest(&leads),
+            rankings::speedups(results, baseline, &alone),
+            rankings::by_batch_size(results, baseline, &alone),
+        ];
+        let inside: Vec<_> = tables.into_iter().filter(|table| !table.rows.is_empty()).map(Block::Table).collect();
+        blocks.extend((!inside.is_empty()).then_some(Block::Folded("The updates without their preparation", inside)));
     }
-    blocks.push(Block::Table(rankings::speedups(results, Kind::Allocator, BASELINE_ALLOCATOR, &View::Operation)));
+    blocks.push(Block::Table(rankings::writer_and_reader(results)));
+    blocks.push(Block::Table(rankings::all_speedups(results, Kind::Allocator, BASELINE_ALLOCATOR)));
     blocks.push(Block::Table(rankings::replay(results)));
     let undecided = rankings::undecided(results, baseline);
     if !undecided.rows.is_empty() {
@@ -68,7 +96,11 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
     blocks.extend([Block::Heading("How it was measured"), Block::List(provenance::method(results))]);
 
     blocks.extend([Block::Heading("Figures"), Block::Table(figures::graph_table(results))]);
-    blocks.extend(pictures(|figure| !figure.is_overview() && !figure.stem.starts_with("table")));
+    blocks.extend(pictures(|figure| {
+        figure.stem != "updates" && ["overview", "claims", "table"].iter().all(|start| !figure.stem.starts_with(start))
+    }));
+    let alone: Vec<_> = pictures(|figure| figure.stem == "updates").collect();
+    blocks.extend((!alone.is_empty()).then_some(Block::Folded("All four updates without their preparation", alone)));
 
     let failures = provenance::failures(results);
     blocks.push(Block::Heading("Cells without a result"));
@@ -86,11 +118,11 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
 
 /// The tables that close a run.
 pub(crate) fn summary(results: &Results, baseline: Option<&str>) -> Vec<Table> {
-    let structures = baseline.map(|baseline| rankings::speedups(results, Kind::Graph, baseline, &View::Operation));
+    let structures = baseline.map(|baseline| rankings::all_speedups(results, Kind::Graph, baseline));
     let tables = [
         provenance::failures(results),
         rankings::replay(results),
-        rankings::speedups(results, Kind::Allocator, BASELINE_ALLOCATOR, &View::Operation),
+        rankings::all_speedups(results, Kind::Allocator, BASELINE_ALLOCATOR),
     ];
     tables.into_iter().chain(structures).filter(|table| !table.rows.is_empty()).collect()
 }

@@ -1,13 +1,14 @@
 //! The tables and sentences that the manual quotes from recorded runs.
 
 use anyhow::{Result, bail};
+use dyngraph_experiments::protocol::SPAN_PHASE;
 use dyngraph_experiments::{Experiment, Kind};
 
 use super::markup::markdown_table;
 use super::{provenance, rankings, verdicts};
 use crate::claims::{self, Claim, Quantity, Verdict};
-use crate::leads::{experiments, has_preparation};
-use crate::results::{Results, View};
+use crate::leads::{experiments, leads};
+use crate::results::Results;
 use crate::speedup::{Ratio, Selection};
 use crate::statistics::TIE;
 use crate::{Table, control, format};
@@ -31,9 +32,13 @@ pub fn passage(results: &Results, name: &str) -> Result<String> {
         "setting" => return Ok(setting(results) + "\n"),
         "verdict" => return Ok(verdict(results) + "\n"),
         "claims" => published_beside_ours(results),
-        "fastest" => rankings::fastest(results),
+        "fastest" => {
+            let mut leads = leads(results, Kind::Graph);
+            leads.retain(|lead| jobs(results).contains(&lead.selection.experiment));
+            rankings::fastest(&leads)
+        }
         "everyday" => speedups(results, &EVERYDAY, &ORIGINALS),
-        "speedups" => speedups(results, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
+        "speedups" => speedups(results, &jobs(results), &rivals(results)),
         "losses" => losses(results),
         "bytes" => bytes_per_edge(results),
         _ => bail!("there is no passage '{name}'"),
@@ -104,9 +109,10 @@ fn published_beside_ours(results: &Results) -> Table {
     table
 }
 
-/// Updates count with their preparation, as a program pays for it.
-fn as_programs_pay(experiment: Experiment) -> Selection {
-    Selection::new(experiment, if has_preparation(experiment) { View::WithPreparation } else { View::Operation })
+/// A writer without a span may never have met its reader, and is not quoted.
+fn jobs(results: &Results) -> Vec<Experiment> {
+    let has_spans = results.rows.iter().any(|row| row.phase == SPAN_PHASE);
+    experiments(results, Kind::Graph).filter(|&job| has_spans || job != Experiment::ReadWhileWrite).collect()
 }
 
 fn rivals(results: &Results) -> Vec<&str> {
@@ -117,9 +123,9 @@ fn rivals(results: &Results) -> Vec<&str> {
 
 fn speedups(results: &Results, shown: &[Experiment], others: &[&str]) -> Table {
     let mut table = Table::new("", ["job"].into_iter().chain(others.iter().copied()), 1);
-    for &experiment in shown {
-        let cell =
-            |other: &&str| Some(format::ratio(as_programs_pay(experiment).speedup(results, OURS, other)?.value()));
+    for &experiment in shown.iter().filter(|&&experiment| !results.is_snapshot(OURS, experiment)) {
+        let task = Selection::as_programs_pay(experiment);
+        let cell = |other: &&str| Some(format::ratio(task.speedup(results, OURS, other)?.value()));
         table.rows.push(row(experiment.title(), others.iter().map(cell)));
     }
     table
@@ -134,7 +140,7 @@ struct Loss<'a> {
 
 /// `None` unless its lead is more than a tie's.
 fn loss(results: &Results, experiment: Experiment, fraction: Option<f64>) -> Option<Loss<'_>> {
-    let selection = Selection { fractions: fraction.map(|size| (size, size)), ..as_programs_pay(experiment) };
+    let selection = Selection::as_programs_pay(experiment).at(fraction);
     let of_rival = |rival| Some(Loss { rival, fraction, lead: selection.speedup(results, rival, OURS)? });
     let losses = rivals(results).into_iter().filter_map(of_rival);
     let worst = losses.max_by(|a, b| a.lead.value().total_cmp(&b.lead.value()))?;
@@ -144,7 +150,7 @@ fn loss(results: &Results, experiment: Experiment, fraction: Option<f64>) -> Opt
 /// A row for each job and each rival that is the fastest at some of its batch sizes.
 fn losses(results: &Results) -> Table {
     let mut table = Table::new("", ["job", "faster", "at batches of", "by"], 3);
-    for experiment in experiments(results, Kind::Graph) {
+    for experiment in jobs(results) {
         let sizes = results.manifest.settings.fractions_of(experiment);
         let losses: Vec<_> = sizes.into_iter().filter_map(|size| loss(results, experiment, size)).collect();
         for rival in distinct(losses.iter().map(|loss| loss.rival)) {

@@ -115,9 +115,10 @@ pub(super) fn scale_beside_paper(results: &Results) -> String {
     let [least, most] = [edges().min(), edges().max()].map(|edges| format::count(edges.unwrap_or(0) as f64));
     let sizes = if least == most { least } else { format!("{least} to {most}") };
     let generated = manifest.graphs.iter().filter(|graph| graph.generated).count();
+    let generated = if generated == manifest.graphs.len() { "all".to_owned() } else { generated.to_string() };
     format!(
-        "The paper used 32 threads of two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B \
-         edges. This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. Fewer threads shrink \
+        "This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. The paper used 32 threads of \
+         two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B edges. Fewer threads shrink \
          every lead over a sequential system, such as PetGraph or SNAP, and a graph that fits the caches hides what a \
          structure's layout costs.",
         format::counted(results.threads(), "thread"),
@@ -166,8 +167,7 @@ pub(super) fn failures(results: &Results) -> Table {
                 .into_iter()
                 .flat_map(|graph| settings.threads.iter().map(move |threads| (graph, threads)))
             {
-                let mut place = results.place(graph, framework, cell.experiment).at(cell.fraction);
-                place.threads = threads;
+                let place = results.place(graph, framework, cell.experiment).at(cell.fraction).with_threads(threads);
                 let is_due = settings.looks.first().is_none_or(|&look| cell.repeat < look);
                 if is_due && results.wholes(&place).all(|row| row.repeat != cell.repeat) {
                     note(framework, "not measured".to_owned(), "the run has no row for it", graph, cell.experiment);

@@ -11,17 +11,18 @@ use crate::speedup::Ratio;
 use crate::{Table, format};
 
 pub(super) const INTRODUCTION: &str = "Each row is a speedup that the paper publishes for its DiGraph, beside that of \
-    our digraph over the same system and batch sizes, for the operation alone. The verdict is on direction, not on \
+    our digraph over the same system, for the operation alone. A task names those of the paper's batch sizes that ran. \
+    The verdict is on direction, not on \
     size: it asks whether the whole interval, which says where a second run would land, lies on the same side of 1× \
     as the published value, or for the allocation share on the same side of a half. Each system gets its fastest call. \
     Where the paper made a slower one, its ratio stands beside ours: element calls and the plain product for \
-    GraphBLAS, loading again in place of a copy for SNAP, and a walk on one thread for PetGraph. For walks that \
-    ratio is from the unchanged graph.";
+    GraphBLAS, loading again in place of a copy for SNAP, and for PetGraph SipHash, no reserved room and a walk on \
+    one thread. For walks that ratio is from the unchanged graph.";
 
 pub(super) const STAND_INS: &str = "These are our own reimplementations, fed from our parser. Their ratios say nothing \
     certain about the originals, and get no verdict.";
 
-/// One sentence.
+/// How many claims got each verdict, and how large our speedups are beside the published ones.
 pub(super) fn tally(claims: &[Claim]) -> String {
     let mut counts: BTreeMap<Verdict, usize> = BTreeMap::new();
     claims.iter().for_each(|claim| *counts.entry(claim.verdict()).or_default() += 1);
@@ -32,11 +33,21 @@ pub(super) fn tally(claims: &[Claim]) -> String {
             Verdict::Tie => ("is a tie", "are ties"),
             Verdict::Undecided => ("is undecided", "are undecided"),
             Verdict::OneRound => ("has no verdict from one round", "have no verdict from one round"),
+            Verdict::Snapshot => ("is on a snapshot, which has no ratio", "are on snapshots, which have no ratio"),
             Verdict::NotMeasured => ("was not measured", "were not measured"),
         };
         format!("{count} {}", if count == 1 { one } else { many })
     };
-    format!("Of the paper's {} claims, {}.", claims.len(), format::listed(&counts.iter().map(part).collect::<Vec<_>>()))
+    let parts = format::listed(&counts.iter().map(part).collect::<Vec<_>>());
+    let size = claims::size_beside_published(claims).map(|(share, count)| {
+        format!(
+            " That speaks of direction alone. In size, our speedup is {} of the published one, as the median of the {} \
+             that were measured against another system.",
+            format::bare_ratio(share),
+            count
+        )
+    });
+    format!("Of the paper's {} claims, {parts}.{}", claims.len(), size.unwrap_or_default())
 }
 
 pub(super) fn table(claims: &[Claim]) -> Table {
@@ -66,7 +77,8 @@ fn numbers(claim: &Claim) -> Vec<String> {
         Quantity::Speedup => (format!("{}×", claim.published), format::ratio),
         Quantity::Share => (claims::as_percent(claim.published), claims::as_percent),
     };
-    let value = claim.ours.as_ref().map(|ours| show(ours.value())).unwrap_or_default();
+    let value = claim.ours.as_ref().map(|ours| show(ours.value()));
+    let value = value.or(claim.snapshot_seconds.map(format::snapshot)).unwrap_or_default();
     let details = claim.ours.as_ref().map(|ours| ours.details(show)).unwrap_or_default();
     [published, value].into_iter().chain(details).collect()
 }

@@ -38,6 +38,7 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
             row.experiment.name() == "clone" && ["paged", "aspen-style"].contains(&&*row.framework)
         );
     }
+    assert!(sandbox.writers_that_met_their_readers("r") >= 7 * 2 * 3 * 2);
     let first = files(&sandbox.path("r"));
     let stems = (1..=11).map(|number| format!("figure-{number:02}")).chain(
         [
@@ -49,6 +50,7 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
             "read-while-write",
             "table-01",
             "scaling",
+            "claims-by-threads",
             "bytes-per-edge",
             "deep-clone",
             "updates-with",
@@ -63,6 +65,13 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
     let report = sandbox.read("r/report.md");
     let opening = &report[..report.find("\n| ").unwrap()];
     assert!(opening.contains("(figures/overview-claims.svg)") && opening.contains("(figures/overview-tasks.svg)"));
+    let headings: Vec<_> = opening.lines().filter(|line| line.starts_with("## ")).take(3).collect();
+    assert_eq!(headings, ["## Does the paper hold?", "## What should I take for which job?", "## The setting"]);
+    let threads = sandbox.read("r/figures/claims-by-threads.csv");
+    assert!(threads.contains("Load,petgraph,5,speedup,") && threads.contains("\"32, paper\",speedup,1.770000e2"));
+    let (shown, folded) = report.split_once("<summary>The updates without their preparation").unwrap();
+    assert!([shown, folded].iter().all(|part| part.matches("\n| Insert in place | ").count() >= 1));
+    assert!(!report.contains(", with preparation |"));
     assert!(!sandbox.read("r/report.html").contains("src=\"figures"));
 
     std::fs::remove_dir_all(sandbox.path("r/figures")).unwrap();
@@ -89,9 +98,11 @@ fn claims_get_the_verdict_that_the_times_call_for() {
     for row in [
         "| Load | PetGraph | same direction | 177× | 8.00× |",
         "| Clone | PetGraph | reversed | 20× | 0.50× |",
-        "| Insert in place, 10⁻⁴ to 10⁻¹ | PetGraph | undecided | 45× | 2.00× |",
+        "| Insert in place, 10⁻³ and 10⁻¹ | PetGraph | undecided | 45× | 2.00× |",
         "| Clone | Aspen | not measured | 0× |",
-        "| Clone | aspen-style | 0× | 0.25× |",
+        "| Clone | aspen-style | 0× | snapshot, 251 ms |",
+        "our speedup is 0.044 of the published one, as the median of the 3 ",
+        "- aspen-style, our stand-in, is fastest for: load (4.00×)",
         "- Aspen did not run. To test the claims on it, build it",
         "Of the paper's 44 claims, 1 holds in direction, 1 is reversed, 1 is undecided and 41 were not measured.",
         "| Load | cuGraph | not measured | 17× |",
@@ -120,6 +131,47 @@ fn the_papers_own_call_stands_beside_the_fastest() {
 }
 
 #[test]
+fn petgraph_is_also_timed_as_the_paper_set_it_up_for_each_of_its_claims() {
+    let sandbox = Sandbox::new();
+    sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph --out r").succeeds();
+    sandbox.with_times("made", |row| if row.phase.starts_with("by-s") { 7.0 } else { 1.0 });
+    sandbox.run("plot made").succeeds();
+    let claims = sandbox.read("made/figures/overview-claims.csv");
+    let by_its_call = claims.lines().filter(|line| line.contains(",PetGraph,")).map(|line| line.rsplit(',').next());
+    // A new graph is a clone and an update.
+    let expected = [7.0, 7.0, 7.0, 14.0, 7.0, 14.0, 7.0, 7.0];
+    assert!(by_its_call.map(|ratio| ratio.unwrap().parse::<f64>().unwrap()).eq(expected), "{claims}");
+}
+
+#[test]
+fn a_snapshot_has_a_time_and_no_ratio_and_a_size_that_another_wins_is_named() {
+    let sandbox = Sandbox::new();
+    let frameworks = "paged,digraph,vector2d,aspen-style";
+    sandbox
+        .run(&format!("run-all --suite tiny.toml --frameworks {frameworks} --experiments clone,insert --out r"))
+        .succeeds();
+    sandbox.with_times("made", |row| match (&*row.framework, row.experiment.name(), row.batch_fraction) {
+        ("paged" | "aspen-style", "clone", _) => 2e-8,
+        ("paged", ..) => 1.0,
+        ("vector2d", _, Some(1e-3)) => 0.5,
+        ("vector2d", ..) => 16.0,
+        _ => 8.0,
+    });
+    sandbox.run("plot made").succeeds();
+    let report = sandbox.read("made/report.md");
+    for text in [
+        "- A snapshot takes constant time in paged (20.1 ns) and aspen-style (20.1 ns).",
+        "| Clone | digraph | vector2d | faster | 2.00× |",
+        "- But with batches of 10⁻³ of the edges, vector2d is fastest for: insert in place.",
+    ] {
+        assert!(report.contains(text), "no {text} in {report}");
+    }
+    assert!(!sandbox.read("made/ratios.csv").contains("\nclone,"));
+    let figure = sandbox.read("made/figures/figure-03-clone.csv");
+    assert!(figure.lines().all(|line| !line.contains("(snapshot)") || line.starts_with("Time,")), "{figure}");
+}
+
+#[test]
 fn a_lead_within_a_tenth_is_a_tie_whatever_the_control_says_and_one_round_gives_no_verdict() {
     let sandbox = Sandbox::new();
     let line = "run-all --suite tiny.toml --frameworks digraph,petgraph --experiments load,clone";
@@ -133,7 +185,8 @@ fn a_lead_within_a_tenth_is_a_tie_whatever_the_control_says_and_one_round_gives_
     sandbox.run("plot made").succeeds().says("up to 1.25× apart (in clone)");
     let report = sandbox.read("made/report.md");
     for text in [
-        "digraph is fastest in 1 and there is a tie in 1",
+        "- digraph is fastest for: a clone that copies (1.20×).",
+        "- Either will do for: load (digraph or petgraph).",
         "| Load | digraph | petgraph | tie | 1.05× |",
         "| Clone | digraph | petgraph | faster | 1.20× |",
         "| Load | PetGraph | tie |",
@@ -148,7 +201,7 @@ fn a_lead_within_a_tenth_is_a_tie_whatever_the_control_says_and_one_round_gives_
     sandbox.run(&format!("{line} --repeats 1 --out once")).succeeds();
     assert!(sandbox.read("once/ratios.csv").lines().skip(1).all(|line| line.ends_with(",,,")));
     let report = sandbox.read("once/report.md");
-    assert!(report.contains("| Load | PetGraph | no verdict from one round |") && !report.contains("is fastest in"));
+    assert!(report.contains("| Load | PetGraph | no verdict from one round |") && !report.contains("is fastest for"));
     sandbox.run("compare once r --fail-on-regression").succeeds().says("0 of 8 comparisons").says("not judged");
 }
 

@@ -1,0 +1,100 @@
+//! The report's first words: whether the paper holds, and what to take for which job.
+
+use dyngraph_experiments::{Experiment, Kind};
+
+use crate::claims::{self, Claim};
+use crate::format;
+use crate::leads::{Lead, lead, leads};
+use crate::results::Results;
+use crate::statistics::Verdict;
+
+/// A short answer, which goes by the claims that have a direction.
+pub(super) fn on_the_paper(claims: &[Claim]) -> &'static str {
+    let count = |verdict| claims.iter().filter(|claim| claim.verdict() == verdict).count();
+    let (holding, reversed) = (count(claims::Verdict::SameDirection), count(claims::Verdict::Reversed));
+    match (holding, reversed) {
+        (0, 0) => "This run cannot say.",
+        (_, 0) => "In direction it does, as far as this run can say.",
+        _ if holding >= 3 * reversed => "In direction it mostly does.",
+        _ if reversed >= 3 * holding => "It mostly does not.",
+        _ => "It does in part.",
+    }
+}
+
+/// A line for each framework that leads, with its jobs, and then those on snapshots, batch sizes and close calls.
+pub(super) fn what_to_take(results: &Results) -> Vec<String> {
+    let leads = leads(results, Kind::Graph);
+    let with = |verdict| leads.iter().filter(move |lead| lead.verdict() == verdict);
+    let mut wins: Vec<(&str, Vec<String>)> = Vec::new();
+    for lead in with(Some(Verdict::Faster)) {
+        let job = format!(
+            "{} ({})",
+            job(lead),
+            lead.runner_up.as_ref().map_or(String::new(), |it| format::ratio(it.1.value()))
+        );
+        match wins.iter_mut().find(|win| win.0 == lead.winner) {
+            Some(win) => win.1.push(job),
+            None => wins.push((lead.winner, vec![job])),
+        }
+    }
+    wins.sort_by_key(|win| std::cmp::Reverse(win.1.len()));
+    let mut lines: Vec<_> =
+        wins.iter().map(|(winner, jobs)| format!("{} is fastest for: {}.", named(winner), jobs.join(", "))).collect();
+    lines.extend(snapshots(results));
+    lines.extend(with(Some(Verdict::Faster)).flat_map(|lead| exceptions(results, lead)));
+    for (verdict, words) in [
+        (Some(Verdict::Tie), "Either will do for"),
+        (Some(Verdict::Undecided), "This run cannot tell the best two apart for"),
+        (None, "A single round or a single framework gives no verdict for"),
+    ] {
+        let with_sides = |lead: &Lead<'_>| {
+            let next = lead.runner_up.as_ref().map_or(String::new(), |next| format!(" or {}", next.0));
+            format!("{} ({}{next})", job(lead), lead.winner)
+        };
+        let jobs: Vec<_> = with(verdict).map(with_sides).collect();
+        lines.extend((!jobs.is_empty()).then(|| format!("{words}: {}.", jobs.join(", "))));
+    }
+    if lines.is_empty() { vec!["This run has no result of a graph structure.".to_owned()] } else { lines }
+}
+
+fn job(lead: &Lead<'_>) -> String {
+    if lead.selection.experiment == Experiment::Clone {
+        "a clone that copies".to_owned()
+    } else {
+        lead.task().to_lowercase()
+    }
+}
+
+fn named(framework: &str) -> String {
+    if framework.ends_with("-style") { format!("{framework}, our stand-in,") } else { framework.to_owned() }
+}
+
+fn snapshots(results: &Results) -> Option<String> {
+    let timed =
+        |name| Some(format!("{name} ({})", format::seconds(results.snapshot_seconds(name, Experiment::Clone)?)));
+    let names: Vec<_> = results.frameworks(Experiment::Clone).into_iter().filter_map(timed).collect();
+    (!names.is_empty()).then(|| format!("A snapshot takes constant time in {}.", format::listed(&names)))
+}
+
+/// A mean over all batch sizes hides the sizes at which another framework is faster.
+fn exceptions(results: &Results, overall: &Lead<'_>) -> Vec<String> {
+    let mut rivals: Vec<(&str, Vec<f64>)> = Vec::new();
+    for size in results.manifest.settings.fractions_of(overall.selection.experiment).into_iter().flatten() {
+        let Some(Lead { selection, winner, .. }) = lead(results, overall.selection.at(Some(size))) else { continue };
+        if selection.speedup(results, winner, overall.winner).and_then(|it| it.verdict()) == Some(Verdict::Faster) {
+            match rivals.iter_mut().find(|rival| rival.0 == winner) {
+                Some(rival) => rival.1.push(size),
+                None => rivals.push((winner, vec![size])),
+            }
+        }
+    }
+    let line = |(rival, sizes): &(&str, Vec<f64>)| {
+        format!(
+            "But with batches of {} of the edges, {} is fastest for: {}.",
+            format::sizes(sizes),
+            named(rival),
+            job(overall)
+        )
+    };
+    rivals.iter().map(line).collect()
+}
