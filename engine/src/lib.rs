@@ -45,8 +45,8 @@ mod walk;
 #[cfg(feature = "petgraph")]
 pub use graph::visit;
 pub use graph::{
-    Batch, Changes, Csr, CsrEdges, DiGraph, EdgeChange, Edges, Graph, IntoEdges, Neighbors, PagedGraph, SharedGraph,
-    VertexChange, Weight,
+    Batch, Changes, Csr, CsrEdges, DiGraph, EdgeChange, Edges, EditBatch, Graph, IntoEdges, Neighbors, PagedGraph,
+    SharedGraph, VertexChange, Weight,
 };
 pub use walk::reverse_walk;
 

@@ -36,6 +36,27 @@ pub(crate) fn print() {
         }],
     );
     println!("growth from empty to 10M edges in 1,000 batches: {:.0} ms", seconds * 1e3);
+    grow_at_the_end();
+    let hub = PagedGraph::from_iter(hub);
+    let [seconds] = race(9, [&mut || Box::new(hub.degree(0))]);
+    println!("the degree of a hub of 10M: {:.2} µs", seconds * 1e6);
+}
+
+fn grow_at_the_end() {
+    let edges = || (0..MILLION).map(|source| (source, source.wrapping_mul(0x9E37_79B1) % (source + 1), 1.0_f32));
+    let grow = || {
+        let mut graph = PagedGraph::new();
+        edges().for_each(|(source, target, weight)| _ = graph.insert_edge(source, target, weight));
+        graph
+    };
+    let grow_map = || {
+        let mut map = std::collections::BTreeMap::new();
+        edges().for_each(|(source, target, weight)| _ = map.insert((source, target), weight));
+        map
+    };
+    let [paged, map] = race(5, [&mut || Box::new(grow()), &mut || Box::new(grow_map())]);
+    let size = grow().memory_bytes() as f64 / PagedGraph::from_iter(edges()).memory_bytes() as f64;
+    println!("1M new sources one by one: {:.2} of a BTreeMap's speed, {size:.2} of the packed size", map / paged);
 }
 
 fn row(name: &str, edges: &[(u32, u32, f32)], batch: &[(u32, u32, f32)]) {

@@ -13,7 +13,7 @@ pub use csr::{Csr, CsrEdges};
 pub use digraph::DiGraph;
 #[cfg(feature = "petgraph")]
 pub use paged::visit;
-pub use paged::{EdgeChange, Edges, IntoEdges, Neighbors, PagedGraph, SharedGraph, VertexChange};
+pub use paged::{EdgeChange, Edges, EditBatch, IntoEdges, Neighbors, PagedGraph, SharedGraph, VertexChange};
 
 /// Plain data stored on each edge. `()` takes no space.
 ///

@@ -3,9 +3,10 @@ use std::fmt::Debug;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use dyngraph_engine::{Batch, Csr, PagedGraph, Weight, reverse_walk};
+use dyngraph_engine::{Batch, Csr, EditBatch, PagedGraph, Weight, reverse_walk};
 use proptest::prelude::{any, proptest};
 use rand::Rng;
+use rand::seq::SliceRandom;
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
@@ -66,7 +67,7 @@ fn run_sequence<W: Weight + PartialEq + Debug>(seed: u64, weight: fn(u32) -> W) 
     for _ in 0..14 {
         let index = random.random_range(0..versions.len());
         let version = &mut versions[index];
-        match random.random_range(0..10) {
+        match random.random_range(0..13) {
             0..=2 => {
                 let edges = draw_edges(random, 40_000);
                 assert_eq!(version.graph.insert_edges(&weighted(&edges, weight)).added, version.note_insertion(&edges));
@@ -104,6 +105,35 @@ fn run_sequence<W: Weight + PartialEq + Debug>(seed: u64, weight: fn(u32) -> W) 
                     assert!(version.graph.add_vertex(returning));
                 }
             }
+            10 | 11 => {
+                let (mut calls, mut batch) = (Vec::new(), EditBatch::new());
+                calls.extend(draw_removals(random, &version.model).into_iter().map(|edge| (edge, false)));
+                calls.extend(
+                    draw_edges(random, 20_000).into_iter().flat_map(|edge| [(edge, true), (edge, edge.2 % 5 > 0)]),
+                );
+                calls.shuffle(random);
+                let before = version.model.edges.len() as u64;
+                for (edge, inserts) in calls {
+                    if inserts {
+                        batch.insert_edge(edge.0, edge.1, weight(edge.2));
+                        version.note_insertion(&[edge]);
+                    } else {
+                        batch.remove_edge(edge.0, edge.1);
+                        version.model.remove(&[edge]);
+                    }
+                }
+                let changes = version.graph.apply(&batch);
+                assert_eq!(before + changes.added - changes.removed, version.model.edges.len() as u64);
+            }
+            // New sources at the end, near or far apart.
+            12 => {
+                let (first, stride) = (version.model.bound as u32, [1, 3, 70][random.random_range(0..3)]);
+                for index in 0..random.random_range(1..900) {
+                    let edge = (first + index / 2 * stride, random.random_range(0..50), index);
+                    version.graph.insert_edge(edge.0, edge.1, weight(edge.2));
+                    version.note_insertion(&[edge]);
+                }
+            }
             7 if versions.len() > 1 => drop(versions.swap_remove(index)),
             _ => {
                 let version = &versions[index];
@@ -130,6 +160,7 @@ proptest! {
     fn weights_of_other_sizes_and_alignments_work(seed in any::<u64>()) {
         run_sequence(seed, |_| ());
         run_sequence(seed, |weight| weight as u8);
+        run_sequence(seed, |weight| [weight as u16; 3]);
         run_sequence(seed, |weight| [u128::from(weight); 4]);
     }
 }
@@ -236,4 +267,77 @@ fn a_graph_that_loses_most_edges_shrinks() {
     let full = graph.memory_bytes();
     graph.remove_batch(&edges.iter().copied().filter(|edge| edge.1 % 10 != 0).collect::<Batch<u32>>());
     assert!(graph.memory_bytes() < full / 4, "{} of {full}", graph.memory_bytes());
+}
+
+/// The gaps of a few pages open, fill, wander and close.
+#[test]
+fn long_runs_of_edits_in_place_agree_with_the_model() {
+    fn check<W: Weight + PartialEq + Debug>(weight: fn(u32) -> W) {
+        let random = &mut Pcg64Mcg::new(3);
+        for (sources, targets, stride) in [(1, 900, 1), (4, 400, 1), (300, 6, 1), (700, 2, 1), (200, 4, 500)] {
+            let mut version = Version { graph: PagedGraph::new(), model: Model::default(), absent: BTreeSet::new() };
+            for share_of_insertions in [0.9, 0.5, 0.05, 0.7, 0.0] {
+                for index in 0..2500 {
+                    let edge = (random.random_range(0..sources) * stride, random.random_range(0..targets), index);
+                    let old = version.model.edges.get(&(edge.0, edge.1)).copied().map(weight);
+                    if random.random_bool(share_of_insertions) {
+                        assert_eq!(version.graph.insert_edge(edge.0, edge.1, weight(edge.2)), old);
+                        version.note_insertion(&[edge]);
+                    } else {
+                        assert_eq!(version.graph.remove_edge(edge.0, edge.1), old);
+                        version.model.remove(&[edge]);
+                    }
+                }
+                version.check(weight, random);
+            }
+        }
+    }
+    check(|_| ());
+    check(|weight| weight);
+    check(|weight| [u128::from(weight); 4]);
+}
+
+#[test]
+fn a_graph_that_grows_at_its_end_is_as_small_as_a_packed_one() {
+    for (stride, degree) in [(1, 1), (1, 7), (1000, 2)] {
+        let edges = (0..50_000).map(|edge| (edge / degree * stride, edge * 7919 % 1000, edge));
+        let (mut grown, packed) = (PagedGraph::new(), PagedGraph::from_iter(edges.clone()));
+        edges.for_each(|edge| _ = grown.insert_edge(edge.0, edge.1, edge.2));
+        assert!(grown == packed && grown.memory_bytes() < packed.memory_bytes() * 11 / 10, "{stride} {degree}");
+    }
+}
+
+#[test]
+fn small_batches_keep_the_table_by_vertex_and_a_split_drops_it() {
+    let mut graph: PagedGraph<u32> = (0..200_000).map(|edge| (edge / 10, edge % 10 * 2, 0)).collect();
+    let without = graph.memory_bytes();
+    assert!((0..20_000).all(|source| graph.degree(source) == 10));
+    let with = graph.memory_bytes();
+    let batch: Vec<_> = (0..500).map(|index| (index * 40, 7, 1)).collect();
+    graph.insert_edges(&[]);
+    graph.insert_edges(&batch);
+    graph.remove_batch(&Batch::new(&batch[..250]));
+    assert!(with > without && graph.memory_bytes() == with);
+    assert!((0..20_000).all(|source| graph.degree(source) == 10 + usize::from(source >= 10_000 && source % 40 == 0)));
+    graph.extend((100..300).map(|target| (3, target, 1)));
+    assert!(graph.memory_bytes() < with && graph.degree(3) == 210);
+}
+
+#[test]
+fn a_weights_own_clone_is_never_called() {
+    #[derive(Copy, PartialEq, Debug)]
+    struct Touchy(u32);
+
+    #[expect(clippy::non_canonical_clone_impl, reason = "it is what is tested")]
+    impl Clone for Touchy {
+        fn clone(&self) -> Self {
+            panic!("cloned")
+        }
+    }
+
+    let mut graph = PagedGraph::new();
+    (0..3000).for_each(|edge| _ = graph.insert_edge(edge * 7 % 100, edge, Touchy(edge)));
+    (0..2900).for_each(|edge| assert_eq!(graph.remove_edge(edge * 7 % 100, edge), Some(Touchy(edge))));
+    graph.extend((0..3000).map(|edge| (edge * 7 % 100, edge, Touchy(1))));
+    assert_eq!(graph.edge_count(), 3000);
 }

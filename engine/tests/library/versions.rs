@@ -40,6 +40,9 @@ proptest! {
             }
             for (earlier, earlier_model) in [&versions[versions.len() - 1], &versions[random.random_range(0..versions.len())]] {
                 assert!(earlier.diff(&graph).eq(plain_diff(earlier_model, &model)));
+                let mut replica = earlier.clone();
+                replica.apply(&earlier.diff(&graph).collect());
+                assert!(replica.edges().eq(model.list()));
                 assert!(graph.diff(earlier).eq(plain_diff(&model, earlier_model)));
                 assert_eq!(*earlier == graph, (&earlier_model.edges, earlier_model.bound) == (&model.edges, model.bound));
             }

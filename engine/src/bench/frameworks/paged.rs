@@ -11,7 +11,7 @@ use crate::bench::framework::{Edit, Framework, RawBatch};
 use crate::bench::stopwatch::Stopwatch;
 use crate::io::Reader;
 use crate::phases::Lap;
-use crate::{Csr, PagedGraph};
+use crate::{Csr, EditBatch, PagedGraph};
 
 impl<W: BenchWeight> Framework<W> for PagedGraph<W> {
     type Batch<'a> = SortedBatch<W>;
@@ -52,6 +52,23 @@ impl<W: BenchWeight> Framework<W> for PagedGraph<W> {
             Edit::Delete(batch) => self.with_removed(batch).0,
             Edit::Insert(batch) => self.with_inserted(batch).0,
         }
+    }
+
+    fn take_step(&mut self, step: &[RawBatch<W>], _: usize) {
+        let mut batch = EditBatch::new();
+        for raw in step {
+            match raw {
+                Edit::Delete(edges) => edges.iter().for_each(|edge| batch.remove_edge(edge.0, edge.1)),
+                Edit::Insert(edges) => edges.iter().for_each(|edge| batch.insert_edge(edge.0, edge.1, edge.2)),
+            }
+        }
+        PagedGraph::apply(self, &batch);
+    }
+
+    fn after_step(&self, step: &[RawBatch<W>], method: usize) -> Self {
+        let mut next = self.clone();
+        next.take_step(step, method);
+        next
     }
 
     #[inline]

@@ -90,7 +90,8 @@ impl<W: Weight> Scratch<W> {
         sort_tags(tags, spare, index_bits, width);
 
         keys.clone_into(&mut self.keys);
-        weights.clone_into(&mut self.weights);
+        self.weights.clear();
+        self.weights.extend(weights.iter().copied());
         let (old_keys, old_weights) = (&self.keys[..], &self.weights[..keys.len()]);
         for ((key, weight), tag) in keys.iter_mut().zip(weights).zip(&*tags) {
             let index = (tag & ((1 << index_bits) - 1)) as usize;

@@ -3,8 +3,8 @@
 use super::PagedGraph;
 use super::node::Entry;
 use super::pack::pack_rows;
+use super::patch::Patch;
 use super::rebuild::merge_into_pages;
-use super::splice::Edits;
 use super::tree::Tree;
 use super::vertices::Vertices;
 use crate::graph::build::{RowWeights, Rows, Staged};
@@ -83,7 +83,8 @@ impl<W: Weight> PagedGraph<W> {
                             weights.extend(more_weights);
                         }
                     }
-                    len += merge_into_pages(low, &[], &[], Edits { keys: &keys, weights: Some(&weights) }, &mut pages);
+                    len += keys.len();
+                    merge_into_pages(low, &[], &[], Patch::insertions(&keys, &weights), &mut pages);
                 }
             }
         }
@@ -109,8 +110,8 @@ fn packed<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usize>) -> Run<W>
     let keys: Vec<_> =
         edges.clone().map(|edge| edge_key((rows.first + row_of(edge)) as u32, rows.targets[edge])).collect();
     let weights = match rows.weights {
-        RowWeights::Each(weights) => weights[edges.clone()].to_vec(),
-        RowWeights::Same(weight) => vec![weight; edges.len()],
+        RowWeights::Each(weights) => Vec::from_iter(weights[edges.clone()].iter().copied()),
+        RowWeights::Same(weight) => edges.clone().map(|_| weight).collect(),
     };
     let starts_row = rows.offsets[first] == edges.start as u64;
     Run::Loose { low: if starts_row { edge_key(source_of(keys[0]), 0) } else { keys[0] }, keys, weights }

@@ -7,9 +7,10 @@ use rayon::prelude::*;
 use super::PagedGraph;
 use super::construct::MOST_IDS_PER_EDGE;
 use super::link::Link;
+use super::patch::Patch;
 use super::tree::{Tree, pages_of};
 use crate::graph::build::{self, EdgeSink, EdgeSource, Mirror, Staged};
-use crate::graph::{Batch, Csr, Weight, source_of};
+use crate::graph::{Batch, Csr, Weight, source_of, target_of};
 use crate::processor::Vectors;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -47,7 +48,7 @@ impl<W: Weight> PagedGraph<W> {
             // Staging visits every id, and a batch only its edges.
             let reversed: Vec<_> = self.par_edges().map(|(source, target, weight)| (target, source, weight)).collect();
             let (batch, mut edges) = (Batch::new(&reversed), Tree::new());
-            edges.insert(batch.keys(), batch.weights());
+            edges.apply(Patch::insertions(batch.keys(), batch.weights()));
             edges
         };
         Self { edges, vertices: self.vertices.clone() }
@@ -81,15 +82,17 @@ impl<W: Weight> EdgeSource<W> for PageSource<'_, W> {
     }
 
     fn read_edges(&self, part: usize, sink: EdgeSink<'_, W>) -> Result<(), Infallible> {
-        let (mut keys, mut weights, mut sources) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut keys, mut weights, mut sources, mut targets) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for page in self.parts[part].iter().flat_map(|twig| pages_of(twig)) {
             page.decode(&mut keys, &mut weights);
+            targets.extend(keys.iter().copied().map(target_of));
             sources.extend(keys.drain(..).map(source_of));
             match self.orientation {
-                Orientation::Same => sink(&sources, page.targets(), &weights),
-                Orientation::Reversed => sink(page.targets(), &sources, &weights),
+                Orientation::Same => sink(&sources, &targets, &weights),
+                Orientation::Reversed => sink(&targets, &sources, &weights),
             }
             sources.clear();
+            targets.clear();
             weights.clear();
         }
         Ok(())

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::PagedGraph;
+use super::patch::{Edit, Patch};
 use crate::graph::{Batch, Changes, Weight, edge_key};
 
 impl<W: Weight> PagedGraph<W> {
@@ -28,13 +29,13 @@ impl<W: Weight> PagedGraph<W> {
 
     /// [`insert_edges`](Self::insert_edges) for a batch that is sorted already.
     pub fn insert_batch(&mut self, batch: &Batch<W>) -> Changes {
-        self.vertices.admit(batch.keys(), batch.vertex_bound);
-        Changes::of_insertion(batch.len() as u64, self.edges.insert(batch.keys(), batch.weights()))
+        self.vertices.admit(batch.keys().iter().copied(), batch.vertex_bound);
+        self.edges.apply(Patch::insertions(batch.keys(), batch.weights()))
     }
 
     /// [`remove_edges`](Self::remove_edges) for a batch that is sorted already. Its weights are ignored.
     pub fn remove_batch<X: Weight>(&mut self, batch: &Batch<X>) -> Changes {
-        Changes::of_removal(self.edges.remove(batch.keys()))
+        self.edges.apply(Patch::removals(batch.keys()))
     }
 
     /// Returns a new version with the batch inserted, which shares every untouched page with this
@@ -75,13 +76,13 @@ impl<W: Weight> PagedGraph<W> {
     /// ```
     pub fn insert_edge(&mut self, source: u32, target: u32, weight: W) -> Option<W> {
         let key = edge_key(source, target);
-        self.vertices.admit(&[key], source.max(target) as usize + 1);
-        self.edges.edit(key, Some(weight))
+        self.vertices.admit([key], source.max(target) as usize + 1);
+        self.edges.edit(key, Edit::Insert(weight))
     }
 
     /// Removes one edge, and returns its weight. O(log E), whatever the degree.
     pub fn remove_edge(&mut self, source: u32, target: u32) -> Option<W> {
-        self.edges.edit(edge_key(source, target), None)
+        self.edges.edit(edge_key(source, target), Edit::Remove)
     }
 
     /// Adds a vertex or restores a removed one, and returns whether it was missing. An id past the
@@ -97,7 +98,7 @@ impl<W: Weight> PagedGraph<W> {
     /// ```
     pub fn add_vertex(&mut self, vertex: u32) -> bool {
         let was_missing = !self.contains_vertex(vertex);
-        self.vertices.admit(&[edge_key(vertex, vertex)], vertex as usize + 1);
+        self.vertices.admit([edge_key(vertex, vertex)], vertex as usize + 1);
         was_missing
     }
 
@@ -126,6 +127,6 @@ impl<W: Weight> PagedGraph<W> {
     pub fn retain(&mut self, keep: impl Fn(u32, u32, W) -> bool + Sync) -> Changes {
         let leaving = self.par_edges().filter(|&(source, target, weight)| !keep(source, target, weight));
         let keys: Vec<u64> = leaving.map(|edge| edge_key(edge.0, edge.1)).collect();
-        Changes::of_removal(self.edges.remove(&keys))
+        self.edges.apply(Patch::removals(&keys))
     }
 }

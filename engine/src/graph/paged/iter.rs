@@ -1,6 +1,7 @@
 //! Iterators over the edges of a [`PagedGraph`](super::PagedGraph).
 
 use std::iter::{FusedIterator, Zip};
+use std::ops::Range;
 use std::{fmt, slice, vec};
 
 use super::link::{Link, View};
@@ -240,12 +241,13 @@ impl<W: Weight> fmt::Debug for IntoEdges<W> {
 pub(super) struct PageEdges<'a, W> {
     page: &'a Page<W>,
     row: usize,
-    at: usize,
+    /// The rest of that row.
+    slots: Range<usize>,
 }
 
-impl<'a, W> PageEdges<'a, W> {
+impl<'a, W: Weight> PageEdges<'a, W> {
     pub(super) fn new(page: &'a Page<W>) -> Self {
-        Self { page, row: 0, at: 0 }
+        Self { page, row: 0, slots: page.edges_of(0) }
     }
 }
 
@@ -254,11 +256,12 @@ impl<W: Weight> Iterator for PageEdges<'_, W> {
 
     #[inline]
     fn next(&mut self) -> Option<(u32, u32, W)> {
-        let (&target, &weight) = self.page.targets().get(self.at).zip(self.page.weights().get(self.at))?;
-        while usize::from(self.page.offsets()[self.row + 1]) <= self.at {
-            self.row += 1;
+        loop {
+            if let Some(slot) = self.slots.next() {
+                return Some((self.page.source_of_row(self.row), self.page.targets()[slot], self.page.weights()[slot]));
+            }
+            self.row = Some(self.row + 1).filter(|&row| row < self.page.shape().rows)?;
+            self.slots = self.page.edges_of(self.row);
         }
-        self.at += 1;
-        Some((self.page.source_of_row(self.row), target, weight))
     }
 }

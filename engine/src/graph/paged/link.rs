@@ -2,6 +2,7 @@
 #![expect(unsafe_code, reason = "counted pointers")]
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::thread::LocalKey;
 
@@ -37,6 +38,9 @@ slab_class!(Nodes, NODE_BYTES);
 
 /// Set in the address of a node.
 const NODE_TAG: usize = 1;
+
+/// So many levels of fresh nodes hold 10^12 edges.
+const MOST_LEVELS: usize = 6;
 
 /// Like an `Arc` of either kind of block. Cloning it touches the slab's counts, never the block.
 pub(crate) struct Link<W> {
@@ -112,15 +116,31 @@ impl<W: Weight> Link<W> {
         }
     }
 
-    /// The page below that `key` belongs in, if no other version shares it or the path to it.
+    /// The edges below it.
     #[inline]
-    pub(super) fn find_unshared(&mut self, key: u64) -> Option<&mut Page<W>> {
-        let mut link = self;
-        while link.is_node() {
-            link = link.unshared_node()?.descend_mut(key);
-            link.prefetch_head();
+    pub(super) fn edges(&self) -> u64 {
+        match self.view() {
+            View::Page(page) => page.len() as u64,
+            View::Node(node) => node.edges,
         }
-        link.unshared_page()
+    }
+
+    /// A copy of its page.
+    #[inline]
+    pub(super) fn copy_of_page(&self) -> Self {
+        let page = self.page();
+        Self::new_page(Shape::LEAST, |copy| copy.copy_from(page))
+    }
+
+    /// The page, copied first if another version shares it.
+    #[inline]
+    pub(super) fn page_mut(&mut self) -> &mut Page<W> {
+        assert!(!self.is_node());
+        if !self.is_unique() {
+            *self = self.copy_of_page();
+        }
+        // SAFETY: the block holds a page, and this is its one reference.
+        unsafe { self.start().cast().as_mut() }
     }
 
     /// The page, if no other version shares it.
@@ -132,7 +152,7 @@ impl<W: Weight> Link<W> {
 
     /// The node, if no other version shares it.
     #[inline]
-    fn unshared_node(&mut self) -> Option<&mut Node<W>> {
+    pub(super) fn unshared_node(&mut self) -> Option<&mut Node<W>> {
         // SAFETY: the block holds a node, and this is its one reference.
         (self.is_node() && self.is_unique()).then(|| unsafe { self.start().cast().as_mut() })
     }
@@ -154,18 +174,11 @@ impl<W: Weight> Link<W> {
         self.prefetch_up_to(PAGE_BYTES, NODE_BYTES);
     }
 
-    /// Starts loading the count and the first lines of the block: a page's header and offsets, or a
+    /// Starts loading the count and the first lines of the block: a page's header and bounds, or a
     /// node's table.
     #[inline]
     pub(super) fn prefetch_head(&self) {
-        self.prefetch_up_to(192, 128);
-    }
-
-    /// Starts loading what an edit at `key` reads of a page: the rest from there, or all of it if it
-    /// must be copied.
-    #[inline]
-    pub(super) fn prefetch_from(&self, key: u64) {
-        if self.is_unique() { self.page().prefetch_from(key) } else { self.prefetch() }
+        self.prefetch_up_to(64, 128);
     }
 
     #[inline]
@@ -192,6 +205,79 @@ impl<W: Weight> Link<W> {
                 Block::<Pages>::at(self.start()).is_unique()
             }
         }
+    }
+}
+
+/// The pages that up to `N` keys belong in, found side by side so that their waits for memory overlap. Several keys may
+/// have one page, so it lends one page at a time.
+pub(super) struct Paths<'a, W, const N: usize> {
+    /// Each lies in the borrowed tree.
+    ends: [NonNull<Link<W>>; N],
+    /// Whether no other version shares a node above it.
+    is_own: [bool; N],
+    /// Those nodes, for so many levels.
+    nodes: [[MaybeUninit<NonNull<Node<W>>>; N]; MOST_LEVELS],
+    levels: usize,
+    len: usize,
+    tree: PhantomData<&'a mut Link<W>>,
+}
+
+impl<'a, W: Weight, const N: usize> Paths<'a, W, N> {
+    /// Each pass over the keys starts loading what the next one reads.
+    #[inline(always)]
+    pub(super) fn find(root: &'a mut Link<W>, keys: &[u64]) -> Self {
+        let root = &*root;
+        let (mut links, mut is_own, mut levels) = ([root; N], [true; N], 0);
+        let mut nodes = [[MaybeUninit::uninit(); N]; MOST_LEVELS];
+        let keys = &keys[..keys.len().min(N)];
+        while links[0].is_node() && levels < MOST_LEVELS && !keys.is_empty() {
+            if N > 1 && levels > 0 {
+                for (link, &key) in links.iter().zip(keys) {
+                    link.node().prefetch_route(key);
+                }
+            }
+            for (index, &key) in keys.iter().enumerate() {
+                let link = links[index];
+                is_own[index] &= link.is_unique();
+                nodes[levels][index].write(link.start().cast());
+                links[index] = link.node().descend(key).0;
+                links[index].prefetch_head();
+            }
+            levels += 1;
+        }
+        Self { ends: links.map(NonNull::from), is_own, nodes, levels, len: keys.len(), tree: PhantomData }
+    }
+
+    /// `None` in a tree that is too deep.
+    #[inline(always)]
+    pub(super) fn page(&self, index: usize) -> Option<&Page<W>> {
+        // SAFETY: the tree is borrowed, and no link in it changes.
+        match unsafe { self.ends[index].as_ref() }.view() {
+            View::Page(page) => Some(page),
+            View::Node(_) => None,
+        }
+    }
+
+    /// Lets `edit` change a key's page if no other version shares it, and counts its new edges in the nodes above.
+    #[inline(always)]
+    pub(super) fn edit<R>(&mut self, index: usize, edit: impl FnOnce(&mut Page<W>) -> R) -> Option<R> {
+        // SAFETY: as for `page`.
+        let link = unsafe { self.ends[index].as_ref() };
+        if index >= self.len || link.is_node() || !(self.is_own[index] & link.is_unique()) {
+            return None;
+        }
+        // SAFETY: the one path to the page is borrowed mutably, and so is `self`, through which alone it is reached.
+        let page = unsafe { link.start().cast::<Page<W>>().as_mut() };
+        let (before, result) = (page.len(), edit(page));
+        let growth = page.len() as i64 - before as i64;
+        for level in &self.nodes[..self.levels] {
+            // SAFETY: the node was noted on that path. Only its number is written, so its links stay valid.
+            unsafe {
+                let edges = &raw mut (*level[index].assume_init().as_ptr()).edges;
+                *edges = (*edges).wrapping_add_signed(growth);
+            }
+        }
+        Some(result)
     }
 }
 

@@ -3,7 +3,7 @@
 //! ```text
 //! version 1 -> [ node ]      [ node' ] <- version 2
 //!              /   |   \    /   |    \
-//!        [page] [page] [page]  ...  [page']      2 KiB each, a small CSR with some slack
+//!        [page] [page] [page]  ...  [page']      2 KiB each, a small CSR with gaps
 //! ```
 //!
 //! The tree is a B+-tree over `(source, target)`, so a page holds a run of short rows or a slice of
@@ -14,15 +14,17 @@ mod construct;
 mod convert;
 mod diff;
 mod edit;
+mod edit_batch;
+mod in_place;
 mod iter;
 mod link;
 mod node;
 mod pack;
 mod page;
+mod patch;
 mod rebuild;
 mod shared;
 mod shortcuts;
-mod single;
 mod splice;
 mod sum;
 mod tree;
@@ -38,6 +40,7 @@ use rayon::prelude::*;
 use super::{Graph, Weight, check_lengths, edge_key};
 pub(crate) use construct::SPARSE_EDGE_BYTES;
 pub use diff::{EdgeChange, VertexChange};
+pub use edit_batch::EditBatch;
 pub use iter::{Edges, IntoEdges, Neighbors};
 pub use shared::SharedGraph;
 use tree::Tree;
@@ -108,10 +111,10 @@ impl<W: Weight> PagedGraph<W> {
         self.edges.get(edge_key(source, target))
     }
 
-    /// The number of edges that leave `source`. O(log E) for each page that they lie in.
+    /// The number of edges that leave `source`. O(log E), whatever the degree.
     #[inline]
     pub fn degree(&self, source: u32) -> usize {
-        self.neighbors(source).count()
+        self.edges.degree(source)
     }
 
     /// The `(target, weight)` of each edge that leaves `source`, by ascending target. O(log E) for

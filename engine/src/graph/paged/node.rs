@@ -4,34 +4,55 @@
 //! source -> slot, by scaling -> hints[slot]: the first child that can hold it -> two comparisons
 //! ```
 //!
-//! The table has two slots for each child, so a key is routed without a search. Only where the children
+//! The table has nearly two slots for each child, so a key is routed without a search. Only where the children
 //! crowd into a few sources, as a hub's do, is there a binary search among them.
 #![expect(unsafe_code, reason = "routing without checks")]
 
+use std::ops::Range;
+
 use super::link::Link;
-use crate::graph::{Weight, source_of};
+use crate::graph::{Changes, Weight, source_of};
+use crate::processor::prefetch;
 
 pub(super) const NODE_BYTES: usize = 1024;
 pub(super) const FANOUT: usize = 55;
-const SLOTS: usize = 104;
+const SLOTS: usize = 96;
 /// How many keys after a hint are compared at once. The last only tells that a search is needed.
 const PROBES: usize = 3;
 
 /// A subtree with the least key that belongs in it.
 pub(crate) type Entry<W> = (u64, Link<W>);
 
-/// Child `i` holds the keys from `lows[i]` up to `lows[i + 1]`. The first child also takes every
-/// lesser key that reaches the node. All children have the same height.
+/// All children have the same height.
 #[repr(C)]
 pub(super) struct Node<W> {
+    /// In all pages below it.
+    pub(super) edges: u64,
+    router: Router,
+    /// The router's first `len` are there.
+    children: [Option<Link<W>>; FANOUT],
+}
+
+/// Child `i` holds the keys from `lows[i]` up to `lows[i + 1]`. The first child also takes every
+/// lesser key that reaches the node.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Router {
     scale: Scale,
     len: u32,
     /// Each is less than `len`, or 0.
     hints: [u8; SLOTS],
     /// Ascending from the second, and `u64::MAX` from `len` on.
     lows: [u64; FANOUT + PROBES],
-    /// The first `len` are there, except while an update has them out.
-    children: [Option<Link<W>>; FANOUT],
+}
+
+/// The edits that fall into one child.
+#[derive(Clone)]
+pub(super) struct Share {
+    pub(super) child: usize,
+    /// The least key that belongs in it, unless it is the first.
+    pub(super) low: u64,
+    pub(super) edits: Range<usize>,
 }
 
 /// Spreads the sources from `least` to `greatest` over the slots.
@@ -57,6 +78,42 @@ impl Scale {
     }
 }
 
+impl Router {
+    /// The number of the child that `key` belongs in. It is less than `len`, or 0.
+    #[inline(always)]
+    fn route(&self, key: u64) -> usize {
+        // SAFETY: a slot is less than `SLOTS`, and a hint less than `FANOUT`.
+        let (hint, probes) = unsafe {
+            let hint = usize::from(*self.hints.get_unchecked(self.scale.slot(key)));
+            (hint, self.lows.get_unchecked(hint + 1..=hint + PROBES))
+        };
+        // Only the greatest key passes the filling after `len`, and it passes the last probe too.
+        if probes[PROBES - 1] <= key {
+            return self.search(key);
+        }
+        hint + probes[..PROBES - 1].iter().map(|&low| usize::from(low <= key)).sum::<usize>()
+    }
+
+    #[cold]
+    fn search(&self, key: u64) -> usize {
+        self.lows.get(1..self.len as usize).map_or(0, |bounds| bounds.partition_point(|&low| low <= key))
+    }
+
+    #[inline(always)]
+    fn shares(&self, keys: &[u64]) -> impl Iterator<Item = Share> {
+        let mut start = 0;
+        std::iter::from_fn(move || {
+            let (child, rest) = (self.route(*keys.get(start)?), &keys[start + 1..]);
+            let is_last = child + 1 >= self.len as usize;
+            let belongs = |&key: &u64| (key < self.lows[child + 1]) | is_last;
+            // Most shares of a scattered batch have one key.
+            let len = 1 + if rest.first().is_some_and(belongs) { rest.partition_point(belongs) } else { 0 };
+            start += len;
+            Some(Share { child, low: self.lows[child], edits: start - len..start })
+        })
+    }
+}
+
 impl<W: Weight> Node<W> {
     /// Takes up to [`FANOUT`] entries.
     pub(super) fn new(entries: impl Iterator<Item = Entry<W>>) -> Self {
@@ -75,7 +132,8 @@ impl<W: Weight> Node<W> {
         for hint in &mut hints {
             before += std::mem::replace(hint, before);
         }
-        Self { scale, len: len as u32, hints, lows, children }
+        let edges = children.iter().flatten().map(Link::edges).sum();
+        Self { edges, router: Router { scale, len: len as u32, hints, lows }, children }
     }
 
     /// Deals `entries` evenly to as few nodes as can hold them with at most `fill` each.
@@ -85,19 +143,19 @@ impl<W: Weight> Node<W> {
         let make = |left: usize| {
             let share = entries.len().div_ceil(left);
             let node = Self::new(entries.by_ref().take(share));
-            (node.lows[0], Link::new_node(node))
+            (node.router.lows[0], Link::new_node(node))
         };
         (1..=nodes).rev().map(make).collect()
     }
 
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.len as usize
+        self.router.len as usize
     }
 
     #[inline]
     pub(super) fn lows(&self) -> &[u64] {
-        &self.lows[..self.len as usize]
+        &self.router.lows[..self.router.len as usize]
     }
 
     #[inline]
@@ -107,32 +165,50 @@ impl<W: Weight> Node<W> {
 
     #[inline]
     pub(super) fn children(&self) -> impl Iterator<Item = &Link<W>> {
-        self.children[..self.len as usize].iter().flatten()
+        self.children[..self.router.len as usize].iter().flatten()
+    }
+
+    /// Takes note of changes below it.
+    #[inline]
+    pub(super) fn count(&mut self, changes: Changes) {
+        self.edges = changes.applied_to(self.edges);
+    }
+
+    /// Divides ascending keys among the children that get any.
+    #[inline]
+    pub(super) fn shares(&self, keys: &[u64]) -> impl Iterator<Item = Share> {
+        self.router.shares(keys)
+    }
+
+    /// The same with the children themselves, for tasks.
+    pub(super) fn shares_mut(&mut self, keys: &[u64]) -> impl Iterator<Item = (&mut Link<W>, Share)> {
+        let Self { router, children, .. } = self;
+        let (mut children, mut next) = (children.iter_mut(), 0);
+        let with_child = move |share: Share| {
+            let passed = share.child - std::mem::replace(&mut next, share.child + 1);
+            (children.nth(passed).and_then(Option::as_mut).expect("a child under the node's length"), share)
+        };
+        router.shares(keys).map(with_child)
     }
 
     #[inline]
-    pub(super) fn children_mut(&mut self) -> &mut [Option<Link<W>>] {
-        &mut self.children[..self.len as usize]
+    pub(super) fn child_mut(&mut self, index: usize) -> &mut Link<W> {
+        self.children[index].as_mut().expect("a child under the node's length")
     }
 
-    /// The number of the child that `key` belongs in. It is less than `len`, or 0.
+    /// Starts loading what [`descend`](Self::descend) reads after the table.
+    #[inline(always)]
+    pub(super) fn prefetch_route(&self, key: u64) {
+        let hint = usize::from(self.router.hints[self.router.scale.slot(key)]);
+        prefetch(self.router.lows.as_ptr().wrapping_add(hint + 1));
+        prefetch(self.router.lows.as_ptr().wrapping_add(hint + PROBES));
+        prefetch(self.children.as_ptr().wrapping_add(hint));
+    }
+
+    /// The number of the child that `key` belongs in.
     #[inline(always)]
     pub(super) fn route(&self, key: u64) -> usize {
-        // SAFETY: a slot is less than `SLOTS`, and a hint less than `FANOUT`.
-        let (hint, probes) = unsafe {
-            let hint = usize::from(*self.hints.get_unchecked(self.scale.slot(key)));
-            (hint, self.lows.get_unchecked(hint + 1..=hint + PROBES))
-        };
-        // Only the greatest key passes the filling after `len`, and it passes the last probe too.
-        if probes[PROBES - 1] <= key {
-            return self.search(key);
-        }
-        hint + probes[..PROBES - 1].iter().map(|&low| usize::from(low <= key)).sum::<usize>()
-    }
-
-    #[cold]
-    fn search(&self, key: u64) -> usize {
-        self.lows().get(1..).map_or(0, |bounds| bounds.partition_point(|&low| low <= key))
+        self.router.route(key)
     }
 
     /// The child that `key` belongs in, and the least key of the next one, or `u64::MAX` after the last.
@@ -140,21 +216,15 @@ impl<W: Weight> Node<W> {
     pub(super) fn descend(&self, key: u64) -> (&Link<W>, u64) {
         let child = self.route(key);
         // SAFETY: `route` gives an index under `FANOUT`.
-        let (link, high) = unsafe { (self.children.get_unchecked(child), *self.lows.get_unchecked(child + 1)) };
+        let (link, high) = unsafe { (self.children.get_unchecked(child), *self.router.lows.get_unchecked(child + 1)) };
         (link.as_ref().expect("a node in a tree is not empty"), high)
-    }
-
-    #[inline(always)]
-    pub(super) fn descend_mut(&mut self, key: u64) -> &mut Link<W> {
-        let child = self.route(key);
-        self.children[child].as_mut().expect("a node in a tree is not empty")
     }
 
     /// Empties the node. `low` is the least key that belongs in it.
     pub(super) fn take_entries(&mut self, low: u64) -> impl Iterator<Item = Entry<W>> + use<W> {
         let mut node = std::mem::replace(self, Self::new(std::iter::empty()));
-        node.lows[0] = low;
-        node.lows.into_iter().zip(node.children).filter_map(|(low, child)| Some((low, child?)))
+        node.router.lows[0] = low;
+        node.router.lows.into_iter().zip(node.children).filter_map(|(low, child)| Some((low, child?)))
     }
 }
 

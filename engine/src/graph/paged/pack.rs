@@ -10,6 +10,14 @@ use crate::graph::{Weight, edge_key, source_of, target_of};
 /// first edges can be inserted in place.
 const LEADING_ROWS: usize = 64;
 
+/// How edges are cut into several pages.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Filling {
+    Even,
+    /// More will follow them. So all pages but the last are as full as fresh ones, and the last has spare rows.
+    Growing,
+}
+
 /// The bytes that a fresh page is filled to. The rest is slack for insertions.
 pub(super) fn fresh_fill<W: Weight>() -> usize {
     Page::<W>::ROOM * 27 / 32
@@ -44,9 +52,9 @@ pub(super) fn pack_rows<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usi
         while offset(row + count - 1) >= end {
             count -= 1;
         }
-        let shape = Shape { first: (rows.first + row) as u32, rows: count, kind: RowKind::Consecutive };
+        let shape = Shape { first: (rows.first + row) as u32, rows: count, kind: RowKind::Consecutive, spare_rows: 0 };
         let page = Link::new_page(shape, |page| {
-            page.fill(rows.targets[start..end].iter().copied(), rows.weights.skip(start), |own, _| {
+            page.fill(&rows.targets[start..end], rows.weights.skip(start), |own, _| {
                 for (local, &offset) in own[1..count].iter_mut().zip(&offsets[row + 1..]) {
                     *local = (offset as usize - start) as u16;
                 }
@@ -59,11 +67,22 @@ pub(super) fn pack_rows<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usi
     }
 }
 
-/// Appends evenly filled pages for ascending `keys`, none of which is less than `low`.
-pub(super) fn pack_keys<W: Weight>(mut low: u64, keys: &[u64], weights: &[W], pages: &mut Vec<Entry<W>>) {
+/// Appends pages for ascending `keys`, none of which is less than `low`.
+pub(super) fn pack_keys<W: Weight>(
+    mut low: u64,
+    keys: &[u64],
+    weights: &[W],
+    filling: Filling,
+    pages: &mut Vec<Entry<W>>,
+) {
     let mut start = 0;
     while start < keys.len() {
-        let (shape, count) = plan_page::<W>(low, &keys[start..]);
+        let (mut shape, count) = plan_page::<W>(low, &keys[start..], filling);
+        // Further edges are likely to bring as many new rows as these have.
+        if shape.kind == RowKind::Listed || (filling == Filling::Growing && start + count == keys.len()) {
+            shape.spare_rows =
+                shape.rows * Page::<W>::ROOM / Page::<W>::cost(shape.kind, shape.rows, count) - shape.rows;
+        }
         pages.push((low, page_of(shape, &keys[start..start + count], &weights[start..start + count])));
         start += count;
         if let Some(&next) = keys.get(start) {
@@ -74,11 +93,11 @@ pub(super) fn pack_keys<W: Weight>(mut low: u64, keys: &[u64], weights: &[W], pa
 
 /// The shape of the next page, and how many of the keys it takes. Listed rows are slower to find, so
 /// they are chosen only where the page would else be mostly empty and they hold clearly more.
-fn plan_page<W: Weight>(low: u64, keys: &[u64]) -> (Shape, usize) {
+fn plan_page<W: Weight>(low: u64, keys: &[u64], filling: Filling) -> (Shape, usize) {
     let gap = (source_of(keys[0]) - source_of(low)) as usize;
     let first = source_of(if gap <= LEADING_ROWS { low } else { keys[0] });
     let span = |count: usize| (source_of(keys[count - 1]) - first) as usize + 1;
-    let count = even_share::<W>(RowKind::Consecutive, keys.len(), span);
+    let count = first_share::<W>(RowKind::Consecutive, keys.len(), filling, span);
     if count < keys.len() && count * Page::<W>::EDGE_BYTES < Page::<W>::ROOM / 3 {
         // Keys beyond the next few pages have no bearing on this one's fill.
         let near = &keys[..keys.len().min(2 * MOST_EDGES)];
@@ -87,22 +106,26 @@ fn plan_page<W: Weight>(low: u64, keys: &[u64]) -> (Shape, usize) {
             rows += 1;
             distinct.resize(distinct.len() + row.len(), rows);
         }
-        let listed = even_share::<W>(RowKind::Listed, near.len(), |count| distinct[count - 1]);
+        let listed = first_share::<W>(RowKind::Listed, near.len(), filling, |count| distinct[count - 1]);
         if listed == keys.len() || listed * 2 >= count * 3 {
-            return (Shape { first: source_of(keys[0]), rows: distinct[listed - 1], kind: RowKind::Listed }, listed);
+            return (
+                Shape { first: source_of(keys[0]), rows: distinct[listed - 1], kind: RowKind::Listed, spare_rows: 0 },
+                listed,
+            );
         }
     }
-    (Shape { first, rows: span(count), kind: RowKind::Consecutive }, count)
+    (Shape { first, rows: span(count), kind: RowKind::Consecutive, spare_rows: 0 }, count)
 }
 
-/// How many of `len` edges the first of evenly filled pages takes. The first `count` need `rows(count)` rows.
-fn even_share<W: Weight>(kind: RowKind, len: usize, rows: impl Fn(usize) -> usize) -> usize {
+/// How many of `len` edges the first page takes. The first `count` need `rows(count)` rows.
+fn first_share<W: Weight>(kind: RowKind, len: usize, filling: Filling, rows: impl Fn(usize) -> usize) -> usize {
     let cost = |count: usize| Page::<W>::cost(kind, rows(count), count);
     let (room, total) = (Page::<W>::ROOM, cost(len));
-    if total <= room {
-        return len;
-    }
-    let budget = (total / total.div_ceil(fresh_fill::<W>()) + Page::<W>::cost(kind, 1, 1)).min(room);
+    let budget = match filling {
+        Filling::Even if total <= room => return len,
+        Filling::Even => (total / total.div_ceil(fresh_fill::<W>()) + Page::<W>::cost(kind, 1, 1)).min(room),
+        Filling::Growing => fresh_fill::<W>(),
+    };
     longest(len.min(room / Page::<W>::EDGE_BYTES), |count| cost(count) <= budget)
 }
 
@@ -125,7 +148,9 @@ fn page_of<W: Weight>(shape: Shape, keys: &[u64], weights: &[W]) -> Link<W> {
             *offset = end;
         }
     };
-    Link::new_page(shape, |page| page.fill(keys.iter().map(|&key| target_of(key)), RowWeights::Each(weights), rows))
+    let mut targets = [0; MOST_EDGES];
+    targets.iter_mut().zip(keys).for_each(|(target, &key)| *target = target_of(key));
+    Link::new_page(shape, |page| page.fill(&targets[..keys.len()], RowWeights::Each(weights), rows))
 }
 
 /// A bound between two neighbouring edges that gives the vertices between them to the later page.

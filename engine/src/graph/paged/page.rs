@@ -1,12 +1,17 @@
 //! A page: a small CSR for a run of vertices, in a block of fixed size.
 //!
 //! ```text
-//! [ header | offsets: u16 x (rows + 1) | sources: u32 x rows, if listed | targets: u32 x capacity | weights ]
+//! [ header | bounds: u16 x (rows + 1) | sources: u32 x rows, if listed | targets: u32 x capacity | weights ]
+//!
+//! targets:  [ row 0 | row 1 | . | row 2 | row 3 | . . | row 4 | . |  tail  ]
+//!                            gap                 gap              ^ extent
 //! ```
 //!
+//! Some of the free slots lie in gaps between the rows, so an edit moves only the edges up to the nearest one. A slot in
+//! a gap holds a copy of some edge, so a walk streams all slots up to the extent without a branch.
+//!
 //! Most pages have a row for every id in their run. Where few of the ids have edges, a page lists the
-//! sources of its rows instead. The room that the rows leave is the capacity, so a page's slack costs
-//! no bookkeeping.
+//! sources of its rows instead. The room that the rows leave is the capacity.
 #![expect(unsafe_code, reason = "the layout of a page")]
 
 use std::marker::PhantomData;
@@ -15,18 +20,58 @@ use std::ops::Range;
 use std::ptr::NonNull;
 use std::slice;
 
-use crate::graph::build::RowWeights;
-use crate::graph::{Weight, edge_key, source_of};
+use crate::graph::{Weight, edge_key, source_of, target_of};
 use crate::processor::{prefetch, prefetch_bytes};
 
 pub(super) const PAGE_BYTES: usize = 2048;
-/// No page has more edges, or more rows, than these.
+/// No page has more slots, or more bounds, than these.
 pub(super) const MOST_EDGES: usize = PAGE_BYTES / 4;
-pub(super) const MOST_ROWS: usize = PAGE_BYTES / 2;
+pub(super) const MOST_BOUNDS: usize = PAGE_BYTES / 2;
 
 const HEADER_BYTES: usize = 16;
 /// The targets that a search compares at once.
 const WINDOW: usize = 16;
+/// An edit in a longer row is searched for before the weights that it moves are loaded.
+const SHORT_ROW: usize = 32;
+
+/// The place between two rows: the slot where the later one starts, and the free slots before that.
+#[derive(Clone, Copy, Default)]
+#[repr(transparent)]
+pub(super) struct Bound(u16);
+
+impl Bound {
+    const START_BITS: u32 = MOST_EDGES.ilog2();
+    pub(super) const WIDEST_GAP: usize = (u16::MAX >> Self::START_BITS) as usize;
+
+    #[inline(always)]
+    pub(super) fn new(start: usize, gap: usize) -> Self {
+        debug_assert!(start < MOST_EDGES && gap <= start.min(Self::WIDEST_GAP));
+        Self((start | gap << Self::START_BITS) as u16)
+    }
+
+    /// Of the later row.
+    #[inline(always)]
+    pub(super) fn start(self) -> usize {
+        usize::from(self.0) % MOST_EDGES
+    }
+
+    #[inline(always)]
+    pub(super) fn gap(self) -> usize {
+        usize::from(self.0) >> Self::START_BITS
+    }
+
+    /// The same gap, so many slots on, or back if that wraps.
+    #[inline(always)]
+    pub(super) fn moved(self, slots: u16) -> Self {
+        Self(self.0.wrapping_add(slots))
+    }
+
+    /// Of the earlier row.
+    #[inline(always)]
+    pub(super) fn end(self) -> usize {
+        self.start() - self.gap()
+    }
+}
 
 /// The vertices that a page has rows for.
 #[derive(Clone, Copy)]
@@ -34,6 +79,13 @@ pub(super) struct Shape {
     pub(super) first: u32,
     pub(super) rows: usize,
     pub(super) kind: RowKind,
+    /// How many more rows it can get in place.
+    pub(super) spare_rows: usize,
+}
+
+impl Shape {
+    /// For a page that is overwritten or dropped at once.
+    pub(super) const LEAST: Self = Self { first: 0, rows: 1, kind: RowKind::Consecutive, spare_rows: 0 };
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -54,8 +106,8 @@ impl RowKind {
     }
 }
 
-/// All offsets and listed sources are initialised, and the offsets ascend from 0 to `len`; so many
-/// targets and weights are too.
+/// All bounds and listed sources are initialised. Each bound ends a row no earlier than the one before it has started
+/// that row, and the last starts at `extent`. So many targets and weights are initialised, and `len` of them lie in rows.
 #[repr(C, align(64))]
 pub(super) struct Page<W> {
     first: u32,
@@ -63,23 +115,32 @@ pub(super) struct Page<W> {
     /// `rows`, or 0 if they are listed.
     consecutive_rows: u16,
     len: u16,
+    extent: u16,
     capacity: u16,
     targets_at: u16,
-    weights_at: u16,
     body: [MaybeUninit<u8>; PAGE_BYTES - HEADER_BYTES],
     weight: PhantomData<W>,
 }
 
 /// A page's arrays, for writing.
 pub(super) struct Parts<'a, W> {
-    pub(super) offsets: &'a mut [u16],
+    pub(super) bounds: &'a mut [Bound],
     /// Empty unless the rows are listed.
     pub(super) sources: &'a mut [u32],
     pub(super) targets: &'a mut [MaybeUninit<u32>],
     pub(super) weights: &'a mut [MaybeUninit<W>],
 }
 
-/// What finds a page's whole rows without a look at its header. Edits that keep the rows keep it right.
+/// Room to take a page's bounds apart, many at a time.
+pub(super) struct RowEnds([[u16; MOST_BOUNDS]; 2]);
+
+impl RowEnds {
+    pub(super) fn new() -> Self {
+        Self([[0; MOST_BOUNDS]; 2])
+    }
+}
+
+/// What finds a page's whole rows without a look at its header. No edit in place makes it wrong.
 #[derive(Clone, Copy)]
 pub(super) struct RowFinder {
     first: u32,
@@ -98,39 +159,54 @@ impl RowFinder {
             return Self { first: page.first, rows: 0, targets_at: 0, stride: 0 };
         };
         let rows = end.saturating_sub(page.first).min(page.consecutive_rows.into()) as u16;
-        let stride = ((page.len * 4 + page.rows / 2) / page.rows).try_into().unwrap_or(u8::MAX);
+        let stride = ((page.extent * 4 + page.rows / 2) / page.rows).try_into().unwrap_or(u8::MAX);
         Self { first: page.first, rows, targets_at, stride }
     }
 
     /// # Safety
-    /// `page` must be the one that this was made for, with the same rows, and readable for `'a`.
+    /// `page` must be the one that this was made for, and readable for `'a`.
     #[inline(always)]
-    pub(super) unsafe fn row<'a, W>(self, page: NonNull<Page<W>>, source: u32) -> Option<(&'a [u32], &'a [W])> {
+    pub(super) unsafe fn row<'a, W: Weight>(self, page: NonNull<Page<W>>, source: u32) -> Option<(&'a [u32], &'a [W])> {
         let row = source.wrapping_sub(self.first);
         if row >= self.rows.into() {
             return None;
         }
         let targets_at = usize::from(self.targets_at) * 4;
-        // The guess is fetched beside the offsets, where the row itself would have to wait for them.
+        // The guess is fetched beside the bounds, where the row itself would have to wait for them.
         prefetch(page.as_ptr().wrapping_byte_add(targets_at + row as usize * usize::from(self.stride)));
         // SAFETY: the caller's promise, and the page's layout and invariant.
         unsafe {
-            let offsets = page.byte_add(HEADER_BYTES).cast::<u16>().add(row as usize);
-            let (start, end) = (usize::from(offsets.read()), usize::from(offsets.add(1).read()));
+            let bounds = page.byte_add(HEADER_BYTES).cast::<Bound>().add(row as usize);
+            let (start, end) = (bounds.read().start(), bounds.add(1).read().end());
             let targets = page.byte_add(targets_at).cast::<u32>().add(start);
-            let weights = page.byte_add(page.as_ref().weights_at.into()).cast::<W>().add(start);
+            let weights = page.byte_add(Page::<W>::weights_at(targets_at)).cast::<W>().add(start);
             Some((
                 slice::from_raw_parts(targets.as_ptr(), end - start),
                 slice::from_raw_parts(weights.as_ptr(), end - start),
             ))
         }
     }
+
+    /// Starts loading what an edit of the row of `source` is likely to touch in `page`.
+    #[inline(always)]
+    pub(super) fn prefetch<W: Weight>(self, page: *const Page<W>, source: u32) {
+        let (row, targets_at) = (source.wrapping_sub(self.first) as usize, usize::from(self.targets_at) * 4);
+        prefetch(page);
+        if row < self.rows.into() {
+            let slot = row * usize::from(self.stride) / 4;
+            prefetch(page.wrapping_byte_add(HEADER_BYTES + row * 2));
+            prefetch_bytes(page.wrapping_byte_add(targets_at + slot * 4), 128);
+            prefetch_bytes(page.wrapping_byte_add(Page::<W>::weights_at(targets_at) + slot * size_of::<W>()), 128);
+        }
+    }
 }
 
 impl<W: Weight> Page<W> {
     pub(super) const EDGE_BYTES: usize = 4 + size_of::<W>();
-    /// The bytes for rows and edges: all but the header, the last offset and the worst padding.
-    pub(super) const ROOM: usize = PAGE_BYTES - HEADER_BYTES - 4 - align_of::<W>().saturating_sub(4);
+    /// The most bytes that lie between the targets and the weights.
+    const PADDING: usize = align_of::<W>().saturating_sub(4);
+    /// The bytes for rows and edges: all but the header, the last bound and the worst padding.
+    pub(super) const ROOM: usize = PAGE_BYTES - HEADER_BYTES - 4 - Self::PADDING;
 
     /// How much of [`Self::ROOM`] a page of this size takes.
     #[inline]
@@ -143,36 +219,58 @@ impl<W: Weight> Page<W> {
     #[inline]
     pub(super) unsafe fn initialize<'a>(block: NonNull<Self>, shape: Shape) -> &'a mut Self {
         const { assert!(size_of::<W>() <= 64 && align_of::<W>() <= 16, "this weight is too large") };
-        let row_bytes = Self::cost(shape.kind, shape.rows, 0);
-        assert!(shape.rows > 0 && row_bytes <= Self::ROOM);
-        let capacity = (Self::ROOM - row_bytes) / Self::EDGE_BYTES;
-        let consecutive_rows = if shape.kind == RowKind::Consecutive { shape.rows } else { 0 };
-        let targets_at = Self::sources_at(shape.rows) + (shape.rows - consecutive_rows) * 4;
-        let weights_at = (targets_at + capacity * 4).next_multiple_of(align_of::<W>());
-        debug_assert!(weights_at + capacity * size_of::<W>() <= PAGE_BYTES);
+        let row_room = shape.rows + shape.spare_rows;
+        let is_listed = shape.kind == RowKind::Listed;
+        let targets_at = Self::sources_at(row_room) + if is_listed { row_room * 4 } else { 0 };
+        assert!(shape.rows > 0 && targets_at + Self::PADDING <= PAGE_BYTES);
         let page = block.as_ptr();
         // SAFETY: the caller's promise. The header and the rows are all that must be initialised.
         unsafe {
             (&raw mut (*page).first).write(shape.first);
             (&raw mut (*page).rows).write(shape.rows as u16);
-            (&raw mut (*page).consecutive_rows).write(consecutive_rows as u16);
-            (&raw mut (*page).targets_at).write(targets_at as u16);
+            (&raw mut (*page).consecutive_rows).write(if is_listed { 0 } else { shape.rows as u16 });
             (&raw mut (*page).len).write(0);
-            (&raw mut (*page).capacity).write(capacity as u16);
-            (&raw mut (*page).weights_at).write(weights_at as u16);
+            (&raw mut (*page).extent).write(0);
+            (&raw mut (*page).capacity).write(Self::capacity_after(targets_at) as u16);
+            (&raw mut (*page).targets_at).write(targets_at as u16);
             page.byte_add(HEADER_BYTES).cast::<u8>().write_bytes(0, targets_at - HEADER_BYTES);
             &mut *page
         }
     }
 
     #[inline]
-    fn sources_at(rows: usize) -> usize {
-        (HEADER_BYTES + (rows + 1) * 2).next_multiple_of(4)
+    fn sources_at(row_room: usize) -> usize {
+        (HEADER_BYTES + (row_room + 1) * 2).next_multiple_of(4)
+    }
+
+    #[inline]
+    fn capacity_after(targets_at: usize) -> usize {
+        (PAGE_BYTES - Self::PADDING - targets_at) / Self::EDGE_BYTES
+    }
+
+    #[inline]
+    fn weights_at(targets_at: usize) -> usize {
+        (targets_at + Self::capacity_after(targets_at) * 4).next_multiple_of(align_of::<W>())
+    }
+
+    /// The most rows that it can have.
+    #[inline]
+    fn row_room(&self) -> usize {
+        let bytes = usize::from(self.targets_at) - HEADER_BYTES - 2;
+        match self.kind() {
+            RowKind::Consecutive => bytes / RowKind::Consecutive.row_bytes(),
+            RowKind::Listed => bytes / RowKind::Listed.row_bytes(),
+        }
     }
 
     #[inline]
     pub(super) fn shape(&self) -> Shape {
-        Shape { first: self.first, rows: self.rows.into(), kind: self.kind() }
+        Shape {
+            first: self.first,
+            rows: self.rows.into(),
+            kind: self.kind(),
+            spare_rows: self.row_room() - usize::from(self.rows),
+        }
     }
 
     #[inline]
@@ -203,7 +301,7 @@ impl<W: Weight> Page<W> {
     }
 
     #[inline]
-    pub(super) fn offsets(&self) -> &[u16] {
+    pub(super) fn bounds(&self) -> &[Bound] {
         // SAFETY: the page's layout and invariant.
         unsafe { self.array(HEADER_BYTES, usize::from(self.rows) + 1) }
     }
@@ -211,20 +309,25 @@ impl<W: Weight> Page<W> {
     /// The sources of the rows if they are listed, and else none.
     #[inline]
     pub(super) fn sources(&self) -> &[u32] {
+        if self.kind() == RowKind::Consecutive {
+            return &[];
+        }
         // SAFETY: the page's layout and invariant.
-        unsafe { self.array(Self::sources_at(self.rows.into()), usize::from(self.rows - self.consecutive_rows)) }
+        unsafe { self.array(Self::sources_at(self.row_room()), self.rows.into()) }
     }
 
+    /// Of every slot up to the extent, those in gaps too.
     #[inline]
     pub(super) fn targets(&self) -> &[u32] {
         // SAFETY: the page's layout and invariant.
-        unsafe { self.array(self.targets_at.into(), self.len()) }
+        unsafe { self.array(self.targets_at.into(), self.extent.into()) }
     }
 
+    /// As for the targets.
     #[inline]
     pub(super) fn weights(&self) -> &[W] {
         // SAFETY: the page's layout and invariant.
-        unsafe { self.array(self.weights_at.into(), self.len()) }
+        unsafe { self.array(Self::weights_at(self.targets_at.into()), self.extent.into()) }
     }
 
     /// # Safety
@@ -235,67 +338,58 @@ impl<W: Weight> Page<W> {
         unsafe { slice::from_raw_parts(std::ptr::from_ref(self).byte_add(at).cast(), len) }
     }
 
-    /// Lets `edit` rewrite the arrays. The last offset then gives the page's length.
+    /// Lets `edit` rewrite the arrays, which then hold `len` edges in `extent` slots.
     ///
     /// # Safety
-    /// `edit` must leave the offsets ascending from 0, and every edge under the last initialised.
+    /// `edit` must keep the page's invariant, and must not panic once it has broken it.
     #[inline(always)]
-    pub(super) unsafe fn edit(&mut self, edit: impl FnOnce(Parts<'_, W>)) {
-        let (rows, capacity, weights_at) = (usize::from(self.rows), self.capacity(), usize::from(self.weights_at));
-        let (listed, targets_at) = (self.sources().len(), usize::from(self.targets_at));
+    pub(super) unsafe fn edit(&mut self, len: usize, extent: usize, edit: impl FnOnce(Parts<'_, W>)) {
+        let (rows, capacity, targets_at) = (usize::from(self.rows), self.capacity(), usize::from(self.targets_at));
+        let listed = self.sources().len();
+        let sources_at = if listed == 0 { targets_at } else { Self::sources_at(self.row_room()) };
         let page = std::ptr::from_mut(self);
         // SAFETY: the four arrays are disjoint, aligned and inside the page.
         edit(unsafe {
             Parts {
-                offsets: slice::from_raw_parts_mut(page.byte_add(HEADER_BYTES).cast(), rows + 1),
-                sources: slice::from_raw_parts_mut(page.byte_add(Self::sources_at(rows)).cast(), listed),
+                bounds: slice::from_raw_parts_mut(page.byte_add(HEADER_BYTES).cast(), rows + 1),
+                sources: slice::from_raw_parts_mut(page.byte_add(sources_at).cast(), listed),
                 targets: slice::from_raw_parts_mut(page.byte_add(targets_at).cast(), capacity),
-                weights: slice::from_raw_parts_mut(page.byte_add(weights_at).cast(), capacity),
+                weights: slice::from_raw_parts_mut(page.byte_add(Self::weights_at(targets_at)).cast(), capacity),
             }
         });
-        let len = self.offsets()[rows];
-        assert!(len <= self.capacity);
-        debug_assert!(self.offsets()[0] == 0 && self.offsets().is_sorted());
-        self.len = len;
+        (self.len, self.extent) = (len as u16, extent as u16);
+        debug_assert!(self.bounds()[rows].start() == extent && extent <= capacity);
+        debug_assert!(self.bounds().windows(2).all(|pair| pair[0].start() <= pair[1].end()));
+        debug_assert_eq!((0..rows).map(|row| self.edges_of(row).len()).sum::<usize>(), len);
     }
 
-    /// Gives a page without edges its edges. `rows` writes the offsets and any listed sources, which are then checked.
-    #[inline(always)]
-    pub(super) fn fill(
-        &mut self,
-        targets: impl ExactSizeIterator<Item = u32>,
-        weights: RowWeights<'_, W>,
-        rows: impl FnOnce(&mut [u16], &mut [u32]),
-    ) {
-        /// Leaves a page without edges, unless it is forgotten.
-        struct Emptier<'a>(&'a mut [u16]);
-
-        impl Drop for Emptier<'_> {
-            fn drop(&mut self) {
-                self.0.fill(0);
-            }
-        }
-
-        let fill = |parts: Parts<'_, W>| {
-            let mut len = 0;
-            for (slot, target) in parts.targets[..targets.len()].iter_mut().zip(targets) {
-                slot.write(target);
-                len += 1;
-            }
-            match weights {
-                RowWeights::Each(weights) => _ = parts.weights[..len].write_copy_of_slice(&weights[..len]),
-                RowWeights::Same(weight) => parts.weights[..len].fill(MaybeUninit::new(weight)),
-            }
-            let offsets = Emptier(parts.offsets);
-            rows(offsets.0, parts.sources);
-            let ascend =
-                offsets.0.iter().zip(&offsets.0[1..]).fold(true, |ascend, (start, end)| ascend & (start <= end));
-            assert!(ascend && offsets.0[0] == 0 && offsets.0.last() == Some(&(len as u16)), "the rows are unsound");
-            std::mem::forget(offsets);
+    /// Gives `source`, which has none, a row without edges if there is a spare one that it can have. Returns its index.
+    pub(super) fn add_row(&mut self, source: u32) -> Option<usize> {
+        let (old_rows, is_listed) = (usize::from(self.rows), self.kind() == RowKind::Listed);
+        let (row, rows) = if is_listed {
+            (self.sources().partition_point(|&own| own < source), old_rows + 1)
+        } else {
+            let row = source.checked_sub(self.first)? as usize;
+            (row, row + 1)
         };
-        assert_eq!(self.len, 0);
-        // SAFETY: the offsets are checked against the edges that are written.
-        unsafe { self.edit(fill) }
+        if rows <= old_rows || rows > self.row_room() {
+            return None;
+        }
+        let (from, added) = (row.min(old_rows), rows - old_rows);
+        self.first = self.first.min(source);
+        (self.rows, self.consecutive_rows) = (rows as u16, if is_listed { 0 } else { rows as u16 });
+        let open_rows = |parts: Parts<'_, W>| {
+            parts.bounds.copy_within(from + 1..old_rows + 1, from + 1 + added);
+            let empty = Bound::new(parts.bounds[from].start(), 0);
+            parts.bounds[from + 1..=from + added].fill(empty);
+            if is_listed {
+                parts.sources.copy_within(row..old_rows, row + 1);
+                parts.sources[row] = source;
+            }
+        };
+        // SAFETY: spare bounds and sources are initialised with the page, and the new rows end where they start.
+        unsafe { self.edit(self.len(), self.extent.into(), open_rows) };
+        Some(row)
     }
 
     /// Becomes a copy of `source`.
@@ -327,17 +421,26 @@ impl<W: Weight> Page<W> {
     #[inline(always)]
     pub(super) fn row(&self, source: u32) -> (&[u32], &[W]) {
         let Some(row) = self.row_of(source) else { return (&[], &[]) };
-        // SAFETY: a row has two offsets, which ascend and are at most `len`.
+        // SAFETY: a row has two bounds, and its edges lie under the extent.
         unsafe {
-            let offsets = self.offsets().get_unchecked(row..row + 2);
-            let edges = usize::from(offsets[0])..usize::from(offsets[1]);
+            let bounds = self.bounds().get_unchecked(row..row + 2);
+            let edges = bounds[0].start()..bounds[1].end();
             (self.targets().get_unchecked(edges.clone()), self.weights().get_unchecked(edges))
         }
     }
 
+    /// The slots of a row.
     #[inline]
     pub(super) fn edges_of(&self, row: usize) -> Range<usize> {
-        self.offsets()[row].into()..self.offsets()[row + 1].into()
+        self.bounds()[row].start()..self.bounds()[row + 1].end()
+    }
+
+    /// The slots between one gap and the next, in order. Some may be empty.
+    pub(super) fn runs(&self) -> impl Iterator<Item = Range<usize>> {
+        let gaps = self.bounds().iter().copied().filter(|bound| bound.gap() > 0);
+        let mut start = 0;
+        gaps.chain([Bound::new(self.extent.into(), 0)])
+            .map(move |gap| std::mem::replace(&mut start, gap.start())..gap.end())
     }
 
     /// Where `target` is in `row`, or else where it would go, and whether it is there.
@@ -350,7 +453,9 @@ impl<W: Weight> Page<W> {
             len -= len / 2;
         }
         // The rest is counted in one window, without a branch on the row's length.
-        let from = start.min(targets.len().saturating_sub(WINDOW));
+        // Where it can, the window keeps to one cache line.
+        let line = start.saturating_sub((usize::from(self.targets_at) / 4 + start) % WINDOW);
+        let from = line.max((start + len).saturating_sub(WINDOW)).min(targets.len().saturating_sub(WINDOW));
         let at = start
             + match targets[from..].first_chunk::<WINDOW>() {
                 Some(window) => {
@@ -368,30 +473,94 @@ impl<W: Weight> Page<W> {
     /// pages were made in order.
     #[inline]
     pub(super) fn prefetch_successor(&self) {
-        prefetch_bytes(std::ptr::from_ref(self).wrapping_add(1), usize::from(self.targets_at) + self.len() * 4);
+        prefetch_bytes(std::ptr::from_ref(self).wrapping_add(1), usize::from(self.targets_at + self.extent * 4));
     }
 
-    /// Starts loading the edges from the row of `key` on.
-    #[inline]
-    pub(super) fn prefetch_from(&self, key: u64) {
-        let from = self.row_of(source_of(key)).map_or(0, |row| self.offsets()[row].into());
-        let (targets, weights) = (&self.targets()[from..], &self.weights()[from..]);
-        prefetch_bytes(targets.as_ptr(), size_of_val(targets) + 64);
-        prefetch_bytes(weights.as_ptr(), size_of_val(weights) + size_of::<W>().min(1) * 64);
+    /// Starts loading the bounds that a page of short rows has, without a look at its header.
+    #[inline(always)]
+    pub(super) fn prefetch_all_bounds(&self) {
+        prefetch_bytes(self, 256);
+    }
+
+    /// Starts loading the bounds of the row of `key`.
+    #[inline(always)]
+    pub(super) fn prefetch_bounds(&self, key: u64) {
+        let row = source_of(key).wrapping_sub(self.first).min(self.consecutive_rows.into());
+        prefetch(self.bounds().as_ptr().wrapping_add(row as usize));
+        prefetch(self.bounds().as_ptr().wrapping_add(row as usize + 8));
+    }
+
+    /// Starts loading the targets of the row of `key`, and the weights of a short row, with `margin` further slots.
+    /// Returns whether weights are left to [`prefetch_weights`](Self::prefetch_weights).
+    #[inline(always)]
+    pub(super) fn prefetch_row(&self, key: u64, margin: usize) -> bool {
+        let Some(edges) = self.row_of(source_of(key)).map(|row| self.edges_of(row)) else { return false };
+        let around = edges.start..edges.end + margin;
+        prefetch_slots(self.targets(), around.clone());
+        if edges.len() <= SHORT_ROW {
+            prefetch_slots(self.weights(), around);
+        }
+        edges.len() > SHORT_ROW
+    }
+
+    /// Starts loading the weights that an edit at `key` moves in a long row. This reads the row's targets.
+    #[inline(always)]
+    pub(super) fn prefetch_weights(&self, key: u64) {
+        let Some(row) = self.row_of(source_of(key)).filter(|_| size_of::<W>() > 0) else { return };
+        let edges = self.edges_of(row);
+        if edges.len() > SHORT_ROW {
+            let at = self.search(row, target_of(key)).0;
+            prefetch_slots(
+                self.weights(),
+                if at - edges.start < edges.end - at { edges.start..at } else { at..edges.end },
+            );
+        }
+    }
+
+    /// Each row's sum, where `running[i]` is the sum over the first `i` slots.
+    #[inline(always)]
+    pub(super) fn row_sums<'a>(
+        &self,
+        running: &'a [u64; MOST_EDGES],
+        scratch: &'a mut RowEnds,
+    ) -> impl Iterator<Item = u64> + use<'a, W> {
+        let (bounds, [starts, ends]) = (self.bounds(), &mut scratch.0);
+        for ((start, end), bound) in starts.iter_mut().zip(&mut *ends).zip(bounds) {
+            (*start, *end) = (bound.start() as u16, bound.end() as u16);
+        }
+        // SAFETY: no bound starts or ends beyond the most slots.
+        let before = |slot: &u16| unsafe { *running.get_unchecked(usize::from(*slot)) };
+        starts.iter().zip(&ends[1..bounds.len()]).map(move |(start, end)| before(end).wrapping_sub(before(start)))
     }
 
     /// Appends the edges' keys and weights.
     pub(super) fn decode(&self, keys: &mut Vec<u64>, weights: &mut Vec<W>) {
-        // Each row marks its first edge, and a running maximum spreads the marks: no branch for a row.
-        let mut rows = [0u16; MOST_EDGES + 1];
-        for (row, &offset) in self.offsets().iter().enumerate() {
-            rows[usize::from(offset)] = row as u16;
+        // Each row marks its first slot, and a running maximum spreads the marks: no branch for a row.
+        let mut rows = [0u16; MOST_EDGES];
+        for (row, bound) in self.bounds().iter().enumerate() {
+            rows[bound.start()] = row as u16;
         }
         let mut row = 0;
-        keys.extend(self.targets().iter().zip(&rows).map(|(&target, &mark)| {
-            row = mark.max(row);
-            edge_key(self.source_of_row(row.into()), target)
-        }));
-        weights.extend_from_slice(self.weights());
+        for run in self.runs() {
+            keys.extend(self.targets()[run.clone()].iter().zip(&rows[run.clone()]).map(|(&target, &mark)| {
+                row = mark.max(row);
+                edge_key(self.source_of_row(row.into()), target)
+            }));
+            weights.extend(self.weights()[run].iter().copied());
+        }
+    }
+}
+
+/// Starts loading each line that holds one of the slots. Up to three take no branch.
+#[inline(always)]
+fn prefetch_slots<T>(array: &[T], slots: Range<usize>) {
+    if size_of::<T>() > 0 {
+        let (first, bytes) = (array.as_ptr().wrapping_add(slots.start), slots.len() * size_of::<T>());
+        prefetch(first);
+        prefetch(first.wrapping_byte_add(bytes / 2));
+        prefetch(first.wrapping_byte_add(bytes.saturating_sub(1)));
+        if bytes > 128 {
+            prefetch_bytes(first, bytes);
+        }
     }
 }

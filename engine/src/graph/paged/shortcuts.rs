@@ -2,12 +2,12 @@
 //!
 //! ```text
 //! source / 32 -> [ a bit for each vertex whose row starts in another page | such vertices before ]
-//!             -> count the bits -> [ page | its first source | its whole rows ] -> two offsets
+//!             -> count the bits -> [ page | its first source | its whole rows ] -> two bounds
 //! ```
 //!
 //! The table is no part of the tree, so no update pays for it. It is built once a version has had a
-//! read for every few pages, when descending has cost about what building does. Snapshots share it, single edits in
-//! place keep it, and any other change drops it.
+//! read for every few pages, when descending has cost about what building does. Snapshots share it. Edits in place
+//! keep it, and find their page through it. It is dropped when a page is split, merged or copied.
 #![expect(unsafe_code, reason = "pointers to pages")]
 
 use std::ptr::NonNull;
@@ -15,9 +15,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, OnceLock};
 
+use super::in_place::{self, Progress};
 use super::link::{Link, View};
 use super::page::{PAGE_BYTES, Page, RowFinder};
-use super::splice::{Refused, apply_one};
+use super::patch::{Edit, Patch};
+use super::splice::Refused;
 use crate::graph::{Weight, source_of, target_of};
 use crate::memory::Buffer;
 use crate::processor::prefetch;
@@ -28,7 +30,10 @@ const LEAST_READS: u64 = 32;
 /// Ids that lie so far apart that their bits would take more than one byte in this many get no table.
 const PAGE_BYTES_PER_BYTE: usize = 8;
 
-/// A tree's root with the table for its pages. Whatever could replace a page or change its rows drops the table.
+/// The first edits of a batch, whose wait for memory no others hide.
+const EDITS_AHEAD: usize = 8;
+
+/// A tree's root with the table for its pages. Whatever could replace a page drops the table.
 #[derive(Clone)]
 pub(super) struct Root<W> {
     link: Option<Link<W>>,
@@ -81,26 +86,45 @@ impl<W: Weight> Root<W> {
         &mut self.link
     }
 
-    /// [`apply_one`] where no other version shares the page. This keeps the table.
+    /// One edit where no other version shares the page. This keeps the table.
     #[inline]
-    pub(super) fn edit_in_place(&mut self, key: u64, weight: Option<W>) -> Result<Option<W>, Refused> {
-        let page = self.link.as_mut().and_then(|link| link.find_unshared(key)).ok_or(Refused)?;
-        page.prefetch_from(key);
-        apply_one(page, key, weight)
+    pub(super) fn edit_in_place(&mut self, key: u64, edit: Edit<W>) -> Result<Option<W>, Refused> {
+        self.prefetch_pages(&[key]);
+        in_place::edit(self.link.as_mut().ok_or(Refused)?, key, edit)
+    }
+
+    /// The same for as much of a patch as can be done so, unless another version shares all.
+    pub(super) fn apply_in_place(&mut self, patch: Patch<'_, W>) -> Option<Progress<W>> {
+        self.prefetch_pages(&patch.keys[..patch.len().min(EDITS_AHEAD)]);
+        Some(in_place::apply(self.link.as_mut().filter(|link| link.is_unique())?, patch))
+    }
+
+    /// An edit must descend in any case, to learn that its path is not shared and to count its edge there. The table
+    /// lets its page load meanwhile.
+    #[inline(always)]
+    fn prefetch_pages(&self, keys: &[u64]) {
+        for source in keys.iter().copied().map(source_of) {
+            let Some(entry) = self.entry(source) else { return };
+            entry.finder.prefetch(entry.page.cast::<Page<W>>().as_ptr(), source);
+        }
+    }
+
+    /// For the page in which the row of `source` starts.
+    #[inline(always)]
+    fn entry(&self, source: u32) -> Option<&Entry> {
+        let table = self.shortcuts.table.get()?;
+        let group = table.groups.get(source as usize / 32)?;
+        let rank = group.starts_before + count_ones(group.starts << (31 - source % 32));
+        // SAFETY: the rank counts set bits, the first among them.
+        Some(unsafe { table.pages.get_unchecked(rank as usize - 1) })
     }
 
     /// The whole row of `source`, if there is a table and the row lies in one page of consecutive rows.
     #[inline(always)]
     pub(super) fn row(&self, source: u32) -> Option<(&[u32], &[W])> {
-        let table = self.shortcuts.table.get()?;
-        let group = table.groups.get(source as usize / 32)?;
-        let rank = group.starts_before + count_ones(group.starts << (31 - source % 32));
-        // SAFETY: the rank counts set bits, the first among them. The table was made for the pages that the borrow
-        // keeps, and they have the rows that they had.
-        unsafe {
-            let entry = table.pages.get_unchecked(rank as usize - 1);
-            entry.finder.row(entry.page.cast::<Page<W>>(), source)
-        }
+        let entry = self.entry(source)?;
+        // SAFETY: the table was made for the pages that the borrow keeps.
+        unsafe { entry.finder.row(entry.page.cast::<Page<W>>(), source) }
     }
 
     /// The link, for a read that has to descend among so many `edges`. One reader builds the table when its time has

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::link::Link;
-use super::page::{MOST_EDGES, PAGE_BYTES, Page, RowKind};
+use super::page::{MOST_EDGES, PAGE_BYTES, Page, RowEnds, RowKind, Shape};
 use super::tree::{Tree, pages_of};
 use crate::graph::Weight;
 use crate::graph::flat_sum::{prefetch_rows, running_sums};
@@ -13,8 +13,6 @@ use crate::processor::prefetch_bytes;
 const TWIGS_PER_TASK: usize = 16;
 /// How many pages ahead a page is fetched.
 const PAGES_AHEAD: usize = 4;
-/// A power of two, so that a mask stands in for the check of each offset.
-const RUNNING_SUMS: usize = (MOST_EDGES + 1).next_power_of_two();
 
 pub(super) fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mut sums: &mut [u64]) {
     let twigs = tree.twigs();
@@ -47,7 +45,7 @@ pub(super) fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mut sums:
 /// Fills `sums`, which starts at vertex `start`, and returns the share of the vertex before it.
 fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], sums: &mut [u64]) -> u64 {
     let pages: Vec<&Page<W>> = twigs.iter().flat_map(|twig| pages_of(twig)).collect();
-    let mut running = [0; RUNNING_SUMS];
+    let (mut running, mut row_ends) = ([0; MOST_EDGES], RowEnds::new());
     let (mut share, mut done) = (0u64, 0);
     for (index, page) in pages.iter().enumerate() {
         if let Some(&ahead) = pages.get(index + PAGES_AHEAD) {
@@ -57,10 +55,9 @@ fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], sums: &
         }
         let upcoming = pages.get(index + 1).map_or(&[][..], |next| next.targets());
         running_sums(page.targets(), upcoming, values, &mut running);
-        let sum_before = |offset: &u16| running[usize::from(*offset) % RUNNING_SUMS];
 
-        let (first, offsets) = (page.shape().first as usize, page.offsets());
-        let mut before = sum_before(&offsets[1]);
+        let (Shape { first, rows, kind, .. }, mut row_sums) = (page.shape(), page.row_sums(&running, &mut row_ends));
+        let (first, before) = (first as usize, row_sums.next().unwrap_or(0));
         if first < start {
             share = share.wrapping_add(before);
         } else if first - start < done {
@@ -72,19 +69,17 @@ fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], sums: &
             sums[first - start] = before;
         }
         let next = first + 1 - start;
-        if page.shape().kind == RowKind::Listed {
-            done = page.source_of_row(offsets.len() - 2) as usize + 1 - start;
+        if kind == RowKind::Listed {
+            done = page.source_of_row(rows - 1) as usize + 1 - start;
             sums[next..done].fill(0);
-            for (&source, ends) in page.sources()[1..].iter().zip(offsets[1..].windows(2)) {
-                sums[source as usize - start] = sum_before(&ends[1]).wrapping_sub(sum_before(&ends[0]));
+            for (&source, row) in page.sources()[1..].iter().zip(row_sums) {
+                sums[source as usize - start] = row;
             }
             continue;
         }
-        done = next + offsets.len() - 2;
+        done = next + rows - 1;
         prefetch_rows(first, values, &sums[next..done]);
-        for (sum, end) in sums[next..done].iter_mut().zip(offsets[2..].iter().map(sum_before)) {
-            *sum = end.wrapping_sub(std::mem::replace(&mut before, end));
-        }
+        sums[next..done].iter_mut().zip(row_sums).for_each(|(sum, row)| *sum = row);
     }
     sums[done..].fill(0);
     share

@@ -5,14 +5,17 @@ use rayon::prelude::*;
 use super::link::{Link, View};
 use super::node::{Entry, FANOUT, NODE_BYTES, Node};
 use super::page::{PAGE_BYTES, Page};
+use super::patch::{Edit, Patch};
 use super::rebuild::merge_into_pages;
 use super::shortcuts::Root;
-use super::splice::Edits;
 use super::update::{self, Outcome};
-use crate::graph::{Weight, source_of, target_of};
+use crate::graph::{Changes, Weight, edge_key, source_of, target_of};
 
 /// The children of a fresh node, which leaves room for pages that split.
 const FRESH_FANOUT: usize = FANOUT - 3;
+/// A batch with at most one edit for this many edges, or with at most as many edits, meets most of its pages once or
+/// twice. Its edits are tried in place, one by one.
+const EDGES_PER_EDIT: usize = 128;
 
 /// No page or node is empty. A page has rows only for sources that its range of keys reaches, so
 /// neighbouring pages share at most one row.
@@ -77,58 +80,64 @@ impl<W: Weight> Tree<W> {
         self.root_to_read().map_or((&[], &[]), |root| root.find(key).0.row(source_of(key)))
     }
 
-    /// Inserts one edge if there is a weight, and else removes it. Returns the weight that it had.
+    /// The number of edges that leave `source`.
     #[inline]
-    pub(super) fn edit(&mut self, key: u64, weight: Option<W>) -> Option<W> {
-        if let Ok(old) = self.root.edit_in_place(key, weight) {
-            self.len = self.len + u64::from(weight.is_some()) - u64::from(old.is_some());
+    pub(super) fn degree(&self, source: u32) -> usize {
+        if let Some((targets, _)) = self.whole_row(source) {
+            return targets.len();
+        }
+        let (first, last) = (edge_key(source, 0), edge_key(source, u32::MAX));
+        self.root_to_read().map_or(0, |root| edges_of_row(root, Some(first), Some(last)) as usize)
+    }
+
+    /// Makes one edit, and returns the weight that the edge had.
+    #[inline]
+    pub(super) fn edit(&mut self, key: u64, edit: Edit<W>) -> Option<W> {
+        if let Ok(old) = self.root.edit_in_place(key, edit) {
+            let mut changes = Changes::default();
+            changes.count(edit, old.is_some());
+            self.len = changes.applied_to(self.len);
             return old;
         }
         let old = self.get(key);
-        match weight {
-            Some(weight) => _ = self.insert(&[key], &[weight]),
-            None if old.is_some() => _ = self.remove(&[key]),
-            None => {}
+        if old.is_some() || matches!(edit, Edit::Insert(_)) {
+            self.restructure(Patch::mixed(&[key], &[edit]));
         }
         old
     }
 
-    /// Inserts ascending, distinct keys, and returns how many are new.
-    pub(super) fn insert(&mut self, keys: &[u64], weights: &[W]) -> u64 {
-        let added = self.apply(Edits { keys, weights: Some(weights) });
-        self.len += added;
-        added
+    pub(super) fn apply(&mut self, patch: Patch<'_, W>) -> Changes {
+        if patch.len() == 0 {
+            return Changes::default();
+        }
+        let is_scattered = patch.len() <= EDGES_PER_EDIT.max(self.len as usize / EDGES_PER_EDIT);
+        let Some(mut progress) = is_scattered.then(|| self.root.apply_in_place(patch)).flatten() else {
+            return self.restructure(patch);
+        };
+        self.len = progress.changes.applied_to(self.len);
+        if !progress.keys_left.is_empty() {
+            progress.changes.include(self.restructure(Patch::mixed(&progress.keys_left, &progress.edits_left)));
+        }
+        progress.changes
     }
 
-    /// Removes ascending, distinct keys, and returns how many were there.
-    pub(super) fn remove(&mut self, keys: &[u64]) -> u64 {
-        let removed = self.apply(Edits { keys, weights: None });
-        self.len -= removed;
-        removed
-    }
-
-    fn apply(&mut self, edits: Edits<'_, W>) -> u64 {
-        let top = self.root.get_mut();
-        let mut outcome = Outcome::new();
+    /// Applies a patch for which pages may be copied, split and merged.
+    fn restructure(&mut self, patch: Patch<'_, W>) -> Changes {
+        let (top, mut outcome) = (self.root.get_mut(), Outcome::new());
         match top {
-            _ if edits.keys.is_empty() => {}
-            Some(root) => update::apply(root, 0, edits, &mut outcome),
-            None if edits.weights.is_some() => {
-                outcome.changed = merge_into_pages(0, &[], &[], edits, &mut outcome.overflow)
-            }
-            None => {}
+            Some(root) => update::apply(root, 0, patch, update::task_edits(patch.len()), &mut outcome),
+            None => outcome.changes = merge_into_pages(0, &[], &[], patch, &mut outcome.overflow),
         }
         if !outcome.overflow.is_empty() {
             let entries = top.take().map(|root| (0, root)).into_iter().chain(outcome.overflow);
             *top = Self::from_pages(entries.collect(), 0).root.get_mut().take();
         }
-        if edits.weights.is_none() {
-            top.take_if(|root| update::is_empty(root));
-            while let Some(root) = top.take_if(|root| root.is_node() && root.node().len() == 1) {
-                *top = Some(root.node().child(0).clone());
-            }
+        top.take_if(|root| root.edges() == 0);
+        while let Some(root) = top.take_if(|root| root.is_node() && root.node().len() == 1) {
+            *top = Some(root.node().child(0).clone());
         }
-        outcome.changed as u64
+        self.len = outcome.changes.applied_to(self.len);
+        outcome.changes
     }
 
     /// The links just above the pages, in order: the root itself if it is a page.
@@ -143,7 +152,7 @@ impl<W: Weight> Tree<W> {
     pub(super) fn deep_clone(&self) -> Self {
         fn copy<W: Weight>(link: &Link<W>) -> Link<W> {
             match link.view() {
-                View::Page(page) => Link::new_page(page.shape(), |copy| copy.copy_from(page)),
+                View::Page(_) => link.copy_of_page(),
                 View::Node(node) if node.child(0).is_node() => {
                     let children: Vec<_> =
                         (0..node.len()).into_par_iter().map(|child| copy(node.child(child))).collect();
@@ -167,6 +176,22 @@ impl<W: Weight> Tree<W> {
             }
         }
         self.root().map_or(0, bytes) + self.root.table_bytes()
+    }
+}
+
+/// The edges below `link` of the row that has the keys from `first` to `last`. One of these is left out where the row goes
+/// on beyond the subtree on that side.
+fn edges_of_row<W: Weight>(link: &Link<W>, first: Option<u64>, last: Option<u64>) -> u64 {
+    match (link.view(), first.or(last)) {
+        (_, None) => link.edges(),
+        (View::Page(page), Some(key)) => page.row(source_of(key)).0.len() as u64,
+        (View::Node(node), _) => {
+            let (from, to) =
+                (first.map_or(0, |key| node.route(key)), last.map_or(node.len() - 1, |key| node.route(key)));
+            let below =
+                |child| edges_of_row(node.child(child), first.filter(|_| child == from), last.filter(|_| child == to));
+            (from..=to).map(below).sum()
+        }
     }
 }
 

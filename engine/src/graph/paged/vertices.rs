@@ -2,9 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
-
 use super::iter::Edges;
+use super::patch::Patch;
 use super::tree::Tree;
 use crate::graph::{edge_key, source_of, target_of};
 
@@ -60,14 +59,14 @@ impl Vertices {
 
     /// Makes the ends of the edges vertices. `bound` exceeds them all.
     #[inline]
-    pub(super) fn admit(&mut self, keys: &[u64], bound: usize) {
+    pub(super) fn admit(&mut self, keys: impl IntoIterator<Item = u64>, bound: usize) {
         self.bound = self.bound.max(bound);
         if self.absent.len() > 0 {
-            let ends = keys.par_iter().with_min_len(1 << 12).flat_map_iter(|&key| [source_of(key), target_of(key)]);
+            let ends = keys.into_iter().flat_map(|key| [source_of(key), target_of(key)]);
             let mut returning: Vec<u64> = ends.map(absent_key).filter(|&key| self.absent.get(key).is_some()).collect();
             returning.sort_unstable();
             returning.dedup();
-            if self.absent.remove(&returning) > 0 {
+            if self.absent.apply(Patch::removals(&returning)).removed > 0 {
                 self.listed = OnceLock::new();
             }
         }
@@ -76,7 +75,7 @@ impl Vertices {
     /// `leaving` ascend, and are vertices.
     pub(super) fn remove(&mut self, leaving: &[u32]) {
         let keys: Vec<u64> = leaving.iter().copied().map(absent_key).collect();
-        self.absent.insert(&keys, &vec![(); keys.len()]);
+        self.absent.apply(Patch::insertions(&keys, &vec![(); keys.len()]));
         self.listed = OnceLock::new();
     }
 
