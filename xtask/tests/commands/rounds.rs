@@ -17,7 +17,7 @@ fn with_runners(script: &str) -> Sandbox {
 /// Speaks the protocol itself, but has the engine take each turn's sample. It notes its turns in `turns`, runs `$1.sh`
 /// in each if there is one, and has a child that would spin all the time.
 fn taking_turns() -> Sandbox {
-    let sandbox = with_runners(&format!(
+    with_runners(&format!(
         r#"name=$(sed 's|.*"framework":"\([^"]*\)".*|\1|' "$1")
 exec 3< "$(sed 's|.*"turns":"\([^"]*\)".*|\1|' "$1")"
 (while :; do echo $name >> spins; sleep 0.01; done) &
@@ -26,11 +26,10 @@ while read -r task <&3; do
   echo "$name $task" >> turns; echo "from $name" >> spins
   [ -f $name.sh ] && . ./$name.sh
   sed -e 's|"framework":"[^,]*,|"framework":"paged",|; s|"turns":"[^"]*",||' -e "s|\"tasks\":.*|\"tasks\":[$task]}}|" "$1" > one.json
-  '{}' engine one.json | grep '"sample"' > answer; echo until >> spins; cat answer
+  answer=$('{}' engine one.json | grep '"sample"'); echo until >> spins; printf '%s\n' "$answer"
 done"#,
         crate::sandbox::PROGRAM
-    ));
-    sandbox
+    ))
 }
 
 const THREE: &str = "run-all --suite own.toml --graph web --frameworks a,b,c --overwrite --out r";
