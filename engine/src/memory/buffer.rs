@@ -115,7 +115,7 @@ impl<T: Copy + Send + Sync> Buffer<MaybeUninit<T>> {
         if self.len <= piece_len {
             return fill(0, self);
         }
-        self.par_chunks_mut(piece_len).enumerate().for_each(|(index, piece)| fill(index * piece_len, piece));
+        crate::parallel::map(self.chunks_mut(piece_len).enumerate(), |(index, piece)| fill(index * piece_len, piece));
     }
 }
 

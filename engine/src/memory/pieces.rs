@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use crate::parallel;
 
 /// The ascending, disjoint `ranges` of `slice`.
 pub(crate) fn split<T>(mut slice: &mut [T], ranges: impl IntoIterator<Item = Range<usize>>) -> Vec<&mut [T]> {
@@ -33,10 +33,9 @@ pub(crate) fn close_gaps<T: Copy + Send + Sync>(slice: &mut [T], pieces: &[Range
     // A few pieces at a time bound the saved tails.
     for wave in moves.chunks(rayon::current_num_threads() * 4) {
         let tail_start = |piece: &Range<usize>, to: usize| piece.start.max(to + piece.len());
-        let tails: Vec<Vec<T>> =
-            wave.par_iter().map(|(piece, to)| slice[tail_start(piece, *to)..piece.end].to_vec()).collect();
+        let tails: Vec<Vec<T>> = parallel::map(wave, |(piece, to)| slice[tail_start(piece, *to)..piece.end].to_vec());
         let destinations = split(slice, wave.iter().map(|(piece, to)| *to..to + piece.len()));
-        (wave, tails, destinations).into_par_iter().for_each(|((piece, to), tail, destination)| {
+        parallel::map(wave.iter().zip(tails).zip(destinations), |(((piece, to), tail), destination)| {
             let head = piece.len() - tail.len();
             if head > 0 {
                 destination.copy_within(piece.start - to.., 0);

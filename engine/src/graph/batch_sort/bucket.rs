@@ -7,8 +7,6 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::digit::Extent;
 use crate::graph::Weight;
 use crate::processor::Vectors;
@@ -53,10 +51,12 @@ impl<W: Weight> Scratch<W> {
             return;
         }
         if keys.len() > TAG_LIMIT {
-            let mut edges: Vec<_> = keys.iter().copied().zip(weights.iter().copied()).collect();
-            edges.par_sort_by_key(|edge| edge.0);
-            for (index, &edge) in edges.iter().enumerate() {
-                (keys[index], weights[index]) = edge;
+            let edges: Vec<_> = keys.iter().copied().zip(weights.iter().copied()).collect();
+            let sorted = super::sort(&edges, |&edge| edge);
+            // The last edge takes the places of the repeats that are gone.
+            for (index, (key, weight)) in keys.iter_mut().zip(weights).enumerate() {
+                let index = index.min(sorted.keys.len() - 1);
+                (*key, *weight) = (sorted.keys[index], sorted.weights[index]);
             }
             return;
         }

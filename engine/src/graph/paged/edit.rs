@@ -1,10 +1,12 @@
 //! The methods that change a [`PagedGraph`].
 
-use rayon::prelude::*;
-
 use super::PagedGraph;
+use super::iter::PageEdges;
+use super::link::Link;
 use super::patch::{Edit, Patch};
+use super::tree::pages_of;
 use crate::graph::{Batch, Changes, Weight, edge_key};
+use crate::parallel;
 
 impl<W: Weight> PagedGraph<W> {
     /// Inserts edges given in any order. Their weights replace those of edges that exist, and their
@@ -109,7 +111,7 @@ impl<W: Weight> PagedGraph<W> {
         if leaving.is_empty() {
             return Changes::default();
         }
-        leaving.par_sort_unstable();
+        leaving.sort_unstable();
         leaving.dedup();
         let leaves = |vertex| leaving.binary_search(&vertex).is_ok();
         let changes = self.retain(|source, target, _| !leaves(source) && !leaves(target));
@@ -125,8 +127,11 @@ impl<W: Weight> PagedGraph<W> {
     /// assert_eq!(graph.retain(|_, _, weight| weight > 0.5).removed, 1);
     /// ```
     pub fn retain(&mut self, keep: impl Fn(u32, u32, W) -> bool + Sync) -> Changes {
-        let leaving = self.par_edges().filter(|&(source, target, weight)| !keep(source, target, weight));
-        let keys: Vec<u64> = leaving.map(|edge| edge_key(edge.0, edge.1)).collect();
+        let leaving_below = |twig: &Link<W>| {
+            let leaving = pages_of(twig).flat_map(PageEdges::new).filter(|edge| !keep(edge.0, edge.1, edge.2));
+            leaving.map(|edge| edge_key(edge.0, edge.1)).collect::<Vec<_>>()
+        };
+        let keys = parallel::map(self.edges.twigs(), leaving_below).concat();
         self.edges.apply(Patch::removals(&keys))
     }
 }

@@ -6,7 +6,6 @@
 //!
 //! The table has nearly two slots for each child, so a key is routed without a search. Only where the children
 //! crowd into a few sources, as a hub's do, is there a binary search among them.
-#![expect(unsafe_code, reason = "routing without checks")]
 
 use std::ops::Range;
 
@@ -82,11 +81,8 @@ impl Router {
     /// The number of the child that `key` belongs in. It is less than `len`, or 0.
     #[inline(always)]
     fn route(&self, key: u64) -> usize {
-        // SAFETY: a slot is less than `SLOTS`, and a hint less than `FANOUT`.
-        let (hint, probes) = unsafe {
-            let hint = usize::from(*self.hints.get_unchecked(self.scale.slot(key)));
-            (hint, self.lows.get_unchecked(hint + 1..=hint + PROBES))
-        };
+        let hint = usize::from(self.hints[self.scale.slot(key)]);
+        let probes = &self.lows[hint + 1..][..PROBES];
         // Only the greatest key passes the filling after `len`, and it passes the last probe too.
         if probes[PROBES - 1] <= key {
             return self.search(key);
@@ -215,9 +211,7 @@ impl<W: Weight> Node<W> {
     #[inline(always)]
     pub(super) fn descend(&self, key: u64) -> (&Link<W>, u64) {
         let child = self.route(key);
-        // SAFETY: `route` gives an index under `FANOUT`.
-        let (link, high) = unsafe { (self.children.get_unchecked(child), *self.router.lows.get_unchecked(child + 1)) };
-        (link.as_ref().expect("a node in a tree is not empty"), high)
+        (self.child(child), self.router.lows[child + 1])
     }
 
     /// Empties the node. `low` is the least key that belongs in it.
