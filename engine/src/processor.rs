@@ -66,3 +66,27 @@ pub(crate) fn prefetch_bytes<T>(address: *const T, bytes: usize) {
         prefetch(address.wrapping_byte_add(line * 64));
     }
 }
+
+/// Padding counts too, with whatever it happens to hold. Without inline assembly the answer is always no.
+#[cold]
+pub(crate) fn have_same_bytes<T: Copy>(one: &T, other: &T) -> bool {
+    #[cfg(all(any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
+    {
+        let mut pair = [std::mem::MaybeUninit::<T>::uninit(); 2];
+        // SAFETY: both values are copied byte by byte. For all the compiler knows, the assembly then writes each byte,
+        // which gives those of the padding some fixed value.
+        let bytes = unsafe {
+            let bytes = pair.as_mut_ptr().cast::<u8>();
+            bytes.copy_from_nonoverlapping(std::ptr::from_ref(one).cast(), size_of::<T>());
+            bytes.add(size_of::<T>()).copy_from_nonoverlapping(std::ptr::from_ref(other).cast(), size_of::<T>());
+            std::arch::asm!("/* {0} */", in(reg) bytes, options(nostack, preserves_flags));
+            std::slice::from_raw_parts(bytes, 2 * size_of::<T>())
+        };
+        bytes[..size_of::<T>()] == bytes[size_of::<T>()..]
+    }
+    #[cfg(not(all(any(target_arch = "x86_64", target_arch = "aarch64"), not(miri))))]
+    {
+        let _ = (one, other);
+        false
+    }
+}

@@ -133,3 +133,13 @@ fn vertices_and_weights_that_are_no_numbers_take_part_in_equality() {
     after.add_vertex(3);
     assert_eq!(before, after);
 }
+
+#[test]
+fn a_change_beside_a_nan_is_found() {
+    let before: PagedGraph<(f32, u32)> = [(0, 1, (f32::NAN, 1)), (0, 2, (f32::NAN, 1))].into_iter().collect();
+    let mut after = before.deep_clone();
+    assert!(before == after);
+    after.insert_edge(0, 2, (f32::NAN, 2));
+    assert!(matches!(Vec::from_iter(before.diff(&after))[..], [EdgeChange::Reweighted(0, 2, (_, 1), (_, 2))]));
+    assert!(before != after);
+}

@@ -3,38 +3,41 @@
 //! Both trees are walked in step, and a subtree that they share is passed over unread. Where their pages are cut
 //! differently, the two walks meet again at the end of the next page that both have.
 
+use std::any::TypeId;
 use std::cmp::Ordering;
 
 use super::PagedGraph;
 use super::link::{Link, View};
 use super::tree::Tree;
 use crate::graph::{Weight, source_of, target_of};
+use crate::processor::have_same_bytes;
 
-/// How an edge differs in a later version. It starts with the source and the target.
+/// How an edge differs in a later version. It starts with the source and the target, which are ids or keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EdgeChange<W> {
+pub enum EdgeChange<W, V = u32> {
     /// It is new, with this weight.
-    Added(u32, u32, W),
+    Added(V, V, W),
     /// It is gone, and had this weight.
-    Removed(u32, u32, W),
+    Removed(V, V, W),
     /// It had the first weight, and has the second.
-    Reweighted(u32, u32, W, W),
+    Reweighted(V, V, W, W),
 }
 
 /// How a vertex differs in a later version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum VertexChange {
+pub enum VertexChange<V = u32> {
     /// It is new.
-    Added(u32),
+    Added(V),
     /// It is gone.
-    Removed(u32),
+    Removed(V),
 }
 
 impl<W: Weight> PagedGraph<W> {
     /// What turns this graph's edges into those of `later`, by ascending source and target. The cost follows the pages
     /// that the two do not share: O(B log E) after a batch, and O(E) for graphs that were built apart.
     ///
-    /// Weights that are not equal to themselves, as NaN is not, count as equal to each other.
+    /// Any NaN counts as equal to any other. Other weights that are not equal to themselves, such as `(NaN, 1)`, count as
+    /// equal if their bytes are. Where such a type has padding, an edge may thus be listed though it has not changed.
     ///
     /// ```
     /// use dyngraph_engine::{EdgeChange, PagedGraph};
@@ -81,7 +84,7 @@ impl<W: Weight + PartialEq> PartialEq for PagedGraph<W> {
 
 impl<W: Weight + Eq> Eq for PagedGraph<W> {}
 
-struct TreeDiff<'a, W> {
+pub(super) struct TreeDiff<'a, W> {
     old: Walk<'a, W>,
     new: Walk<'a, W>,
 }
@@ -145,7 +148,7 @@ impl<'a, W: Weight> Walk<'a, W> {
 }
 
 impl<'a, W: Weight> TreeDiff<'a, W> {
-    fn new(old: &'a Tree<W>, new: &'a Tree<W>) -> Self {
+    pub(super) fn new(old: &'a Tree<W>, new: &'a Tree<W>) -> Self {
         Self { old: Walk::new(old), new: Walk::new(new) }
     }
 
@@ -173,8 +176,9 @@ impl<'a, W: Weight> TreeDiff<'a, W> {
 }
 
 #[expect(clippy::eq_op, reason = "it tells NaN")]
-fn are_alike<W: PartialEq>(old: &W, new: &W) -> bool {
-    old == new || (old != old && new != new)
+pub(super) fn are_alike<W: Weight + PartialEq>(old: &W, new: &W) -> bool {
+    let is_float = [TypeId::of::<f32>(), TypeId::of::<f64>()].contains(&TypeId::of::<W>());
+    old == new || (old != old && new != new && (is_float || have_same_bytes(old, new)))
 }
 
 impl<W: Weight + PartialEq> Iterator for TreeDiff<'_, W> {
