@@ -52,6 +52,10 @@ impl Ids {
         Self::new(Table::Run { first, len }, None)
     }
 
+    pub(super) fn has_two_sides(&self) -> bool {
+        self.targets.is_some()
+    }
+
     /// The number of vertices. O(1).
     pub fn len(&self) -> usize {
         self.sources.len() + self.targets.as_ref().map_or(0, Table::len)

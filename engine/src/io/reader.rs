@@ -19,7 +19,7 @@ pub struct Reader {
 }
 
 /// The fields of a layout that are not left to the guess.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Given {
     pub(super) skip_lines: Option<usize>,
     pub(super) separator: Option<Separator>,

@@ -3,7 +3,9 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
+use super::edge_list::{Declaration, is_word};
 use super::ids::{Id, Ids};
+use super::layout::IdKind;
 use super::number::TextWeight;
 use crate::PagedGraph;
 
@@ -36,7 +38,10 @@ impl<W: TextWeight> PagedGraph<W> {
     }
 
     /// Writes the edges as CSV with a header, and with the `ids` that the graph was read with. Vertices without
-    /// edges are left out. O(E).
+    /// edges are left out. O(V + E).
+    ///
+    /// The header is `source,target`, unless a reader would guess wrong. For names such as `007`, for two sides and for a
+    /// graph without edges it declares the ids, as in `source:string,target:string`.
     ///
     /// ```
     /// use dyngraph_engine::io::Reader;
@@ -62,7 +67,19 @@ impl<W: TextWeight> PagedGraph<W> {
             self.edges().try_for_each(|(source, target, _)| id(source.max(target)).map(drop))?;
         }
         let (mut writer, mut value) = (io::BufWriter::with_capacity(1 << 16, writer), String::new());
-        writeln!(writer, "source,target{}", if size_of::<W>() > 0 { ",weight" } else { "" })?;
+        let has_weights = size_of::<W>() > 0;
+        let has_names = matches!(ids.id(0), Some(Id::Name(_)));
+        let is_misleading = |id| matches!(id, Id::Name(name) if !is_word(name));
+        if self.edge_count() == 0 || ids.has_two_sides() || (has_names && ids.iter().any(is_misleading)) {
+            let kind = if has_names { IdKind::Names } else { IdKind::Numbers };
+            writeln!(
+                writer,
+                "{}",
+                Declaration { ids: kind, is_bipartite: ids.has_two_sides(), has_weights }.names().join(",")
+            )?;
+        } else {
+            writeln!(writer, "source,target{}", if has_weights { ",weight" } else { "" })?;
+        }
         for (source, target, weight) in self.edges() {
             write_id(id(source)?, &mut writer)?;
             writer.write_all(b",")?;

@@ -3,6 +3,7 @@
 //! The vertices are the ids that occur, renumbered in ascending order. [`guess`] proposes a layout, and the two
 //! readings only obey one: [`scanned`] takes lists that start each line with two numbers, and [`general`] any.
 
+mod declared;
 mod dictionary;
 mod fields;
 mod general;
@@ -21,10 +22,12 @@ use super::head::Head;
 use super::ids::Ids;
 use super::layout::{Direction, Layout};
 use super::number::TextWeight;
-use super::reader::Reader;
+use super::reader::{Given, Reader};
 use super::text::Text;
 use crate::graph::build::Mirror;
+pub(super) use declared::Declaration;
 pub(super) use general::Reading;
+pub(super) use guess::is_word;
 use rows::{Rows, Verdict};
 use scanned::Scanned;
 
@@ -37,15 +40,32 @@ pub(super) struct EdgeList {
     pub(super) doubts: Vec<Fault>,
     /// Whether it looks as much like a table of vertices and their labels.
     pub(super) may_list_vertices: bool,
+    /// Whether its header leaves nothing to doubt.
+    is_declared: bool,
 }
 
 impl EdgeList {
     pub(super) fn new(text: &Text, options: &Reader) -> Result<Self, Fault> {
         if let Some(layout) = &options.layout {
-            return Ok(Self { layout: layout.clone(), doubts: Vec::new(), may_list_vertices: false });
+            return Ok(Self {
+                layout: layout.clone(),
+                doubts: Vec::new(),
+                may_list_vertices: false,
+                is_declared: false,
+            });
+        }
+        let start = text.copy(0..100)?;
+        let header = start.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii();
+        if let Some(declaration) = Declaration::of_header(header).filter(|_| options.given == Given::default()) {
+            return Ok(Self {
+                layout: declaration.layout(),
+                doubts: Vec::new(),
+                may_list_vertices: false,
+                is_declared: true,
+            });
         }
         let guess::Guess { layout, doubts, may_list_vertices } = guess::guess(text, options)?;
-        Ok(Self { layout, doubts, may_list_vertices })
+        Ok(Self { layout, doubts, may_list_vertices, is_declared: false })
     }
 
     fn is_mirrored(&self, options: &Reader) -> bool {
@@ -64,7 +84,9 @@ impl EdgeList {
     pub(super) fn hold<W: TextWeight>(&self, text: &Text, options: &Reader) -> Result<Reading<W>, Fault> {
         let rows = Rows::new(&self.layout, text)?;
         let mut reading = general::read(&rows, text, options, |record| rows.weight(record))?;
-        reading.doubts.extend(second_thoughts::doubts(&rows, text, &reading.held, &reading.ids)?);
+        if !self.is_declared {
+            reading.doubts.extend(second_thoughts::doubts(&rows, text, &reading.held, &reading.ids)?);
+        }
         Ok(reading)
     }
 

@@ -89,8 +89,16 @@ fn guess_from(head: &Head, text: &Text, options: &Reader, marked: Marked) -> Res
     Ok(Guess { layout, doubts, may_list_vertices })
 }
 
+/// Whether a field is taken for nothing but a name.
+pub(in crate::io) fn is_word(field: &[u8]) -> bool {
+    Kind::of(field) == Kind::Word
+}
+
 /// Numbers that are no ids, such as 0.5, are refused as such and not taken for names.
 fn id_kind(table: &Table<'_>, layout: &Layout) -> IdKind {
+    if [layout.source, layout.target].iter().any(|&end| table.name(end).is_some_and(|name| name.contains(":string"))) {
+        return IdKind::Names;
+    }
     let is_number = |field: &[u8]| !field.contains(&b',') && Kind::of(field).is_number();
     let rows = table.rows.iter();
     let numeric = rows.filter(|row| is_number(row.field(layout.source)) && is_number(row.field(layout.target))).count();
