@@ -1,9 +1,11 @@
 //! `SharedGraph` under readers and writers, inside and outside the pool.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Barrier, Mutex};
 use std::time::Duration;
 
-use dyngraph_engine::SharedGraph;
+use dyngraph_engine::{PagedGraph, SharedGraph};
 use rayon::prelude::*;
 
 use crate::model::on_pools;
@@ -72,4 +74,51 @@ fn a_panic_in_an_update_leaves_the_last_version() {
     assert!(shared.latest().edges().eq(batch(0)));
     assert_eq!(shared.update(|graph| graph.insert_edge(0, 0, 5)), Some(0));
     assert_eq!((before.weight(0, 0), shared.latest().weight(0, 0)), (Some(0), Some(5)));
+}
+
+#[test]
+fn a_write_ends_while_every_thread_of_the_pool_is_taken() {
+    before_long(|| {
+        let (pool, graph) =
+            (rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap(), Mutex::new(PagedGraph::new()));
+        let has_lock = Barrier::new(3);
+        pool.broadcast(|thread| {
+            let writer = (thread.index() == 0).then(|| graph.lock().unwrap());
+            has_lock.wait();
+            let Some(mut graph) = writer else { return assert_eq!(graph.lock().unwrap().edge_count(), 299_999) };
+            // Skewed, repeated and large enough for every parallel step of the sort.
+            let edges =
+                (0..1_200_000_u32).map(|index| (0, index.wrapping_mul(7) % 600_000, index)).chain([(u32::MAX, 0, 1)]);
+            assert_eq!(graph.insert_edges(&Vec::from_iter(edges)).added, 600_001);
+            assert_eq!(graph.weight(0, 7), Some(600_001));
+            graph.retain(|_, target, _| target % 2 == 1);
+            graph.remove_vertices(&[1]);
+        });
+    });
+}
+
+#[test]
+fn a_slow_update_ends_beside_a_task_that_never_stops_publishing() {
+    before_long(|| {
+        let (shared, is_done) = (SharedGraph::default(), AtomicBool::new(false));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        let (published, tries) = std::thread::scope(|scope| {
+            let edges = (0..).take_while(|_| !is_done.load(Ordering::Relaxed));
+            let task = scope.spawn(|| {
+                pool.install(|| edges.map(|target| shared.insert_edges(&[(1, target, 0)]).added).sum::<u64>())
+            });
+            while shared.latest().edge_count() == 0 {
+                std::thread::yield_now();
+            }
+            let mut tries = 0;
+            shared.update(|graph| {
+                tries += 1;
+                std::thread::sleep(Duration::from_millis(150));
+                graph.insert_edge(0, 0, 0);
+            });
+            is_done.store(true, Ordering::Relaxed);
+            (task.join().unwrap(), tries)
+        });
+        assert!(tries < 6 && shared.latest().edge_count() == published + 1, "{tries}");
+    });
 }

@@ -22,6 +22,7 @@ mod node;
 mod pack;
 mod page;
 mod patch;
+mod publisher;
 mod rebuild;
 mod shared;
 mod shortcuts;
@@ -57,8 +58,7 @@ use vertices::Vertices;
 /// `clone` takes a snapshot in O(1). Later writes to either graph leave the other unchanged, so
 /// readers on other threads need no lock, and a page is freed with the last version that has it.
 ///
-/// Do not put a graph behind a lock that rayon's tasks take: a large batch waits for the pool's threads, which wait
-/// for the lock. [`SharedGraph`] is made for that.
+/// A write never waits for a thread of the pool to be free. To publish versions among threads, use [`SharedGraph`].
 ///
 /// ```
 /// use dyngraph_engine::{PagedGraph, reverse_walk};

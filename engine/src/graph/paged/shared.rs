@@ -1,18 +1,17 @@
 //! The latest version of a graph, for any number of readers and writers.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
-
-use arc_swap::ArcSwap;
+use std::sync::Arc;
 
 use super::PagedGraph;
+use super::publisher::Publisher;
 use crate::graph::{Batch, Changes, Weight};
 
 /// A handle on a graph that threads read and change at once. Its clones are handles on the same graph.
 ///
 /// Readers take the [`latest`](Self::latest) version and never wait. A writer makes the next version aside and then
-/// publishes it whole. No thread of a rayon pool ever waits for a lock here, so all of it may be called from tasks and
-/// from outside alike.
+/// publishes it whole. Writers take turns in the order in which they come. All of it may be called from rayon's tasks
+/// and from outside alike.
 ///
 /// ```
 /// use dyngraph_engine::{PagedGraph, SharedGraph};
@@ -26,41 +25,26 @@ use crate::graph::{Batch, Changes, Weight};
 /// assert_eq!(shared.latest().degree(100), 100);
 /// ```
 #[derive(Clone)]
-pub struct SharedGraph<W = ()>(Arc<State<W>>);
-
-struct State<W> {
-    latest: ArcSwap<PagedGraph<W>>,
-    /// Writers outside any pool take turns, so that none does its work twice for another's sake. A pool's thread must
-    /// not wait here, since the writer whose turn it is may be waiting for that thread.
-    turn: Mutex<()>,
-}
+pub struct SharedGraph<W = ()>(Arc<Publisher<PagedGraph<W>>>);
 
 impl<W: Weight> SharedGraph<W> {
     /// Makes `graph` the first version.
     pub fn new(graph: PagedGraph<W>) -> Self {
-        Self(Arc::new(State { latest: ArcSwap::from_pointee(graph), turn: Mutex::new(()) }))
+        Self(Arc::new(Publisher::new(graph)))
     }
 
     /// The version that was published last. It never changes. O(1), without waiting.
     pub fn latest(&self) -> Arc<PagedGraph<W>> {
-        self.0.latest.load_full()
+        self.0.latest()
     }
 
     /// Lets `change` edit a snapshot of the latest version, and publishes that. If it panics, nothing is published.
     ///
-    /// If a rayon task has published meanwhile, or this is one and any writer has, `change` runs again on that
-    /// version, so no update is lost. It should therefore do nothing else, and must not itself update this graph.
-    pub fn update<R>(&self, mut change: impl FnMut(&mut PagedGraph<W>) -> R) -> R {
-        let is_outside_pools = rayon::current_thread_index().is_none();
-        let _turn = is_outside_pools.then(|| self.0.turn.lock().unwrap_or_else(PoisonError::into_inner));
-        loop {
-            let base = self.latest();
-            let mut next = PagedGraph::clone(&base);
-            let result = change(&mut next);
-            if Arc::ptr_eq(&self.0.latest.compare_and_swap(&base, Arc::new(next)), &base) {
-                return result;
-            }
-        }
+    /// A rayon task waits 0.1 s at most for a writer's first try, since that may be waiting for the pool. If it then
+    /// publishes first, `change` runs again on its version, and is waited for four times as long as it took. So no update
+    /// is lost, but `change` should do nothing else, and must not itself update this graph.
+    pub fn update<R>(&self, change: impl FnMut(&mut PagedGraph<W>) -> R) -> R {
+        self.0.update(change)
     }
 
     /// [`PagedGraph::insert_edges`] as one [`update`](Self::update).
