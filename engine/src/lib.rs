@@ -18,8 +18,10 @@
 //! assert_eq!(reverse_walk(&graph, 42), [1, 1, 1]);
 //! ```
 //!
+//! With the feature `keyed`, `KeyedGraph` has vertices of any type, incoming edges and an undirected form.
+//!
 //! Parallel work runs on the current rayon pool, and no result depends on its size. To share a graph that
-//! changes among threads, use [`SharedGraph`] and no lock.
+//! changes among threads, use [`SharedGraph`].
 // The few modules that need `unsafe` say so at their tops.
 #![deny(unsafe_code)]
 #![warn(missing_debug_implementations)]
@@ -48,6 +50,8 @@ pub use graph::{
     Batch, Changes, Csr, CsrEdges, DiGraph, EdgeChange, Edges, EditBatch, Graph, IntoEdges, Neighbors, PagedGraph,
     SharedGraph, VertexChange, Weight,
 };
+#[cfg(feature = "keyed")]
+pub use graph::{KeyedGraph, SharedKeyedGraph};
 pub use walk::reverse_walk;
 
 #[cfg(doctest)]

@@ -2,11 +2,15 @@
 //!
 //! `cargo bench -p dyngraph-engine --bench stress -- SECTION FILE.mtx...` prints one row of ratios for
 //! each graph and their geometric means. The sections are `load`, `lists`, `access`, `access-shuffled`,
-//! `prepare`, `churn`, `versions` and `shapes`; the last needs no file.
+//! `prepare`, `churn`, `versions`, `saving`, `beside`, `shapes` and `keyed`. The last two need no file, and `keyed` the
+//! features `keyed` and `petgraph`.
 
 mod access;
+#[cfg(all(feature = "keyed", feature = "petgraph"))]
+mod keyed;
 mod lists;
 mod loading;
+mod serving;
 mod shapes;
 mod updating;
 mod versions;
@@ -65,10 +69,14 @@ fn main() {
         Some("prepare") => updating::prepare,
         Some("churn") => updating::churn,
         Some("versions") => versions::measure,
+        Some("saving") => serving::saving,
+        Some("beside") => serving::beside,
+        #[cfg(all(feature = "keyed", feature = "petgraph"))]
+        Some("keyed") => return keyed::print(),
         Some("shapes") => return shapes::print(),
         _ => {
             return eprintln!(
-                "usage: stress load|lists|access|access-shuffled|prepare|churn|versions FILE.mtx... | stress shapes"
+                "usage: stress load|lists|access|access-shuffled|prepare|churn|versions|saving|beside FILE.mtx... | stress shapes|keyed"
             );
         }
     };

@@ -14,6 +14,8 @@ pub use digraph::DiGraph;
 #[cfg(feature = "petgraph")]
 pub use paged::visit;
 pub use paged::{EdgeChange, Edges, EditBatch, IntoEdges, Neighbors, PagedGraph, SharedGraph, VertexChange};
+#[cfg(feature = "keyed")]
+pub use paged::{KeyedGraph, SharedKeyedGraph};
 
 /// Plain data stored on each edge. `()` takes no space.
 ///

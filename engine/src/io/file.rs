@@ -254,6 +254,12 @@ impl GraphFile {
         Ok(build::stage(source, mirror, self.options.vectors(), lap)?)
     }
 
+    /// An error about the whole file.
+    #[cfg(feature = "keyed")]
+    pub(super) fn error(&self, fault: Fault) -> ReadError {
+        self.origin.error(fault)
+    }
+
     /// Keeps the doubts that the options have not settled, each once.
     fn note(&self, faults: Vec<Fault>) {
         let found: Vec<_> = faults.into_iter().map(|fault| self.origin.doubt(fault)).collect();

@@ -40,6 +40,8 @@ pub(super) fn refuse_mistakes(head: &Head) -> Result<(), Fault> {
         return Err(Fault::whole("the file is empty"));
     } else if let Some((_, cause)) = MISTAKES.iter().find(|(start, _)| starts_with(start)) {
         cause
+    } else if head.bytes.starts_with(super::saved::MAGIC) && head.bytes.get(11) == Some(&0) {
+        "a saved graph, which only the library's `open` takes"
     } else if !content.iter().take(1024).any(|&byte| byte == 0) {
         return Ok(());
     } else if content.starts_with(b"PAR1") {

@@ -33,6 +33,8 @@ mod foreign;
 mod head;
 mod header;
 mod ids;
+#[cfg(feature = "keyed")]
+mod keyed;
 mod layout;
 mod ligra;
 mod lines;
@@ -42,6 +44,7 @@ mod metis;
 mod number;
 mod reader;
 mod recognize;
+mod saved;
 mod scan;
 mod spool;
 mod text;
@@ -53,6 +56,7 @@ pub use ids::{Id, Ids};
 pub use layout::{DateOrder, Direction, IdKind, Layout, Separator};
 pub use number::TextWeight;
 pub use reader::{Column, Format, Reader, WeightColumn};
+pub use saved::Stored;
 
 /// The name of the vector instructions that the scanner uses on this processor.
 #[cfg(feature = "bench")]

@@ -193,7 +193,7 @@ impl Text {
         }
     }
 
-    fn read_at(&self, offset: usize, buffer: &mut [u8]) -> io::Result<()> {
+    pub(super) fn read_at(&self, offset: usize, buffer: &mut [u8]) -> io::Result<()> {
         if let Bytes::File(file, _) = &*self.bytes {
             return read_exact_at(file, buffer, (self.range.start + offset) as u64);
         }

@@ -7,6 +7,8 @@ mod containers;
 mod digraph;
 mod formats;
 mod guessing;
+#[cfg(feature = "keyed")]
+mod keyed;
 mod layouts;
 mod model;
 mod paged;
@@ -15,6 +17,7 @@ mod petgraph_algorithms;
 mod reading;
 mod refusals;
 mod released_api;
+mod saving;
 mod shared_data;
 mod sharing;
 mod sorting;

@@ -19,7 +19,7 @@ const LEAST_PACKED_EDGES: usize = 1 << 10;
 pub(super) const MOST_IDS_PER_EDGE: usize = 4;
 
 /// The edges of one task.
-enum Run<W> {
+pub(super) enum Run<W> {
     /// Their number, and their pages.
     Packed(usize, Vec<Entry<W>>),
     /// Too few or too far apart for pages of their own, so they are packed with the neighbouring runs.
@@ -66,7 +66,7 @@ impl<W: Weight> PagedGraph<W> {
         Self::from_runs(vertices, runs)
     }
 
-    fn from_runs(vertex_bound: usize, runs: Vec<Run<W>>) -> Self {
+    pub(super) fn from_runs(vertex_bound: usize, runs: Vec<Run<W>>) -> Self {
         let (mut len, mut pages) = (0, Vec::new());
         let mut runs = runs.into_iter().peekable();
         while let Some(run) = runs.next() {
@@ -96,7 +96,7 @@ impl<W: Weight> PagedGraph<W> {
 /// its listed row, and its key until it is packed.
 pub(crate) const SPARSE_EDGE_BYTES: u64 = 24;
 
-fn packed<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usize>) -> Run<W> {
+pub(super) fn packed<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usize>) -> Run<W> {
     let row_of = |edge: usize| rows.offsets.partition_point(|&offset| offset <= edge as u64) - 1;
     if edges.is_empty() {
         return Run::Packed(0, Vec::new());

@@ -17,11 +17,14 @@ mod edit;
 mod edit_batch;
 mod in_place;
 mod iter;
+#[cfg(feature = "keyed")]
+mod keyed;
 mod link;
 mod node;
 mod pack;
 mod page;
 mod patch;
+mod pieces;
 mod publisher;
 mod rebuild;
 mod shared;
@@ -43,6 +46,9 @@ pub(crate) use construct::SPARSE_EDGE_BYTES;
 pub use diff::{EdgeChange, VertexChange};
 pub use edit_batch::EditBatch;
 pub use iter::{Edges, IntoEdges, Neighbors};
+#[cfg(feature = "keyed")]
+pub use keyed::{KeyedGraph, SharedKeyedGraph};
+pub(crate) use pieces::Piece;
 pub use shared::SharedGraph;
 use tree::Tree;
 use vertices::Vertices;

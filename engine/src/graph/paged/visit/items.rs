@@ -4,22 +4,22 @@ use petgraph::visit::{EdgeRef, VisitMap};
 
 /// An edge as petgraph's algorithms see it. Its id is `(source, target)`.
 #[derive(Clone, Copy, Debug)]
-pub struct Edge<W>(pub(super) (u32, u32, W));
+pub struct Edge<W, V = u32>(pub(in crate::graph::paged) (V, V, W));
 
 /// The vertices that a traversal has seen, a bit for each.
 #[derive(Clone, Debug, Default)]
 pub struct Visited(Vec<u64>);
 
-impl<W: Copy> EdgeRef for Edge<W> {
-    type NodeId = u32;
-    type EdgeId = (u32, u32);
+impl<W: Copy, V: Copy> EdgeRef for Edge<W, V> {
+    type NodeId = V;
+    type EdgeId = (V, V);
     type Weight = W;
 
-    fn source(&self) -> u32 {
+    fn source(&self) -> V {
         self.0.0
     }
 
-    fn target(&self) -> u32 {
+    fn target(&self) -> V {
         self.0.1
     }
 
@@ -27,7 +27,7 @@ impl<W: Copy> EdgeRef for Edge<W> {
         &self.0.2
     }
 
-    fn id(&self) -> (u32, u32) {
+    fn id(&self) -> (V, V) {
         (self.source(), self.target())
     }
 }

@@ -17,6 +17,9 @@
 //! A node is a vertex id. Its *index* is the number of vertices before it, which differs from the id once a vertex has
 //! been removed. So read a result that is a vector, such as `page_rank`'s or `bellman_ford`'s, at
 //! `graph.to_index(vertex)`. As on petgraph's `GraphMap`, asking for the index of a removed vertex panics.
+//!
+//! A `&KeyedGraph` has the traits too, with its incoming edges. Its nodes are references to keys, so the algorithms take
+//! and give those, and a vertex's index is its place in `vertices()`.
 
 mod conversions;
 mod incoming;
