@@ -49,15 +49,15 @@ cross-check:
 # readme and licences.
 package-check:
 	cargo build --release --workspace --examples
-	for example in live_analysis named_edges with_petgraph; do \
+	for example in live_analysis message_window named_edges with_petgraph; do \
 		target/release/examples/$$example >/dev/null || exit; done
 	for file in README.md LICENSE-MIT LICENSE-APACHE; do \
 		cargo package --package dyngraph-engine --list --allow-dirty | grep -qx $$file || exit; done
 	cargo package --package dyngraph-experiments --package dyngraph-engine --allow-dirty
 
-# The allocator and graph tests under AddressSanitizer. Needs a nightly toolchain.
+# The allocator and graph tests under AddressSanitizer, which RUSTC_BOOTSTRAP lets a stable toolchain use.
 sanitize:
-	RUSTFLAGS=-Zsanitizer=address cargo +nightly test --package dyngraph-engine --lib --test library \
+	RUSTC_BOOTSTRAP=1 RUSTFLAGS=-Zsanitizer=address cargo test --package dyngraph-engine --features keyed --lib --test library \
 		--target $(HOST) --target-dir target/sanitize
 
 # Needs a nightly toolchain and cargo-fuzz.
