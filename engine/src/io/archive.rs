@@ -1,14 +1,38 @@
-//! The members of a zip or tar archive.
+//! The members of a zip or tar archive, and the files of a folder.
 //!
-//! A member's name is only compared and shown, never used as a path.
+//! A name in an archive is only compared and shown, never used as a path.
+
+use std::fs::File;
+use std::path::Path;
 
 use super::container::Container;
 use super::error::{ErrorKind, Fault, Setting, quoted};
 use super::text::Text;
 
 /// The starts and the ends of the names that accompany a data set.
-const PAPERS: [&str; 6] = ["readme", "license", "licence", "copying", "citation", "meta."];
-const PAPER_ENDINGS: [&str; 10] = [".md", ".html", ".htm", ".pdf", ".bib", ".png", ".jpg", ".py", ".md5", ".sha256"];
+const PAPERS: [&str; 7] = ["readme", "license", "licence", "copying", "citation", "meta.", "manifest"];
+const PAPER_ENDINGS: &[&str] = &[
+    ".md",
+    ".html",
+    ".htm",
+    ".pdf",
+    ".bib",
+    ".png",
+    ".jpg",
+    ".py",
+    ".md5",
+    ".sha1",
+    ".sha256",
+    ".crc",
+    "sums",
+    ".properties",
+    ".yaml",
+    ".yml",
+    ".toml",
+];
+/// Folders may be nested so deep, which also ends a ring of links.
+const MOST_FOLDERS: usize = 8;
+const MOST_FILES: usize = 1 << 20;
 const MOST_LISTED: usize = 20;
 
 pub(super) struct Member {
@@ -21,7 +45,7 @@ impl Member {
         (self.unpack)()
     }
 
-    fn file_name(&self) -> &str {
+    pub(super) fn file_name(&self) -> &str {
         self.name.rsplit(['/', '\\']).next().unwrap_or_default()
     }
 
@@ -32,28 +56,68 @@ impl Member {
 
     fn is_paper(&self) -> bool {
         let name = self.file_name().to_lowercase();
-        name.starts_with('.')
+        // Spark leaves `_SUCCESS`, and its unfinished work in `_temporary`.
+        let is_hidden = |name: &str| name.starts_with('.') || (name.starts_with('_') && !name.contains(['.', '=']));
+        self.name.split(['/', '\\']).any(|name| is_hidden(name) && name != ".")
             || PAPERS.iter().any(|start| name.starts_with(start))
             || PAPER_ENDINGS.iter().any(|ending| name.ends_with(ending))
     }
 }
 
-/// The member that is `wanted`, or else those whose names allow them to be the graph. There is one at least.
-pub(super) fn candidates(container: Container, text: &Text, wanted: Option<&str>) -> Result<Vec<Member>, Fault> {
+pub(super) fn members(container: Container, text: &Text) -> Result<Vec<Member>, Fault> {
     let list = lister(container).ok_or_else(|| container.lacks_feature())?;
-    let mut members = list(text).map_err(|error| container.damaged(error))?;
+    let members = list(text).map_err(|error| container.damaged(error))?;
     if members.iter().any(|member| member.name == "[Content_Types].xml" || member.name == "mimetype") {
         return Err(
             Fault::whole("a spreadsheet or another office document; save it as CSV").of_kind(ErrorKind::Unsupported)
         );
     }
+    Ok(members)
+}
+
+/// The files in `folder` and below it, by their paths from there.
+pub(super) fn files(folder: &Path) -> Result<Vec<Member>, Fault> {
+    let (mut members, mut waiting, mut entries) = (Vec::new(), vec![(folder.to_owned(), String::new(), 0)], 0);
+    while let Some((folder, prefix, depth)) = waiting.pop() {
+        for entry in folder.read_dir()? {
+            let (entry, too_large) = (entry?, format!("over {MOST_FILES} files, or folders over {MOST_FOLDERS} deep"));
+            let (path, name) = (entry.path(), format!("{prefix}{}", entry.file_name().display()));
+            entries += 1;
+            if depth > MOST_FOLDERS || entries > MOST_FILES {
+                return Err(Fault::whole(too_large).of_kind(ErrorKind::TooLarge));
+            } else if ["_delta_log", ".hoodie"].iter().any(|log| entry.file_name() == *log) {
+                let cause = "a Delta or Hudi table, whose folder keeps outdated parts too; export it as Parquet or CSV";
+                return Err(Fault::whole(cause).of_kind(ErrorKind::Unsupported));
+            } else if !path.is_dir() {
+                let context = format!("in {}", name.escape_debug());
+                let unpack = move || regular_file(&path).map_err(|error| Fault::from(error).within(&context));
+                members.push(Member { name, unpack: Box::new(unpack) });
+            } else if !entry.file_name().as_encoded_bytes().starts_with(b".") {
+                waiting.push((path, name + "/", depth + 1));
+            }
+        }
+    }
+    members.sort_by(|one, other| one.name.cmp(&other.name));
+    Ok(members)
+}
+
+/// Opening a pipe would wait for its writer.
+fn regular_file(path: &Path) -> std::io::Result<Text> {
+    if path.metadata()?.is_file() {
+        Text::of_file(File::open(path)?)
+    } else {
+        Err(std::io::Error::other("it is no regular file"))
+    }
+}
+
+/// The member that is `wanted`, or else those whose names allow them to be the graph. There is one at least.
+pub(super) fn candidates(mut members: Vec<Member>, wanted: Option<&str>) -> Result<Vec<Member>, Fault> {
     let all = listed(&members);
     if let Some(wanted) = wanted {
         let is_whole_name = members.iter().any(|member| member.name == wanted);
         members.retain(|member| wanted == if is_whole_name { &member.name } else { member.file_name() });
         if members.len() != 1 {
-            let cause =
-                format!("{} members are called {}; the archive has {all}", members.len(), quoted(wanted.as_bytes()));
+            let cause = format!("{} members are called {}; there is {all}", members.len(), quoted(wanted.as_bytes()));
             return Err(Fault::whole(cause).ambiguous(Setting::Member));
         }
     } else if members.iter().any(Member::is_named_after_folder) {
@@ -62,7 +126,7 @@ pub(super) fn candidates(container: Container, text: &Text, wanted: Option<&str>
         members.retain(|member| !member.is_paper());
     }
     if members.is_empty() {
-        return Err(Fault::whole(format!("the archive holds no graph; it has {all}")).settled_by(Setting::Member));
+        return Err(Fault::whole(format!("it holds no graph; it has {all}")).settled_by(Setting::Member));
     }
     Ok(members)
 }

@@ -2,9 +2,11 @@
 
 use std::io;
 
-use super::error::{ErrorKind, Fault};
+use super::error::{Fault, lacks_feature};
 use super::text::Text;
 
+/// Containers may be nested so deep.
+pub(super) const MOST_CONTAINERS: usize = 4;
 /// What a decoder may take for its window. The strongest presets of xz and zstd need half of it.
 #[cfg(any(feature = "xz", feature = "zstd"))]
 const DECODER_BYTES: u32 = 256 << 20;
@@ -50,8 +52,7 @@ impl Container {
     pub(super) fn lacks_feature(self) -> Fault {
         let name = self.name();
         let what = if self.is_archive() { format!("a {name} archive") } else { format!("compressed with {name}") };
-        Fault::whole(format!("{what}, and the feature `{name}` is off; unpack it first"))
-            .of_kind(ErrorKind::Unsupported)
+        lacks_feature(&what, name)
     }
 
     pub(super) fn damaged(self, error: io::Error) -> Fault {

@@ -65,6 +65,7 @@ pub enum Setting {
     KeepIds,
     Direction,
     Bipartite,
+    RemovalColumn,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -150,6 +151,7 @@ impl fmt::Display for Setting {
             Self::KeepIds => "keep_ids",
             Self::Direction => "direction",
             Self::Bipartite => "bipartite",
+            Self::RemovalColumn => "removal_column",
         };
         write!(formatter, "Reader::{method}")
     }
@@ -183,6 +185,10 @@ impl Fault {
 
     pub(super) fn placed(self, offset: usize) -> Self {
         Self { offset: Some(offset), ..self }
+    }
+
+    pub(super) fn unplaced(self) -> Self {
+        Self { offset: None, ..self }
     }
 
     pub(super) fn changed() -> Self {
@@ -244,6 +250,11 @@ impl<E: Into<Fault>> From<Failure<E>> for Fault {
 
 pub(super) fn mebibytes(bytes: u64) -> String {
     format!("{} MiB", bytes.div_ceil(1 << 20))
+}
+
+/// Refuses `what` a file is, since a feature of the crate is off.
+pub(super) fn lacks_feature(what: &str, feature: &str) -> Fault {
+    Fault::whole(format!("{what}, and the feature `{feature}` is off")).of_kind(ErrorKind::Unsupported)
 }
 
 /// Refuses work that needs more memory than there is.

@@ -4,23 +4,26 @@ use std::fmt;
 use std::fs::File;
 use std::io::Read;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use super::columns::Held;
-use super::edge_list::{Reading, TimedEdge};
+use super::converted::Numbers;
+use super::edge_list::{EdgeList, Reading, TimedChange, renumber};
 use super::error::{Doubt, ErrorKind, Fault, ReadError, check_memory};
 use super::header::Field;
 use super::ids::Ids;
 use super::layout::Layout;
 use super::matrix_market;
 use super::number::TextWeight;
+use super::origin::Origin;
 use super::reader::{Format, Reader};
-use super::recognize::{Content, Recognized, recognize};
+use super::recognize::{Content, Recognized, recognize, recognize_folder};
 use super::spool::Spool;
 use super::text::Text;
 use crate::graph::build::{self, EdgeSource, Mirror, RowWeights, Staged};
 use crate::graph::paged::SPARSE_EDGE_BYTES;
+use crate::parallel;
 use crate::phases::Lap;
 use crate::{Csr, PagedGraph};
 
@@ -36,32 +39,28 @@ pub struct GraphFile {
 impl UnwindSafe for GraphFile {}
 impl RefUnwindSafe for GraphFile {}
 
-/// A text with its names, by which a fault is put into words.
-struct Origin {
-    path: PathBuf,
-    member: Option<String>,
-    text: Text,
-}
-
 /// A file's edges in buckets, with weights only if the file has them.
 enum Buckets<W> {
     Weighted(Staged<W>),
     Pattern(Staged<()>),
 }
 
+/// A source, a target and a time.
+type TimedEdge = (u32, u32, f64);
+
 /// What a structure takes for its rows, given the numbers of vertices and edges.
 type RowBytes = fn(u64, u64) -> u64;
 
 impl Reader {
     /// Opens a file and reads its first lines. If it is written to before its edges have been read, reading them
-    /// gives an error.
+    /// gives an error. A folder is read as the parts of one table.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<GraphFile, ReadError> {
         self.open_with(path.as_ref(), Text::of_file)
     }
 
     /// Reads a stream to its end, by way of a temporary file if it is long. Errors call it `name`.
     pub fn open_stream(&self, name: impl AsRef<Path>, stream: impl Read) -> Result<GraphFile, ReadError> {
-        self.recognize(name.as_ref(), Spool::copy(stream))
+        self.adopt(name.as_ref(), Spool::copy(stream).map_err(Fault::from).and_then(|bytes| recognize(bytes, self)))
     }
 
     /// `text` is for a regular file. Any other is a stream.
@@ -70,22 +69,26 @@ impl Reader {
         path: &Path,
         text: impl FnOnce(File) -> std::io::Result<Text>,
     ) -> Result<GraphFile, ReadError> {
+        if path.is_dir() {
+            return self.adopt(path, recognize_folder(path, self));
+        }
         let bytes = File::open(path).and_then(|file| {
             let metadata = file.metadata()?;
             if metadata.is_file() && metadata.len() > 0 { text(file) } else { Spool::copy(file) }
         });
-        self.recognize(path, bytes)
+        self.adopt(path, bytes.map_err(Fault::from).and_then(|bytes| recognize(bytes, self)))
     }
 
-    fn recognize(&self, path: &Path, bytes: std::io::Result<Text>) -> Result<GraphFile, ReadError> {
-        let recognized = bytes.map_err(Fault::from).and_then(|bytes| recognize(bytes, self));
-        let Recognized { text, member, content } = recognized.map_err(|fault| fault.into_error(path, None))?;
-        let origin = Origin { path: path.to_owned(), member, text };
+    fn adopt(&self, path: &Path, recognized: Result<Recognized, Fault>) -> Result<GraphFile, ReadError> {
+        let Recognized { text, sections, content, mut doubts } =
+            recognized.map_err(|fault| fault.into_error(path, None))?;
+        let origin = Origin { path: path.to_owned(), sections, text };
         let mut content = content.map_err(|fault| origin.error(fault))?;
-        let doubts = match &mut content {
-            Content::EdgeList(list) => std::mem::take(&mut list.doubts),
-            _ => Vec::new(),
-        };
+        match &mut content {
+            Content::EdgeList(list) => doubts.append(&mut list.doubts),
+            Content::Converted(converted) => doubts.append(&mut converted.list.doubts),
+            _ => {}
+        }
         let file = GraphFile { origin, content, options: self.clone(), doubts: Mutex::default() };
         file.note(doubts);
         Ok(file)
@@ -95,12 +98,13 @@ impl Reader {
 impl GraphFile {
     /// The format that it is read as.
     pub fn format(&self) -> Format {
-        match self.content {
+        match &self.content {
             Content::MatrixMarket(_) => Format::MatrixMarket,
             Content::EdgeList(_) => Format::EdgeList,
             Content::Metis(_) => Format::Metis,
             Content::Dimacs(_) => Format::Dimacs,
             Content::Ligra(_) => Format::Ligra,
+            Content::Converted(converted) => converted.file.format(),
         }
     }
 
@@ -126,11 +130,9 @@ impl GraphFile {
             Content::Metis(metis) => metis.description(),
             Content::Dimacs(dimacs) => dimacs.description(),
             Content::Ligra(ligra) => ligra.description(),
+            Content::Converted(converted) => converted.file.description(),
         };
-        match &self.origin.member {
-            Some(member) => format!("{format}; from the member {}", member.escape_debug()),
-            None => format,
-        }
+        format + &self.origin.in_words()
     }
 
     /// Reads the edges into a [`Csr`]. O(V + E), in parallel.
@@ -154,19 +156,64 @@ impl GraphFile {
     }
 
     /// The `(source, target, time)` of an edge list's rows in file order, each followed by its reverse if it
-    /// stands for that too. A date is in seconds since 1970. O(E), in parallel.
+    /// stands for that too. A date is in seconds since 1970. Rows that remove an edge are left out. O(E), in parallel.
     pub fn to_timed_edges(&self) -> Result<(Vec<TimedEdge>, Ids), ReadError> {
-        let Content::EdgeList(list) = &self.content else {
-            return Err(self.origin.error(Fault::whole("this format has no times; an edge list is needed")));
-        };
-        self.origin.checked(list.timed_edges(&self.origin.text, &self.options))
+        let (changes, ids) = self.to_timed_changes()?;
+        Ok((
+            changes
+                .into_iter()
+                .filter(|change| !change.3)
+                .map(|(source, target, time, _)| (source, target, time))
+                .collect(),
+            ids,
+        ))
+    }
+
+    /// [`to_timed_edges`](Self::to_timed_edges) with every row, and with whether it removes its edge. In a list with
+    /// removals and without times, the rows count from 0.
+    ///
+    /// ```
+    /// use dyngraph_engine::io::Reader;
+    ///
+    /// let file = Reader::new().open_stream("log", &b"from,to,time,op\n1,2,5,add\n1,2,7,delete\n"[..])?;
+    /// assert_eq!(file.to_timed_changes()?.0, [(0, 1, 5.0, false), (0, 1, 7.0, true)]);
+    /// assert_eq!(file.to_csr::<()>()?.edge_count(), 0);
+    /// # Ok::<(), dyngraph_engine::io::ReadError>(())
+    /// ```
+    pub fn to_timed_changes(&self) -> Result<(Vec<TimedChange>, Ids), ReadError> {
+        let changes =
+            self.read_rows(usize::MAX, |list, text| Ok((list.timed_changes(text, &self.options)?, Vec::new())));
+        let no_times = || Fault::whole("this format has no times; an edge list is needed");
+        self.origin.checked(changes.unwrap_or_else(|| Err(no_times())))
     }
 
     /// Up to `count` of the first rows of an edge list as they are understood: source, target, weight and time,
     /// the last two empty where there is none.
     pub fn first_rows(&self, count: usize) -> Result<Vec<[String; 4]>, ReadError> {
-        let Content::EdgeList(list) = &self.content else { return Ok(Vec::new()) };
-        self.origin.checked(list.first_rows(&self.origin.text, count))
+        let rows = self.read_rows(count, |list, text| Ok((list.first_rows(text, count)?, Vec::new())));
+        self.origin.checked(rows.unwrap_or(Ok(Vec::new())))
+    }
+
+    /// Reads an edge list, or `most` rows at least of a file that is converted to one, and notes the doubts of that. `None`
+    /// for any other format.
+    fn read_rows<T>(
+        &self,
+        most: usize,
+        read: impl FnOnce(&EdgeList, &Text) -> Result<(T, Vec<Fault>), Fault>,
+    ) -> Option<Result<T, Fault>> {
+        let outcome = match &self.content {
+            Content::EdgeList(list) => read(list, &self.origin.text),
+            Content::Converted(converted) => converted.file.rows(most).and_then(|rows| {
+                let locate = |fault| converted.locate(&rows, fault);
+                let (result, doubts) = read(&converted.list, &rows).map_err(locate)?;
+                Ok((result, doubts.into_iter().map(locate).collect()))
+            }),
+            _ => return None,
+        };
+        Some(outcome.map(|(result, doubts)| {
+            self.note(doubts);
+            result
+        }))
     }
 
     pub(crate) fn to_csr_in_phases<W: TextWeight>(&self, lap: Lap<'_>) -> Result<(Csr<W>, Ids), ReadError> {
@@ -196,6 +243,7 @@ impl GraphFile {
         let has_weights = match &self.content {
             Content::MatrixMarket(header) => header.field != Field::Pattern,
             Content::EdgeList(list) => list.layout.weight.is_some(),
+            Content::Converted(converted) => converted.list.layout.weight.is_some(),
             Content::Metis(metis) => metis.has_weights,
             Content::Dimacs(dimacs) => dimacs.has_weights,
             Content::Ligra(ligra) => ligra.has_weights,
@@ -213,8 +261,11 @@ impl GraphFile {
 
     fn stage<W: TextWeight>(&self, fits: Fits<'_>, lap: Lap<'_>) -> Result<(Staged<W>, Ids), Fault> {
         let (text, options) = (&self.origin.text, &self.options);
-        let numbered = |held: Held<W>, first: u64| (Ids::counting_from(first, held.vertices), held);
-        let ((ids, held), is_undirected) = match &self.content {
+        let numbered = |held: Held<W>, first: u64| {
+            let ids = Ids::counting_from(first, held.vertices);
+            (held, ids)
+        };
+        let ((held, ids), is_undirected) = match &self.content {
             Content::MatrixMarket(header) => {
                 let edges = matrix_market::promised_edges(text, header, options)?;
                 fits(header.vertices(), edges).map_err(|fault| fault.placed(header.size_line))?;
@@ -230,9 +281,15 @@ impl GraphFile {
                         Err(_) => {}
                     }
                 }
-                let Reading { held, ids, doubts } = list.hold(text, options)?;
-                self.note(doubts);
-                return Ok((self.stage_source(&held, list.mirror(options), fits, lap)?, ids));
+                (self.hold()?, list.is_mirrored(options))
+            }
+            Content::Converted(converted) => {
+                let columns = |parts: Vec<Numbers>| parallel::map(parts, Numbers::into_columns).into_iter().collect();
+                let reading = match converted.file.numbers().and_then(columns) {
+                    Some(parts) => renumber(parts, options),
+                    None => self.hold()?,
+                };
+                (reading, converted.list.is_mirrored(options))
             }
             Content::Metis(metis) => (numbered(metis.read(text, options.part_bytes)?, 1), false),
             Content::Dimacs(dimacs) => (numbered(dimacs.read(text, options.part_bytes)?, 1), dimacs.is_undirected()),
@@ -240,6 +297,14 @@ impl GraphFile {
         };
         let mirror = if is_undirected || options.mirrors() { Mirror::Same } else { Mirror::Never };
         Ok((self.stage_source(&held, mirror, fits, lap)?, ids))
+    }
+
+    /// The general reading of a file that has rows.
+    fn hold<W: TextWeight>(&self) -> Result<(Held<W>, Ids), Fault> {
+        let read = |list: &EdgeList, text: &Text| {
+            list.hold(text, &self.options).map(|Reading { held, ids, doubts }| ((held, ids), doubts))
+        };
+        self.read_rows(usize::MAX, read).unwrap_or_else(|| Err(Fault::whole("this format has no rows")))
     }
 
     fn stage_source<W: TextWeight>(
@@ -274,34 +339,6 @@ impl GraphFile {
 
 /// Refuses so many vertices and edges if their graph does not fit in memory.
 type Fits<'a> = &'a dyn Fn(usize, u64) -> Result<(), Fault>;
-
-impl Origin {
-    /// A change of the file explains any fault, and spoils any result.
-    fn checked<T>(&self, outcome: Result<T, Fault>) -> Result<T, ReadError> {
-        self.text.check_unchanged().and(outcome).map_err(|fault| self.error(fault))
-    }
-
-    fn error(&self, fault: Fault) -> ReadError {
-        let line = self.line(&fault);
-        self.named(fault).into_error(&self.path, line)
-    }
-
-    fn doubt(&self, fault: Fault) -> Doubt {
-        let line = self.line(&fault);
-        self.named(fault).into_doubt(&self.path, line)
-    }
-
-    fn line(&self, fault: &Fault) -> Option<u64> {
-        self.text.line_number(fault.offset?).ok()
-    }
-
-    fn named(&self, fault: Fault) -> Fault {
-        match &self.member {
-            Some(member) => fault.within(format_args!("in {}", member.escape_debug())),
-            None => fault,
-        }
-    }
-}
 
 impl fmt::Debug for GraphFile {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

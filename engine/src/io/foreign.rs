@@ -4,6 +4,7 @@ use super::error::{ErrorKind, Fault};
 use super::head::Head;
 use super::lines::{Line, trim, words};
 use super::number::whole_number;
+use super::text::Text;
 
 const INSTEAD: &str = "which is not read; export its edges as CSV";
 
@@ -15,11 +16,22 @@ const MISTAKES: &[(&str, &str)] = &[
     ("%pdf-", "a PDF document, not a graph"),
 ];
 
+/// The signatures of binary formats.
+const SIGNATURES: &[(&[u8], &str)] = &[
+    (b"\x93NUMPY", "a NumPy array"),
+    (b"ARROW1\0", "an Arrow or Feather file"),
+    (b"FEA1\0", "an Arrow or Feather file"),
+    (b"\xFF\xFF\xFF\xFF", "an Arrow stream"),
+    (b"ORC\x11", "an ORC file"),
+    (b"Obj\x01", "an Avro file"),
+    (b"\x89HDF\r\n", "an HDF5 file"),
+    (b"SQLite format 3\0", "an SQLite database"),
+];
+
 /// How other formats start, in lower case and with one space between words.
 const STARTS: &[(&[&str], &str)] = &[
     (&["*vertices ", "*network ", "*arcs ", "*edges "], "Pajek"),
     (&["graph [ ", "graph[ ", "creator \""], "GML"),
-    (&["<graphml"], "GraphML"),
     (&["<gexf"], "GEXF"),
     (&["<?xml"], "an XML document"),
     (&["{\"", "{ \"", "[{", "[ {", "[[", "[ ["], "JSON"),
@@ -30,6 +42,26 @@ const STARTS: &[(&[&str], &str)] = &[
     (&[">>graph6<<", ">>sparse6<<", ">>digraph6<<"], "graph6"),
     (&["@prefix ", "@base "], "RDF"),
 ];
+
+/// Refuses binary formats by their names. It comes before any decoding, which would change their bytes.
+pub(super) fn refuse_binary(bytes: &Text) -> Result<(), Fault> {
+    let start = bytes.copy(0..16)?;
+    SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature)).map_or(Ok(()), |(_, name)| Err(refusal(name)))
+}
+
+/// Whether it starts as Parquet does, and not as a list whose first name does.
+pub(super) fn is_parquet(bytes: &Text) -> Result<bool, Fault> {
+    let start = bytes.copy(0..256)?;
+    Ok(start.starts_with(b"PAR1") && start.iter().any(|&byte| byte < b'\t' || byte == 0x15))
+}
+
+/// Whether it is XML whose root may be `graphml`. A declaration, comments and a document type can stand before that.
+pub(super) fn is_graphml(head: &Head) -> bool {
+    let content = head.bytes.trim_ascii_start();
+    let has_prolog = [&b"<?xml"[..], b"<!--", b"<!DOCTYPE graphml"].iter().any(|start| content.starts_with(start));
+    let has_root = [&b"<graphml"[..], b":graphml"].iter().any(|root| memchr::memmem::find(content, root).is_some());
+    content.starts_with(b"<graphml") || (has_prolog && has_root)
+}
 
 /// Refuses what is no text, or no graph.
 pub(super) fn refuse_mistakes(head: &Head) -> Result<(), Fault> {
@@ -44,8 +76,6 @@ pub(super) fn refuse_mistakes(head: &Head) -> Result<(), Fault> {
         "a saved graph, which only the library's `open` takes"
     } else if !content.iter().take(1024).any(|&byte| byte == 0) {
         return Ok(());
-    } else if content.starts_with(b"PAR1") {
-        &format!("Parquet, {INSTEAD}")
     } else {
         "binary data, not text"
     };
@@ -62,7 +92,6 @@ pub(super) fn refuse_formats(head: &Head) -> Result<(), Fault> {
     }
     let by_start = STARTS.iter().find(|(starts, _)| starts.iter().any(|start| opening.starts_with(start)));
     let name = match by_start {
-        Some((["<?xml"], _)) if opening.contains("<graphml") => "GraphML",
         Some((["<?xml"], _)) if opening.contains("<gexf") => "GEXF",
         Some((_, name)) => name,
         None if is_dot(&opening) => "Graphviz's DOT",

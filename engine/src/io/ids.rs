@@ -3,14 +3,15 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::number::whole_number;
+use super::number::signed_number;
 
 /// What a file calls a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Id<'a> {
     /// A whole number.
     Number(u64),
-    /// UTF-8, unless the file is in a legacy encoding. It prints with `U+FFFD` for what is not.
+    /// UTF-8, unless the file is in a legacy encoding. It prints with `U+FFFD` for what is not. A negative number is
+    /// a name too, but is ordered by its value.
     Name(&'a [u8]),
 }
 
@@ -32,6 +33,8 @@ pub(super) enum Table {
     },
     Short(Vec<u32>),
     Long(Vec<u64>),
+    /// The spellings of the negative numbers, and the other numbers.
+    Signed(Strings, Vec<u64>),
     Names(Strings),
 }
 
@@ -54,6 +57,10 @@ impl Ids {
 
     pub(super) fn has_two_sides(&self) -> bool {
         self.targets.is_some()
+    }
+
+    pub(super) fn are_names(&self) -> bool {
+        matches!(self.sources, Table::Names(_))
     }
 
     /// The number of vertices. O(1).
@@ -101,6 +108,7 @@ impl Table {
             Self::Run { len, .. } => *len,
             Self::Short(numbers) => numbers.len(),
             Self::Long(numbers) => numbers.len(),
+            Self::Signed(negative, others) => negative.len() + others.len(),
             Self::Names(names) => names.len(),
         }
     }
@@ -110,21 +118,32 @@ impl Table {
             Self::Run { first, .. } => Id::Number(first + index as u64),
             Self::Short(numbers) => Id::Number(numbers[index].into()),
             Self::Long(numbers) => Id::Number(numbers[index]),
+            Self::Signed(negative, others) => match index.checked_sub(negative.len()) {
+                None => Id::Name(negative.get(index)),
+                Some(index) => Id::Number(others[index]),
+            },
             Self::Names(names) => Id::Name(names.get(index)),
         }
     }
 
     /// A number may be asked for by its spelling, and a name that spells one by that number.
     fn find(&self, id: Id<'_>) -> Option<usize> {
-        let id = match (self, id) {
-            (Self::Names(_), Id::Number(number)) => return self.find(Id::from(number.to_string().as_str())),
-            (Self::Names(_), _) | (_, Id::Number(_)) => id,
-            (_, Id::Name(name)) => Id::Number(whole_number(name)?),
+        let value = |id: Id<'_>| match id {
+            Id::Number(number) => Some(i128::from(number)),
+            Id::Name(name) => signed_number(name),
         };
+        match (self, id) {
+            (Self::Names(_), Id::Number(number)) => self.find(Id::from(number.to_string().as_str())),
+            (Self::Names(_), _) => self.search(|other| other.cmp(&id)),
+            _ => value(id).and_then(|wanted| self.search(|other| value(other).cmp(&Some(wanted)))),
+        }
+    }
+
+    fn search(&self, compare: impl Fn(Id<'_>) -> Ordering) -> Option<usize> {
         let mut range = 0..self.len();
         while !range.is_empty() {
             let middle = range.start.midpoint(range.end);
-            match self.get(middle).cmp(&id) {
+            match compare(self.get(middle)) {
                 Ordering::Less => range.start = middle + 1,
                 Ordering::Equal => return Some(middle),
                 Ordering::Greater => range.end = middle,

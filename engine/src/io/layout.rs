@@ -34,6 +34,8 @@ pub struct Layout {
     pub marked_edges: bool,
     /// The fields of a row.
     pub columns: usize,
+    /// Whether a row may have more or fewer fields than that, as long as it has its ends.
+    pub ragged: bool,
     /// The names of the columns, if they have any. A row may then leave out its last fields.
     pub names: Vec<String>,
     /// If there are any, a row's third field is a Python dictionary, whose values under these keys are the
@@ -47,6 +49,9 @@ pub struct Layout {
     pub weight: Option<usize>,
     /// The column of the times: numbers or dates.
     pub time: Option<usize>,
+    /// The column that says `delete`, `remove`, `-1` or the like where a row removes its edge. The graph is then what
+    /// is left after the last row, by time or else by order.
+    pub removal: Option<usize>,
     /// How a date such as `01/02/2024` is meant. Without this, some date in the file must show it.
     pub date_order: Option<DateOrder>,
     /// Whether ids are numbers or names.
@@ -66,13 +71,15 @@ pub enum Separator {
     Blanks,
     /// This byte, once.
     Byte(u8),
+    /// This byte twice, as in `1::2`.
+    Twice(u8),
 }
 
 /// What an edge list's ids are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum IdKind {
-    /// Whole numbers of up to 64 bits, in the order of their values.
+    /// Whole numbers of up to 64 bits, in the order of their values. A negative one is an [`Id::Name`](super::Id::Name).
     Numbers,
     /// Any text, in the order of its bytes.
     Names,
@@ -112,12 +119,14 @@ impl Default for Layout {
             comments: ["#", "%", "//"].map(String::from).into(),
             marked_edges: false,
             columns: 2,
+            ragged: false,
             names: Vec::new(),
             attributes: Vec::new(),
             source: 1,
             target: 2,
             weight: None,
             time: None,
+            removal: None,
             date_order: None,
             ids: IdKind::Numbers,
             direction: Direction::Directed,
@@ -144,6 +153,7 @@ impl fmt::Display for Separator {
             Self::Byte(b'|') => formatter.write_str("bars"),
             Self::Byte(b',') => formatter.write_str("commas"),
             Self::Byte(byte) => write!(formatter, "'{}'", byte.escape_ascii()),
+            Self::Twice(byte) => write!(formatter, "'{0}{0}'", byte.escape_ascii()),
         }
     }
 }
@@ -168,6 +178,7 @@ impl fmt::Display for Layout {
         };
         let Self { separator, source, target, .. } = self;
         write!(formatter, "{direction}{sides}, separated by {separator}, {header}, ")?;
-        write!(formatter, "{ids} in columns {source} and {target}, {weights}")
+        write!(formatter, "{ids} in columns {source} and {target}, {weights}")?;
+        self.removal.map_or(Ok(()), |column| write!(formatter, ", removals in column {column}"))
     }
 }

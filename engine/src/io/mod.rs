@@ -1,7 +1,7 @@
 //! Reading and writing graph files.
 //!
-//! [`Reader`] recognises a file by its content: Matrix Market, METIS, DIMACS, Ligra or an edge list,
-//! plain, compressed or in an archive. For an edge list it guesses a [`Layout`], and keeps as [`Doubt`]s
+//! [`Reader`] recognises a file by its content: Matrix Market, METIS, DIMACS, Ligra, Parquet, GraphML or an edge
+//! list, plain, compressed, in an archive or as a folder of parts. For an edge list it guesses a [`Layout`], and keeps as [`Doubt`]s
 //! what the file did not settle.
 //!
 //! ```
@@ -20,8 +20,10 @@
 //! ```
 
 mod archive;
+mod choosing;
 mod columns;
 mod container;
+mod converted;
 mod dates;
 mod decimal;
 mod dimacs;
@@ -42,6 +44,8 @@ mod mapped;
 mod matrix_market;
 mod metis;
 mod number;
+mod origin;
+mod parts;
 mod reader;
 mod recognize;
 mod saved;

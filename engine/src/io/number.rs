@@ -22,6 +22,9 @@ pub(super) mod sealed {
 
         fn parse(token: &[u8]) -> Option<Self>;
 
+        /// `None` if the type cannot hold the value.
+        fn from_real(value: f64) -> Option<Self>;
+
         /// `None` if the type cannot hold the result.
         fn negated(self) -> Option<Self>;
 
@@ -42,6 +45,10 @@ impl sealed::Spelling for () {
 
     fn parse(token: &[u8]) -> Option<Self> {
         real::<f64>(token).map(drop)
+    }
+
+    fn from_real(_: f64) -> Option<Self> {
+        Some(())
     }
 
     fn negated(self) -> Option<Self> {
@@ -67,6 +74,11 @@ macro_rules! real_weight {
 
             fn parse(token: &[u8]) -> Option<Self> {
                 real(token)
+            }
+
+            #[inline]
+            fn from_real(value: f64) -> Option<Self> {
+                Some(value as Self)
             }
 
             fn negated(self) -> Option<Self> {
@@ -98,6 +110,11 @@ macro_rules! integer_weight {
 
             fn parse(token: &[u8]) -> Option<Self> {
                 integer(token)?.try_into().ok()
+            }
+
+            #[inline]
+            fn from_real(value: f64) -> Option<Self> {
+                (value as i128 as f64 == value).then(|| (value as i128).try_into().ok())?
             }
 
             fn negated(self) -> Option<Self> {
@@ -148,6 +165,20 @@ pub(super) fn whole_number(token: &[u8]) -> Option<u64> {
         return Some(token.iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0')));
     }
     integer(token)?.try_into().ok()
+}
+
+/// An id of an edge list, which may be negative.
+#[inline]
+pub(super) fn signed_number(token: &[u8]) -> Option<i128> {
+    match token {
+        [b'-', ..] => integer(token).filter(|&number| i64::try_from(number).is_ok()),
+        _ => whole_number(token).map(i128::from),
+    }
+}
+
+/// Whether the token is digits of which the first is a needless zero, as in a postal code.
+pub(super) fn is_padded(token: &[u8]) -> bool {
+    matches!(token, [b'0', _, ..]) && token.iter().all(u8::is_ascii_digit)
 }
 
 /// The weight that `word` spells, in the line at `offset`.

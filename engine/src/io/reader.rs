@@ -31,6 +31,7 @@ pub(super) struct Given {
     pub(super) target: Option<Column>,
     pub(super) weight: Option<Option<Column>>,
     pub(super) time: Option<Column>,
+    pub(super) removal: Option<Option<Column>>,
     pub(super) date_order: Option<DateOrder>,
     pub(super) ids: Option<IdKind>,
     pub(super) direction: Option<Direction>,
@@ -52,6 +53,10 @@ pub enum Format {
     Dimacs,
     /// Ligra's `AdjacencyGraph` and `WeightedAdjacencyGraph`.
     Ligra,
+    /// A table with a row for each edge, whose columns are chosen as an edge list's are. It needs the feature `parquet`.
+    Parquet,
+    /// As networkx, Gephi and OSMnx write it. It needs the feature `graphml`.
+    GraphMl,
 }
 
 /// A column of an edge list.
@@ -101,7 +106,7 @@ impl Reader {
         Self { format: Some(format), ..self }
     }
 
-    /// The member of an archive to read, by its path or its file name.
+    /// The member of an archive or a folder to read, by its path or its file name.
     #[must_use]
     pub fn member(self, name: impl Into<String>) -> Self {
         Self { member: Some(name.into()), ..self }
@@ -208,6 +213,13 @@ impl Reader {
         self
     }
 
+    /// Sets [`Layout::removal`], by number or by name. With the number 0, no row is a removal.
+    #[must_use]
+    pub fn removal_column(mut self, column: impl Into<Column>) -> Self {
+        self.given.removal = Some(Some(column.into()).filter(|column| *column != Column::Number(0)));
+        self
+    }
+
     /// Sets [`Layout::date_order`].
     #[must_use]
     pub fn date_order(mut self, order: DateOrder) -> Self {
@@ -283,6 +295,7 @@ impl Reader {
                 Setting::Ends => has_ends,
                 Setting::WeightColumn => given.weight.is_some(),
                 Setting::TimeColumn => given.time.is_some(),
+                Setting::RemovalColumn => given.removal.is_some(),
                 Setting::DateOrder => given.date_order.is_some(),
                 Setting::IdKind => given.ids.is_some(),
                 Setting::KeepIds => self.keeps_ids,

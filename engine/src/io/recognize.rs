@@ -1,20 +1,22 @@
 //! From a file's bytes to its text and its format, through any containers.
 
+use std::path::Path;
+
 use super::archive::{self, Member};
-use super::container::Container;
+use super::container::{Container, MOST_CONTAINERS};
+use super::converted::Converted;
 use super::dimacs::Dimacs;
 use super::edge_list::EdgeList;
 use super::error::{ErrorKind, Fault, Setting};
 use super::head::Head;
 use super::header::Header;
+use super::layout::IdKind;
 use super::ligra::Ligra;
 use super::metis::Metis;
+use super::parts::{self, Joined, Section};
 use super::reader::{Format, Reader};
 use super::text::Text;
-use super::{encoding, foreign};
-
-/// Containers may be nested so deep.
-const MOST_CONTAINERS: usize = 4;
+use super::{choosing, encoding, foreign};
 
 pub(super) enum Content {
     MatrixMarket(Header),
@@ -22,70 +24,118 @@ pub(super) enum Content {
     Metis(Metis),
     Dimacs(Dimacs),
     Ligra(Ligra),
+    Converted(Box<Converted>),
 }
 
 /// A text, and what was made of it. A fault's offset lies in this text.
 pub(super) struct Recognized {
     pub(super) text: Text,
-    /// Its name in an archive.
-    pub(super) member: Option<String>,
+    /// The members of an archive or a folder that it is made of.
+    pub(super) sections: Vec<Section>,
     pub(super) content: Result<Content, Fault>,
+    /// Those about the choice of members.
+    pub(super) doubts: Vec<Fault>,
 }
 
 pub(super) fn recognize(bytes: Text, options: &Reader) -> Result<Recognized, Fault> {
     unwrap(bytes, options, options.member.as_deref(), 0)
 }
 
+/// A folder's files are the parts of one table.
+pub(super) fn recognize_folder(folder: &Path, options: &Reader) -> Result<Recognized, Fault> {
+    let members = archive::candidates(archive::files(folder)?, options.member.as_deref())?;
+    if let [member] = &members[..] {
+        return open_member(member, options, 0);
+    }
+    let doubts = Vec::from_iter(parts::judge_names(&members));
+    Ok(Recognized { doubts, ..join(members, options)? })
+}
+
+impl Recognized {
+    fn new(text: Text, content: Result<Content, Fault>) -> Self {
+        Self { text, sections: Vec::new(), content, doubts: Vec::new() }
+    }
+}
+
 fn unwrap(bytes: Text, options: &Reader, wanted: Option<&str>, depth: usize) -> Result<Recognized, Fault> {
     match Container::of(&bytes)? {
+        None if foreign::is_parquet(&bytes)? || options.format == Some(Format::Parquet) => {
+            Ok(Recognized::new(bytes.clone(), parquet(vec![(String::new(), bytes)], options)))
+        }
         None => {
+            if let Err(fault) = foreign::refuse_binary(&bytes) {
+                return Ok(Recognized::new(bytes, Err(fault)));
+            }
             let text = encoding::decode(bytes)?;
-            Ok(Recognized { content: content(&text, options), text, member: None })
+            Ok(Recognized::new(text.clone(), content(&text, options)))
         }
         Some(_) if depth == MOST_CONTAINERS => {
             Err(Fault::whole(format!("packed over {MOST_CONTAINERS} times")).of_kind(ErrorKind::TooLarge))
         }
         Some(container) if container.is_archive() => {
-            choose(&archive::candidates(container, &bytes, wanted)?, options, depth + 1)
+            let members = archive::candidates(archive::members(container, &bytes)?, wanted)?;
+            if members.len() > 1 && members.iter().all(parts::is_named_as_part) && parts::share_a_folder(&members) {
+                return join(members, options);
+            }
+            if members.iter().all(|member| member.name.ends_with(".npy")) {
+                return Err(foreign::refusal("a NumPy archive"));
+            }
+            choosing::choose(&members, |member| open_member(member, options, depth + 1))
         }
         Some(container) => unwrap(container.decompress(&bytes)?, options, wanted, depth + 1),
     }
 }
 
-/// Takes the one member that is a graph.
-fn choose(members: &[Member], options: &Reader, depth: usize) -> Result<Recognized, Fault> {
-    let open = |member: &Member| {
-        let recognized = unwrap(member.text()?, options, None, depth)?;
-        Ok::<_, Fault>(Recognized { member: Some(member.name.clone()), ..recognized })
-    };
-    if let [member] = members {
-        return open(member);
+fn open_member(member: &Member, options: &Reader, depth: usize) -> Result<Recognized, Fault> {
+    let mut recognized = unwrap(member.text()?, options, None, depth)?;
+    if recognized.sections.len() < 2 {
+        recognized.sections = vec![Section { name: member.name.clone(), start: 0, lines_above: 0 }];
     }
-    let mut graphs = Vec::new();
-    for member in members {
-        let recognized = open(member)?;
-        let is_graph = match &recognized.content {
-            Ok(Content::EdgeList(list)) => !list.may_list_vertices,
-            Ok(_) => true,
-            Err(fault) => matches!(fault.kind, ErrorKind::Ambiguous | ErrorKind::TooLarge),
-        };
-        graphs.extend(is_graph.then_some(recognized));
-        if graphs.len() > 1 {
-            break;
+    Ok(recognized)
+}
+
+fn join(members: Vec<Member>, options: &Reader) -> Result<Recognized, Fault> {
+    match parts::join(members, options)? {
+        Joined::Parquet(parts) => Ok(Recognized::new(Text::of_bytes(Vec::new()), parquet(parts, options))),
+        Joined::Text(text, ..) if text.len() == 0 => Err(Fault::whole("all parts are empty")),
+        Joined::Text(text, sections, share_a_line) => {
+            let list = EdgeList::new(&text, options).and_then(|list| {
+                let lacks_header =
+                    !list.layout.header && list.layout.ids == IdKind::Names && list.layout.skip_lines == 0;
+                let is_comment = list.layout.after_mark(&text.copy(0..2)?).is_some();
+                match share_a_line && lacks_header && !is_comment && !options.settles(Setting::Header) {
+                    true => EdgeList::new(&text, &options.clone().header(true)),
+                    false => Ok(list),
+                }
+            });
+            Ok(Recognized { sections, ..Recognized::new(text, list.map(|list| Content::EdgeList(Box::new(list)))) })
         }
     }
-    let cause = match <[_; 1]>::try_from(graphs) {
-        Ok([graph]) => return Ok(graph),
-        Err(graphs) if graphs.is_empty() => "no member of the archive is clearly a graph",
-        Err(_) => "several members of the archive are graphs",
-    };
-    Err(Fault::whole(format!("{cause}; the choices are {}", archive::listed(members))).ambiguous(Setting::Member))
+}
+
+fn parquet(parts: Vec<(String, Text)>, options: &Reader) -> Result<Content, Fault> {
+    #[cfg(feature = "parquet")]
+    let open = super::parquet::open;
+    #[cfg(not(feature = "parquet"))]
+    let open = |_, _| Err(super::error::lacks_feature("Parquet", "parquet"));
+    open(parts, options).map(|table| Content::Converted(Box::new(table)))
+}
+
+fn graphml(text: &Text, options: &Reader) -> Result<Content, Fault> {
+    #[cfg(feature = "graphml")]
+    let open = super::graphml::open;
+    #[cfg(not(feature = "graphml"))]
+    let open = |_, _| Err(super::error::lacks_feature("GraphML", "graphml"));
+    open(text, options).map(|graph| Content::Converted(Box::new(graph)))
 }
 
 fn content(text: &Text, options: &Reader) -> Result<Content, Fault> {
     let head = Head::read(text, 0)?;
     foreign::refuse_mistakes(&head)?;
     let may_be = |format: Format| options.format.is_none_or(|given| given == format);
+    if options.format == Some(Format::GraphMl) || (options.format.is_none() && foreign::is_graphml(&head)) {
+        return graphml(text, options);
+    }
     if may_be(Format::Ligra)
         && let Some(ligra) = Ligra::find(&head)?
     {

@@ -10,6 +10,7 @@ const IN_MEMORY_BYTES: usize = 16 << 20;
 /// Writing stops before the disk has less than this left.
 const DISK_RESERVE: u64 = 64 << 20;
 
+#[derive(Default)]
 pub(super) struct Spool {
     pending: Vec<u8>,
     file: Option<File>,
@@ -18,12 +19,20 @@ pub(super) struct Spool {
 
 impl Spool {
     pub(super) fn fill(write: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<Text> {
-        let mut spool = Self { pending: Vec::new(), file: None, written: 0 };
+        let mut spool = Self::default();
         write(&mut spool)?;
-        if spool.file.is_some() {
-            spool.spill()?;
+        spool.finish()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.written as usize + self.pending.len()
+    }
+
+    pub(super) fn finish(mut self) -> io::Result<Text> {
+        if self.file.is_some() {
+            self.spill()?;
         }
-        spool.file.map_or_else(|| Ok(Text::of_bytes(spool.pending)), Text::of_file)
+        self.file.map_or_else(|| Ok(Text::of_bytes(self.pending)), Text::of_file)
     }
 
     pub(super) fn copy(mut stream: impl Read) -> io::Result<Text> {

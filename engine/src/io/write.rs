@@ -68,7 +68,7 @@ impl<W: TextWeight> PagedGraph<W> {
         }
         let (mut writer, mut value) = (io::BufWriter::with_capacity(1 << 16, writer), String::new());
         let has_weights = size_of::<W>() > 0;
-        let has_names = matches!(ids.id(0), Some(Id::Name(_)));
+        let has_names = ids.are_names();
         let is_misleading = |id| matches!(id, Id::Name(name) if !is_word(name));
         if self.edge_count() == 0 || ids.has_two_sides() || (has_names && ids.iter().any(is_misleading)) {
             let kind = if has_names { IdKind::Names } else { IdKind::Numbers };

@@ -68,6 +68,35 @@ mod unpacked {
         assert_eq!((error.kind(), error.setting()), (ErrorKind::Ambiguous, Some(Setting::Member)));
         assert!(error.to_string().contains("the choices are data/ring.txt, data/more.txt.xz"), "{error}");
         assert_eq!(read(&Reader::new().member("more.txt.xz"), sample("two.zip")).unwrap().0, "7>8");
+        assert_eq!(read(&Reader::new(), sample("one.zip")).unwrap().1, []);
         assert_eq!(read(&Reader::new().member("x"), sample("two.zip")).unwrap_err().setting(), Some(Setting::Member));
+    }
+
+    fn tar(files: &[(&str, &str)]) -> Vec<u8> {
+        let mut archive = tar::Builder::new(Vec::new());
+        for (name, content) in files {
+            let mut header = tar::Header::new_ustar();
+            header.set_size(content.len() as u64);
+            archive.append_data(&mut header, name, content.as_bytes()).unwrap();
+        }
+        archive.into_inner().unwrap()
+    }
+
+    #[test]
+    fn no_member_that_could_be_the_graph_is_passed_over_in_silence() {
+        let (ring, unread) = ("1 2\n2 3\n3 1\n", ("g.gml", "graph [\n node [ id 1 ]\n]\n"));
+        for files in [[("train", "a is x\nb is y\n"), ("test", "a is b\nb is c\n")], [unread, ("groups", ring)]] {
+            assert_eq!(read(&Reader::new(), tar(&files)).unwrap_err().setting(), Some(Setting::Member), "{files:?}");
+        }
+        for files in [[unread, ("edges", ring)], [("pairs", "a x\nb y\n"), ("ring", ring)]] {
+            assert_eq!(read(&Reader::new(), tar(&files)).unwrap(), (EDGES.to_owned(), vec![Setting::Member]));
+        }
+        let parts = tar(&[("t/part-0", "1 2\n"), ("t/_SUCCESS", ""), ("t/part-1", "2 3\n3 1\n")]);
+        assert_eq!(read(&Reader::new(), parts).unwrap(), (EDGES.to_owned(), Vec::new()));
+    }
+
+    #[test]
+    fn a_zip_may_use_deflate64() {
+        assert_eq!(read(&Reader::new(), sample("deflate64.zip")).unwrap().0, EDGES);
     }
 }

@@ -10,12 +10,12 @@ pub(crate) fn read(reader: &Reader, text: impl AsRef<[u8]>) -> Result<(String, V
         let weight = if weight == 1.0 { String::new() } else { format!(":{weight}") };
         format!("{}>{}{weight}", ids.id(source).unwrap(), ids.id(target).unwrap())
     };
-    let settings = file.doubts().iter().map(|doubt| doubt.setting().unwrap()).collect();
+    let settings = file.doubts().iter().map(|doubt| doubt.setting().unwrap_or(Setting::Format)).collect();
     Ok((graph.edges().map(show).collect::<Vec<_>>().join(" "), settings))
 }
 
 /// Lines are written with `/` between them. Reports every case that fails.
-fn check(cases: &[(&str, &str)], doubts: &[Setting]) {
+pub(crate) fn check(cases: &[(&str, &str)], doubts: &[Setting]) {
     let failure = |&(text, edges): &(&str, &str)| {
         let found = read(&Reader::new(), text.replace(" / ", "\n") + "\n").map_err(|error| error.to_string());
         (found != Ok((edges.to_owned(), doubts.to_vec()))).then(|| format!("{text}\n    {found:?}"))
@@ -24,8 +24,8 @@ fn check(cases: &[(&str, &str)], doubts: &[Setting]) {
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
-const NUMBERS: &str = "1>2 1>3 2>3 3>1";
-const NAMES: &str = "ash>elm ash>oak elm>oak oak>ash";
+pub(crate) const NUMBERS: &str = "1>2 1>3 2>3 3>1";
+pub(crate) const NAMES: &str = "ash>elm ash>oak elm>oak oak>ash";
 
 #[test]
 fn ordinary_lists_stay_quiet() {
@@ -55,7 +55,6 @@ fn ordinary_lists_stay_quiet() {
             ("user,friend,since / 1,2,2001 / 1,3,2002 / 2,3,2001 / 3,1,2004", NUMBERS),
             ("id,parent,weight / 2,1,5 / 3,1,6 / 4,2,7", "2>1:5 3>1:6 4>2:7"),
             ("start,end / 1,2 / 1,3 / 2,3 / 3,1", NUMBERS),
-            ("source,target / 1,2,7 / 1,3,7 / 2,3,8 / 3,1,9", NUMBERS),
             (",payer,payee / 0,ash,elm / 1,ash,oak / 2,elm,oak / 3,oak,ash", NAMES),
             (",payer,payee,cost / 0,ash,elm,1 / 1,ash,oak,1 / 2,elm,oak,1 / 3,oak,ash,1", NAMES),
             ("My graph / 1 2 5 / 1 3 6 / 2 3 7", "1>2:5 1>3:6 2>3:7"),
@@ -77,7 +76,7 @@ fn evidence_decides_without_a_word() {
             ("from\tto / 1\t1\t2 / 2\t1\t3 / 3\t2\t3 / 4\t3\t1", NUMBERS),
             (r#""from" "to" / "1" "A, \"B\" C" "D, E" / "2" "D, E" "F, G""#, r#"A, "B" C>D, E D, E>F, G"#),
             ("0,ash,elm / 1,ash,oak / 2,elm,oak / 3,oak,ash", NAMES),
-            ("left,right,score / ash,elm,3 / ash,oak,4 / elm,oak,5 / oak,ash,1", NAMES),
+            ("left,right,score / ash,elm,3 / elm,oak,5", "ash>elm:3 elm>oak:5"),
             ("kind,to_address,from_address / x,2,1 / x,3,1 / y,3,2 / x,1,3", NUMBERS),
             ("start_time,end_time,start_station,end_station / 5,6,1,2 / 5,7,1,3 / 6,8,2,3 / 7,9,3,1", NUMBERS),
             ("caller,callee,start,end / 1,2,2020-01-01,2020-01-02 / 2,3,2020-01-01,2020-01-03", "1>2 2>3"),
@@ -96,6 +95,12 @@ fn evidence_decides_without_a_word() {
             ("'ash', 'elm' / 'ash', 'oak' / 'elm', 'oak' / 'oak', 'ash'", NAMES),
             ("from,to / \"two / lines\",\"a \"\"b\"\"\" / b,\"# / #c,d\"", "b>#\n#c,d two\nlines>a \"b\""),
             ("1,2,\"x / 7,8,y\" / 1,3,x / 2,3,x / 3,1,x", NUMBERS),
+            ("id,p,q / 10,1,2 / 11,1,3 / 12,2,3 / 13,3,1", NUMBERS),
+            ("1400000000 1 2 / 1400000020 1 3 / 1400000020 2 3 / 1400000040 3 1", NUMBERS),
+            ("e 1 2 / e 1 3 / e 2 3 / e 3 1", NUMBERS),
+            ("ash pp elm / ash pp oak / elm pd oak / oak pp ash", NAMES),
+            ("0.5 1 2 / 1.5 2 3", "1>2:0.5 2>3:1.5"),
+            ("007 7 / 7 8", "007>7 7>8"),
             ("# t i j / 20 1 2 / 40 1 3 / 60 2 3 / 80 3 1", NUMBERS),
         ],
         &[],
@@ -106,14 +111,9 @@ fn evidence_decides_without_a_word() {
 fn what_only_leans_is_doubted() {
     check(
         &[
-            ("id,p,q / 10,1,2 / 11,1,3 / 12,2,3 / 13,3,1", NUMBERS),
             ("0 1 2 / 1 1 3 / 2 2 3 / 3 3 1", "0>1:2 1>1:3 2>2:3 3>3"),
-            ("1400000000 1 2 / 1400000020 1 3 / 1400000020 2 3 / 1400000040 3 1", NUMBERS),
-            ("e 1 2 / e 1 3 / e 2 3 / e 3 1", NUMBERS),
-            ("ash pp elm / ash pp oak / elm pd oak / oak pp ash", NAMES),
             ("p,q,from,to / 1,2,1990,1995 / 1,3,1991,1991 / 2,3,1980,2001 / 3,1,1999,2000", NUMBERS),
             ("head,tail / 1,2", "2>1"),
-            ("0.5 1 2 / 1.5 2 3", "1>2:0.5 2>3:1.5"),
         ],
         &[Setting::Ends],
     );
@@ -137,12 +137,13 @@ fn what_only_leans_is_doubted() {
     check(
         &[
             ("1 2 5km / 2 3 7km", "1>2 2>3"),
+            ("source,target / 1,2,7 / 1,3,7 / 2,3,8 / 3,1,9", NUMBERS),
             ("1 2 x 0.5 / 2 3 y 2", "1>2 2>3"),
             ("1 2 20200101 / 2 3 20200229", "1>2 2>3"),
         ],
         &[Setting::WeightColumn],
     );
-    check(&[("from,to / a,NA", "a>NA"), ("007 7 / 7 8", "7>7 7>8")], &[Setting::IdKind]);
+    check(&[("from,to / a,NA", "a>NA")], &[Setting::IdKind]);
     check(&[("# Undirected graph: x / 1 2", "1>2")], &[Setting::Direction]);
     check(&[("from,to,type / 1,2,Undirected / 2,3,other", "1>2 2>3")], &[Setting::Direction]);
     check(&[("userId,movieId / 1,1", "1>1")], &[Setting::Bipartite]);
@@ -200,7 +201,7 @@ fn other_shapes_and_formats_are_refused_by_name() {
         ("% x / *vertices 2 / *edges / 1 2", "Pajek"),
         ("Creator \"igraph\" / graph / [ / ]", "GML"),
         ("graph [ /   node [ /     id 1", "GML"),
-        ("<?xml version='1.0'?> / <graphml>", "GraphML"),
+        ("<?xml version='1.0'?> / <gexf>", "GEXF"),
         ("digraph G { / 1 -> 2 / }", "DOT"),
         ("1 ash / 2 oak / # / 1 2", "Trivial Graph Format"),
         ("<a> <p> <b> . / <b> <p> <c> .", "RDF"),

@@ -12,13 +12,16 @@ mod keyed;
 mod layouts;
 mod model;
 mod paged;
+mod parts;
 #[cfg(feature = "petgraph")]
 mod petgraph_algorithms;
 mod reading;
 mod refusals;
 mod released_api;
+mod removals;
 mod saving;
 mod shared_data;
 mod sharing;
 mod sorting;
+mod tables;
 mod versions;

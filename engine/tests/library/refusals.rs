@@ -43,12 +43,13 @@ fn broken_matrices_are_refused() {
 #[test]
 fn broken_and_ambiguous_edge_lists_are_refused() {
     for (text, start) in [
-        ("1 2\n3 4\n5\n", "g: line 3: 1 column, where the first edge has 2"),
+        ("1 2\n3 4\n5", "g: line 3: the file may be cut short: 1 column, where the first edge has 2"),
         ("5 5 9\n1 2\n3 4\n", "g: line 2: 2 columns, where the first edge has 3"),
         ("1 2\n3 4\nTotal 2\n", "g: line 3: 'Total' is not an id"),
         ("1 x\n3 4\n5 6\n", "g: line 1: 'x' is not an id"),
         ("x 1\n3 4\n5 6\n", "g: line 1: 'x' is not an id"),
-        ("1,2\n3,4\n,6\n", "g: line 3: no source"),
+        ("1,2,7\n3,4,7\n,6,7\n", "g: line 3: a weight, but no source"),
+        ("1,2\n3,4\n5,6\n7;8\n", "g: line 4: 1 column, where the first edge has 2"),
         ("1;2;1,500\n", "g: line 1: the comma in '1,500' may mark decimals or thousands"),
         ("1,2\n3,4\n1.23457E+15,1\n", "g: line 3: '1.23457E+15' is not an id"),
         ("1.23457E+15,1.23458E+15\n1.23457E+15,1.23459E+15\n", "g: line 1: '1.23457E+15' is not an id"),
@@ -76,6 +77,8 @@ fn other_kinds_of_file_are_named() {
         b"PK\x03\x04....",
         if cfg!(feature = "zip") { "g: cannot unpack the zip data" } else { "g: a zip archive, and the feature `zip`" },
     );
+    assert_refused(b"\x93NUMPY\x01\0v\0\r", "g: a NumPy array");
+    assert_refused(b"ARROW1\0\0\xff", "g: an Arrow or Feather file");
     assert_refused(b"\x7fELF\0\0\0\0", "g: binary data");
     assert_refused(
         b"\x1f\x8b\x08\0\0\0\0\0\0\0\x01",

@@ -146,7 +146,7 @@ impl<'l> Splitter<'l> {
             }
             let end = self.field_end(line.bytes, start);
             self.fields.push(start..end);
-            at = end + 1;
+            at = end + self.separator_bytes();
         }
         Ok(Cut::InPlace)
     }
@@ -176,7 +176,7 @@ impl<'l> Splitter<'l> {
                 end
             };
             self.fields.push(copied..self.unquoted.len());
-            at = end + 1;
+            at = end + self.separator_bytes();
         }
         Ok(Cut::Copied { has_stray_quote })
     }
@@ -193,7 +193,7 @@ impl<'l> Splitter<'l> {
     fn field_start(&self, bytes: &[u8], at: usize) -> Option<usize> {
         let rest = bytes.get(at..)?;
         match self.layout.separator {
-            Separator::Byte(separator) => {
+            Separator::Byte(separator) | Separator::Twice(separator) => {
                 Some(at + rest.iter().take_while(|&&byte| byte.is_ascii_whitespace() && byte != separator).count())
             }
             Separator::Blanks => {
@@ -210,9 +210,15 @@ impl<'l> Splitter<'l> {
     fn field_end(&self, bytes: &[u8], start: usize) -> usize {
         let len = match self.layout.separator {
             Separator::Byte(separator) => bytes[start..].iter().position(|&byte| byte == separator),
+            Separator::Twice(separator) => bytes[start..].windows(2).position(|pair| pair == [separator; 2]),
             Separator::Blanks => bytes[start..].iter().position(u8::is_ascii_whitespace),
         };
         len.map_or(bytes.len(), |len| start + len)
+    }
+
+    #[inline(always)]
+    fn separator_bytes(&self) -> usize {
+        1 + usize::from(matches!(self.layout.separator, Separator::Twice(_)))
     }
 
     #[inline(always)]
@@ -236,7 +242,7 @@ impl<'l> Splitter<'l> {
     fn unquote(&mut self, bytes: &[u8]) -> Option<usize> {
         // The terminator is a second separator. A line feed is none outside quotes, where it cannot stand.
         let (separator, other) = match self.layout.separator {
-            Separator::Byte(separator) => (separator, b'\n'),
+            Separator::Byte(separator) | Separator::Twice(separator) => (separator, b'\n'),
             Separator::Blanks => (b' ', b'\t'),
         };
         let csv = self.csv.get_or_insert_with(|| {

@@ -6,9 +6,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::fields::Record;
-use super::interner::Interner;
+use super::interner::{Interner, Role};
 use super::merging;
-use super::rows::{Ending, Rows};
+use super::oddities::Oddities;
+use super::rows::{Rows, Verdict, number};
 use crate::Weight;
 use crate::io::columns::{Columns, Held};
 use crate::io::error::{ErrorKind, Fault, Setting, check_vertices, quoted};
@@ -29,9 +30,20 @@ struct Part<V> {
     edges: Columns<V>,
     /// The rows that stand for their reverse too, by their own column.
     undirected: Vec<bool>,
-    /// The ids, and apart from them a bipartite graph's targets. A number is its eight bytes, the highest first.
+    /// The ids, and apart from them a bipartite graph's targets. A number is its [`number_key`].
     keys: [Strings; 2],
-    ending: Ending,
+    oddities: Oddities,
+    /// Where the line after its last row starts.
+    end: usize,
+}
+
+/// The lowest bytes of a number after 2^64 is added, the highest first. They are ordered as the numbers are.
+const NUMBER_BYTES: usize = 9;
+
+#[inline]
+fn number_key(number: i128) -> [u8; NUMBER_BYTES] {
+    let [_, _, _, _, _, _, _, key @ ..] = (number + (1 << 64)).to_be_bytes();
+    key
 }
 
 /// Reads the edges, each with its `value`.
@@ -51,14 +63,13 @@ pub(super) fn read<V: Weight>(
     for (range, part) in ranges.iter().zip(parallel::map(&ranges, read)) {
         // A part that starts inside quotes is read again from where they end.
         let part = if range.start == start { part? } else { read(&(start..range.end.max(start)))? };
-        start = part.ending.end;
+        start = part.end;
         parts.push(part);
     }
-    let doubts = parts.iter().find_map(|part| part.ending.marked_row).map(|offset| {
-        Fault::at(offset, "the line is passed over as a comment, but could be an edge").settled_by(Setting::Comments)
-    });
+    let oddities = parts.iter_mut().map(|part| std::mem::take(&mut part.oddities));
+    let doubts = oddities.fold(Oddities::default(), Oddities::then).into_doubts(text)?;
     let (held, ids) = renumber(parts, rows, text, options)?;
-    Ok(Reading { held, ids, doubts: doubts.into_iter().collect() })
+    Ok(Reading { held, ids, doubts })
 }
 
 fn read_part<V: Weight>(
@@ -69,27 +80,39 @@ fn read_part<V: Weight>(
 ) -> Result<Part<V>, Fault> {
     let (mut weights, mut undirected, mut interners) = (Vec::new(), Vec::new(), [Interner::new(), Interner::new()]);
     let has_directions = matches!(rows.layout.direction, Direction::Column(_));
-    let ending = rows.for_each_edge(text, range, |record| {
-        let numbers;
-        let [source, target] = match rows.layout.ids {
-            IdKind::Names => rows.ends(record)?,
-            IdKind::Numbers => {
-                numbers = rows.numbers(record)?.map(u64::to_be_bytes);
-                [&numbers[0][..], &numbers[1][..]]
+    let mut oddities = Oddities::default();
+    let mut intern = |record: Record<'_>, end: usize, role: Role| {
+        let interner = &mut interners[end * usize::from(rows.layout.bipartite)];
+        let field = record.field([rows.layout.source, rows.layout.target][end]);
+        match rows.layout.ids {
+            IdKind::Names => interner.push(field, role),
+            IdKind::Numbers => interner.push(&number_key(number(record, field)?), role),
+        }
+    };
+    let end = rows.for_each(text, range, |verdict| {
+        match verdict {
+            Verdict::Edge(record) => {
+                intern(record, 0, Role::Source)?;
+                intern(record, 1, Role::Target)?;
+                weights.push(value(record)?);
+                if has_directions {
+                    undirected.push(rows.is_undirected(record)?);
+                }
+                oddities.note_edge(rows, record);
             }
-        };
-        interners[0].push(source, 0)?;
-        interners[usize::from(rows.layout.bipartite)].push(target, 1)?;
-        weights.push(value(record)?);
-        if has_directions {
-            undirected.push(rows.is_undirected(record)?);
+            Verdict::Vertex(record, end) => {
+                intern(record, end, Role::Vertex)?;
+                oddities.note_vertex(rows, record);
+            }
+            Verdict::CouldBeEdge(offset) => oddities.note_comment(offset),
+            Verdict::Nothing => {}
         }
         Ok(())
     })?;
     let [first, second] = interners;
     let ((keys, [sources, targets]), (other_keys, [_, other_targets])) = (first.finish()?, second.finish()?);
     let targets = if rows.layout.bipartite { other_targets } else { targets };
-    Ok(Part { edges: Columns { sources, targets, weights }, undirected, keys: [keys, other_keys], ending })
+    Ok(Part { edges: Columns { sources, targets, weights }, undirected, keys: [keys, other_keys], oddities, end })
 }
 
 fn renumber<V: Weight>(
@@ -107,7 +130,8 @@ fn renumber<V: Weight>(
     let (targets, target_places) = rows.layout.bipartite.then(|| merge(1)).transpose()?.unzip();
     if options.keeps_ids {
         sources = keep(&sources, &mut source_places).filter(|_| targets.is_none()).ok_or_else(|| {
-            let cause = "only numbers that fit 32 bits, in a graph that is not bipartite, can be kept as vertices";
+            let cause =
+                "only numbers from 0 that fit 32 bits, in a graph that is not bipartite, can be kept as vertices";
             Fault::whole(cause).of_kind(ErrorKind::Unsupported).settled_by(Setting::KeepIds)
         })?;
     }
@@ -126,7 +150,15 @@ fn renumber<V: Weight>(
 
 fn table(keys: Strings, rows: &Rows<'_>, text: &Text) -> Result<Table, Fault> {
     if rows.layout.ids == IdKind::Numbers {
-        return Ok(Table::Long(keys.bytes.as_chunks().0.iter().copied().map(u64::from_be_bytes).collect()));
+        let keys = keys.bytes.as_chunks::<NUMBER_BYTES>().0;
+        let (below_zero, others) = keys.split_at(keys.partition_point(|key| key[0] == 0));
+        let (mut negative, others) = (Strings::default(), others.iter().map(|&[_, low @ ..]| u64::from_be_bytes(low)));
+        below_zero.iter().for_each(|&[_, low @ ..]| negative.push(i64::from_be_bytes(low).to_string().as_bytes()));
+        return Ok(if below_zero.is_empty() {
+            Table::Long(others.collect())
+        } else {
+            Table::Signed(negative, others.collect())
+        });
     }
     // Names in one legacy encoding compare as well as any. Among names in UTF-8, they are damage.
     let (mut valid, mut invalid) = (0, 0);
@@ -135,8 +167,9 @@ fn table(keys: Strings, rows: &Rows<'_>, text: &Text) -> Result<Table, Fault> {
         invalid += chunk.invalid().len();
     }
     if invalid > 0 && valid > 2 * invalid {
-        rows.for_each_edge(text, rows.start..text.len(), |record| {
-            let damaged = rows.ends(record)?.into_iter().find(|name| str::from_utf8(name).is_err());
+        rows.for_each(text, rows.start..text.len(), |verdict| {
+            let (Verdict::Edge(record) | Verdict::Vertex(record, _)) = verdict else { return Ok(()) };
+            let damaged = rows.ends(record).into_iter().find(|name| str::from_utf8(name).is_err());
             damaged.map_or(Ok(()), |name| {
                 Err(record.fault(format!("the name {} is not UTF-8, as the others are", quoted(name))))
             })

@@ -43,7 +43,16 @@ struct Waiting {
     /// A long key's `number` is its place among the long keys that wait.
     slot: Slot,
     hash: u64,
-    end: usize,
+    role: Role,
+}
+
+/// What a key is in its row.
+#[derive(Clone, Copy)]
+pub(super) enum Role {
+    Source,
+    Target,
+    /// No end of an edge.
+    Vertex,
 }
 
 /// Up to eight bytes, the first one lowest.
@@ -70,16 +79,15 @@ impl Interner {
         }
     }
 
-    /// Takes the next source if `end` is 0, and the next target if it is 1.
     #[inline]
-    pub(super) fn push(&mut self, key: &[u8], end: usize) -> Result<(), Fault> {
+    pub(super) fn push(&mut self, key: &[u8], role: Role) -> Result<(), Fault> {
         let (mut slot, hash) = self.describe(key);
         prefetch(&self.slots[self.home(hash)]);
         if slot.tag >= LONG {
             slot.number = self.long_keys.len() as u32;
             self.long_keys.push(key);
         }
-        self.queue.push(Waiting { slot, hash, end });
+        self.queue.push(Waiting { slot, hash, role });
         if self.queue.len() == QUEUE { self.flush() } else { Ok(()) }
     }
 
@@ -118,7 +126,9 @@ impl Interner {
         for index in 0..self.queue.len() {
             let waiting = self.queue[index];
             let number = self.find_or_insert(waiting)?;
-            self.numbers[waiting.end].push(number);
+            if let Some(numbers) = self.numbers.get_mut(waiting.role as usize) {
+                numbers.push(number);
+            }
         }
         self.queue.clear();
         self.long_keys.clear();

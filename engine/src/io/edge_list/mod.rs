@@ -3,6 +3,7 @@
 //! The vertices are the ids that occur, renumbered in ascending order. [`guess`] proposes a layout, and the two
 //! readings only obey one: [`scanned`] takes lists that start each line with two numbers, and [`general`] any.
 
+mod change;
 mod declared;
 mod dictionary;
 mod fields;
@@ -12,6 +13,8 @@ mod id_set;
 mod interner;
 mod merging;
 mod numbering;
+mod oddities;
+mod removals;
 mod rows;
 mod scanned;
 mod second_thoughts;
@@ -25,14 +28,19 @@ use super::number::TextWeight;
 use super::reader::{Given, Reader};
 use super::text::Text;
 use crate::graph::build::Mirror;
+use change::Change;
 pub(super) use declared::Declaration;
+use fields::Record;
 pub(super) use general::Reading;
 pub(super) use guess::is_word;
+#[cfg(feature = "graphml")]
+pub(super) use guess::names;
+pub(super) use numbering::renumber;
 use rows::{Rows, Verdict};
 use scanned::Scanned;
 
-/// A source, a target and a time.
-pub(super) type TimedEdge = (u32, u32, f64);
+/// A source, a target, a time, and whether the row removes that edge.
+pub(super) type TimedChange = (u32, u32, f64, bool);
 
 pub(super) struct EdgeList {
     pub(super) layout: Layout,
@@ -40,6 +48,8 @@ pub(super) struct EdgeList {
     pub(super) doubts: Vec<Fault>,
     /// Whether it looks as much like a table of vertices and their labels.
     pub(super) may_list_vertices: bool,
+    /// Whether a header or a format's own mark says which columns are the ends.
+    pub(super) are_ends_named: bool,
     /// Whether its header leaves nothing to doubt.
     is_declared: bool,
 }
@@ -47,28 +57,27 @@ pub(super) struct EdgeList {
 impl EdgeList {
     pub(super) fn new(text: &Text, options: &Reader) -> Result<Self, Fault> {
         if let Some(layout) = &options.layout {
-            return Ok(Self {
-                layout: layout.clone(),
-                doubts: Vec::new(),
-                may_list_vertices: false,
-                is_declared: false,
-            });
+            return Ok(Self { is_declared: false, ..Self::declared(layout.clone()) });
         }
         let start = text.copy(0..100)?;
         let header = start.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii();
         if let Some(declaration) = Declaration::of_header(header).filter(|_| options.given == Given::default()) {
-            return Ok(Self {
-                layout: declaration.layout(),
-                doubts: Vec::new(),
-                may_list_vertices: false,
-                is_declared: true,
-            });
+            return Ok(Self::declared(declaration.layout()));
         }
-        let guess::Guess { layout, doubts, may_list_vertices } = guess::guess(text, options)?;
-        Ok(Self { layout, doubts, may_list_vertices, is_declared: false })
+        let guess::Guess { layout, doubts, may_list_vertices, are_ends_named } = guess::guess(text, options)?;
+        Ok(Self { layout, doubts, may_list_vertices, are_ends_named, is_declared: false })
     }
 
-    fn is_mirrored(&self, options: &Reader) -> bool {
+    pub(super) fn declared(layout: Layout) -> Self {
+        Self { layout, doubts: Vec::new(), may_list_vertices: false, are_ends_named: true, is_declared: true }
+    }
+
+    /// Where the lines below the header start.
+    pub(super) fn rows_start(&self, text: &Text) -> Result<usize, Fault> {
+        Ok(Rows::new(&self.layout, text)?.start)
+    }
+
+    pub(super) fn is_mirrored(&self, options: &Reader) -> bool {
         options.mirrors() || self.layout.direction == Direction::Undirected
     }
 
@@ -83,6 +92,14 @@ impl EdgeList {
 
     pub(super) fn hold<W: TextWeight>(&self, text: &Text, options: &Reader) -> Result<Reading<W>, Fault> {
         let rows = Rows::new(&self.layout, text)?;
+        if self.layout.removal.is_some() {
+            let weight = |record: Record<'_>| match rows.change(record) {
+                Some(Change::Removal) => Ok(None),
+                _ => rows.weight(record).map(Some),
+            };
+            let Reading { held, ids, doubts } = times::read(&rows, text, options, weight)?;
+            return Ok(Reading { held: removals::survivors(held, self.is_mirrored(options))?, ids, doubts });
+        }
         let mut reading = general::read(&rows, text, options, |record| rows.weight(record))?;
         if !self.is_declared {
             reading.doubts.extend(second_thoughts::doubts(&rows, text, &reading.held, &reading.ids)?);
@@ -90,14 +107,17 @@ impl EdgeList {
         Ok(reading)
     }
 
-    pub(super) fn timed_edges(&self, text: &Text, options: &Reader) -> Result<(Vec<TimedEdge>, Ids), Fault> {
-        let (held, ids) = times::read(&Rows::new(&self.layout, text)?, text, options)?;
-        let mut edges = Vec::with_capacity(held.len());
-        for (source, target, time) in held.edges() {
-            edges.push((source, target, time));
-            edges.extend((self.is_mirrored(options) && source != target).then_some((target, source, time)));
+    pub(super) fn timed_changes(&self, text: &Text, options: &Reader) -> Result<(Vec<TimedChange>, Ids), Fault> {
+        let rows = Rows::new(&self.layout, text)?;
+        let Reading { held, ids, .. } =
+            times::read(&rows, text, options, |record| Ok(rows.change(record) == Some(Change::Removal)))?;
+        let mut changes = Vec::with_capacity(held.len());
+        for (source, target, (time, is_removal)) in held.edges() {
+            changes.push((source, target, time, is_removal));
+            changes
+                .extend((self.is_mirrored(options) && source != target).then_some((target, source, time, is_removal)));
         }
-        Ok((edges, ids))
+        Ok((changes, ids))
     }
 
     pub(super) fn first_rows(&self, text: &Text, count: usize) -> Result<Vec<[String; 4]>, Fault> {

@@ -2,13 +2,17 @@
 
 use std::ops::Range;
 
+use super::change::Change;
 use super::fields::{Record, Splitter};
 use crate::io::error::{Fault, Setting, quoted};
 use crate::io::head::Head;
 use crate::io::layout::{Direction, IdKind, Layout, Separator};
 use crate::io::lines::Line;
-use crate::io::number::{TextWeight, weight, whole_number};
+use crate::io::number::{TextWeight, signed_number, weight, whole_number};
 use crate::io::text::Text;
+
+/// How R, pandas and databases write that there is no value.
+pub(super) const MISSING: [&str; 10] = ["NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"];
 
 /// The rows of a text under a layout.
 pub(super) struct Rows<'a> {
@@ -21,18 +25,12 @@ pub(super) struct Rows<'a> {
 
 pub(super) enum Verdict<'a> {
     Edge(Record<'a>),
-    /// A comment that fits the columns.
-    CouldBeEdge,
-    /// A blank line, a comment, the header again, or a line inside quotes.
+    /// A row with one end: 0 for its source, 1 for its target.
+    Vertex(Record<'a>, usize),
+    /// A comment that fits the columns, by its offset.
+    CouldBeEdge(usize),
+    /// A blank line, a comment, the header again, a line inside quotes, or a row without either end.
     Nothing,
-}
-
-/// What reading a part leaves to say.
-pub(super) struct Ending {
-    /// Where the line after its last record starts, which may be past the part's end.
-    pub(super) end: usize,
-    /// The first comment that could be an edge.
-    pub(super) marked_row: Option<usize>,
 }
 
 /// Where the text's line with this number, from 0, starts.
@@ -62,25 +60,18 @@ impl<'l> Rows<'l> {
         Splitter::new(self.layout)
     }
 
-    /// Visits the edges that start in `part`.
-    pub(super) fn for_each_edge(
+    /// Visits the rows that start in `part`, and returns where the line after them starts, which may be past its end.
+    pub(super) fn for_each(
         &self,
         text: &Text,
         part: Range<usize>,
-        mut visit: impl FnMut(Record<'_>) -> Result<(), Fault>,
-    ) -> Result<Ending, Fault> {
-        let (mut splitter, mut marked_row, mut lines) = (self.splitter(), None, part);
+        mut visit: impl FnMut(Verdict<'_>) -> Result<(), Fault>,
+    ) -> Result<usize, Fault> {
+        let (mut splitter, mut lines) = (self.splitter(), part);
         loop {
-            text.for_each_line(lines.clone(), |line| {
-                match self.judge(&mut splitter, line)? {
-                    Verdict::Edge(record) => visit(record)?,
-                    Verdict::CouldBeEdge => marked_row = marked_row.or(Some(line.offset)),
-                    Verdict::Nothing => {}
-                }
-                Ok(())
-            })?;
+            text.for_each_line(lines.clone(), |line| visit(self.judge(&mut splitter, line)?))?;
             if !splitter.is_open() {
-                return Ok(Ending { end: lines.end, marked_row });
+                return Ok(lines.end);
             }
             if lines.end >= text.len() {
                 return Err(splitter.abandon());
@@ -103,12 +94,42 @@ impl<'l> Rows<'l> {
         if record.len() == 0 || self.header.as_ref().is_some_and(is_header) {
             return Ok(Verdict::Nothing);
         }
-        if !self.has_its_columns(record) {
-            let (found, wanted) = (record.len(), self.layout.columns);
-            let plural = if found == 1 { "" } else { "s" };
-            return Err(record.fault(format!("{found} column{plural}, where the first edge has {wanted}")));
+        if self.ends(record).iter().any(|end| end.is_empty()) {
+            return self.judge_endless(record);
         }
-        Ok(Verdict::Edge(record))
+        if self.has_its_columns(record) { Ok(Verdict::Edge(record)) } else { Err(self.wrong_width(record)) }
+    }
+
+    /// A row that lacks an end is a vertex, as `elm,` is, unless it shows signs of a damaged edge.
+    #[cold]
+    fn judge_endless<'a>(&self, record: Record<'a>) -> Result<Verdict<'a>, Fault> {
+        let layout = self.layout;
+        let [source, target] = self.ends(record);
+        // `ash;elm` among rows with commas is no name, and nor is `---`.
+        let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
+        let is_bare_name = record.written == 1 && source.iter().any(is_letter) && !has_separator(source);
+        let has_both_cells = record.written >= layout.source.max(layout.target);
+        if !is_bare_name && (!has_both_cells || (record.len() > layout.columns && !layout.ragged)) {
+            return Err(self.wrong_width(record));
+        }
+        if source.is_empty() && target.is_empty() {
+            return Ok(Verdict::Nothing);
+        }
+        let lacking = if source.is_empty() { "source" } else { "target" };
+        if layout.weight.is_some_and(|column| !is_missing(record.field(column))) {
+            return Err(record.fault(format!("a weight, but no {lacking}")));
+        }
+        if self.change(record) == Some(Change::Removal) {
+            return Err(record.fault(format!("a removal, but no {lacking}; only edges can be removed")));
+        }
+        Ok(Verdict::Vertex(record, usize::from(source.is_empty())))
+    }
+
+    #[cold]
+    pub(super) fn wrong_width(&self, record: Record<'_>) -> Fault {
+        let (found, wanted) = (record.len(), self.layout.columns);
+        let plural = if found == 1 { "" } else { "s" };
+        record.fault(format!("{found} column{plural}, where the first edge has {wanted}"))
     }
 
     /// `None` if the line is an edge in spite of its mark, which `rest` follows.
@@ -125,7 +146,7 @@ impl<'l> Rows<'l> {
         splitter.abandon();
         match fits {
             true if may_be_edge => None,
-            true if is_tight || self.layout.separator != Separator::Blanks => Some(Verdict::CouldBeEdge),
+            true if is_tight || self.layout.separator != Separator::Blanks => Some(Verdict::CouldBeEdge(line.offset)),
             _ => Some(Verdict::Nothing),
         }
     }
@@ -134,12 +155,12 @@ impl<'l> Rows<'l> {
     fn has_its_columns(&self, record: Record<'_>) -> bool {
         let layout = self.layout;
         let may_be_short = !layout.names.is_empty() || !layout.attributes.is_empty();
-        record.len() <= layout.columns && (record.written >= layout.columns || may_be_short)
+        layout.ragged || (record.len() <= layout.columns && (record.written >= layout.columns || may_be_short))
     }
 
     fn fits(&self, record: Record<'_>) -> bool {
         let is_id = |column: usize| match self.layout.ids {
-            IdKind::Numbers => whole_number(record.field(column)).is_some() || is_failed_formula(record.field(column)),
+            IdKind::Numbers => signed_number(record.field(column)).is_some() || is_failed_formula(record.field(column)),
             IdKind::Names => !record.field(column).is_empty(),
         };
         self.has_its_columns(record)
@@ -150,34 +171,31 @@ impl<'l> Rows<'l> {
 
     /// The source and the target as they are written.
     #[inline]
-    pub(super) fn ends<'a>(&self, record: Record<'a>) -> Result<[&'a [u8]; 2], Fault> {
-        match [record.field(self.layout.source), record.field(self.layout.target)] {
-            [[], _] => Err(record.fault("no source")),
-            [_, []] => Err(record.fault("no target")),
-            ends => Ok(ends),
-        }
-    }
-
-    #[inline]
-    pub(super) fn numbers(&self, record: Record<'_>) -> Result<[u64; 2], Fault> {
-        let number = |field: &[u8]| {
-            whole_number(field).ok_or_else(|| {
-                let cause = format!("{} is not an id like those before it, which are whole numbers", quoted(field));
-                record.fault(cause).settled_by(Setting::IdKind)
-            })
-        };
-        let [source, target] = self.ends(record)?;
-        Ok([number(source)?, number(target)?])
+    pub(super) fn ends<'a>(&self, record: Record<'a>) -> [&'a [u8]; 2] {
+        [record.field(self.layout.source), record.field(self.layout.target)]
     }
 
     #[inline]
     pub(super) fn weight<W: TextWeight>(&self, record: Record<'_>) -> Result<W, Fault> {
-        match self.layout.weight.map(|column| record.field(column)) {
-            None => Ok(W::ONE),
-            Some([]) if !self.layout.attributes.is_empty() => Ok(W::ONE),
-            Some([]) => Err(record.fault("no value").settled_by(Setting::WeightColumn)),
-            Some(field) => value(record.offset, field).map_err(|fault| fault.settled_by(Setting::WeightColumn)),
-        }
+        let Some(field) = self.layout.weight.map(|column| record.field(column)) else { return Ok(W::ONE) };
+        value(record.offset, field)
+            .or_else(|fault| if is_missing(field) { Ok(W::ONE) } else { Err(fault.settled_by(Setting::WeightColumn)) })
+    }
+
+    /// Whether the row leaves its weight out, which is usual only in a dictionary and in a removal.
+    #[inline]
+    pub(super) fn lacks_weight(&self, record: Record<'_>) -> bool {
+        let is_left_out = |field: &[u8]| is_missing(field) && !field.eq_ignore_ascii_case(b"nan");
+        self.layout.weight.is_some_and(|column| is_left_out(record.field(column)))
+            && self.layout.attributes.is_empty()
+            && self.change(record) != Some(Change::Removal)
+    }
+
+    /// `None` if the column of removals holds an unknown word.
+    #[inline]
+    pub(super) fn change(&self, record: Record<'_>) -> Option<Change> {
+        let Some(column) = self.layout.removal else { return Some(Change::Insertion) };
+        Change::of(record.field(column), self.layout.names.get(column.wrapping_sub(1)).map(String::as_str))
     }
 
     /// Whether the row's own column says that it stands for its reverse too.
@@ -189,6 +207,26 @@ impl<'l> Rows<'l> {
             record.fault(format!("{} is neither Directed nor Undirected", quoted(field))).settled_by(Setting::Direction)
         })
     }
+}
+
+/// The id that `field` of `record` spells, in a list of numbers.
+#[inline]
+pub(super) fn number(record: Record<'_>, field: &[u8]) -> Result<i128, Fault> {
+    signed_number(field).ok_or_else(|| {
+        let cause = format!("{} is not an id like those before it, which are whole numbers", quoted(field));
+        record.fault(cause).settled_by(Setting::IdKind)
+    })
+}
+
+/// Whether the field is empty, or holds one of [`MISSING`].
+#[inline]
+pub(super) fn is_missing(field: &[u8]) -> bool {
+    field.first().is_none_or(|first| !first.is_ascii_digit() && MISSING.iter().any(|mark| mark.as_bytes() == field))
+}
+
+/// Whether any of the usual separators stands in `bytes`.
+pub(super) fn has_separator(bytes: &[u8]) -> bool {
+    bytes.iter().any(|byte| b" \t,;|".contains(byte)) || bytes.windows(2).any(|pair| pair == b"::")
 }
 
 /// `None` if the field names no direction.

@@ -17,7 +17,7 @@ use crate::io::head::Head;
 use crate::io::ids::Ids;
 use crate::io::layout::{Direction, IdKind, Separator};
 use crate::io::lines::Line;
-use crate::io::number::{TextWeight, weight};
+use crate::io::number::{TextWeight, weight, whole_number};
 use crate::io::reader::Reader;
 use crate::io::scan::{Body, Grammar, PlainReading, Scanner, Tail, Wanted};
 use crate::io::text::Text;
@@ -44,13 +44,14 @@ struct Plain<'a> {
 impl PlainReading for Plain<'_> {
     fn read<W: TextWeight>(&self, line: Line<'_>) -> Result<Option<(u32, u32, W)>, Fault> {
         let mut splitter = self.splitters.get_or(|| RefCell::new(self.rows.splitter())).borrow_mut();
+        let unusual = || line.fault("the row is for the general reading");
         let outcome = match self.rows.judge(&mut splitter, line)? {
-            Verdict::Edge(record) => match self.rows.numbers(record)?.map(u32::try_from) {
-                [Ok(source), Ok(target)] => Some((source, target, self.rows.weight(record)?)),
-                _ => return Err(line.fault("an id has over 32 bits")),
-            },
-            // Only the general reading keeps doubts.
-            Verdict::CouldBeEdge => return Err(line.fault("a comment could be an edge")),
+            Verdict::Edge(record) if !self.rows.lacks_weight(record) => {
+                let id = |end: &[u8]| whole_number(end).and_then(|id| u32::try_from(id).ok());
+                let [Some(source), Some(target)] = self.rows.ends(record).map(id) else { return Err(unusual()) };
+                Some((source, target, self.rows.weight(record)?))
+            }
+            Verdict::Edge(_) | Verdict::Vertex(..) | Verdict::CouldBeEdge(_) => return Err(unusual()),
             Verdict::Nothing => None,
         };
         if splitter.is_open() { Err(splitter.abandon()) } else { Ok(outcome) }
@@ -131,12 +132,14 @@ fn grammar(rows: &Rows<'_>, text: &Text) -> Option<Grammar> {
     let is_mark = |byte: u8| !byte.is_ascii_alphanumeric() && !b"+-. \r".contains(&byte);
     let separator = match layout.separator {
         Separator::Byte(byte) => Some(Some(byte).filter(|&byte| is_mark(byte))?),
+        Separator::Twice(_) => return None,
         Separator::Blanks => None,
     };
     let has_own_marks =
         layout.quote.is_none_or(is_mark) && layout.comments.iter().flat_map(|mark| mark.bytes()).all(is_mark);
     let starts_with_numbers = (layout.source, layout.target, layout.ids) == (1, 2, IdKind::Numbers);
-    if !has_own_marks || !starts_with_numbers || layout.bipartite || matches!(layout.direction, Direction::Column(_)) {
+    let has_instructions = layout.removal.is_some() || matches!(layout.direction, Direction::Column(_));
+    if !has_own_marks || !starts_with_numbers || layout.bipartite || has_instructions {
         return None;
     }
     let head = Head::read(text, rows.start).ok()?;

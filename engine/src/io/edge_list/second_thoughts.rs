@@ -1,6 +1,6 @@
 //! Doubts that only a whole list of names can raise.
 
-use super::rows::{Rows, Verdict};
+use super::rows::{MISSING, Rows, Verdict};
 use crate::Weight;
 use crate::io::columns::Held;
 use crate::io::error::{Fault, Setting, quoted};
@@ -8,9 +8,6 @@ use crate::io::head::Head;
 use crate::io::ids::{Id, Ids};
 use crate::io::layout::IdKind;
 use crate::io::text::Text;
-
-/// How R, pandas and databases write that there is no value.
-pub(super) const MISSING: [&str; 10] = ["NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"];
 
 pub(super) fn doubts<V: Weight>(rows: &Rows<'_>, text: &Text, held: &Held<V>, ids: &Ids) -> Result<Vec<Fault>, Fault> {
     let mut doubts = Vec::new();
@@ -29,7 +26,7 @@ pub(super) fn doubts<V: Weight>(rows: &Rows<'_>, text: &Text, held: &Held<V>, id
             if !record.iter().skip(2).any(|field| field.first().is_some_and(u8::is_ascii_digit))
                 && rows.layout.attributes.is_empty()
             {
-                let [source, target] = rows.ends(record)?.map(quoted);
+                let [source, target] = rows.ends(record).map(quoted);
                 let cause = format!(
                     "the first row is read as an edge, but {source} and {target} occur nowhere else, so it could be a header"
                 );

@@ -1,22 +1,35 @@
 //! The column of times.
 
 use super::fields::Record;
-use super::general;
+use super::general::{self, Reading};
 use super::rows::{Rows, value};
+use crate::Weight;
 use crate::io::columns::{Columns, Held};
 use crate::io::dates::{Moment, is_clock};
 use crate::io::error::{Fault, Setting, quoted};
-use crate::io::ids::Ids;
 use crate::io::layout::DateOrder;
 use crate::io::reader::Reader;
 use crate::io::text::Text;
 
-/// Reads the edges with their times. Day and month must come in one order throughout.
-pub(super) fn read(rows: &Rows<'_>, text: &Text, options: &Reader) -> Result<(Held<f64>, Ids), Fault> {
-    let column = rows.layout.time;
-    let column = column.ok_or_else(|| Fault::at(rows.start, "no column of times").settled_by(Setting::TimeColumn))?;
-    let reading = general::read(rows, text, options, |record| Ok((moment(record, column)?, record.offset)))?;
-    let moments = || reading.held.edges().map(|edge| edge.2);
+/// Reads the edges with their times, and each with its `other` value. Day and month must come in one order throughout.
+/// A list with removals needs no times: its rows then count from 0.
+pub(super) fn read<V: Weight>(
+    rows: &Rows<'_>,
+    text: &Text,
+    options: &Reader,
+    other: impl Fn(Record<'_>) -> Result<V, Fault> + Sync,
+) -> Result<Reading<(f64, V)>, Fault> {
+    let Some(column) = rows.layout.time else {
+        let lacking = || Fault::at(rows.start, "no column of times").settled_by(Setting::TimeColumn);
+        rows.layout.removal.ok_or_else(lacking)?;
+        let mut reading = general::read(rows, text, options, |record| Ok((0.0, other(record)?)))?;
+        let values = reading.held.parts.iter_mut().flat_map(|part| &mut part.weights);
+        values.enumerate().for_each(|(row, value)| value.0 = row as f64);
+        return Ok(reading);
+    };
+    let Reading { held, ids, doubts } =
+        general::read(rows, text, options, |record| Ok((moment(record, column)?, record.offset, other(record)?)))?;
+    let moments = || held.edges().map(|(_, _, (moment, offset, _))| (moment, offset));
     let in_order =
         |moment: Moment, order| if order == DateOrder::DayFirst { moment.day_first } else { moment.month_first };
     let shown = moments().find_map(|(moment, _)| match moment {
@@ -35,15 +48,16 @@ pub(super) fn read(rows: &Rows<'_>, text: &Text, options: &Reader) -> Result<(He
             return Err(Fault::at(offset, cause).ambiguous(Setting::DateOrder));
         }
     };
-    let time = |(moment, offset)| {
+    let time = |(moment, offset, other)| {
         let first = if order == DateOrder::DayFirst { "day" } else { "month" };
         let cause = || format!("the date does not exist with the {first} first, which is how the others are read");
-        in_order(moment, order).ok_or_else(|| Fault::at(offset, cause()).settled_by(Setting::DateOrder))
+        let time = in_order(moment, order).ok_or_else(|| Fault::at(offset, cause()).settled_by(Setting::DateOrder))?;
+        Ok((time, other))
     };
-    let parts = reading.held.parts.into_iter().map(|Columns { sources, targets, weights }| {
+    let parts = held.parts.into_iter().map(|Columns { sources, targets, weights }| {
         Ok(Columns { sources, targets, weights: weights.into_iter().map(time).collect::<Result<_, Fault>>()? })
     });
-    Ok((Held { vertices: reading.held.vertices, parts: parts.collect::<Result<_, Fault>>()? }, reading.ids))
+    Ok(Reading { held: Held { vertices: held.vertices, parts: parts.collect::<Result<_, Fault>>()? }, ids, doubts })
 }
 
 /// A date's time of day may stand in the next column, and its half of the day or its zone in the one after.

@@ -1,6 +1,8 @@
 //! Guessing the columns of the sources and the targets.
 
+use super::kinship::{self, Choice};
 use super::names::{self, Pair};
+use super::removal;
 use super::sample::Kind;
 use super::table::{Column, Table};
 use crate::io::edge_list::rows::says_undirected;
@@ -8,33 +10,29 @@ use crate::io::error::{Fault, Setting};
 use crate::io::layout::{Direction, Layout};
 use crate::io::reader::Given;
 
-/// Two columns that share so much of their values are likely to hold the same things.
-const TELLING_OVERLAP: f64 = 0.3;
-/// Over fewer rows, small weights and times share that much with the ids by chance.
-const TELLING_ROWS: usize = 8;
 const ARROWS: [&str; 9] = ["->", "-->", "=>", "\u{2192}", "<-", "<--", "--", "<->", "-"];
 
-/// A choice, and why it may be wrong.
-type Choice = (Pair, Option<String>);
-
-/// Fills in the ends, the direction and the sides. Returns whether the header names the ends.
+/// Fills in the ends, the direction and the sides. Returns whether the header, or the format's `mark`, names the ends.
 pub(super) fn choose(
     table: &Table<'_>,
     given: &Given,
+    mark: Option<Pair>,
     layout: &mut Layout,
     doubts: &mut Vec<Fault>,
 ) -> Result<bool, Fault> {
-    let named = by_names(table);
+    let named = mark.map(|ends| (ends, None)).or_else(|| by_names(table));
     let are_named = named.is_some();
-    let ((mut source, mut target), doubt) = named.unwrap_or_else(|| by_values(table, &candidates(table, None)));
-    if target == source + 2 && table.column(source + 1).constant().is_some_and(|arrow| matches!(arrow, b"<-" | b"<--"))
+    let ((mut source, mut target), doubt) = named.unwrap_or_else(|| by_values(table));
+    // `2 <- 1`, and `target,user`
+    let points_back = |arrow: &[u8]| matches!(arrow, b"<-" | b"<--");
+    if (target == source + 2 && table.column(source + 1).constant().is_some_and(points_back))
+        || (!are_named && table.name(source).zip(table.name(target)).is_some_and(names::are_reversed))
     {
         (source, target) = (target, source);
     }
     if let Some(cause) = doubt {
-        doubts.push(
-            table.fault(format!("columns {source} and {target} are read as the ends, but {cause}"), Setting::Ends),
-        );
+        let cause = format!("columns {source} and {target} of {} are read as the ends, but {cause}", table.listed());
+        doubts.push(table.fault(cause, Setting::Ends));
     }
     let find = |column: &Option<_>| column.as_ref().map(|column| table.find(column, Setting::Ends)).transpose();
     let other_than = |taken: usize, first: usize, second: usize| if first == taken { second } else { first };
@@ -80,12 +78,13 @@ fn by_names(table: &Table<'_>) -> Option<Choice> {
     let sure_twins = twins.iter().find(|twin| twin.1).map(|twin| twin.0);
     let Some(ends) = names::ends(names) else {
         return names::roles(names).filter(could_be_ends).or(sure_twins).map(|ends| (ends, None)).or_else(|| {
-            let first_two = by_values(table, &candidates(table, None)).0;
+            let (likeliest, own_doubt) = by_values(table);
             let &((one, other), _) = twins.first()?;
             let doubt = format!("the names of columns {one} and {other} make a pair");
-            Some((first_two, ((one, other) != first_two).then_some(doubt)))
+            Some((likeliest, if (one, other) == likeliest { None } else { own_doubt.or(Some(doubt)) }))
         });
     };
+    // `head,relation,tail`
     if names::is_tail(names, ends.0) && names::has_relation(names) {
         return Some(((ends.1, ends.0), None));
     }
@@ -97,11 +96,13 @@ fn by_names(table: &Table<'_>) -> Option<Choice> {
         return Some((ends, None));
     }
     let other_ends = sure_twins.filter(|&twins| twins != ends);
-    if !could_be_ends(&ends) || is_period(table.column(ends.0), table.column(ends.1)) {
+    // `p,q,from,to / 1,2,1990,1995`
+    if !could_be_ends(&ends) || is_period(table, ends) {
         let doubt = could_be_ends(&ends)
             .then(|| format!("columns {} and {}, which look like a period, could be", ends.0, ends.1));
         return Some(other_ends.map_or(((others[0], others[1]), doubt), |twins| (twins, None)));
     }
+    // `u,v,start,end`
     if names::are_bounds(names, ends) && (other_ends.is_some() || others[1] < ends.0) {
         return Some((other_ends.unwrap_or(ends), Some("start and end may or may not bound a period".to_owned())));
     }
@@ -109,20 +110,29 @@ fn by_names(table: &Table<'_>) -> Option<Choice> {
 }
 
 /// Years or Unix times, none of which ends before it starts.
-fn is_period(starts: &Column<'_>, ends: &Column<'_>) -> bool {
-    let Some((from, to)) = starts.numbers().zip(ends.numbers()) else { return false };
-    let is_in = |range: std::ops::Range<u64>| from.iter().chain(&to).all(|bound| range.contains(bound));
-    from.len() > 2
-        && from.iter().zip(&to).all(|(from, to)| from <= to)
-        && (is_in(1500..2200) || is_in(600_000_000..2_500_000_000))
+fn is_period(table: &Table<'_>, (starts, ends): Pair) -> bool {
+    let bounds = || [starts, ends].into_iter().filter_map(|column| table.column(column).numbers()).flatten();
+    let is_in = |range: std::ops::Range<i128>| bounds().all(|bound| range.contains(&bound));
+    kinship::is_interval(table, (starts, ends)) && (is_in(1500..2200) || is_in(600_000_000..2_500_000_000))
+}
+
+fn by_values(table: &Table<'_>) -> Choice {
+    let left = candidates(table, None);
+    let ((source, target), doubt) = kinship::choose(table, &left);
+    // `target,weight`
+    let is_value = |end: &usize| [names::weight(&table.names), names::time(&table.names)].contains(&Some(*end));
+    let named_otherwise =
+        [source, target].into_iter().find(is_value).map(|end| format!("column {end} is called otherwise"));
+    ((source, target), named_otherwise.or(doubt))
 }
 
 /// The columns beside `taken` that nothing else explains. Without `taken` there are two at least.
 fn candidates(table: &Table<'_>, taken: Option<Pair>) -> Vec<usize> {
     let names = &table.names;
-    let explanations: [&dyn Fn(usize) -> bool; 5] = [
+    let explanations: [&dyn Fn(usize) -> bool; 6] = [
         &|column| table.name(column).is_some_and(names::is_index) || table.column(column).kind == Kind::Missing,
         &|column| is_arrow(table.column(column)),
+        &|column| removal::is_column(table, column).is_some(),
         &|column| table.column(column).kind == Kind::Date,
         &|column| names::weight(names) == Some(column),
         &|column| names::time(names) == Some(column),
@@ -139,90 +149,6 @@ fn candidates(table: &Table<'_>, taken: Option<Pair>) -> Vec<usize> {
 }
 
 pub(super) fn is_arrow(column: &Column<'_>) -> bool {
-    column.distinct.iter().all(|value| ARROWS.iter().any(|arrow| arrow.as_bytes() == *value))
-}
-
-/// The first two of `candidates`, unless their values speak for others.
-fn by_values(table: &Table<'_>, candidates: &[usize]) -> Choice {
-    let first_two = (candidates[0], candidates[1]);
-    let with_ids: Vec<_> = candidates.iter().copied().filter(|&column| table.column(column).could_hold_ids()).collect();
-    let [one, two, ref rest @ ..] = with_ids[..] else { return (first_two, None) };
-    if (one, two) != first_two {
-        return ((one, two), Some("an earlier column holds numbers that are no ids".to_owned()));
-    }
-    let Some(&three) = rest.first() else { return (first_two, None) };
-    let [first, second, third] = [one, two, three].map(|column| table.column(column));
-    let could_be = |(a, b): Pair| Some(format!("columns {a} and {b} could be"));
-    let (later, outer) = ((two, three), (one, three));
-    let rows = table.rows.len();
-
-    if first.numbers_rows() && second.kind == third.kind {
-        if second.kind == Kind::Word {
-            return (later, if second.overlap(third) > 0.0 { None } else { could_be(first_two) });
-        }
-        if table.name(one).is_some_and(names::is_key) {
-            return (later, could_be(first_two));
-        }
-        let could_be_targets = |&column: &usize| {
-            let column = table.column(column);
-            !column.holds_unix_times() && have_same_range(first, column)
-        };
-        let is_wide = table.names.is_empty() && rest.len() > 1 && rows >= TELLING_ROWS;
-        let lists_neighbors = is_wide && rest.iter().all(could_be_targets);
-        if lists_neighbors || (!is_path(first, second) && have_same_range(second, third)) {
-            return (
-                first_two,
-                Some(format!("column {one} could number the rows, or start the rows of an adjacency list")),
-            );
-        }
-    }
-    if first.overlap(second) > 0.0 {
-        let is_third_a_vertex = table.names.is_empty() && third.kind == Kind::Word && third.overlap(second) > 0.0;
-        return (first_two, is_third_a_vertex.then(|| format!("column {three} holds the same names")));
-    }
-    let are_later_ids = second.kind == third.kind && second.values != third.values;
-    if are_later_ids && first.holds_unix_times() && !second.holds_unix_times() && second.kind == Kind::Word {
-        return (later, could_be(first_two));
-    }
-    if are_later_ids && (second.overlap(third) >= TELLING_OVERLAP || first.is_category()) && rows > 2 {
-        if first.kind != second.kind || first.holds_unix_times() || (first.is_category() && !third.is_category()) {
-            return (later, could_be(first_two));
-        }
-        if first.distinct.len() > 2 {
-            return (first_two, could_be(later));
-        }
-    }
-    if are_later_ids && first.holds_unix_times() && !second.holds_unix_times() && have_same_range(second, third) {
-        return (later, could_be(first_two));
-    }
-    if first.kind == third.kind && rows > 1 {
-        let shares = first.overlap(third) >= if first.kind == Kind::Word { f64::MIN_POSITIVE } else { TELLING_OVERLAP };
-        let is_relation = second.kind == Kind::Word && (second.is_category() || second.constant().is_some());
-        if (is_relation && !third.is_category() && (shares || first.kind == Kind::Word))
-            || (shares && first.kind == Kind::Word)
-        {
-            return (outer, could_be(first_two));
-        }
-        if is_relation
-            || (shares && rows > 4)
-            || (third.kind == Kind::Word && !third.is_category() && table.names.is_empty())
-        {
-            return (first_two, could_be(outer));
-        }
-    }
-    (first_two, None)
-}
-
-/// Whether each edge leads as far as the first, but for one that may close a ring.
-fn is_path(sources: &Column<'_>, targets: &Column<'_>) -> bool {
-    let Some((sources, targets)) = sources.numbers().zip(targets.numbers()) else { return false };
-    let step = targets[0].wrapping_sub(sources[0]);
-    sources.iter().zip(&targets).rev().skip(1).all(|(source, target)| target.wrapping_sub(*source) == step)
-}
-
-/// Whether both could number the same vertices, and the second is no column of a few small weights.
-fn have_same_range(one: &Column<'_>, other: &Column<'_>) -> bool {
-    let greatest = |column: &Column<'_>| column.numbers().and_then(|numbers| numbers.into_iter().max()).unwrap_or(0);
-    one.overlap(other) >= TELLING_OVERLAP
-        || (greatest(other) >= greatest(one) / 2 && other.distinct.len() * 4 > other.values.len())
+    !column.distinct.is_empty()
+        && column.distinct.iter().all(|value| ARROWS.iter().any(|arrow| arrow.as_bytes() == *value))
 }

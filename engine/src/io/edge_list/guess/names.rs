@@ -4,10 +4,65 @@ const SOURCES: &[&str] = &["source", "src", "from", "start", "tail", "origin", "
 const TARGETS: &[&str] =
     &["target", "dst", "dest", "destination", "to", "end", "head", "receiver", "v", "2", "b", "col", "column"];
 const WEIGHTS: &[&str] = &["weight", "weights", "w", "value", "cost", "length", "distance", "rating", "count"];
-const TIMES: &[&str] = &["time", "timestamp", "ts", "t", "unixts", "unixtime", "date", "datetime"];
+const TIMES: &[&str] = &["time", "timestamp", "ts", "t", "unixts", "unixtime", "date", "datetime", "year", "since"];
+/// Words in the name of a weight, as in `combined_score`.
+const SCORES: &[&str] = &[
+    "weight",
+    "score",
+    "amount",
+    "strength",
+    "similarity",
+    "confidence",
+    "probability",
+    "prob",
+    "distance",
+    "dist",
+    "cost",
+    "rating",
+    "count",
+    "frequency",
+    "freq",
+    "capacity",
+    "correlation",
+    "length",
+];
+/// Words in the names of other quantities.
+const AMOUNTS: &[&str] =
+    &["price", "balance", "total", "sum", "quantity", "qty", "value", "fee", "size", "bytes", "duration", "age"];
+/// Words in the names of numbers that measure nothing.
+const LABELS: &[&str] = &[
+    "id",
+    "key",
+    "no",
+    "nr",
+    "type",
+    "kind",
+    "label",
+    "class",
+    "category",
+    "layer",
+    "group",
+    "relation",
+    "rel",
+    "flag",
+    "is",
+    "code",
+    "port",
+    "start",
+    "end",
+    "step",
+    "from",
+    "to",
+    "lat",
+    "lon",
+    "lng",
+    "latitude",
+    "longitude",
+];
+const OPERATIONS: &[&str] = &["op", "operation", "action", "change", "event", "command", "cmd"];
 /// What tables call their row numbers.
 const INDICES: &[&str] =
-    &["", "unnamed0", "unnamed", "index", "level0", "rowid", "rownames", "rownumber", "edgeid", "eid"];
+    &["", "unnamed0", "unnamed", "index", "level0", "rowid", "rownames", "rownumber", "edgeid", "eid", "indexlevel0"];
 /// The two ends of an edge. Which is its source is a matter of view, so the first column is.
 const ROLES: &[[&str; 2]] = &[
     ["i", "j"],
@@ -34,6 +89,9 @@ const MARKERS: &[[&str; 2]] = &[
     ["from", "to"],
     ["origin", "destination"],
     ["origin", "dest"],
+    ["orig", "dest"],
+    ["init", "term"],
+    ["sender", "receiver"],
     ["start", "end"],
     ["1", "2"],
     ["0", "1"],
@@ -42,7 +100,7 @@ const MARKERS: &[[&str; 2]] = &[
     ["i", "j"],
 ];
 /// Those from here on only number their columns.
-const FIRST_NUMBERING_MARKER: usize = 10;
+const FIRST_NUMBERING_MARKER: usize = 13;
 const THINGS: &[&str] = &[
     "id", "node", "vertex", "user", "person", "name", "gene", "protein", "author", "account", "actor", "entity", "item",
 ];
@@ -154,13 +212,13 @@ pub(super) fn twins(names: &[String]) -> Vec<(Pair, bool)> {
     twins
 }
 
-pub(super) fn weight(names: &[String]) -> Option<usize> {
+pub(in crate::io) fn weight(names: &[String]) -> Option<usize> {
     column_named(names, WEIGHTS)
 }
 
-pub(super) fn time(names: &[String]) -> Option<usize> {
+pub(in crate::io) fn time(names: &[String]) -> Option<usize> {
     let by_word =
-        || names.iter().position(|name| has_word(name, &["time", "date", "timestamp"])).map(|index| index + 1);
+        || names.iter().position(|name| has_word(name, &["time", "date", "timestamp", "year"])).map(|index| index + 1);
     column_named(names, TIMES).or_else(by_word)
 }
 
@@ -168,9 +226,36 @@ pub(super) fn is_index(name: &str) -> bool {
     INDICES.contains(&words(name).concat().as_str()) || name == "...1"
 }
 
-/// Whether it may name the rows, or as well one of the ends.
-pub(super) fn is_key(name: &str) -> bool {
-    matches!(words(name).concat().as_str(), "id" | "key" | "x" | "no" | "nr" | "edge" | "row")
+pub(in crate::io) fn is_score(name: &str) -> bool {
+    has_word(name, SCORES) && !is_label(name)
+}
+
+/// Whether a score sums up those beside it.
+pub(super) fn is_total(name: &str) -> bool {
+    has_word(name, &["combined", "total", "overall", "final", "weight"])
+}
+
+pub(super) fn is_amount(name: &str) -> bool {
+    (has_word(name, SCORES) || has_word(name, AMOUNTS)) && !is_thing(name)
+}
+
+pub(super) fn is_label(name: &str) -> bool {
+    has_word(name, LABELS) || name.to_lowercase().ends_with("id")
+}
+
+/// Whether it is what vertices are, as `user` and `movieId` are.
+pub(super) fn is_thing(name: &str) -> bool {
+    has_word(name, THINGS) || has_word(name, GOODS)
+}
+
+pub(super) fn is_operation(name: &str) -> bool {
+    has_word(name, OPERATIONS) && !has_word(name, &["id", "time", "date", "count"])
+}
+
+/// Whether the first is called a target, or the second a source.
+pub(super) fn are_reversed((first, second): (&str, &str)) -> bool {
+    let is_called = |name: &str, known: &[&str]| core(name).is_some_and(|core| known.contains(&core.as_str()));
+    is_called(first, &TARGETS[..5]) || is_called(second, &SOURCES[..3])
 }
 
 /// Whether the first is no name or an index, and the others count up, as pandas and R call columns without names.

@@ -9,8 +9,15 @@ use crate::io::lines::Line;
 use crate::io::reader::Given;
 
 /// In the order of preference: a comma inside a field of the others is a decimal comma.
-const SEPARATORS: [Separator; 5] =
-    [Separator::Byte(b'\t'), Separator::Byte(b';'), Separator::Byte(b'|'), Separator::Byte(b','), Separator::Blanks];
+const SEPARATORS: [Separator; 7] = [
+    Separator::Byte(b'\t'),
+    Separator::Twice(b':'),
+    Separator::Twice(b'|'),
+    Separator::Byte(b';'),
+    Separator::Byte(b'|'),
+    Separator::Byte(b','),
+    Separator::Blanks,
+];
 /// The most keys of a dictionary that become columns.
 const MOST_ATTRIBUTES: usize = 64;
 
@@ -36,7 +43,9 @@ pub(super) fn choose<'a>(
     }
 
     let cut = |separator: Separator| cut_by(lines, Layout { separator, ..layout.clone() }, given, marked);
-    let mut cuts: Vec<_> = stated.map_or(SEPARATORS.to_vec(), |stated| vec![stated]).into_iter().map(cut).collect();
+    let separators = SEPARATORS.into_iter().filter(|&separator| is_possible(separator, &content));
+    let mut cuts: Vec<_> =
+        stated.map_or_else(|| separators.collect(), |stated| vec![stated]).into_iter().map(cut).collect();
     let Some(chosen) = best(&cuts) else {
         let cause = format!("neither a Matrix Market banner nor an edge with two columns: {}", quoted(first.trimmed()));
         let open_quote = cuts.into_iter().find_map(|(_, sample)| sample.fault);
@@ -53,6 +62,20 @@ pub(super) fn choose<'a>(
     let (chosen, sample) = cuts.swap_remove(chosen);
     *layout = chosen;
     Ok(sample)
+}
+
+/// Doubled marks stand in names too, as in `std::io,std::fs`, and `1||2` has an empty field if `1|2|3` is beside it.
+fn is_possible(separator: Separator, lines: &[Line<'_>]) -> bool {
+    let Separator::Twice(mark) = separator else { return true };
+    let is_cut = |line: &&Line<'_>| {
+        let mut runs = line.bytes.chunk_by(|a, b| a == b).filter(|run| run[0] == mark).peekable();
+        let first = line.trimmed().split(|&byte| byte == mark).next().unwrap_or_default();
+        let stands_alone = Kind::of(first) == Kind::Whole || !line.trimmed().iter().any(|byte| b" \t,;".contains(byte));
+        runs.peek().is_some_and(|run| run.len() == 2)
+            && stands_alone
+            && (mark != b'|' || runs.all(|run| run.len() % 2 == 0))
+    };
+    lines.iter().filter(is_cut).count() * 10 >= lines.len() * 8
 }
 
 type Cut<'a> = (Layout, Sample<'a>);
@@ -120,7 +143,8 @@ fn best(cuts: &[Cut<'_>]) -> Option<usize> {
     let last = cuts.len() - 1;
     if let Some(first) = (0..cuts.len()).find(|&index| holds_for_most(index, |row| row.starts_with_numbers())) {
         // Tabs in some lines and spaces in others are all blanks.
-        return Some(if first == 0 && numeric(last) > numeric(0) { last } else { first });
+        let chosen = if first == 0 && numeric(last) > numeric(0) { last } else { first };
+        return Some(if chosen == last && is_headed_table(&cuts[0].1) { 0 } else { chosen });
     }
     let mut possible: Vec<_> = (0..cuts.len()).filter(|&index| holds_for_most(index, |row| row.len() >= 2)).collect();
     let least_flaws = possible.iter().map(|&index| flaws(&cuts[index].1)).min()?;
@@ -137,6 +161,15 @@ fn best(cuts: &[Cut<'_>]) -> Option<usize> {
         && cuts[last].1.rows.iter().skip(1).all(|row| row.len() > 2 && Kind::of(row.field(row.len())).is_number())
         && cuts[first].1.rows.iter().all(|row| row.len() <= 2);
     Some(if has_decimal_commas { last } else { first })
+}
+
+/// Whether a row of names heads rows that are all as long, empty fields included. Between tabs, as in `\t1\t2`, such a field
+/// is then no padding.
+fn is_headed_table(sample: &Sample<'_>) -> bool {
+    let width = sample.rows.last().map_or(0, |row| row.written);
+    let mut table = sample.rows.iter().rev().take_while(|row| row.written == width);
+    let is_header = |row: &Row<'_>| row.len() == width && row.fields.iter().all(|field| Kind::of(field) == Kind::Word);
+    width > 2 && table.any(is_header)
 }
 
 /// Whether all rows but perhaps the first have the same number of fields, and two at least.

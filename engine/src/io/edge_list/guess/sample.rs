@@ -2,12 +2,12 @@
 
 use crate::io::dates::{Moment, is_clock};
 use crate::io::edge_list::fields::Splitter;
-use crate::io::edge_list::second_thoughts::MISSING;
+use crate::io::edge_list::rows::is_missing;
 use crate::io::error::Fault;
 use crate::io::head::SAMPLE_LINES;
 use crate::io::layout::Layout;
 use crate::io::lines::Line;
-use crate::io::number::{weight, whole_number};
+use crate::io::number::{signed_number, weight, whole_number};
 
 /// What lines are whose comment mark no blank follows.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,9 +46,9 @@ pub(super) enum Kind {
 impl Kind {
     pub(super) fn of(field: &[u8]) -> Self {
         let with_point = || field.iter().map(|&byte| if byte == b',' { b'.' } else { byte }).collect::<Vec<_>>();
-        if whole_number(field).is_some() {
+        if signed_number(field).is_some() {
             Self::Whole
-        } else if field.is_empty() || MISSING.iter().any(|mark| mark.as_bytes() == field) {
+        } else if is_missing(field) {
             Self::Missing
         } else if weight::<()>(0, &with_point()).is_ok() {
             Self::Real
@@ -123,7 +123,7 @@ impl Row<'_> {
     }
 
     pub(super) fn starts_with_numbers(&self) -> bool {
-        self.number(1).is_some() && self.number(2).is_some()
+        signed_number(self.field(1)).is_some() && signed_number(self.field(2)).is_some()
     }
 
     pub(super) fn names(&self) -> Vec<String> {
@@ -135,4 +135,11 @@ impl Row<'_> {
 pub(super) fn usual_width(rows: &[Row<'_>]) -> (usize, usize) {
     let count = |width: usize| rows.iter().filter(|row| row.len() == width).count();
     rows.iter().map(|row| (row.len(), count(row.len()))).max_by_key(|&(_, count)| count).unwrap_or_default()
+}
+
+/// The least number of fields, if over one row has another than the usual.
+pub(super) fn ragged_width(rows: &[Row<'_>]) -> Option<usize> {
+    let widths = || rows.iter().map(|row| row.written);
+    let usual = widths().map(|width| widths().filter(|&other| other == width).count()).max()?;
+    widths().min().filter(|_| rows.len() - usual > 1)
 }

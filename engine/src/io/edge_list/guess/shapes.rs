@@ -8,7 +8,7 @@ use super::table::Table;
 use crate::io::error::{Fault, Setting, quoted};
 use crate::io::foreign::refusal;
 use crate::io::head::SAMPLE_LINES;
-use crate::io::layout::Layout;
+use crate::io::layout::{IdKind, Layout, Separator};
 use crate::io::lines::{Line, trim, words};
 use crate::io::number::weight;
 
@@ -50,7 +50,11 @@ pub(super) fn refuse_ragged(rows: &[Row<'_>]) -> Result<(), Fault> {
         return refuse("an adjacency list", rows[0].line);
     }
     let (_, usual) = usual_width(rows);
-    if rows.len() - usual < 2 || sources.len() < rows.len() || names::ends(&rows[0].names()).is_some() {
+    if rows.len() - usual < 2
+        || rows.iter().all(|row| row.len() <= 2)
+        || sources.len() < rows.len()
+        || names::ends(&rows[0].names()).is_some()
+    {
         return Ok(());
     }
     let targets: Vec<_> = rows.iter().flat_map(|row| row.fields.iter().skip(1)).collect();
@@ -59,9 +63,37 @@ pub(super) fn refuse_ragged(rows: &[Row<'_>]) -> Result<(), Fault> {
     if are_numbers || are_sources { refuse("an adjacency list", rows[0].line) } else { Ok(()) }
 }
 
+/// Rows may go on past their `least` width, but not with more vertices: `ash pd elm oak` has two edges. Where a name could
+/// have been cut, as in `Smith, Jo,elm`, some long row must have ends that other rows know.
+pub(super) fn judge_tails(table: &Table<'_>, layout: &Layout, least: usize) -> Result<Option<Fault>, Fault> {
+    let ends: HashSet<_> = table.ends(layout).collect();
+    let last_used = layout.source.max(layout.target).max(layout.weight.unwrap_or(0)).max(layout.time.unwrap_or(0));
+    let long_rows = || table.rows.iter().filter(|row| row.len() > least.max(last_used));
+    let tails: Vec<_> = long_rows().flat_map(|row| &row.fields[least.max(last_used)..]).collect();
+    let Some(first) = long_rows().next() else { return Ok(None) };
+    let are_vertices = tails.iter().filter(|field| ends.contains(&field[..])).count() * 2 > tails.len();
+    if are_vertices && layout.ids == IdKind::Names {
+        let cause = "the row has more vertices than an edge; write one edge in each row, and quote names that hold the separator";
+        return Err(first.line.fault(cause).settled_by(Setting::Format));
+    }
+    let is_known = |row: &Row<'_>, column: usize| {
+        let others = table.rows.iter().filter(|other| other.len() != row.len());
+        others
+            .flat_map(|other| [other.field(layout.source), other.field(layout.target)])
+            .any(|end| end == row.field(column))
+    };
+    let is_aligned = layout.ids == IdKind::Numbers
+        || layout.separator == Separator::Byte(b'\t')
+        || (layout.target + 1..=least)
+            .any(|column| table.rows.iter().all(|row| Kind::of(row.field(column)).is_value()))
+        || long_rows().any(|row| is_known(row, layout.source) && is_known(row, layout.target));
+    let cause = "the row's last fields are passed over, but could be further neighbours or belong to a name";
+    Ok((are_vertices || !is_aligned).then(|| first.line.fault(cause).settled_by(Setting::Format)))
+}
+
 /// Refuses matrices, and edges that run along two rows. A very small matrix is only doubted.
 pub(super) fn judge_table(table: &Table<'_>, is_whole: bool) -> Result<Option<Fault>, Fault> {
-    let (rows, width, first) = (table.rows, table.width(), table.rows[0].line);
+    let (rows, width, first) = (&table.rows, table.width(), table.rows[0].line);
     let is_labelled = table.name(1).is_some_and(names::is_index) || table.column(1).kind == Kind::Word;
     let skipped = usize::from(is_labelled);
     let size = width - skipped;
@@ -110,7 +142,7 @@ pub(super) fn judge_table(table: &Table<'_>, is_whole: bool) -> Result<Option<Fa
 
 /// Refuses ends that are lists, or that punctuation clings to.
 pub(super) fn refuse_odd_ends(table: &Table<'_>, layout: &Layout) -> Result<(), Fault> {
-    let (sources, targets, first) = (table.column(layout.source), table.column(layout.target), &table.rows[0]);
+    let (sources, targets, first) = (table.column(layout.source), table.column(layout.target), table.rows[0]);
     let lists_vertices = |target: &&[u8]| {
         let pieces = target.split(|byte| b",;| []{}'\"".contains(byte)).map(trim).filter(|piece| !piece.is_empty());
         let pieces: Vec<_> = pieces.collect();

@@ -5,14 +5,20 @@ use std::collections::HashSet;
 use super::sample::{Kind, Row};
 use crate::io::error::{Fault, Setting, quoted};
 use crate::io::layout::Layout;
-use crate::io::number::{weight, whole_number};
+use crate::io::number::{signed_number, weight};
 use crate::io::reader;
 
 /// Whole numbers from here on are taken for Unix times: it is a day in 1973.
 const EARLIEST_TIME: f64 = 1e8;
 
+/// The name of a column that the header does not reach.
+pub(super) const UNNAMED: &str = "?";
+/// So many fields of ragged rows are looked at.
+const MOST_RAGGED: usize = 64;
+
 pub(super) struct Table<'a> {
-    pub(super) rows: &'a [Row<'a>],
+    /// There is one at least.
+    pub(super) rows: Vec<&'a Row<'a>>,
     /// None, or one for each column.
     pub(super) names: Vec<String>,
     columns: Vec<Column<'a>>,
@@ -20,25 +26,44 @@ pub(super) struct Table<'a> {
 
 pub(super) struct Column<'a> {
     pub(super) values: Vec<&'a [u8]>,
+    /// Without the empty one.
     pub(super) distinct: HashSet<&'a [u8]>,
     /// That of most values.
     pub(super) kind: Kind,
 }
 
+/// The number of columns that the first `rows` and the header show.
+pub(super) fn width(rows: &[Row<'_>], layout: &Layout) -> usize {
+    let most = if layout.ragged { MOST_RAGGED.max(rows[0].written) } else { rows[0].written };
+    let widest = rows.iter().map(Row::len).filter(|&len| len <= most).max().unwrap_or(0);
+    widest.max(layout.names.len()).max(2 + layout.attributes.len())
+}
+
 impl<'a> Table<'a> {
-    /// Also settles the columns of `layout` and their names.
-    pub(super) fn new(rows: &'a [Row<'a>], mut names: Vec<String>, layout: &mut Layout) -> Self {
-        let widest = rows.iter().map(Row::len).filter(|&len| len <= rows[0].written).max().unwrap_or(0);
-        layout.columns = widest.max(names.len()).max(2 + layout.attributes.len());
-        layout.names.clone_from(&names);
-        if !layout.attributes.is_empty() {
-            names = ["source", "target"].map(String::from).into_iter().chain(layout.attributes.clone()).collect();
-        }
+    pub(super) fn new(rows: Vec<&'a Row<'a>>, layout: &Layout) -> Self {
+        let mut names = match layout.attributes.is_empty() {
+            true => layout.names.clone(),
+            false => ["source", "target"].map(String::from).into_iter().chain(layout.attributes.clone()).collect(),
+        };
         if !names.is_empty() {
-            names.resize(layout.columns, "?".to_owned());
+            names.resize(layout.columns, UNNAMED.to_owned());
         }
         let columns = (1..=layout.columns).map(|column| Column::of(rows.iter().map(|row| row.field(column)).collect()));
-        Self { rows, names, columns: columns.collect() }
+        Self { columns: columns.collect(), rows, names }
+    }
+
+    /// Without the rows that lack an end, unless all do.
+    pub(super) fn into_edges(self, layout: &Layout) -> Self {
+        let is_edge = |row: &&Row<'_>| !row.field(layout.source).is_empty() && !row.field(layout.target).is_empty();
+        let edges: Vec<_> = self.rows.iter().copied().filter(is_edge).collect();
+        if edges.is_empty() || edges.len() == self.rows.len() { self } else { Self::new(edges, layout) }
+    }
+
+    /// The columns' names, or else their first values.
+    pub(super) fn listed(&self) -> String {
+        let label = |column: usize| self.name(column).map_or(self.rows[0].field(column), str::as_bytes);
+        let shown: Vec<_> = (1..=self.width().min(20)).map(|column| quoted(label(column))).collect();
+        shown.join(", ") + if self.width() > shown.len() { " and more" } else { "" }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -76,10 +101,9 @@ impl<'a> Table<'a> {
         let exactly = self.names.iter().position(|known| known == name);
         let index = exactly.or_else(|| self.names.iter().position(|known| known.eq_ignore_ascii_case(name)));
         index.map(|index| index + 1).ok_or_else(|| {
-            let known: Vec<_> = self.names.iter().take(20).map(|known| quoted(known.as_bytes())).collect();
-            let (known, setting) = match known.is_empty() {
+            let (known, setting) = match self.names.is_empty() {
                 true => ("no header was found".to_owned(), Setting::Header),
-                false => (format!("there are {}", known.join(", ")), setting),
+                false => (format!("there are {}", self.listed()), setting),
             };
             self.fault(format!("no column is called {}: {known}", quoted(name.as_bytes())), setting)
         })
@@ -98,15 +122,15 @@ impl<'a> Column<'a> {
             _ if count(Kind::Date) * 2 >= present => Kind::Date,
             _ => Kind::Word,
         };
-        Self { distinct: values.iter().copied().collect(), values, kind }
+        Self { distinct: values.iter().copied().filter(|value| !value.is_empty()).collect(), values, kind }
     }
 
     pub(super) fn could_hold_ids(&self) -> bool {
         matches!(self.kind, Kind::Whole | Kind::Word)
     }
 
-    pub(super) fn numbers(&self) -> Option<Vec<u64>> {
-        self.values.iter().map(|value| whole_number(value)).collect()
+    pub(super) fn numbers(&self) -> Option<Vec<i128>> {
+        self.values.iter().map(|value| signed_number(value)).collect()
     }
 
     pub(super) fn is_unique(&self) -> bool {
@@ -115,27 +139,35 @@ impl<'a> Column<'a> {
 
     /// The value of a column that has only one.
     pub(super) fn constant(&self) -> Option<&'a [u8]> {
-        (self.distinct.len() == 1).then(|| self.values[0])
+        self.distinct.iter().next().copied().filter(|_| self.distinct.len() == 1)
     }
 
-    /// Whether it has few values, as a column of types or labels does.
-    pub(super) fn is_category(&self) -> bool {
-        self.kind == Kind::Word && self.distinct.len() * 4 <= self.values.len()
+    /// Whether it holds numbers that never fall, as times in a log do.
+    pub(super) fn is_sorted(&self) -> bool {
+        self.numbers().is_some_and(|numbers| numbers.is_sorted())
+    }
+
+    /// Whether it rises by multiples of one step over 1, as a clock that is read every 20 seconds does.
+    pub(super) fn ticks(&self) -> bool {
+        const TICKS: usize = 8;
+        let Some(numbers) = self.numbers().filter(|numbers| numbers.is_sorted()) else { return false };
+        let steps = || numbers.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0);
+        let least = steps().min().filter(|&least| least > 1 && self.distinct.len() >= TICKS);
+        least.is_some_and(|least| steps().all(|step| step % least == 0))
     }
 
     /// Whether it rises as row numbers do: by one or, over more rows, with the gaps that a filter leaves.
     pub(super) fn numbers_rows(&self) -> bool {
         let Some(numbers) = self.numbers().filter(|numbers| numbers.is_sorted_by(|a, b| a < b)) else { return false };
-        numbers.len() >= 8 || (numbers.len() >= 3 && numbers[numbers.len() - 1] - numbers[0] < numbers.len() as u64)
+        numbers.len() >= 8 || (numbers.len() >= 3 && numbers[numbers.len() - 1] - numbers[0] < numbers.len() as i128)
     }
 
     pub(super) fn holds_unix_times(&self) -> bool {
         self.values.iter().all(|value| weight(0, value).is_ok_and(|time: f64| time >= EARLIEST_TIME))
     }
 
-    /// The share of both columns' distinct values that each has.
-    pub(super) fn overlap(&self, other: &Self) -> f64 {
-        let both = self.distinct.intersection(&other.distinct).count();
-        both as f64 / (self.distinct.len() + other.distinct.len() - both) as f64
+    /// The number of values that both have.
+    pub(super) fn shared(&self, other: &Self) -> usize {
+        self.distinct.intersection(&other.distinct).count()
     }
 }

@@ -1,7 +1,7 @@
 //! Telling the titles, a line of counts and the header from the edges below them.
 
 use super::names;
-use super::sample::{Kind, Marked, Row, Sample, usual_width};
+use super::sample::{Kind, Marked, Row, Sample, ragged_width, usual_width};
 use crate::io::error::{Fault, Setting, quoted};
 use crate::io::layout::{Layout, Separator};
 use crate::io::lines::Line;
@@ -84,6 +84,11 @@ pub(super) fn find<'a>(
         return Ok(Top { skipped_until, has_header: false, names: names.unwrap_or_default(), rows: edges });
     };
     let mut names = header.names();
+    // `~ init term` above `1 2`
+    let is_mark = |name: &String| !name.is_empty() && !name.contains(char::is_alphanumeric);
+    if header.written == first.written + 1 && names.first().is_some_and(is_mark) {
+        names.remove(0);
+    }
     if header.written + 1 == pattern.width && has_row_names(edges, doubts) {
         names.insert(0, String::new());
     }
@@ -93,7 +98,10 @@ pub(super) fn find<'a>(
 impl Pattern {
     fn of(rows: &[Row<'_>]) -> Self {
         let lower = &rows[rows.len() / 2..];
-        let (width, _) = usual_width(lower);
+        let width = ragged_width(lower).map_or(usual_width(lower).0, |least| least.min(usual_width(lower).0));
+        let width = ragged_width(&rows[rows.len().min(1)..])
+            .filter(|_| lower.len() < 4)
+            .map_or(width, |least| least.min(width));
         let holds_values = |&column: &usize| {
             let values = lower.iter().filter(|row| Kind::of(row.field(column)).is_value()).count();
             values * 2 >= lower.len()
@@ -131,7 +139,10 @@ fn find_header(rows: &[Row<'_>], first_edge: usize, pattern: &Pattern, doubts: &
         let is_quoted = row.line.trimmed().starts_with(b"\"");
         let counts_rows = below.len() > 2 && below.iter().zip(1..).all(|(row, number)| row.number(1) == Some(number));
         let is_as_wide = row.len() >= pattern.width || (row.len() + 1 == pattern.width && (is_quoted || counts_rows));
-        return (is_as_wide && row.len() >= 2 && !recurs(row, (1, 2), below)).then_some(last);
+        // `user,item,features` above `1,2,0.5,0.25`. Words between blanks may as well be a title.
+        let are_names = row.fields.iter().all(|field| Kind::of(field) == Kind::Word && !field.contains(&b' '));
+        let is_cut_short = are_names && row.line.trimmed().iter().any(|byte| b"\t,;|_".contains(byte));
+        return ((is_as_wide || is_cut_short) && row.len() >= 2 && !recurs(row, (1, 2), below)).then_some(last);
     }
     // Numbers above names, as pandas calls columns without names.
     let is_counted = rows[0].fields.iter().zip(0..).all(|(field, number)| *field == number.to_string().as_bytes());
@@ -160,7 +171,8 @@ fn heads_matrix(row: &Row<'_>, below: &[Row<'_>]) -> bool {
 /// Whether a row whose names could head the ends, such as `u,v` or `user1,user2`, is rather an edge.
 fn is_like_edge(row: &Row<'_>, ends: names::Pair, below: &[Row<'_>], pattern: &Pattern) -> bool {
     if !pattern.values.is_empty() {
-        return pattern.values.iter().all(|&column| Kind::of(row.field(column)) != Kind::Word);
+        let kinds = || pattern.values.iter().map(|&column| Kind::of(row.field(column)));
+        return kinds().any(Kind::is_value) || kinds().all(|kind| kind != Kind::Word);
     }
     let stem = |field: &[u8]| field.iter().copied().filter(|byte| !byte.is_ascii_digit()).collect::<Vec<_>>();
     let is_same_family = |other: &Row<'_>| {

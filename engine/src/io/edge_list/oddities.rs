@@ -1,0 +1,78 @@
+//! Rows that are read, but perhaps not as they were meant.
+
+use super::fields::Record;
+use super::rows::Rows;
+use crate::io::error::{Fault, Setting, quoted};
+use crate::io::text::Text;
+
+/// The first of each kind in a part.
+#[derive(Default)]
+pub(super) struct Oddities {
+    marked_row: Option<usize>,
+    unweighted_row: Option<usize>,
+    unknown_change: Option<Fault>,
+    /// The rows of one field, and the refusal of the first as an edge.
+    bare_rows: usize,
+    first_bare_row: Option<Fault>,
+}
+
+impl Oddities {
+    pub(super) fn note_comment(&mut self, offset: usize) {
+        self.marked_row.get_or_insert(offset);
+    }
+
+    #[inline]
+    pub(super) fn note_edge(&mut self, rows: &Rows<'_>, record: Record<'_>) {
+        if rows.lacks_weight(record) {
+            self.unweighted_row.get_or_insert(record.offset);
+        }
+        if let Some(column) = rows.layout.removal
+            && self.unknown_change.is_none()
+            && rows.change(record).is_none()
+        {
+            let cause =
+                format!("{} is no known word for a change, and is read as an insertion", quoted(record.field(column)));
+            self.unknown_change = Some(record.fault(cause));
+        }
+    }
+
+    /// A name alone in its line is usual where a relation stands between the ends, as in Cytoscape's SIF.
+    pub(super) fn note_vertex(&mut self, rows: &Rows<'_>, record: Record<'_>) {
+        if record.written == 1 && rows.layout.target == 2 {
+            self.bare_rows += 1;
+            self.first_bare_row.get_or_insert_with(|| rows.wrong_width(record));
+        }
+    }
+
+    /// With those of the part that follows.
+    pub(super) fn then(self, next: Self) -> Self {
+        Self {
+            marked_row: self.marked_row.or(next.marked_row),
+            unweighted_row: self.unweighted_row.or(next.unweighted_row),
+            unknown_change: self.unknown_change.or(next.unknown_change),
+            bare_rows: self.bare_rows + next.bare_rows,
+            first_bare_row: self.first_bare_row.or(next.first_bare_row),
+        }
+    }
+
+    /// The only bare row of a file may be half an edge. At its very end, it is one.
+    pub(super) fn into_doubts(self, text: &Text) -> Result<Vec<Fault>, Fault> {
+        let mut doubts = Vec::new();
+        if let Some(fault) = self.first_bare_row.filter(|_| self.bare_rows == 1) {
+            let offset = fault.offset.unwrap_or(0);
+            if text.next_line(offset)? == text.len() && text.copy(text.len() - 1..text.len())? != b"\n" {
+                return Err(fault.within("the file may be cut short"));
+            }
+            doubts.push(fault.within("the row is read as a vertex without edges"));
+        }
+        doubts.extend(self.marked_row.map(|offset| {
+            Fault::at(offset, "the line is passed over as a comment, but could be an edge")
+                .settled_by(Setting::Comments)
+        }));
+        doubts.extend(self.unweighted_row.map(|offset| {
+            Fault::at(offset, "no weight, so it is 1 here and in any such row below").settled_by(Setting::WeightColumn)
+        }));
+        doubts.extend(self.unknown_change);
+        Ok(doubts)
+    }
+}
