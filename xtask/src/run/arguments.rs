@@ -54,7 +54,7 @@ pub(crate) struct Arguments {
     /// The events in each batch of `replay`
     #[arg(long, default_value_t = REPLAY_BATCH, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub(super) replay_batch: u32,
-    /// How long an edge stays in `replay`, in the file's unit of time [default: a tenth of its span]
+    /// How long an edge stays in `replay`, in the file's unit of time [default: a tenth of its span, or for good if it has removals]
     #[arg(long, value_name = "TIME", value_parser = positive)]
     pub(super) replay_window: Option<f64>,
     /// The seconds that one sample may take, with its warming up, restoring and hashing [default: the suite's]

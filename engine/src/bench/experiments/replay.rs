@@ -48,7 +48,7 @@ pub fn assign(
     window: Option<f64>,
     folder: &Path,
 ) -> Result<(GraphFiles, Vec<Assignment>)> {
-    let (events, ids) = file.to_timed_edges()?;
+    let (events, ids) = file.to_timed_changes()?;
     let vertices = ids.len();
     let stream = stream::slide(events, batch, window);
     let (matrix_market, edge_list, batches) =
