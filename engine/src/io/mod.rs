@@ -32,6 +32,8 @@ mod encoding;
 mod error;
 mod file;
 mod foreign;
+#[cfg(feature = "graphml")]
+mod graphml;
 mod head;
 mod header;
 mod ids;

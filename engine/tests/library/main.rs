@@ -6,6 +6,8 @@ mod changing_files;
 mod containers;
 mod digraph;
 mod formats;
+#[cfg(feature = "graphml")]
+mod graphml;
 mod guessing;
 #[cfg(feature = "keyed")]
 mod keyed;
