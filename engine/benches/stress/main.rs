@@ -1,9 +1,9 @@
 //! The library's speed and memory where the pipeline's experiments do not reach.
 //!
 //! `cargo bench -p dyngraph-engine --bench stress -- SECTION FILE.mtx...` prints one row of ratios for
-//! each graph and their geometric means. The sections are `load`, `lists`, `access`, `access-shuffled`,
-//! `prepare`, `churn`, `versions`, `saving`, `beside`, `shapes` and `keyed`. The last two need no file, and `keyed` the
-//! features `keyed` and `petgraph`.
+//! each graph and their geometric means. The sections are `load`, `lists`, `tables`, `access`, `access-shuffled`,
+//! `prepare`, `churn`, `versions`, `saving`, `beside`, `shapes` and `keyed`. The last two need no file, `keyed` needs the
+//! features `keyed` and `petgraph`, and `tables` needs `parquet` and `graphml`.
 
 mod access;
 #[cfg(all(feature = "keyed", feature = "petgraph"))]
@@ -12,6 +12,8 @@ mod lists;
 mod loading;
 mod serving;
 mod shapes;
+#[cfg(feature = "parquet")]
+mod tables;
 mod updating;
 mod versions;
 
@@ -64,6 +66,8 @@ fn main() {
     let measure: fn(&Path) -> Readings = match arguments.first().map(String::as_str) {
         Some("load") => loading::measure,
         Some("lists") => lists::measure,
+        #[cfg(feature = "parquet")]
+        Some("tables") => tables::measure,
         Some("access") => access::as_it_is,
         Some("access-shuffled") => access::shuffled,
         Some("prepare") => updating::prepare,
@@ -76,7 +80,7 @@ fn main() {
         Some("shapes") => return shapes::print(),
         _ => {
             return eprintln!(
-                "usage: stress load|lists|access|access-shuffled|prepare|churn|versions|saving|beside FILE.mtx... | stress shapes|keyed"
+                "usage: stress load|lists|tables|access|access-shuffled|prepare|churn|versions|saving|beside FILE.mtx... | stress shapes|keyed"
             );
         }
     };

@@ -47,6 +47,8 @@ mod matrix_market;
 mod metis;
 mod number;
 mod origin;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod parts;
 mod reader;
 mod recognize;

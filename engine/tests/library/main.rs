@@ -14,6 +14,8 @@ mod keyed;
 mod layouts;
 mod model;
 mod paged;
+#[cfg(feature = "parquet")]
+mod parquet_tables;
 mod parts;
 #[cfg(feature = "petgraph")]
 mod petgraph_algorithms;
