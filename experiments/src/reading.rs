@@ -18,13 +18,13 @@ pub struct ReadSpec {
     /// The file's format
     #[arg(long)]
     pub format: Option<Format>,
-    /// The member of an archive
+    /// The member of an archive or a folder
     #[arg(long, value_name = "NAME")]
     pub member: Option<String>,
     /// Lines to pass over at the top of an edge list
     #[arg(long, value_name = "N")]
     pub skip_lines: Option<usize>,
-    /// One character, `tab`, or `blanks` for any run of spaces and tabs
+    /// One character, or two equal ones, `tab`, or `blanks` for any run of spaces and tabs
     #[arg(long, value_name = "CHAR")]
     pub separator: Option<String>,
     /// The character that quotes fields, or `none`
@@ -51,6 +51,9 @@ pub struct ReadSpec {
     /// The column of the times, for `replay`
     #[arg(long, value_name = "COLUMN")]
     pub time_column: Option<Column>,
+    /// The column that says delete, remove or -1 where a row removes its edge, or 0 for none
+    #[arg(long, value_name = "COLUMN")]
+    pub removal_column: Option<Column>,
     /// How a date such as 01/02/2024 is meant
     #[arg(long)]
     pub date_order: Option<DateOrder>,
@@ -94,6 +97,8 @@ pub enum Format {
     Metis,
     Dimacs,
     Ligra,
+    Parquet,
+    Graphml,
 }
 
 /// Which comes first in a date that ends with its year.

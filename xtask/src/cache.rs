@@ -91,12 +91,29 @@ impl Drop for Draft {
     }
 }
 
+/// That of a folder is that of the list of its files' checksums and paths.
 pub(crate) fn sha256_of(path: &Path) -> Result<String> {
     let mut hasher = Sha256::new();
-    let read =
-        File::open(path).and_then(|file| io::copy(&mut io::BufReader::with_capacity(1 << 20, file), &mut hasher));
-    read.with_context(|| format!("cannot read {}", path.display()))?;
+    if path.is_dir() {
+        for file in files_in(path)? {
+            hasher.update(format!("{}  {}\n", sha256_of(&file)?, file.strip_prefix(path)?.display()));
+        }
+    } else {
+        let read =
+            File::open(path).and_then(|file| io::copy(&mut io::BufReader::with_capacity(1 << 20, file), &mut hasher));
+        read.with_context(|| format!("cannot read {}", path.display()))?;
+    }
     Ok(format!("{:x}", hasher.finalize()))
+}
+
+/// The regular files in a folder and below it that are not hidden, in the order of their paths.
+pub(crate) fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let is_shown =
+        |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
+    let entries =
+        walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_shown);
+    let entries = entries.collect::<Result<Vec<_>, _>>()?;
+    Ok(entries.into_iter().filter(|entry| entry.file_type().is_file()).map(walkdir::DirEntry::into_path).collect())
 }
 
 /// The free bytes of the disk that `path` is or will be on.

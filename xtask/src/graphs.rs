@@ -13,8 +13,8 @@ use crate::collection::{self, GraphId, Index, Site};
 use crate::console;
 
 /// How the names of graph files end.
-const PLAIN: [&str; 9] = ["mtx", "txt", "csv", "tsv", "edges", "el", "graph", "gr", "adj"];
-const PACKED: [&str; 6] = ["gz", "tgz", "bz2", "xz", "zst", "zip"];
+const PLAIN: [&str; 10] = ["mtx", "txt", "csv", "tsv", "edges", "el", "graph", "gr", "adj", "graphml"];
+const PACKED: [&str; 7] = ["gz", "tgz", "bz2", "xz", "zst", "zip", "parquet"];
 
 /// A graph's size, known or guessed before it is read.
 #[derive(Clone, Copy, Default)]
@@ -34,11 +34,14 @@ pub(crate) enum Keeping {
 
 /// Understands a file's path, the name of a graph of a built-in suite, or `Group/Name`.
 pub(crate) fn parse(argument: &str) -> Result<GraphSpec> {
+    // A folder of results may well be called after its graph.
+    if let Some(graph) = Suite::built_in_graphs()?.into_iter().find(|graph| graph.name() == argument)
+        && (!Path::new(argument).exists() || Path::new(argument).is_dir())
+    {
+        return Ok(graph);
+    }
     if Path::new(argument).exists() {
         return Ok(GraphSpec { file: Some(argument.into()), ..GraphSpec::default() });
-    }
-    if let Some(graph) = Suite::built_in_graphs()?.into_iter().find(|graph| graph.name() == argument) {
-        return Ok(graph);
     }
     let extension = Path::new(argument).extension().unwrap_or_default();
     let looks_like_file = PLAIN.iter().chain(&PACKED).any(|known| extension.eq_ignore_ascii_case(known));
@@ -178,8 +181,16 @@ impl Size {
     }
 }
 
-/// From the size line of a plain Matrix Market file, or else from the file's length.
+/// From the size line of a plain Matrix Market file, or else from the file's length. A folder has that of its parts.
 fn size_of_file(path: &Path) -> Option<Size> {
+    if path.is_dir() {
+        let parts = cache::files_in(path).ok()?.into_iter().filter_map(|part| size_of_file(&part));
+        return parts.reduce(|sum, part| Size {
+            vertices: sum.vertices.saturating_add(part.vertices),
+            edges: sum.edges.saturating_add(part.edges),
+            file_bytes: sum.file_bytes + part.file_bytes,
+        });
+    }
     let file_bytes = path.metadata().ok().filter(std::fs::Metadata::is_file)?.len();
     let mut lines = BufReader::new(std::fs::File::open(path).ok()?.take(1 << 20)).lines().map_while(Result::ok);
     let banner = lines.next().unwrap_or_default().to_lowercase();

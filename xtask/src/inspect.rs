@@ -19,7 +19,7 @@ const FIRST_EDGES: usize = 5;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// A graph file, plain, compressed or in an archive; or a graph's name
+    /// A graph file, plain, compressed or in an archive; a folder of parts; or a graph's name
     file: String,
     /// Print one JSON object
     #[arg(long)]
@@ -86,7 +86,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 /// An edge list's first rows, or else the graph's first edges, by the file's own ids.
 fn first_edges(file: &GraphFile, graph: &Csr, ids: &Ids) -> Result<Vec<String>> {
     let mut rows = file.first_rows(FIRST_EDGES)?;
-    if file.layout().is_none() {
+    if rows.is_empty() {
         let id = |vertex: u32| ids.id(vertex).map(|id| id.to_string()).unwrap_or_default();
         let edges = graph.edges().take(FIRST_EDGES);
         rows.extend(edges.map(|(source, target, ())| [id(source), id(target), String::new(), String::new()]));
@@ -95,8 +95,7 @@ fn first_edges(file: &GraphFile, graph: &Csr, ids: &Ids) -> Result<Vec<String>> 
         let [source, target, weight, time] = row.map(|field| field.replace(char::is_control, " "));
         let labelled =
             |label: &str, value: &str| if value.is_empty() { String::new() } else { format!(", {label} {value}") };
-        let time = if time == weight { "" } else { &time };
-        format!("{source} -> {target}{}{}", labelled("weight", &weight), labelled("time", time))
+        format!("{source} -> {target}{}{}", labelled("weight", &weight), labelled("time", &time))
     };
     Ok(rows.into_iter().map(show).collect())
 }
@@ -105,8 +104,7 @@ fn first_edges(file: &GraphFile, graph: &Csr, ids: &Ids) -> Result<Vec<String>> 
 fn in_words(layout: &Layout) -> String {
     let names = if layout.names.is_empty() { String::new() } else { format!(" {:?}", layout.names) };
     let mut parts = vec![format!("{} columns{names}", layout.columns)];
-    parts
-        .extend(layout.time.filter(|_| layout.time != layout.weight).map(|column| format!("times in column {column}")));
+    parts.extend(layout.time.map(|column| format!("times in column {column}")));
     parts.extend((layout.skip_lines > 0).then(|| format!("{} lines skipped", layout.skip_lines)));
     parts.push(layout.quote.map_or("no quotes".to_owned(), |quote| format!("quoted by {}", char::from(quote))));
     parts.extend(layout.escape.map(|escape| format!("escaped by {}", char::from(escape))));
@@ -127,7 +125,8 @@ fn describe(layout: &Layout) -> Value {
         "header": layout.header, "comments": layout.comments, "marked_edges": layout.marked_edges,
         "columns": layout.columns, "names": layout.names, "attributes": layout.attributes,
         "source_column": layout.source, "target_column": layout.target,
-        "weight_column": layout.weight, "time_column": layout.time,
+        "weight_column": layout.weight, "time_column": layout.time, "removal_column": layout.removal,
+        "ragged": layout.ragged,
         "ids": format!("{:?}", layout.ids).to_lowercase(), "direction": direction, "bipartite": layout.bipartite,
     })
 }

@@ -50,6 +50,7 @@ fn flags(setting: Setting) -> &'static str {
         Setting::Ends => "--source-column and --target-column",
         Setting::WeightColumn => "--weight-column, 0 for none",
         Setting::TimeColumn => "--time-column",
+        Setting::RemovalColumn => "--removal-column, 0 for none",
         Setting::DateOrder => "--date-order",
         Setting::IdKind => "--names or --numbers",
         Setting::KeepIds => "no --keep-ids",
@@ -88,6 +89,7 @@ fn reader(spec: &ReadSpec) -> Result<Reader> {
     reader = with(reader, column(&spec.source_column), Reader::source_column);
     reader = with(reader, column(&spec.target_column), Reader::target_column);
     reader = with(reader, column(&spec.time_column), Reader::time_column);
+    reader = with(reader, column(&spec.removal_column), Reader::removal_column);
     reader = with(reader, column(&spec.direction_column), Reader::direction_column);
     reader = with(reader, spec.weight_column.as_ref(), |reader, column| match column {
         Column::Number(0) => reader.weight_column(WeightColumn::None),
@@ -112,6 +114,8 @@ fn format(format: Format) -> io::Format {
         Format::Metis => io::Format::Metis,
         Format::Dimacs => io::Format::Dimacs,
         Format::Ligra => io::Format::Ligra,
+        Format::Parquet => io::Format::Parquet,
+        Format::Graphml => io::Format::GraphMl,
     }
 }
 
@@ -120,7 +124,8 @@ fn separator(text: &str) -> Result<Separator> {
         b"blanks" | b" " => Separator::Blanks,
         b"tab" | b"\\t" => Separator::Byte(b'\t'),
         &[byte] => Separator::Byte(byte),
-        _ => bail!("the separator '{text}' is not one ASCII character, tab or blanks"),
+        &[byte, again] if byte == again => Separator::Twice(byte),
+        _ => bail!("the separator '{text}' is not one ASCII character, two equal ones, tab or blanks"),
     })
 }
 

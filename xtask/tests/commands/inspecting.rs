@@ -83,24 +83,46 @@ fn the_mirror_gives_its_expected_values_fetched_and_as_archives() {
 }
 
 #[test]
-fn every_export_loads_or_says_why() {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/exports");
-    let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
-    assert_eq!(table.lines().count(), 34);
-    for row in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
-        let outcome = Outcome::of(Sandbox::new().command("inspect --json").arg(folder.join(row[0])));
-        let spoken = outcome.errors.lines().next().unwrap_or_default();
-        let says_why = spoken.contains(row[0]) && (spoken.starts_with("warning: ") || spoken.starts_with("error: "));
-        let json: Value = serde_json::from_str(&outcome.output).unwrap_or_default();
-        let found =
-            ["vertices", "edges", "walk_total", "edge_digest"].map(|key| json[key].to_string().replace('"', ""));
-        let is_right = match row[1] {
-            "loads" => found == row[2..6] && spoken.is_empty(),
-            "says why" => says_why && outcome.code == Some(1),
-            _ => found == row[2..6] || (says_why && spoken.contains("; settle it with --")),
-        };
-        assert!(is_right, "{}: {}{}", row[0], outcome.output, outcome.errors);
+fn every_export_and_table_loads_or_says_why() {
+    for (folder, count) in [("exports", 33), ("tables", 30)] {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(folder);
+        let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
+        let rows: Vec<Vec<_>> = table.lines().map(|line| line.split('\t').collect()).collect();
+        assert_eq!(rows.len(), 1 + count);
+        let note = rows[0].len() - 1;
+        for row in &rows[1..] {
+            let outcome = Outcome::of(Sandbox::new().command("inspect --json").arg(folder.join(row[0])));
+            let spoken = outcome.errors.lines().next().unwrap_or_default();
+            let says_why =
+                spoken.contains(row[0]) && (spoken.starts_with("warning: ") || spoken.starts_with("error: "));
+            let json: Value = serde_json::from_str(&outcome.output).unwrap_or_default();
+            let found: Vec<_> = rows[0][2..note].iter().map(|key| json[key].to_string().replace('"', "")).collect();
+            let is_right = match row[1] {
+                "loads" => found == row[2..note] && spoken.is_empty() != row[note].ends_with("with a warning"),
+                "says why" => says_why && (outcome.code == Some(1) || spoken.contains("; settle it with --")),
+                _ => found == row[2..note] || (says_why && spoken.contains("; settle it with --")),
+            };
+            assert!(is_right, "{}: {}{}", row[0], outcome.output, outcome.errors);
+        }
     }
+}
+
+#[test]
+fn a_folder_of_parts_is_measured_and_its_own_removals_are_replayed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log/part-0.csv", "src,dst,time,op\n1,2,1,add\n2,3,2,add\n");
+    sandbox.write("log/part-1.csv", "src,dst,time,op\n1,3,300,add\n1,2,400,delete\n");
+    let run =
+        "run-all --graph log --frameworks paged,digraph --experiments load,replay --replay-batch 3 --repeats 1 --out r";
+    sandbox.run(run).succeeds();
+    let rows = sandbox.samples("r");
+    let edges: Vec<_> = rows.iter().filter(|row| row.framework != "bound").map(|row| row.edges).collect();
+    assert_eq!(edges, [Some(2); 4]);
+    sandbox.write("log/part-1.csv", "src,dst,time,op\n1,3,300,add\n");
+    sandbox.run(&format!("{run} --resume")).fails();
+
+    sandbox.write("weights.e", "1 2 0.5\n2 3 0.25\n");
+    sandbox.run("run-all --graph weights.e --frameworks paged --experiments replay --out w").says("no column of times");
 }
 
 #[test]

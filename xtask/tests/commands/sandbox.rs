@@ -79,6 +79,7 @@ impl Sandbox {
     }
 
     pub(crate) fn write(&self, inside: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(inside).parent().unwrap()).unwrap();
         std::fs::write(self.path(inside), content).unwrap();
     }
 
