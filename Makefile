@@ -3,6 +3,7 @@
 RECORDED := small medium
 HOST = $(shell rustc -vV | sed -n 's/^host: //p')
 FUZZ_SECONDS ?= 600
+FUZZ_TARGETS ?= $(basename $(notdir $(wildcard engine/fuzz/fuzz_targets/*.rs)))
 
 .PHONY: all fetch figures repeatability test lint lint-cpp cross-check package-check sanitize fuzz
 
@@ -57,10 +58,11 @@ package-check:
 
 # The allocator and graph tests under AddressSanitizer, which RUSTC_BOOTSTRAP lets a stable toolchain use.
 sanitize:
-	RUSTC_BOOTSTRAP=1 RUSTFLAGS=-Zsanitizer=address cargo test --package dyngraph-engine --features keyed --lib --test library \
+	RUSTC_BOOTSTRAP=1 RUSTFLAGS=-Zsanitizer=address cargo test --package dyngraph-engine --features keyed,containers,graphml,parquet --lib --test library \
 		--target $(HOST) --target-dir target/sanitize
 
-# Needs a nightly toolchain and cargo-fuzz.
+# Needs cargo-fuzz and a C++ compiler. Each target starts from the tests' small files, and keeps what it finds in its corpus.
 fuzz:
-	cd engine && for target in matrix_market edge_list numbered_formats any_file; do \
-		cargo +nightly fuzz run $$target -- -max_total_time=$(FUZZ_SECONDS) -dict=fuzz/words.dict || exit; done
+	cd engine && for target in $(FUZZ_TARGETS); do mkdir -p fuzz/corpus/$$target && \
+		RUSTC_BOOTSTRAP=1 cargo fuzz run --codegen-units 16 $$target fuzz/corpus/$$target tests/containers tests/tables ../xtask/tests/samples/exports \
+		../xtask/tests/samples/tables -- -max_total_time=$(FUZZ_SECONDS) -dict=fuzz/words.dict -rss_limit_mb=8192 || exit; done
