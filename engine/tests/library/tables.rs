@@ -65,7 +65,8 @@ fn the_ends_are_found_in_any_place_or_doubted() {
 #[test]
 fn long_tables_of_the_usual_kinds_have_their_ends_found() {
     type Draw<'a> = &'a mut dyn FnMut(u32) -> u32;
-    let cases: [(fn(u32, Draw<'_>) -> String, _, _); 7] = [
+    type Row = fn(u32, Draw<'_>) -> String;
+    let cases: [(Row, _, _); 7] = [
         (|row, draw| format!("{} {} {}", 20 + row / 5 * 20, draw(300), draw(300)), (2, 3), 0),
         (|row, draw| format!("{row} {} {}", draw(300), draw(300)), (2, 3), 0),
         (|_, draw| format!("/m/{} /rel/{} /m/{}", draw(9000), draw(50), draw(9000)), (1, 3), 0),

@@ -41,8 +41,15 @@ pub(in crate::io) fn renumber<W: Weight>(mut parts: Vec<Columns<W>>, options: &R
     let (seen, vectors) = ((!options.keeps_ids).then(|| Seen::new(edges.saturating_mul(16))), options.vectors());
     let columns: Vec<_> = parts.iter().flat_map(|part| [&part.sources, &part.targets]).collect();
     let greatest = parallel::map(columns, |ids| {
-        seen.iter().for_each(|seen| ids.chunks(RUN).for_each(|run| seen.add(run)));
-        ids.iter().copied().reduce(u32::max)
+        let mut greatest = 0;
+        for run in ids.chunks(RUN) {
+            vectors.run(
+                #[inline(always)]
+                || greatest = run.iter().fold(greatest, |greatest, &id| greatest.max(id)),
+            );
+            seen.iter().for_each(|seen| seen.add(run));
+        }
+        (!ids.is_empty()).then_some(greatest)
     });
     let numbering = match (seen, greatest.into_iter().flatten().max()) {
         (Some(seen), greatest) => Numbering::of(seen.into_ids(greatest.unwrap_or(0))),
