@@ -51,6 +51,12 @@ fn anonymous_bytes() -> f64 {
 
 /// What `work` returns, and how far anonymous memory rises while it runs.
 fn with_peak<R>(work: impl FnOnce() -> R) -> (R, f64) {
+    // What the allocator has kept from earlier work would hide a part of the rise.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the call takes no pointer, and frees nothing that is in use.
+    unsafe {
+        libc::malloc_trim(0)
+    };
     let (before, is_done) = (anonymous_bytes(), AtomicBool::new(false));
     std::thread::scope(|scope| {
         let readings = std::iter::repeat_with(anonymous_bytes).take_while(|_| !is_done.load(Ordering::Relaxed));
