@@ -57,8 +57,11 @@ impl Member {
     fn is_paper(&self) -> bool {
         let name = self.file_name().to_lowercase();
         // Spark leaves `_SUCCESS`, and its unfinished work in `_temporary`.
-        let is_hidden = |name: &str| name.starts_with('.') || (name.starts_with('_') && !name.contains(['.', '=']));
-        self.name.split(['/', '\\']).any(|name| is_hidden(name) && name != ".")
+        let is_marker = name.starts_with('_') && !name.contains('.');
+        let is_aside = self.name.split('/').any(|folder| ["_temporary", "_spark_metadata"].contains(&folder));
+        name.starts_with('.')
+            || is_marker
+            || is_aside
             || PAPERS.iter().any(|start| name.starts_with(start))
             || PAPER_ENDINGS.iter().any(|ending| name.ends_with(ending))
     }

@@ -203,11 +203,13 @@ fn header(layout: &Layout) -> String {
 /// What the `first` part has, and what a `later` one has in its place. Only the first needs the header.
 fn difference(first: &Layout, later: &Layout, start_alike: bool) -> Option<[String; 2]> {
     let both = |describe: fn(&Layout) -> String| Some([first, later].map(describe));
-    if start_alike {
+    if first.header && later.header && first.names != later.names {
+        both(header)
+    } else if start_alike {
         None
     } else if first.separator != later.separator {
         both(|layout| format!("{} between its fields", layout.separator))
-    } else if later.header && first.names != later.names {
+    } else if later.header && !first.header {
         both(header)
     } else if first.columns != later.columns
         && !first.ragged

@@ -91,6 +91,7 @@ mod unpacked {
         for files in [[unread, ("edges", ring)], [("pairs", "a x\nb y\n"), ("ring", ring)]] {
             assert_eq!(read(&Reader::new(), tar(&files)).unwrap(), (EDGES.to_owned(), vec![Setting::Member]));
         }
+        assert_eq!(read(&Reader::new(), tar(&[("_data/ring", ring)])).unwrap().0, EDGES);
         let parts = tar(&[("t/part-0", "1 2\n"), ("t/_SUCCESS", ""), ("t/part-1", "2 3\n3 1\n")]);
         assert_eq!(read(&Reader::new(), parts).unwrap(), (EDGES.to_owned(), Vec::new()));
     }

@@ -63,6 +63,7 @@ fn a_fault_names_its_part_and_its_line_there_and_a_disagreement_both_parts() {
         ("src,dst\n1,2\n3,4\n", "src,dst\n5,6\n7,x\n8,9\n", "g: line 3: in part-1: 'x' is not an id"),
         ("src,dst\n1,2\n", "dst,src\n1,2\n", "part-0 has the header 'src,dst', and part-1 has the header 'dst,src'"),
         ("src,dst\n", "dst,src\n1,2\n", "part-0 has the first line 'src,dst', and part-1 has the header 'dst,src'"),
+        ("# x\nsrc,dst\n1,2\n", "# x\ndst,src\n1,2\n", "and part-1 has the header 'dst,src'"),
         ("1,2\n", "3;4\n", "part-0 has commas between its fields, and part-1 has semicolons"),
         ("1,2\n2,3\n", "3,4,5\n4,5,6\n", "part-0 has 2 columns, and part-1 has 3 columns"),
         ("src,dst\n1,2\n", "3,4,5\n4,5,6\n", "part-0 has 2 columns, and part-1 has 3 columns"),
