@@ -66,6 +66,9 @@ fn broken_and_ambiguous_edge_lists_are_refused() {
     ] {
         assert_refused(text, start);
     }
+    assert!(
+        refusal::<u32>(&Reader::new(), "1 2 3\n2 3 NaN\n").starts_with("g: line 2: the value 'NaN' does not fit u32")
+    );
 }
 
 #[test]

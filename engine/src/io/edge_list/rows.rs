@@ -179,13 +179,12 @@ impl<'l> Rows<'l> {
     pub(super) fn weight<W: TextWeight>(&self, record: Record<'_>) -> Result<W, Fault> {
         let Some(field) = self.layout.weight.map(|column| record.field(column)) else { return Ok(W::ONE) };
         value(record.offset, field)
-            .or_else(|fault| if is_missing(field) { Ok(W::ONE) } else { Err(fault.settled_by(Setting::WeightColumn)) })
+            .or_else(|fault| if is_left_out(field) { Ok(W::ONE) } else { Err(fault.settled_by(Setting::WeightColumn)) })
     }
 
     /// Whether the row leaves its weight out, which is usual only in a dictionary and in a removal.
     #[inline]
     pub(super) fn lacks_weight(&self, record: Record<'_>) -> bool {
-        let is_left_out = |field: &[u8]| is_missing(field) && !field.eq_ignore_ascii_case(b"nan");
         self.layout.weight.is_some_and(|column| is_left_out(record.field(column)))
             && self.layout.attributes.is_empty()
             && self.change(record) != Some(Change::Removal)
@@ -222,6 +221,12 @@ pub(super) fn number(record: Record<'_>, field: &[u8]) -> Result<i128, Fault> {
 #[inline]
 pub(super) fn is_missing(field: &[u8]) -> bool {
     field.first().is_none_or(|first| !first.is_ascii_digit() && MISSING.iter().any(|mark| mark.as_bytes() == field))
+}
+
+/// Whether a weight is missing. `NaN` is a weight where the type has it, and else a fault.
+#[inline]
+fn is_left_out(field: &[u8]) -> bool {
+    is_missing(field) && !field.eq_ignore_ascii_case(b"nan")
 }
 
 /// Whether any of the usual separators stands in `bytes`.
