@@ -80,3 +80,12 @@ fn the_greatest_id_comes_back_from_a_file() {
     let listed = Reader::new().keep_ids(true).open_stream("g", &b"4294967295 0 1.5\n3 4294967295 2\n"[..]);
     assert_eq!(listed.unwrap().to_paged::<f32>().unwrap(), graph);
 }
+
+#[test]
+fn billions_of_vertices_without_edges_take_no_rows() {
+    let file = Reader::new().open_stream("g", &b"p sp 2123785496 0\n"[..]).unwrap();
+    let mut graph = file.to_paged::<f32>().unwrap();
+    assert_eq!((graph.vertex_count(), graph.edge_count()), (2_123_785_496, 0));
+    graph.insert_edge(2_000_000_000, 5, 0.5);
+    assert!(graph.edges().eq([(2_000_000_000, 5, 0.5)]) && graph.memory_bytes() < 1 << 20);
+}

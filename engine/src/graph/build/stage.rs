@@ -182,6 +182,16 @@ impl<W: Weight> Staged<W> {
             let round = first..end.clamp(first + 1, buckets.len());
             let sort = |sorter: &mut Sorter<W>, bucket| {
                 let edges = || buckets.edges(bucket);
+                // A file of a few bytes can declare billions of vertices, so an empty bucket gives only its first row.
+                if edges().is_empty() {
+                    let first = buckets.vertices(bucket).start;
+                    return finish(sorter.sort(
+                        first..first + 1,
+                        buckets.vertices,
+                        buckets.targets_come,
+                        (&[], &[], &[]),
+                    ));
+                }
                 finish(buckets.sort(sorter, bucket, (rows.get(edges()), targets.get(edges()), weights.get(edges()))))
             };
             results.extend(parallel::map_with(round, || Sorter::new(buckets.vectors), sort));
