@@ -21,6 +21,10 @@ const FALSE_REGRESSIONS: f64 = 0.05;
 /// The least noise of a round's ratio. What is the same in all rounds of a run still differs a little in the next.
 const LEAST_NOISE: f64 = 0.05;
 
+/// A shared machine can be faster by up to this factor in all rounds of one run, which no spread of the rounds shows. Where
+/// there are rivals to tell, a smaller change in the times themselves does not count.
+const MOST_DRIFT: f64 = 2.0;
+
 /// The outcome of [`compare`].
 pub struct Comparison {
     /// One row for each change.
@@ -69,7 +73,8 @@ pub fn compare(old: &Results, new: &Results, threshold: f64) -> Result<Compariso
             took_turns && is_same_task && other.framework != place.framework
         };
         let rivals: Vec<_> = groups.iter().filter(|other| is_rival(other.0)).map(|other| other.1).collect();
-        let shifts = [group.shift(), group.shift_beside(&rivals, threshold)].into_iter().flatten();
+        let own_shift = group.shift().filter(|shift| rivals.is_empty() || shift.ratio.ln().abs() > MOST_DRIFT.ln());
+        let shifts = [own_shift, group.shift_beside(&rivals, threshold)].into_iter().flatten();
         let counts = |shift: &Shift| shift.chance < FALSE_CHANGES && shift.ratio.ln().abs() > threshold.ln_1p();
         let shift = shifts.min_by(|a, b| counts(b).cmp(&counts(a)).then(a.chance.total_cmp(&b.chance)));
         let ratio = shift.map(|shift| shift.ratio).or(group.ratio());

@@ -241,6 +241,13 @@ fn compare_finds_a_change_beside_its_rivals_that_drift_hides_and_blames_no_rival
     });
     let outcome = sandbox.run("compare old new --fail-on-regression").fails().says("2 of 12 comparisons").says("1.30×");
     assert!(!outcome.output.contains("faster"));
+
+    // A machine that is slower in every round changes nobody. Past what a machine does, everybody has changed.
+    sandbox.with_times("steady", |_| 1.0);
+    for (factor, changed) in [(1.5, "0 of 12"), (3.0, "12 of 12")] {
+        sandbox.with_times(&format!("by-{factor}"), |_| factor);
+        sandbox.run(&format!("compare steady by-{factor}")).succeeds().says(changed);
+    }
 }
 
 #[test]
