@@ -83,17 +83,18 @@ pub(super) fn files(folder: &Path) -> Result<Vec<Member>, Fault> {
     let (mut members, mut waiting, mut entries) = (Vec::new(), vec![(folder.to_owned(), String::new(), 0)], 0);
     while let Some((folder, prefix, depth)) = waiting.pop() {
         for entry in folder.read_dir()? {
-            let (entry, too_large) = (entry?, format!("over {MOST_FILES} files, or folders over {MOST_FOLDERS} deep"));
+            let entry = entry?;
             let (path, name) = (entry.path(), format!("{prefix}{}", entry.file_name().display()));
             entries += 1;
             if depth > MOST_FOLDERS || entries > MOST_FILES {
-                return Err(Fault::whole(too_large).of_kind(ErrorKind::TooLarge));
+                let cause = format!("over {MOST_FILES} files, or folders over {MOST_FOLDERS} deep");
+                return Err(Fault::whole(cause).of_kind(ErrorKind::TooLarge));
             } else if ["_delta_log", ".hoodie"].iter().any(|log| entry.file_name() == *log) {
                 let cause = "a Delta or Hudi table, whose folder keeps outdated parts too; export it as Parquet or CSV";
                 return Err(Fault::whole(cause).of_kind(ErrorKind::Unsupported));
             } else if !path.is_dir() {
-                let context = format!("in {}", name.escape_debug());
-                let unpack = move || regular_file(&path).map_err(|error| Fault::from(error).within(&context));
+                let own_name = name.clone();
+                let unpack = move || regular_file(&path).map_err(|error| Fault::from(error).in_member(&own_name));
                 members.push(Member { name, unpack: Box::new(unpack) });
             } else if !entry.file_name().as_encoded_bytes().starts_with(b".") {
                 waiting.push((path, name + "/", depth + 1));

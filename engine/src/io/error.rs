@@ -212,6 +212,11 @@ impl Fault {
         Self { cause: format!("{context}: {}", self.cause), ..self }
     }
 
+    /// Names the member of an archive or a folder.
+    pub(super) fn in_member(self, name: &str) -> Self {
+        self.within(format_args!("in {}", name.escape_debug()))
+    }
+
     pub(super) fn into_error(mut self, path: &Path, line: Option<u64>) -> ReadError {
         let (kind, source) = (self.kind, self.source.take());
         ReadError { remark: Box::new(self.into_doubt(path, line).0), kind, source }

@@ -48,7 +48,7 @@ impl Origin {
         let own_text = self.text.slice(start..self.text.len());
         let line = fault.offset.and_then(|offset| Some(lines_above + own_text.line_number(offset - start).ok()?));
         match section {
-            Some(section) => (fault.within(format_args!("in {}", section.name.escape_debug())), line),
+            Some(section) => (fault.in_member(&section.name), line),
             None => (fault, line),
         }
     }

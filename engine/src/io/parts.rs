@@ -81,7 +81,7 @@ pub(super) fn join(mut members: Vec<Member>, options: &Reader) -> Result<Joined,
     let (mut joiner, mut tables, mut copied) = (Joiner::default(), Vec::new(), Vec::new());
     for member in &members {
         let (name, bytes) = (member.name.clone(), member.text()?);
-        let within = |fault: Fault| fault.unplaced().within(format_args!("in {}", member.name.escape_debug()));
+        let within = |fault: Fault| fault.unplaced().in_member(&member.name);
         let unpacked = unpack(bytes.clone()).map_err(within)?;
         if !foreign::is_parquet(&unpacked)? {
             let text = as_edge_list(unpacked, options).map_err(within)?;

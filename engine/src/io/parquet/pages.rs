@@ -74,9 +74,10 @@ impl Part {
         self.metadata.file_metadata().schema_descr().columns().iter().map(|column| column.path().string()).collect()
     }
 
+    /// Those that have rows.
     pub(super) fn groups(&self) -> impl Iterator<Item = Group<'_>> {
         let rows = self.metadata.row_groups().iter().map(|group| group.num_rows().try_into().unwrap_or(usize::MAX));
-        rows.enumerate().map(|(index, rows)| Group { part: self, index, rows })
+        rows.enumerate().map(|(index, rows)| Group { part: self, index, rows }).filter(|group| group.rows > 0)
     }
 
     pub(super) fn named(&self, fault: Fault) -> Fault {
@@ -89,7 +90,7 @@ impl Part {
 }
 
 fn named(part: &str, fault: Fault) -> Fault {
-    if part.is_empty() { fault } else { fault.within(format_args!("in {}", part.escape_debug())) }
+    if part.is_empty() { fault } else { fault.in_member(part) }
 }
 
 impl Group<'_> {
