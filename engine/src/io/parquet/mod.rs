@@ -50,7 +50,7 @@ pub(super) fn open(parts: Vec<(String, Text)>, options: &Reader) -> Result<Conve
             listed(other)
         )));
     }
-    let groups: Vec<_> = parts.iter().flat_map(Part::groups).filter(|group| group.rows > 0).collect();
+    let groups: Vec<_> = parts.iter().flat_map(Part::groups).collect();
     if groups.is_empty() || names.len() < 2 {
         return Err(Fault::whole("the table has no rows, or under two columns"));
     }
@@ -97,7 +97,7 @@ fn sample(groups: &[Group<'_>], names: &[String]) -> Result<(Text, Option<Fault>
 
 impl Table {
     fn groups(&self) -> impl Iterator<Item = Group<'_>> {
-        self.parts.iter().flat_map(Part::groups).filter(|group| group.rows > 0)
+        self.parts.iter().flat_map(Part::groups)
     }
 
     /// The columns of a converted row, from 0.

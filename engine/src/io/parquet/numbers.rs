@@ -33,14 +33,14 @@ pub(super) fn read(groups: &[Group<'_>], ends: [usize; 2], weight: Option<usize>
     groups.iter().map(group).collect()
 }
 
-fn open(group: Group<'_>, column: usize) -> Option<ColumnReader> {
+fn open(group: Group<'_>, column: usize) -> Option<(Meaning, ColumnReader)> {
     let (column, reader) = guarded(|| group.column(column)).ok()?;
-    (column.max_rep_level() == 0 && matches!(Meaning::of(&column), Meaning::Plain | Meaning::Unsigned))
-        .then_some(reader)
+    let meaning = Meaning::of(&column);
+    (column.max_rep_level() == 0 && matches!(meaning, Meaning::Plain | Meaning::Unsigned)).then_some((meaning, reader))
 }
 
 fn ids(group: Group<'_>, column: usize) -> Option<Vec<u32>> {
-    match open(group, column)? {
+    match open(group, column)?.1 {
         ColumnReader::Int32ColumnReader(reader) => decode(reader, group.rows, |id| id >= 0, |id| id as u32),
         ColumnReader::Int64ColumnReader(reader) => decode(reader, group.rows, |id| id >> 32 == 0, |id| id as u32),
         _ => None,
@@ -48,10 +48,9 @@ fn ids(group: Group<'_>, column: usize) -> Option<Vec<u32>> {
 }
 
 fn weights(group: Group<'_>, column: usize) -> Option<Weights> {
-    let is_unsigned =
-        guarded(|| group.column(column)).is_ok_and(|(column, _)| Meaning::of(&column) == Meaning::Unsigned);
-    let is_exact = |value: i64| value.unsigned_abs() <= EXACT && (value >= 0 || !is_unsigned);
-    match open(group, column)? {
+    let (meaning, reader) = open(group, column)?;
+    let is_exact = |value: i64| value.unsigned_abs() <= EXACT && (value >= 0 || meaning != Meaning::Unsigned);
+    match reader {
         ColumnReader::FloatColumnReader(reader) => {
             decode(reader, group.rows, |_| true, |value| value).map(Weights::Singles)
         }
