@@ -175,7 +175,7 @@ impl Kin {
         if one.kind != other.kind || one.values == other.values {
             return None;
         }
-        let (shared, fewer) = (one.shared(other), one.distinct.len().min(other.distinct.len()));
+        let (shared, fewer) = (one.shared(other), values(table, pair));
         // Words are not equal by chance.
         let Some((ours, theirs)) = ranges[pair.0 - 1].zip(ranges[pair.1 - 1]) else {
             return (shared > 0).then_some(Self { pair, strength: shared as f64, is_sure: true });

@@ -98,10 +98,9 @@ pub(super) fn find<'a>(
 impl Pattern {
     fn of(rows: &[Row<'_>]) -> Self {
         let lower = &rows[rows.len() / 2..];
-        let width = ragged_width(lower).map_or(usual_width(lower).0, |least| least.min(usual_width(lower).0));
-        let width = ragged_width(&rows[rows.len().min(1)..])
-            .filter(|_| lower.len() < 4)
-            .map_or(width, |least| least.min(width));
+        // A few lower rows cannot show that they are ragged, so then all but the first count too.
+        let of_all = ragged_width(&rows[rows.len().min(1)..]).filter(|_| lower.len() < 4);
+        let width = ragged_width(lower).into_iter().chain(of_all).fold(usual_width(lower).0, usize::min);
         let holds_values = |&column: &usize| {
             let values = lower.iter().filter(|row| Kind::of(row.field(column)).is_value()).count();
             values * 2 >= lower.len()
