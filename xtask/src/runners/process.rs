@@ -160,9 +160,9 @@ impl Process {
         }
     }
 
-    /// The anonymous memory of the runner and its children.
+    /// The anonymous memory of the runner and its children. A page that they share counts for each.
     pub(crate) fn held_bytes(&self) -> u64 {
-        anonymous_bytes(self.runner.id())
+        sum_over_family(self.runner.id(), resident_bytes)
     }
 
     /// Waits for the next message.
@@ -185,7 +185,10 @@ impl Process {
                     }
                 }
             }
-            self.limits.check_memory(|| self.held_bytes())?;
+            // The exact count walks every page, so it only confirms the quick one.
+            if self.limits.check_memory(|| self.held_bytes()).is_err() {
+                self.limits.check_memory(|| sum_over_family(self.runner.id(), proportional_bytes))?;
+            }
             if start.elapsed() > self.limits.timeout || self.limits.is_past_deadline() {
                 return Err(Failure {
                     status: Status::Timeout,
@@ -244,10 +247,20 @@ fn signal(target: i32, signal: i32) {
     unsafe { libc::kill(target, signal) };
 }
 
-/// Of a process and its descendants. Mapped files are left out, since the system can drop them. It is
-/// 0 where there is no `/proc`.
-fn anonymous_bytes(process: u32) -> u64 {
+/// Over a process and its descendants.
+fn sum_over_family(process: u32, bytes: fn(u32) -> u64) -> u64 {
     let children = std::fs::read_to_string(format!("/proc/{process}/task/{process}/children")).unwrap_or_default();
-    let own = environment::kibibytes(&format!("/proc/{process}/status"), "RssAnon").unwrap_or(0);
-    own + children.split_whitespace().filter_map(|child| child.parse().ok()).map(anonymous_bytes).sum::<u64>()
+    let children = children.split_whitespace().filter_map(|child| child.parse().ok());
+    bytes(process) + children.map(|child| sum_over_family(child, bytes)).sum::<u64>()
+}
+
+/// Mapped files are left out, since the system can drop them. It is 0 where there is no `/proc`.
+fn resident_bytes(process: u32) -> u64 {
+    environment::kibibytes(&format!("/proc/{process}/status"), "RssAnon").unwrap_or(0)
+}
+
+/// Splits each page among the processes that have shared it since a fork, where Linux tells that.
+fn proportional_bytes(process: u32) -> u64 {
+    environment::kibibytes(&format!("/proc/{process}/smaps_rollup"), "Pss_Anon")
+        .unwrap_or_else(|| resident_bytes(process))
 }

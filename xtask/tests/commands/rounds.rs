@@ -118,6 +118,18 @@ fn memory_that_the_others_hold_makes_nobody_out_of_memory() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn memory_that_a_runner_shares_with_its_children_counts_once() {
+    let sandbox = taking_turns();
+    // Nine processes see the same 30 to 60 MB.
+    let forks = "(sleep 0.5; :) & ".repeat(8);
+    sandbox.write("a.sh", format!(r"hoard=$(head -c 30000000 /dev/zero | tr '\0' x); {forks} sleep 0.6"));
+    let line = "run-all --suite own.toml --graph web --frameworks a --experiments walk --repeats 1";
+    sandbox.run(&format!("{line} --memory-limit 200MiB --out r")).succeeds();
+    assert_eq!(Vec::from_iter(sandbox.samples("r").iter().map(|row| row.status)), [Status::Ok]);
+}
+
+#[test]
 fn rounds_go_where_the_answer_is_open_unless_their_number_is_given() {
     // The times are made up: `b` is near `a`, and `c` far behind.
     let sandbox = with_runners(&format!(
