@@ -1,5 +1,6 @@
-//! Every public item of release 4f52362 with its signature. This file compiles against that release too, and is only
-//! ever added to: a change that it does not compile with breaks users' programs.
+//! Every public item with its signature: those of release 4f52362, and then a module for what each later release adds.
+//! Each part compiles against its own release too, and is only ever added to: a change that it does not compile with
+//! breaks users' programs.
 #![expect(clippy::type_complexity, reason = "each signature is spelled out")]
 
 use std::error::Error;
@@ -187,7 +188,7 @@ fn visiting() {
 }
 
 #[test]
-fn a_program_of_the_last_release_compiles_and_runs() {
+fn a_program_of_this_release_compiles_and_runs() {
     assert_eq!(graphs::<u8, ()>(&[(0, 4, 1), (2, 1, 1)].into_iter().collect()), 4 + 2 + 5);
     for with_weights in
         [files::<()>, files::<f32>, files::<f64>, files::<u32>, files::<u64>, files::<i32>, files::<i64>]
@@ -197,4 +198,324 @@ fn a_program_of_the_last_release_compiles_and_runs() {
     allocators();
     #[cfg(feature = "petgraph")]
     visiting();
+}
+
+mod added_in_de22ecf {
+    use std::fmt::Display;
+    use std::hash::Hash;
+    use std::sync::Arc;
+
+    use dyngraph_engine::algorithms::{PageRank, UNREACHED, breadth_first_depths, count_triangles, weak_components};
+    use dyngraph_engine::io::{Column, DateOrder, Direction, Doubt, ErrorKind, Format};
+    use dyngraph_engine::io::{Id, IdKind, Ids, Layout, Separator, Setting};
+    use dyngraph_engine::{CsrEdges, EdgeChange, IntoEdges, SharedGraph, VertexChange};
+
+    use super::*;
+
+    fn graphs<W: Weight + Eq>(earlier: &PagedGraph<W>, later: &PagedGraph<W>) -> [usize; 3] {
+        signatures! {
+            PagedGraph::to_csr => fn(&PagedGraph<W>) -> Csr<W>;
+            PagedGraph::transposed => fn(&PagedGraph<W>) -> PagedGraph<W>;
+            PagedGraph::retain => fn(&mut PagedGraph<W>, fn(u32, u32, W) -> bool) -> Changes;
+
+            SharedGraph::new => fn(PagedGraph<W>) -> SharedGraph<W>;
+            SharedGraph::latest => fn(&SharedGraph<W>) -> Arc<PagedGraph<W>>;
+            SharedGraph::update => fn(&SharedGraph<W>, fn(&mut PagedGraph<W>) -> u8) -> u8;
+            SharedGraph::insert_edges => fn(&SharedGraph<W>, &[Edge<W>]) -> Changes;
+            SharedGraph::remove_edges => fn(&SharedGraph<W>, &[(u32, u32)]) -> Changes;
+
+            [EdgeChange::Added, EdgeChange::Removed] => [fn(u32, u32, W) -> EdgeChange<W>; 2];
+            EdgeChange::Reweighted => fn(u32, u32, W, W) -> EdgeChange<W>;
+            [VertexChange::Added, VertexChange::Removed] => [fn(u32) -> VertexChange; 2];
+            // Users match on these two without a wildcard.
+            |(EdgeChange::Added(..) | EdgeChange::Removed(..) | EdgeChange::Reweighted(..))| () => fn(EdgeChange<W>);
+            |(VertexChange::Added(vertex) | VertexChange::Removed(vertex))| vertex => fn(VertexChange) -> u32;
+
+            UNREACHED => u32;
+            breadth_first_depths => fn(&Csr<W>, u32) -> Vec<u32>;
+            weak_components => fn(&Csr<W>) -> Vec<u32>;
+            count_triangles => fn(&Csr<W>) -> u64;
+            PageRank::new => fn() -> PageRank;
+            PageRank::damping => fn(PageRank, f64) -> PageRank;
+            PageRank::tolerance => fn(PageRank, f64) -> PageRank;
+            PageRank::most_iterations => fn(PageRank, usize) -> PageRank;
+            PageRank::run => fn(&PageRank, &Csr<W>) -> Vec<f64>;
+        }
+        bounds! {
+            PagedGraph<W> => [Eq + IntoIterator<Item = Edge<W>, IntoIter = IntoEdges<W>>];
+            PagedGraph<f32> => [PartialEq];
+            &'static PagedGraph<W> => [IntoIterator<Item = Edge<W>, IntoIter = Edges<'static, W>>];
+            &'static Csr<W> => [IntoIterator<Item = Edge<W>, IntoIter = CsrEdges<'static, W>>];
+            &'static Batch<W> => [IntoIterator<Item = Edge<W>>];
+            CsrEdges<'static, W> => [Clone + Debug + ExactSizeIterator + FusedIterator + Send + Sync];
+            IntoEdges<W> => [Clone + Debug + ExactSizeIterator + FusedIterator + Send + Sync];
+            Edges<'static, W> => [Debug + ExactSizeIterator];
+            Neighbors<'static, W> => [Debug];
+            SharedGraph<W> => [Clone + Debug + Default + Send + Sync];
+            EdgeChange<u8> => [Copy + Debug + Eq];
+            VertexChange => [Copy + Debug + Eq];
+            PageRank => [Copy + Debug + Default + Send + Sync];
+        }
+        [
+            earlier.diff(later).filter(|change: &EdgeChange<W>| matches!(change, EdgeChange::Added(..))).count(),
+            earlier.diff_vertices(later).filter(|&change: &VertexChange| change != VertexChange::Removed(0)).count(),
+            later.vertices().len() + later.to_csr().edges().len(),
+        ]
+    }
+
+    fn readers() {
+        signatures! {
+            Reader::format => fn(Reader, Format) -> Reader;
+            Reader::member => fn(Reader, String) -> Reader;
+            Reader::layout => fn(Reader, Layout) -> Reader;
+            Reader::skip_lines => fn(Reader, usize) -> Reader;
+            Reader::separator => fn(Reader, Separator) -> Reader;
+            [Reader::quote, Reader::escape] => [fn(Reader, Option<u8>) -> Reader; 2];
+            [Reader::header, Reader::keep_ids, Reader::bipartite] => [fn(Reader, bool) -> Reader; 3];
+            Reader::comments => fn(Reader, &[&str]) -> Reader;
+            [Reader::source_column, Reader::target_column] => [fn(Reader, usize) -> Reader; 2];
+            [Reader::time_column, Reader::direction_column] => [fn(Reader, &'static str) -> Reader; 2];
+            Reader::weight_column_named => fn(Reader, &str) -> Reader;
+            Reader::date_order => fn(Reader, DateOrder) -> Reader;
+            Reader::id_kind => fn(Reader, IdKind) -> Reader;
+            Reader::direction => fn(Reader, Direction) -> Reader;
+            Reader::open_mapped => unsafe fn(&Reader, String) -> Read<GraphFile>;
+
+            [Format::MatrixMarket, Format::EdgeList, Format::Metis, Format::Dimacs, Format::Ligra] => [Format; 5];
+            [Column::Number(1usize), Column::Name(String::new())] => [Column; 2];
+            [Separator::Blanks, Separator::Byte(b',')] => [Separator; 2];
+            [IdKind::Numbers, IdKind::Names] => [IdKind; 2];
+            [Direction::Directed, Direction::Undirected, Direction::Column(1usize)] => [Direction; 3];
+            [DateOrder::DayFirst, DateOrder::MonthFirst] => [DateOrder; 2];
+
+            |it| [it.skip_lines, it.columns, it.source, it.target] => fn(Layout) -> [usize; 4];
+            |it| [it.header, it.marked_edges, it.bipartite] => fn(Layout) -> [bool; 3];
+            |it| [it.comments, it.names, it.attributes] => fn(Layout) -> [Vec<String>; 3];
+            |it| [it.quote, it.escape] => fn(Layout) -> [Option<u8>; 2];
+            |it| [it.weight, it.time] => fn(Layout) -> [Option<usize>; 2];
+            |it| (it.separator, it.date_order) => fn(Layout) -> (Separator, Option<DateOrder>);
+            |it| (it.ids, it.direction) => fn(Layout) -> (IdKind, Direction);
+        }
+        bounds! {
+            (Format, Separator, IdKind, Direction, DateOrder) => [Copy + Debug + Eq];
+            Separator => [Display];
+            Column => [Clone + Debug + Eq + From<usize> + From<&'static str>];
+            Layout => [Clone + Debug + Default + Display + Eq + Send + Sync];
+        }
+    }
+
+    fn files<W: TextWeight>() {
+        signatures! {
+            GraphFile::format => fn(&GraphFile) -> Format;
+            GraphFile::layout => fn(&GraphFile) -> Option<&Layout>;
+            GraphFile::doubts => fn(&GraphFile) -> Vec<Doubt>;
+            GraphFile::first_rows => fn(&GraphFile, usize) -> Read<Vec<[String; 4]>>;
+            GraphFile::to_csr_with_ids::<W> => fn(&GraphFile) -> Read<(Csr<W>, Ids)>;
+            GraphFile::to_paged_with_ids::<W> => fn(&GraphFile) -> Read<(PagedGraph<W>, Ids)>;
+            GraphFile::to_timed_edges => fn(&GraphFile) -> Read<(Vec<Edge<f64>>, Ids)>;
+            PagedGraph::write_edge_list => fn(&PagedGraph<W>, &Ids, Vec<u8>) -> std::io::Result<()>;
+
+            Ids::len => fn(&Ids) -> usize;
+            Ids::is_empty => fn(&Ids) -> bool;
+            Ids::id => fn(&Ids, u32) -> Option<Id<'_>>;
+            Ids::vertex => fn(&Ids, u64) -> Option<u32>;
+            Ids::target_vertex => fn(&Ids, &'static str) -> Option<u32>;
+            |ids| ids.iter().last() => fn(&Ids) -> Option<Id<'_>>;
+            [Id::Number(1u64), Id::Name(b"ash")] => [Id<'_>; 2];
+            |(Id::Number(_) | Id::Name(_))| () => fn(Id<'_>);
+        }
+        bounds! {
+            GraphFile => [Debug];
+            Ids => [Clone + Debug + Send + Sync];
+            Id<'static> => [Copy + Debug + Display + Hash + Ord + From<u64> + From<&'static str>];
+        }
+    }
+
+    fn remarks() {
+        signatures! {
+            ReadError::kind => fn(&ReadError) -> ErrorKind;
+            ReadError::setting => fn(&ReadError) -> Option<Setting>;
+            ReadError::message => fn(&ReadError, fn(Setting) -> u8) -> String;
+            Doubt::path => fn(&Doubt) -> &Path;
+            Doubt::line => fn(&Doubt) -> Option<u64>;
+            Doubt::setting => fn(&Doubt) -> Option<Setting>;
+            Doubt::message => fn(&Doubt, fn(Setting) -> u8) -> String;
+            [ErrorKind::Io, ErrorKind::Malformed, ErrorKind::Unsupported] => [ErrorKind; 3];
+            [ErrorKind::Ambiguous, ErrorKind::TooLarge, ErrorKind::Changed] => [ErrorKind; 3];
+            [Setting::Format, Setting::Member, Setting::SkipLines, Setting::Separator, Setting::Quote] => [Setting; 5];
+            [Setting::Header, Setting::Comments, Setting::Ends, Setting::WeightColumn] => [Setting; 4];
+            [Setting::TimeColumn, Setting::DateOrder, Setting::IdKind, Setting::KeepIds] => [Setting; 4];
+            [Setting::Direction, Setting::Bipartite] => [Setting; 2];
+        }
+        bounds! {
+            Doubt => [Clone + Debug + Display + Eq + Send + Sync];
+            ErrorKind => [Copy + Debug + Eq];
+            Setting => [Copy + Debug + Display + Eq];
+        }
+    }
+
+    #[cfg(feature = "petgraph")]
+    fn visiting() {
+        use dyngraph_engine::visit::{self, WithIncoming};
+        use petgraph::graph::{DiGraph, UnGraph};
+        use petgraph::graphmap::{DiGraphMap, UnGraphMap};
+        use petgraph::visit::*;
+
+        signatures! {
+            PagedGraph::from_petgraph => fn(&'static UnGraph<(), u8>) -> PagedGraph<u8>;
+            PagedGraph::with_incoming => fn(&PagedGraph<u8>) -> WithIncoming<u8>;
+        }
+        bounds! {
+            PagedGraph<u8> => [From<&'static UnGraph<char, u8>> + From<&'static UnGraphMap<u32, u8>>];
+            DiGraph<u32, u8> => [From<&'static PagedGraph<u8>>];
+            DiGraphMap<u32, u8> => [From<&'static PagedGraph<u8>>];
+            &PagedGraph<u8> => [NodeCompactIndexable + GetAdjacencyMatrix + IntoNodeReferences];
+            WithIncoming<u8> => [Clone + Debug + Send + Sync];
+            &WithIncoming<u8> => [GraphBase<NodeId = u32> + GraphProp + Data<NodeWeight = (), EdgeWeight = u8>];
+            &WithIncoming<u8> => [NodeCompactIndexable + EdgeCount + GetAdjacencyMatrix + IntoNodeReferences];
+            &WithIncoming<u8> => [Visitable<Map = visit::Visited> + IntoEdgesDirected<EdgeRef = visit::Edge<u8>>];
+        }
+    }
+
+    #[test]
+    fn a_program_of_this_release_compiles_and_runs() {
+        let later: PagedGraph<u8> = [(0, 4, 1), (2, 1, 1)].into_iter().collect();
+        assert_eq!(graphs(&PagedGraph::with_vertices(2), &later), [2, 3, 5 + 2]);
+        readers();
+        files::<f32>();
+        remarks();
+        #[cfg(feature = "petgraph")]
+        visiting();
+    }
+}
+
+mod added_with_saved_graphs {
+    use std::sync::Arc;
+
+    use dyngraph_engine::io::{Format, Ids, Layout, Separator, Setting, Stored};
+    use dyngraph_engine::{EdgeChange, EditBatch};
+
+    use super::*;
+
+    fn batches<W: Weight>(weight: W) -> usize {
+        signatures! {
+            EditBatch::new => fn() -> EditBatch<W>;
+            EditBatch::insert_edge => fn(&mut EditBatch<W>, u32, u32, W);
+            EditBatch::remove_edge => fn(&mut EditBatch<W>, u32, u32);
+            EditBatch::len => fn(&EditBatch<W>) -> usize;
+            EditBatch::is_empty => fn(&EditBatch<W>) -> bool;
+            EditBatch::clear => fn(&mut EditBatch<W>);
+            PagedGraph::apply => fn(&mut PagedGraph<W>, &EditBatch<W>) -> Changes;
+        }
+        bounds! {
+            EditBatch<W> => [Clone + Default + Extend<EdgeChange<W>> + FromIterator<EdgeChange<W>> + Send + Sync];
+            EditBatch<u8> => [Debug];
+        }
+        EditBatch::from_iter([EdgeChange::Added(0, 1, weight), EdgeChange::Removed(1, 0, weight)]).len()
+    }
+
+    fn files<W: Weight + Stored>() {
+        signatures! {
+            PagedGraph::save => fn(&PagedGraph<W>, String) -> std::io::Result<()>;
+            PagedGraph::open => fn(&'static Path) -> Read<PagedGraph<W>>;
+            <W as Stored>::type_name => fn() -> String;
+            <W as Stored>::write => fn(&W, &mut Vec<u8>);
+            <W as Stored>::read => fn(&mut &[u8]) -> Option<W>;
+
+            Reader::removal_column => fn(Reader, usize) -> Reader;
+            GraphFile::to_timed_changes => fn(&GraphFile) -> Read<(Vec<(u32, u32, f64, bool)>, Ids)>;
+            [Format::Parquet, Format::GraphMl] => [Format; 2];
+            Separator::Twice(b':') => Separator;
+            Setting::RemovalColumn => Setting;
+            |it| (it.ragged, it.removal) => fn(Layout) -> (bool, Option<usize>);
+        }
+        bounds! {
+            ((u8, u16, u32), (u64, u128, usize), (i8, i16, i32), (i64, i128, isize)) => [Stored];
+            ((), (f32, f64), (bool, char), [u8; 32]) => [Stored];
+            (String, Box<str>, Arc<str>, Vec<u8>) => [Stored];
+        }
+    }
+
+    #[cfg(feature = "keyed")]
+    mod keyed {
+        use dyngraph_engine::{KeyedGraph, SharedKeyedGraph, VertexChange};
+
+        use super::*;
+
+        type Named<W> = KeyedGraph<String, W>;
+
+        fn methods<W: TextWeight + Stored>() {
+            signatures! {
+                [KeyedGraph::directed, KeyedGraph::undirected] => [fn() -> Named<W>; 2];
+                KeyedGraph::to_undirected => fn(&Named<W>) -> Named<W>;
+                KeyedGraph::is_directed => fn(&Named<W>) -> bool;
+                KeyedGraph::vertex_count => fn(&Named<W>) -> usize;
+                KeyedGraph::edge_count => fn(&Named<W>) -> u64;
+                KeyedGraph::memory_bytes => fn(&Named<W>) -> usize;
+                KeyedGraph::contains_vertex => fn(&Named<W>, &str) -> bool;
+                KeyedGraph::weight => fn(&Named<W>, &str, &str) -> Option<W>;
+                KeyedGraph::degree => fn(&Named<W>, &str) -> usize;
+                KeyedGraph::in_degree => fn(&Named<W>, &str) -> usize;
+                KeyedGraph::id => fn(&Named<W>, &str) -> Option<u32>;
+                KeyedGraph::key => fn(&Named<W>, u32) -> Option<&String>;
+
+                KeyedGraph::add_vertex => fn(&mut Named<W>, String) -> bool;
+                KeyedGraph::insert_edge => fn(&mut Named<W>, String, String, W) -> Option<W>;
+                KeyedGraph::update_edge => fn(&mut Named<W>, String, String, fn(Option<W>) -> W) -> W;
+                KeyedGraph::remove_edge => fn(&mut Named<W>, &str, &str) -> Option<W>;
+                KeyedGraph::remove_vertex => fn(&mut Named<W>, &str) -> bool;
+                KeyedGraph::insert_edges => fn(&mut Named<W>, Vec<(String, String, W)>) -> Changes;
+                KeyedGraph::remove_edges => fn(&mut Named<W>, Vec<(&'static str, &'static str)>) -> Changes;
+                KeyedGraph::remove_vertices => fn(&mut Named<W>, Vec<&'static str>) -> Changes;
+                KeyedGraph::apply => fn(&mut Named<W>, Vec<EdgeChange<W, &'static String>>) -> Changes;
+
+                KeyedGraph::read => fn(&'static Path) -> Read<Named<W>>;
+                KeyedGraph::save => fn(&Named<W>, String) -> std::io::Result<()>;
+                KeyedGraph::open => fn(&'static Path) -> Read<Named<W>>;
+                GraphFile::to_keyed::<String, W> => fn(&GraphFile) -> Read<Named<W>>;
+
+                SharedKeyedGraph::new => fn(Named<W>) -> SharedKeyedGraph<String, W>;
+                SharedKeyedGraph::latest => fn(&SharedKeyedGraph<String, W>) -> Arc<Named<W>>;
+                SharedKeyedGraph::update => fn(&SharedKeyedGraph<String, W>, fn(&mut Named<W>) -> u8) -> u8;
+            }
+            bounds! {
+                Named<W> => [Clone + Debug + Graph + Send + Sync];
+                Named<f32> => [PartialEq];
+                KeyedGraph<u64> => [Eq];
+                SharedKeyedGraph<String, W> => [Clone + Debug + Send + Sync];
+            }
+        }
+
+        #[cfg(feature = "petgraph")]
+        fn visiting() {
+            use petgraph::visit::*;
+
+            type Key = &'static String;
+            bounds! {
+                &'static Named<u8> => [GraphBase<NodeId = Key, EdgeId = (Key, Key)> + GraphProp + Visitable];
+                &'static Named<u8> => [Data<NodeWeight = String, EdgeWeight = u8> + NodeCompactIndexable + EdgeCount];
+                &'static Named<u8> => [GetAdjacencyMatrix + IntoNodeReferences + IntoEdgesDirected];
+            }
+        }
+
+        #[test]
+        fn a_program_of_this_release_compiles_and_runs() {
+            let (empty, mut graph) = (KeyedGraph::directed(), KeyedGraph::<u64, u32>::directed());
+            graph.insert_edge(7, 900, 1);
+            assert!(graph.neighbors(&7).chain(graph.incoming(&900)).eq([(&900, 1), (&7, 1)]));
+            assert!(graph.edges().eq([(&7, &900, 1)]));
+            assert!(graph.by_key(["first", "second"]).map(|(key, _)| key).eq(graph.vertices()));
+            assert!(empty.diff(&graph).eq([EdgeChange::Added(&7, &900, 1)]));
+            assert!(empty.diff_vertices(&graph).any(|change| change == VertexChange::Added(&900)));
+            methods::<f32>();
+            #[cfg(feature = "petgraph")]
+            visiting();
+        }
+    }
+
+    #[test]
+    fn a_program_of_this_release_compiles_and_runs() {
+        assert_eq!(batches(0.5), 2);
+        files::<f32>();
+    }
 }
