@@ -1,6 +1,6 @@
 //! The outside frameworks, on real graphs.
 
-use dyngraph_experiments::measurements::Status;
+use dyngraph_experiments::measurements::{Row, Status};
 
 use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, lacks_the_calls, shared};
 use crate::server::Server;
@@ -128,30 +128,43 @@ fn a_cache_with_wheels_alone_is_completed_without_a_download() {
     assert_all_verified(&sandbox, "r");
 }
 
+/// A sandbox whose suite `own.toml` has the runner `own`: `persistent_map.cpp` on the header in `folder` of this crate.
+fn with_cpp_runner(folder: &str) -> Sandbox {
+    let (sandbox, root) = (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")));
+    let mut compiler = std::process::Command::new("g++");
+    compiler.args(["-std=c++17", "-O1", "-I"]).arg(root.join(folder));
+    compiler.arg(root.join("tests/runners/persistent_map.cpp")).arg("-o").arg(sandbox.path("runner"));
+    Outcome::of(&mut compiler).succeeds();
+    sandbox.write("own.toml", format!("{TINY_SUITE}\n[[runner]]\nname = 'own'\ncommand = ['./runner']\n"));
+    sandbox
+}
+
+fn assert_the_persistent_map_verified(row: &Row) {
+    let name = row.experiment.name();
+    let is_offered = !["deep-clone", "lookup", "single-edges"].contains(&name);
+    assert_eq!(row.status, if is_offered { Status::Ok } else { Status::Unsupported }, "{row:?}");
+    assert_eq!(row.detail == "snapshot", name == "clone");
+}
+
+#[test]
+#[ignore = "needs g++"]
+fn a_runner_on_the_header_of_de22ecf_verifies_and_is_measured_alone() {
+    let sandbox = with_cpp_runner("tests/samples/header-de22ecf");
+    sandbox.run("run-all --suite own.toml --frameworks paged,own --out r").succeeds();
+    for row in sandbox.samples("r").iter().filter(|row| row.framework == "own") {
+        assert_the_persistent_map_verified(row);
+        assert_eq!(row.group, None);
+    }
+    assert!(sandbox.read("r/ratios.csv").contains("\ninsert,paged,own,"));
+}
+
 #[test]
 #[ignore = "needs g++"]
 fn a_runner_on_the_cpp_header_alone_verifies() {
-    let (sandbox, root) = (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")));
-    let mut compiler = std::process::Command::new("g++");
-    compiler
-        .args(["-std=c++17", "-O1"])
-        .arg(root.join("tests/runners/persistent_map.cpp"))
-        .arg("-o")
-        .arg(sandbox.path("runner"));
-    Outcome::of(&mut compiler).succeeds();
-    sandbox.write("own.toml", format!("{TINY_SUITE}\n[[runner]]\nname = 'own'\ncommand = ['./runner']\n"));
+    let sandbox = with_cpp_runner("../experiments/runners");
     let folder = "an \"odd\" \\ \u{f6}\t\u{1}folder";
     sandbox.run(&format!("run-all --suite own.toml --frameworks own --out '{folder}'")).succeeds();
-    for row in sandbox.samples(folder) {
-        let name = row.experiment.name();
-        assert_eq!(
-            row.status,
-            if ["deep-clone", "lookup", "single-edges"].contains(&name) { Status::Unsupported } else { Status::Ok },
-            "{row:?}"
-        );
-        assert_eq!(row.detail == "snapshot", name == "clone");
-    }
-
+    sandbox.samples(folder).iter().for_each(assert_the_persistent_map_verified);
     assert_eq!(sandbox.writers_that_met_their_readers(folder), 4);
 
     sandbox.write("one-copy.sh", r#"sed 's|"threads"|"one_copy":true,&|' "$1" > job.json; exec ./runner job.json"#);

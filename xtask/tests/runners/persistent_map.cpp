@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "../../../experiments/runners/dyngraph_runner.hpp"
+#include "dyngraph_runner.hpp"
 
 using Row = std::map<uint32_t, float>;
 using Rows = std::map<uint32_t, Row>;
