@@ -57,3 +57,8 @@ pub use walk::reverse_walk;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+// The repository's own page. Its tests turn `bench` on.
+#[cfg(all(doctest, feature = "bench"))]
+#[doc = include_str!("../../README.md")]
+struct FrontPage;

@@ -27,7 +27,7 @@ use dyngraph_experiments::write_atomically;
 pub use looks::{LOOKS, MOST_ROUNDS, open_after};
 use rayon::prelude::*;
 pub use repeatability::repeatability;
-pub use report::{markdown_table, passage};
+pub use report::passage;
 pub use results::Results;
 pub use table::Table;
 

@@ -1,21 +1,17 @@
 //! `dyngraph manual`: writes the figures of the README and the performance page, in a checkout.
 //!
 //! A passage stands between a line `<!-- from RUN: NAME -->` and a line `<!-- end -->`. `RUN` is a folder of
-//! `experiments/recorded`, and the crate `figures` defines the names. `<!-- from estimates: SUITE -->` is what fits 24 GB.
+//! `experiments/recorded`, and the crate `figures` defines the names.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use dyngraph_experiments::suite::Suite;
 use dyngraph_experiments::write_atomically;
-use dyngraph_figures::{Results, markdown_table, passage};
-
-use crate::run;
+use dyngraph_figures::{Results, passage};
 
 const PAGES: [&str; 2] = ["README.md", "docs/performance.md"];
 const START: &str = "<!-- from ";
 const END: &str = "<!-- end -->";
-const ORDINARY_MEMORY: u64 = 24_000_000_000;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -60,8 +56,6 @@ fn filled(page: &str, root: &Path) -> Result<String> {
 
 fn passage_of(marker: &str, root: &Path) -> Result<String> {
     let words = marker.strip_suffix(" -->").and_then(|words| words.split_once(": "));
-    match words.context("a marker is <!-- from RUN: NAME -->")? {
-        ("estimates", suite) => Ok(markdown_table(&run::what_fits(&Suite::load(suite)?, ORDINARY_MEMORY)?)),
-        (run, name) => passage(&Results::read(&root.join("experiments/recorded").join(run))?, name),
-    }
+    let (run, name) = words.context("a marker is <!-- from RUN: NAME -->")?;
+    passage(&Results::read(&root.join("experiments/recorded").join(run))?, name)
 }

@@ -1,9 +1,20 @@
 //! The library's speed and memory where the pipeline's experiments do not reach.
 //!
-//! `cargo bench -p dyngraph-engine --bench stress -- SECTION FILE.mtx...` prints one row of ratios for
-//! each graph and their geometric means. The sections are `load`, `lists`, `tables`, `access`, `access-shuffled`,
-//! `prepare`, `churn`, `versions`, `saving`, `beside`, `shapes` and `keyed`. The last two need no file, `keyed` needs the
-//! features `keyed` and `petgraph`, and `tables` needs `parquet` and `graphml`.
+//! `cargo bench -p dyngraph-engine --features bench --bench stress -- SECTION FILE.mtx...` prints one row of ratios for
+//! each graph, and their geometric means.
+//!
+//! | Section | Compares |
+//! | --- | --- |
+//! | `load` | Shuffled lines, CRLF, a mapped file and the portable scanner with the clean file; the peak with the result |
+//! | `lists` | Edge lists of numbers and of names with Matrix Market |
+//! | `tables` | Parquet with Matrix Market; names, parts, Parquet and GraphML with a tenth of their edges |
+//! | `access`, `access-shuffled` | Searches, rows, degrees and lookups with a CSR's; single edits with sorted vectors' |
+//! | `prepare` | Sorting a batch with rayon's sort |
+//! | `churn`, `versions` | A graph after many batches with a fresh one; `diff` with comparing all edges |
+//! | `shapes` | `paged` with `digraph` on hubs, paths and empty graphs, and growth with a `BTreeMap`'s; it needs no file |
+//! | `saving` | `save` and `open` with writing and reading Matrix Market |
+//! | `beside` | A writer's 99th percentile with the time of each algorithm that runs beside it |
+//! | `keyed` | `KeyedGraph` with petgraph's `DiGraphMap` on a sliding window; it needs no file |
 
 mod access;
 #[cfg(all(feature = "keyed", feature = "petgraph"))]

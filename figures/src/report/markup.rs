@@ -97,7 +97,7 @@ fn html_table(table: &Table) -> String {
 }
 
 /// A table in Markdown, without its title.
-pub fn markdown_table(table: &Table) -> String {
+pub(super) fn markdown_table(table: &Table) -> String {
     let row = |row: &Vec<String>| {
         format!("| {} |\n", row.iter().map(|text| escape_markdown(text)).collect::<Vec<_>>().join(" | "))
     };

@@ -16,7 +16,6 @@ use crate::leads::{experiments, lead, leads};
 use crate::results::{Results, View};
 use crate::speedup::{Selection, has_preparation};
 use crate::{Table, claims};
-pub use markup::markdown_table;
 pub(crate) use markup::{to_html, to_markdown};
 pub use passages::passage;
 

@@ -1,13 +1,12 @@
 //! The tables and sentences that the manual quotes from recorded runs.
 
 use anyhow::{Result, bail};
-use dyngraph_experiments::protocol::SPAN_PHASE;
 use dyngraph_experiments::{Experiment, Kind};
 
 use super::markup::markdown_table;
-use super::{provenance, rankings, verdicts};
+use super::{provenance, verdicts};
 use crate::claims::{self, Claim, Quantity, Verdict};
-use crate::leads::{experiments, leads};
+use crate::leads::experiments;
 use crate::results::Results;
 use crate::speedup::{Ratio, Selection};
 use crate::statistics::TIE;
@@ -31,14 +30,8 @@ pub fn passage(results: &Results, name: &str) -> Result<String> {
     let table = match name {
         "setting" => return Ok(setting(results) + "\n"),
         "verdict" => return Ok(verdict(results) + "\n"),
-        "claims" => published_beside_ours(results),
-        "fastest" => {
-            let mut leads = leads(results, Kind::Graph);
-            leads.retain(|lead| jobs(results).contains(&lead.selection.experiment));
-            rankings::fastest(&leads)
-        }
         "everyday" => speedups(results, &EVERYDAY, &ORIGINALS),
-        "speedups" => speedups(results, &jobs(results), &rivals(results)),
+        "speedups" => speedups(results, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
         "losses" => losses(results),
         "bytes" => bytes_per_edge(results),
         _ => bail!("there is no passage '{name}'"),
@@ -91,30 +84,6 @@ fn against_published(claim: &Claim) -> Option<String> {
     })
 }
 
-/// A row for each task and a column for each system that ran.
-fn published_beside_ours(results: &Results) -> Table {
-    let mut claims = claims::all(results);
-    claims.retain(|claim| claim.ours.is_some() && claim.quantity == Quantity::Speedup && claim.against != "malloc");
-    let systems = distinct(claims.iter().map(|claim| claim.against.as_str()));
-    let mut table = Table::new("", ["task"].into_iter().chain(systems.iter().copied()), 1);
-    for task in distinct(claims.iter().map(|claim| claim.task.as_str())) {
-        let cell = |system: &&str| {
-            let claim = claims.iter().find(|claim| claim.task == task && claim.against == *system)?;
-            let verdict = Some(claim.verdict()).filter(|&verdict| verdict != Verdict::SameDirection);
-            let remark = verdict.map(|verdict| format!(", {}", verdict.name())).unwrap_or_default();
-            Some(format!("{} ({}×){remark}", format::ratio(claim.ours.as_ref()?.value()), claim.published))
-        };
-        table.rows.push(row(task, systems.iter().map(cell)));
-    }
-    table
-}
-
-/// A writer without a span may never have met its reader, and is not quoted.
-fn jobs(results: &Results) -> Vec<Experiment> {
-    let has_spans = results.rows.iter().any(|row| row.phase == SPAN_PHASE);
-    experiments(results, Kind::Graph).filter(|&job| has_spans || job != Experiment::ReadWhileWrite).collect()
-}
-
 fn rivals(results: &Results) -> Vec<&str> {
     let has_results = |name: &&str| experiments(results, Kind::Graph).any(|it| results.finished(name, it) > 0);
     let names = results.manifest.settings.frameworks_of(Kind::Graph).map(String::as_str);
@@ -150,7 +119,7 @@ fn loss(results: &Results, experiment: Experiment, fraction: Option<f64>) -> Opt
 /// A row for each job and each rival that is the fastest at some of its batch sizes.
 fn losses(results: &Results) -> Table {
     let mut table = Table::new("", ["job", "faster", "at batches of", "by"], 3);
-    for experiment in jobs(results) {
+    for experiment in experiments(results, Kind::Graph) {
         let sizes = results.manifest.settings.fractions_of(experiment);
         let losses: Vec<_> = sizes.into_iter().filter_map(|size| loss(results, experiment, size)).collect();
         for rival in distinct(losses.iter().map(|loss| loss.rival)) {

@@ -26,7 +26,7 @@ use crate::graphs::{self, Keeping};
 use crate::{console, environment, plot, reading, runners};
 pub(crate) use arguments::Arguments;
 use estimate::Estimate;
-pub(crate) use estimate::{announce_suite, what_fits};
+pub(crate) use estimate::announce_suite;
 use measure::Run;
 use plan::Plan;
 use record::Record;

@@ -6,15 +6,13 @@ pub(super) mod pace;
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use dyngraph_experiments::manifest::Settings;
+use anyhow::Result;
+use dyngraph_experiments::Cell;
 use dyngraph_experiments::suite::{GraphSpec, Suite};
-use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use dyngraph_figures::Table;
 
-use super::plan::{Plan, Planned};
+use super::plan::Plan;
 use crate::cache::{self, Cache};
-use crate::runners::Runner;
 use crate::{console, graphs};
 use footprint::Footprint;
 use pace::{Pace, Worker};
@@ -125,43 +123,4 @@ pub(crate) fn announce_suite(suite: &Suite, cache: &Cache) -> Result<()> {
     estimate.print_table();
     estimate.print_summary();
     Ok(())
-}
-
-/// For each graph of a suite, the peak of a few frameworks in the experiments that one copy is enough for, and of
-/// `paged` in all.
-pub(crate) fn what_fits(suite: &Suite, memory: u64) -> Result<Table> {
-    let with_one_copy = [Experiment::Load, Experiment::Delete, Experiment::Insert, Experiment::Walk];
-    let all: Vec<_> = Experiment::all().filter(|experiment| experiment.kind() == Kind::Graph).collect();
-    let columns = [
-        ("paged", &with_one_copy[..], 1e-2, "paged"),
-        ("digraph", &with_one_copy, 1e-2, "digraph"),
-        ("graphblas", &with_one_copy, 1e-2, "graphblas"),
-        ("petgraph", &with_one_copy, 1e-2, "petgraph"),
-        ("paged", &all, 0.1, "paged, every experiment"),
-    ];
-    let cache = Cache::locate()?;
-    let mut table = Table::new("", ["graph", "edges"].into_iter().chain(columns.map(|column| column.3)), 1);
-    for graph in &suite.graphs {
-        let size = graphs::size(graph, &cache);
-        let mut row = vec![graph.name(), format!("{:.0}M", size.edges as f64 / 1e6)];
-        for (framework, experiments, fraction, _) in columns {
-            let runner = Runner::built_in(frameworks::find(framework).context("it is not built in")?, &cache)?;
-            let planned = Planned { runner, version: None, unavailable: None };
-            let settings = Settings {
-                experiments: experiments.to_vec(),
-                fractions: vec![fraction],
-                walk_fractions: vec![fraction],
-                repeats: 1,
-                walk_repeats: 1,
-                weighted: true,
-                // No limit is met, so each framework keeps one copy.
-                memory_limit: Some(0),
-                ..Settings::default()
-            };
-            let peak = Footprint::new(&planned, size, &settings).peak();
-            row.push(format!("{:.1}{}", peak as f64 / 1e9, if peak > memory { ", no" } else { "" }));
-        }
-        table.rows.push(row);
-    }
-    Ok(table)
 }
