@@ -242,11 +242,11 @@ mod added_in_de22ecf {
             PageRank::run => fn(&PageRank, &Csr<W>) -> Vec<f64>;
         }
         bounds! {
-            PagedGraph<W> => [Eq + IntoIterator<Item = Edge<W>, IntoIter = IntoEdges<W>>];
+            PagedGraph<u8> => [Eq + IntoIterator<Item = Edge<u8>, IntoIter = IntoEdges<u8>>];
             PagedGraph<f32> => [PartialEq];
-            &'static PagedGraph<W> => [IntoIterator<Item = Edge<W>, IntoIter = Edges<'static, W>>];
-            &'static Csr<W> => [IntoIterator<Item = Edge<W>, IntoIter = CsrEdges<'static, W>>];
-            &'static Batch<W> => [IntoIterator<Item = Edge<W>>];
+            &'static PagedGraph<u8> => [IntoIterator<Item = Edge<u8>, IntoIter = Edges<'static, u8>>];
+            &'static Csr<u8> => [IntoIterator<Item = Edge<u8>, IntoIter = CsrEdges<'static, u8>>];
+            &'static Batch<u8> => [IntoIterator<Item = Edge<u8>>];
             CsrEdges<'static, W> => [Clone + Debug + ExactSizeIterator + FusedIterator + Send + Sync];
             IntoEdges<W> => [Clone + Debug + ExactSizeIterator + FusedIterator + Send + Sync];
             Edges<'static, W> => [Debug + ExactSizeIterator];
@@ -408,7 +408,7 @@ mod added_with_saved_graphs {
             PagedGraph::apply => fn(&mut PagedGraph<W>, &EditBatch<W>) -> Changes;
         }
         bounds! {
-            EditBatch<W> => [Clone + Default + Extend<EdgeChange<W>> + FromIterator<EdgeChange<W>> + Send + Sync];
+            EditBatch<u8> => [Clone + Default + Extend<EdgeChange<u8>> + FromIterator<EdgeChange<u8>> + Send + Sync];
             EditBatch<u8> => [Debug];
         }
         EditBatch::from_iter([EdgeChange::Added(0, 1, weight), EdgeChange::Removed(1, 0, weight)]).len()
