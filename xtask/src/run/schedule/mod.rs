@@ -41,7 +41,7 @@ pub(super) fn carry_out(run: &mut Run<'_>, budget: Option<&Budget>) -> Result<()
 fn complete(run: &mut Run<'_>, scope: &Scope) -> Result<bool> {
     run.record.cover(scope)?;
     let plan = run.sound_part(scope);
-    let progress = Progress::new(effort::seconds_left(&plan, Some(&run.record), run.cache, &Pace::nominal()));
+    let progress = Progress::new();
     for sitting in footprint::sittings(&plan, run.cache) {
         loop {
             let mut units = sitting.units.to_vec();
@@ -52,6 +52,7 @@ fn complete(run: &mut Run<'_>, scope: &Scope) -> Result<bool> {
             } else if run.is_past_deadline() {
                 return Ok(false);
             }
+            progress.expect(effort::seconds_left(&plan, Some(&run.record), run.cache, &Pace::nominal()));
             run.measure(&plan, &due, &progress)?;
         }
     }
