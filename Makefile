@@ -1,6 +1,6 @@
 # A thin front: each target is a command or two that also work alone.
 
-RECORDED := small medium
+RECORDED := small medium messages
 HOST = $(shell rustc -vV | sed -n 's/^host: //p')
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard engine/fuzz/fuzz_targets/*.rs)))

@@ -35,7 +35,7 @@ fn stored_shards_merge_plot_and_compare_and_their_suite_runs() {
 
 #[test]
 fn the_recorded_runs_open_whole() {
-    for name in ["small", "medium"] {
+    for name in ["small", "medium", "messages"] {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/recorded").join(name);
         assert_eq!(measurements::read(&folder).unwrap().len(), rows_in_file(&folder));
         assert_eq!(dyngraph_figures::Results::read(&folder).unwrap().wrong_samples(), 0);
