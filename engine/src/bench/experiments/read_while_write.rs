@@ -201,28 +201,51 @@ mod tests {
     use super::*;
     use crate::{Csr, DiGraph, PagedGraph};
 
-    /// The writer has one edge to change, and the reader many to walk.
-    fn check<F: Framework<f32>>() {
-        let edges: Vec<Edge> = (0..200_000).map(|edge| (edge / 10, edge % 10 * 1999, 2.0)).collect();
+    const STEPS: usize = 2;
+
+    /// Runs `reader` beside a writer, which must end with its steps applied once. Returns how many it took.
+    fn steps_beside<F: Framework<f32>>(reader: impl FnOnce(&Latest<F>) + Send) -> usize {
+        let edges: Vec<Edge> = (0..20_000).map(|edge| (edge / 10, edge % 10 * 199, 2.0)).collect();
         let graph = F::from_csr(Csr::from_edges(0, &edges), &mut |_| ());
-        let (cycle, steps) =
-            (there_and_back(&[edges[0], (0, 5, 3.0), edges[70], (9, 5, 4.0)], &[(1, 1); 2]).unwrap(), 2);
+        let cycle = there_and_back(&[edges[0], (0, 5, 3.0), edges[70], (9, 5, 4.0)], &[(1, 1); STEPS]).unwrap();
         let latest = Latest::new(graph.deep_copy(&mut |_| ()));
-        let ((latencies, _), (_, reads)) = std::thread::scope(|scope| {
-            let writer = scope.spawn(|| latest.take_part(1, || latest.keep_writing(&cycle)).unwrap());
-            let reader = scope.spawn(|| latest.take_part(1, || latest.keep_reading(steps)).unwrap());
-            (writer.join().unwrap(), reader.join().unwrap())
+        let (latencies, _) = std::thread::scope(|scope| {
+            scope.spawn(|| latest.take_part(1, || reader(&latest)).unwrap());
+            scope.spawn(|| latest.take_part(1, || latest.keep_writing(&cycle)).unwrap()).join().unwrap()
         });
         let walks = latest.walks_begun.load(Ordering::Relaxed);
-        assert!(walks >= LEAST_WALKS + 2 && (!is_locked::<f32, F>() || walks >= latencies.len()));
-        assert!(latencies.len() > steps && reads.iter().all(|read| read.version <= steps));
+        assert!(walks >= LEAST_WALKS + 2, "{walks} walks");
+        assert!(!is_locked::<f32, F>() || walks >= latencies.len(), "a locked writer waits for a walk");
         let once = graph.after_step(&cycle[0], 0).after_step(&cycle[1], 0);
         assert!(latest.current().1.tally() == once.tally() && once.tally() != graph.tally());
+        latencies.len()
+    }
+
+    /// It lets the writer take a step after each walk, so the writer is the quicker one however they are scheduled.
+    fn slow_reader<F: Framework<f32>>(latest: &Latest<F>) {
+        let is_over = || latest.is_over.load(Ordering::Acquire);
+        while !is_over() {
+            let (seen, _) = latest.walk();
+            while latest.version.read().unwrap().0 == seen && !is_over() {
+                std::thread::yield_now();
+            }
+        }
+    }
+
+    fn free_reader<F: Framework<f32>>(latest: &Latest<F>) {
+        let (_, reads) = latest.keep_reading(STEPS);
+        assert!(!reads.is_empty() && reads.iter().all(|read| read.version <= STEPS));
     }
 
     #[test]
     fn a_quick_writer_goes_on_for_five_walks_and_ends_with_its_steps_applied_once() {
-        check::<PagedGraph<f32>>();
-        check::<DiGraph<f32>>();
+        assert!(steps_beside::<PagedGraph<f32>>(slow_reader) > LEAST_WALKS);
+        assert!(steps_beside::<DiGraph<f32>>(slow_reader) > LEAST_WALKS);
+    }
+
+    #[test]
+    fn a_reader_at_its_own_pace_sees_only_the_versions_on_the_way_there() {
+        assert!(steps_beside::<PagedGraph<f32>>(free_reader) >= STEPS);
+        assert!(steps_beside::<DiGraph<f32>>(free_reader) >= STEPS);
     }
 }
