@@ -181,8 +181,7 @@ impl GraphFile {
     /// # Ok::<(), dyngraph_engine::io::ReadError>(())
     /// ```
     pub fn to_timed_changes(&self) -> Result<(Vec<TimedChange>, Ids), ReadError> {
-        let changes =
-            self.read_rows(usize::MAX, |list, text| Ok((list.timed_changes(text, &self.options)?, Vec::new())));
+        let changes = self.read_rows(usize::MAX, |list, text| list.timed_changes(text, &self.options));
         let no_times = || Fault::whole("this format has no times; an edge list is needed");
         self.origin.checked(changes.unwrap_or_else(|| Err(no_times())))
     }

@@ -41,6 +41,7 @@ use scanned::Scanned;
 
 /// A source, a target, a time, and whether the row removes that edge.
 pub(super) type TimedChange = (u32, u32, f64, bool);
+type Timeline = (Vec<TimedChange>, Ids);
 
 pub(super) struct EdgeList {
     pub(super) layout: Layout,
@@ -107,9 +108,10 @@ impl EdgeList {
         Ok(reading)
     }
 
-    pub(super) fn timed_changes(&self, text: &Text, options: &Reader) -> Result<(Vec<TimedChange>, Ids), Fault> {
+    /// With the doubts of that reading.
+    pub(super) fn timed_changes(&self, text: &Text, options: &Reader) -> Result<(Timeline, Vec<Fault>), Fault> {
         let rows = Rows::new(&self.layout, text)?;
-        let Reading { held, ids, .. } =
+        let Reading { held, ids, doubts } =
             times::read(&rows, text, options, |record| Ok(rows.change(record) == Some(Change::Removal)))?;
         let mut changes = Vec::with_capacity(held.len());
         for (source, target, (time, is_removal)) in held.edges() {
@@ -117,7 +119,7 @@ impl EdgeList {
             changes
                 .extend((self.is_mirrored(options) && source != target).then_some((target, source, time, is_removal)));
         }
-        Ok((changes, ids))
+        Ok(((changes, ids), doubts))
     }
 
     pub(super) fn first_rows(&self, text: &Text, count: usize) -> Result<Vec<[String; 4]>, Fault> {
