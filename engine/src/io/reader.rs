@@ -297,7 +297,7 @@ impl Reader {
                 Setting::TimeColumn => given.time.is_some(),
                 Setting::RemovalColumn => given.removal.is_some(),
                 Setting::DateOrder => given.date_order.is_some(),
-                Setting::IdKind => given.ids.is_some(),
+                Setting::IdKind => given.ids.is_some() || self.keeps_ids,
                 Setting::KeepIds => self.keeps_ids,
                 Setting::Direction => self.symmetrize || given.direction.is_some() || given.direction_column.is_some(),
                 Setting::Bipartite => given.bipartite.is_some(),

@@ -247,6 +247,37 @@ fn a_doubt_far_down_is_heard_and_each_option_settles_its_own() {
 }
 
 #[test]
+fn a_leading_zero_outside_the_sample_is_doubted_wherever_it_stands() {
+    let doubts = |reader: Reader, text: &str| {
+        let file = reader.open_stream("g", text.as_bytes()).unwrap();
+        file.to_csr::<()>().unwrap();
+        Vec::from_iter(file.doubts().iter().map(|doubt| (doubt.line(), doubt.setting())))
+    };
+    // The ends stand at the stars. The scanner reads all but the last layout.
+    for (header, row) in [("from to", "* *"), ("from,to,weight", "*,*,05"), ("time;from;to", "09;*;*")] {
+        let row = |source: &str, target: &str| row.replacen('*', source, 1).replacen('*', target, 1) + "\n";
+        let rows = |count: u32| String::from_iter((0..count).map(|edge| row(&(edge % 101).to_string(), "100")));
+        let text = |odd: &str| format!("{header}\n{}{odd}{}", rows(1000), rows(60_000));
+        assert_eq!(doubts(Reader::new(), &text(&format!("# 01 02\n{}", row("0", "0")))), []);
+        for odd in [row("007", "7"), row("7", "00"), row("\"07\"", "7")].map(|odd| text(&odd)) {
+            let row_starts_a_part = Reader::new().part_bytes(rows(1000).len());
+            for reader in [Reader::new(), Reader::new().portable(true), row_starts_a_part] {
+                assert_eq!(doubts(reader, &odd), [(Some(1002), Some(Setting::IdKind))], "{header}");
+            }
+            for reader in [IdKind::Names, IdKind::Numbers].map(|kind| Reader::new().id_kind(kind)) {
+                assert_eq!(doubts(reader, &odd), []);
+            }
+            assert_eq!(doubts(Reader::new().keep_ids(true), &odd), []);
+        }
+    }
+
+    let timed = format!("from,to,time\n{}07,1,5\n{}", "1,2,5\n".repeat(1000), "2,1,6\n".repeat(60_000));
+    let file = Reader::new().open_stream("g", timed.as_bytes()).unwrap();
+    file.to_timed_changes().unwrap();
+    assert!(file.doubts()[0].to_string().starts_with("g: line 1002: the id '07' is read as a number"));
+}
+
+#[test]
 fn ids_lead_both_ways_and_can_stay_as_they_are() {
     let open = |reader: Reader, text: &str| reader.open_stream("g", text.as_bytes()).unwrap().to_paged_with_ids::<()>();
     let (_, ids) = open(Reader::new(), "50 7\n7 900\n").unwrap();

@@ -3,6 +3,8 @@
 use super::fields::Record;
 use super::rows::Rows;
 use crate::io::error::{Fault, Setting, quoted};
+use crate::io::layout::IdKind;
+use crate::io::number::is_padded;
 use crate::io::text::Text;
 
 /// The first of each kind in a part.
@@ -11,6 +13,7 @@ pub(super) struct Oddities {
     marked_row: Option<usize>,
     unweighted_row: Option<usize>,
     unknown_change: Option<Fault>,
+    padded_id: Option<Fault>,
     /// The rows of one field, and the refusal of the first as an edge.
     bare_rows: usize,
     first_bare_row: Option<Fault>,
@@ -23,6 +26,7 @@ impl Oddities {
 
     #[inline]
     pub(super) fn note_edge(&mut self, rows: &Rows<'_>, record: Record<'_>) {
+        self.note_ids(rows, record);
         if rows.lacks_weight(record) {
             self.unweighted_row.get_or_insert(record.offset);
         }
@@ -38,9 +42,22 @@ impl Oddities {
 
     /// A name alone in its line is usual where a relation stands between the ends, as in Cytoscape's SIF.
     pub(super) fn note_vertex(&mut self, rows: &Rows<'_>, record: Record<'_>) {
+        self.note_ids(rows, record);
         if record.written == 1 && rows.layout.target == 2 {
             self.bare_rows += 1;
             self.first_bare_row.get_or_insert_with(|| rows.wrong_width(record));
+        }
+    }
+
+    /// In a sampled row, `007` would have made all ids names.
+    #[inline]
+    fn note_ids(&mut self, rows: &Rows<'_>, record: Record<'_>) {
+        if rows.layout.ids == IdKind::Numbers
+            && self.padded_id.is_none()
+            && let Some(id) = rows.ends(record).into_iter().find(|id| is_padded(id))
+        {
+            let cause = format!("the id {} is read as a number, so it loses its leading zeros", quoted(id));
+            self.padded_id = Some(record.fault(cause).settled_by(Setting::IdKind));
         }
     }
 
@@ -50,6 +67,7 @@ impl Oddities {
             marked_row: self.marked_row.or(next.marked_row),
             unweighted_row: self.unweighted_row.or(next.unweighted_row),
             unknown_change: self.unknown_change.or(next.unknown_change),
+            padded_id: self.padded_id.or(next.padded_id),
             bare_rows: self.bare_rows + next.bare_rows,
             first_bare_row: self.first_bare_row.or(next.first_bare_row),
         }
@@ -73,6 +91,7 @@ impl Oddities {
             Fault::at(offset, "no weight, so it is 1 here and in any such row below").settled_by(Setting::WeightColumn)
         }));
         doubts.extend(self.unknown_change);
+        doubts.extend(self.padded_id);
         Ok(doubts)
     }
 }

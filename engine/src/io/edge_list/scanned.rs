@@ -12,12 +12,12 @@ use super::fields::Splitter;
 use super::numbering::{Numbering, Seen};
 use super::rows::{Rows, Verdict};
 use crate::graph::build::{EdgeSink, EdgeSource};
-use crate::io::error::Fault;
+use crate::io::error::{Fault, Setting};
 use crate::io::head::Head;
 use crate::io::ids::Ids;
 use crate::io::layout::{Direction, IdKind, Separator};
-use crate::io::lines::Line;
-use crate::io::number::{TextWeight, weight, whole_number};
+use crate::io::lines::{Line, lines};
+use crate::io::number::{TextWeight, is_padded, weight, whole_number};
 use crate::io::reader::Reader;
 use crate::io::scan::{Body, Grammar, PlainReading, Scanner, Tail, Wanted};
 use crate::io::text::Text;
@@ -72,7 +72,7 @@ impl<'a> Scanned<'a> {
             edges: 0,
         };
         let seen = (!options.keeps_ids).then(|| Seen::new(text.len()));
-        let surveys = parallel::map(0..list.parts.len(), |part| list.survey(part, seen.as_ref()).ok());
+        let surveys = parallel::map(0..list.parts.len(), |part| list.survey(part, seen.as_ref(), options).ok());
         let (counts, greatest): (Vec<_>, Vec<_>) = surveys.into_iter().collect::<Option<_>>()?;
         let greatest = greatest.into_iter().max()?;
         list.edges = counts.iter().sum();
@@ -88,18 +88,27 @@ impl<'a> Scanned<'a> {
     }
 
     /// Counts a part's edges, and finds its greatest id.
-    fn survey(&self, part: usize, seen: Option<&Seen>) -> Result<(usize, u32), Fault> {
+    fn survey(&self, part: usize, seen: Option<&Seen>, options: &Reader) -> Result<(usize, u32), Fault> {
         let (mut edges, mut greatest) = (0, 0);
-        self.body().scan::<()>(self.parts[part].clone(), Wanted::Pairs, &mut |sources, targets, _| {
-            edges += sources.len();
-            for ids in [sources, targets] {
-                self.vectors.run(
-                    #[inline(always)]
-                    || greatest = ids.iter().fold(greatest, |greatest, &id| greatest.max(id)),
-                );
-                seen.inspect(|seen| seen.add(ids));
-            }
-        })?;
+        let check = |bytes: &[u8]| {
+            let is_doubtful = !options.settles(Setting::IdKind) && has_padded_id(bytes, self.vectors);
+            if is_doubtful { Err(Fault::whole("the id is for the general reading")) } else { Ok(()) }
+        };
+        self.body().scan_checked::<()>(
+            self.parts[part].clone(),
+            Wanted::Pairs,
+            &check,
+            &mut |sources, targets, _| {
+                edges += sources.len();
+                for ids in [sources, targets] {
+                    self.vectors.run(
+                        #[inline(always)]
+                        || greatest = ids.iter().fold(greatest, |greatest, &id| greatest.max(id)),
+                    );
+                    seen.inspect(|seen| seen.add(ids));
+                }
+            },
+        )?;
         Ok((edges, greatest))
     }
 
@@ -123,6 +132,29 @@ impl<'a> Scanned<'a> {
         })?;
         if are_known { Ok(()) } else { Err(Fault::changed()) }
     }
+}
+
+/// Whether one of the lines has an id such as `007`, which the scanner cannot tell from `7`.
+fn has_padded_id(bytes: &[u8], vectors: Vectors) -> bool {
+    // A zero after one of these bytes is inside a value, as in `100`, `0.05`, `1e-05` and `12:05`.
+    let starts_padding = |before: u8, first: u8, second: u8| {
+        !(b'-'..=b':').contains(&before) & (first == b'0') & second.is_ascii_digit()
+    };
+    let [first, second, ..] = *bytes else { return false };
+    let triples = bytes.iter().zip(&bytes[1..]).zip(&bytes[2..]);
+    let has_padding = vectors.run(
+        #[inline(always)]
+        || {
+            triples.fold(starts_padding(b'\n', first, second), |found, ((&before, &first), &second)| {
+                found | starts_padding(before, first, second)
+            })
+        },
+    );
+    let has_padded_end = |line: Line<'_>| {
+        let numbers = line.bytes.split(|&byte| !byte.is_ascii_digit() && byte != b'.');
+        !line.is_void() && numbers.filter(|number| !number.is_empty()).take(2).any(is_padded)
+    };
+    has_padding && lines(bytes, 0).flatten().any(has_padded_end)
 }
 
 /// The grammar of the layout's rows, if the first is plain.

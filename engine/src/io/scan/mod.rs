@@ -104,6 +104,17 @@ impl<P: PlainReading> Body<'_, P> {
         wanted: Wanted,
         sink: EdgeSink<'_, W>,
     ) -> Result<(), Fault> {
+        self.scan_checked(part, wanted, &|_| Ok(()), sink)
+    }
+
+    /// [`scan`](Self::scan), but `check` sees each run of lines first, while it is in the cache.
+    pub(super) fn scan_checked<W: TextWeight>(
+        &self,
+        part: Range<usize>,
+        wanted: Wanted,
+        check: &dyn Fn(&[u8]) -> Result<(), Fault>,
+        sink: EdgeSink<'_, W>,
+    ) -> Result<(), Fault> {
         let mut scan = Scan {
             grammar: &self.grammar,
             slowly: &|line| self.plain.read(line),
@@ -117,6 +128,7 @@ impl<P: PlainReading> Body<'_, P> {
         let mut windows = self.text.windows(part);
         while let Some(window) = windows.next()? {
             let (text, lines) = (window.bytes, window.lines.clone());
+            check(&text[lines.clone()])?;
             let outcome = match self.scanner.0 {
                 Level::Portable => scan.read(portable::Portable, text, lines, sink),
                 #[cfg(target_arch = "x86_64")]
