@@ -9,16 +9,21 @@ use crate::bench::framework::{Edit, Framework, RawBatch};
 use crate::graph::{ROWS_PER_TASK, flat_sum, source_of, target_of};
 use crate::phases::Lap;
 use crate::processor::prefetch;
-use crate::{Batch, Csr, Graph, Weight};
+use crate::{Csr, Graph, Weight};
 
-pub(super) struct Vector2d<W>(Vec<Vec<(u32, W)>>);
+/// Fewer are applied on one thread, as `paged`'s are.
+const PARALLEL_EDITS: usize = 128;
+
+type Row<W> = Vec<(u32, W)>;
+
+pub(super) struct Vector2d<W>(Vec<Row<W>>);
 
 impl<W: BenchWeight> Vector2d<W> {
     /// The same three steps as a `DiGraph` takes.
     fn build(
         vertices: usize,
         degree: impl Fn(usize) -> usize + Sync,
-        fill: impl Fn(usize, &mut Vec<(u32, W)>) + Sync,
+        fill: impl Fn(usize, &mut Row<W>) + Sync,
         lap: Lap<'_>,
     ) -> Self {
         let mut rows: Vec<_> = (0..vertices).into_par_iter().map(|_| Vec::new()).collect();
@@ -32,41 +37,75 @@ impl<W: BenchWeight> Vector2d<W> {
         lap("copy");
         Self(rows)
     }
+}
 
-    fn insert_edge(&mut self, source: u32, target: u32, weight: W) {
-        let row = &mut self.0[source as usize];
-        match row.binary_search_by_key(&target, |edge| edge.0) {
-            Ok(at) => row[at].1 = weight,
-            Err(at) => row.insert(at, (target, weight)),
-        }
+fn insert_edge<W>(row: &mut Row<W>, target: u32, weight: W) {
+    match row.binary_search_by_key(&target, |edge| edge.0) {
+        Ok(at) => row[at].1 = weight,
+        Err(at) => row.insert(at, (target, weight)),
     }
+}
 
-    fn remove_edge(&mut self, source: u32, target: u32) {
-        let row = &mut self.0[source as usize];
-        if let Ok(at) = row.binary_search_by_key(&target, |edge| edge.0) {
-            row.remove(at);
-        }
+fn remove_edge<W>(row: &mut Row<W>, target: u32) {
+    if let Ok(at) = row.binary_search_by_key(&target, |edge| edge.0) {
+        row.remove(at);
     }
+}
 
-    /// Calls `edit` with each touched row and its part of the batch.
-    fn edit_rows<X: Weight>(&mut self, batch: &Batch<X>, edit: impl Fn(&mut Vec<(u32, W)>, &[u64], &[X]) + Sync) {
-        self.0.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, rows)| {
-            let first = task * ROWS_PER_TASK;
-            let edges = edges_of(batch.keys(), first..first + rows.len());
-            let mut weights = &batch.weights()[edges.clone()];
-            for keys in batch.keys()[edges].chunk_by(|&a, &b| source_of(a) == source_of(b)) {
-                edit(&mut rows[source_of(keys[0]) as usize - first], keys, weights);
-                weights = &weights[keys.len()..];
-            }
-        });
+fn insert_edges<W: Weight>(row: &mut Row<W>, keys: &[u64], weights: &[W]) {
+    if let [key] = *keys {
+        return insert_edge(row, target_of(key), weights[0]);
+    }
+    let (mut merged, mut rest) = (Vec::with_capacity(row.len() + keys.len()), &row[..]);
+    for (target, &weight) in keys.iter().copied().map(target_of).zip(weights) {
+        let (before, after) = rest.split_at(rest.partition_point(|edge| edge.0 < target));
+        merged.extend_from_slice(before);
+        merged.push((target, weight));
+        rest = &after[usize::from(after.first().is_some_and(|edge| edge.0 == target))..];
+    }
+    merged.extend_from_slice(rest);
+    *row = merged;
+}
+
+fn remove_edges<W>(row: &mut Row<W>, keys: &[u64], _: &[()]) {
+    if let [key] = *keys {
+        return remove_edge(row, target_of(key));
+    }
+    let mut removed = keys.iter().copied().map(target_of).peekable();
+    row.retain(|edge| {
+        while removed.next_if(|&target| target < edge.0).is_some() {}
+        removed.peek() != Some(&edge.0)
+    });
+}
+
+/// Calls `edit` with each touched row and its part of the batch. `rows` start at the vertex `first`.
+fn edit_rows<W: Weight, X: Weight>(
+    rows: &mut [Row<W>],
+    first: usize,
+    (keys, mut weights): (&[u64], &[X]),
+    edit: &(impl Fn(&mut Row<W>, &[u64], &[X]) + Sync),
+) {
+    if keys.len() >= PARALLEL_EDITS && rows.len() > ROWS_PER_TASK {
+        let (low, high) = rows.split_at_mut(rows.len() / 2);
+        let middle = first + low.len();
+        let cut = edges_of(keys, first..middle).end;
+        rayon::join(
+            || edit_rows(low, first, (&keys[..cut], &weights[..cut]), edit),
+            || edit_rows(high, middle, (&keys[cut..], &weights[cut..]), edit),
+        );
+        return;
+    }
+    for keys in keys.chunk_by(|&a, &b| source_of(a) == source_of(b)) {
+        edit(&mut rows[source_of(keys[0]) as usize - first], keys, weights);
+        weights = &weights[keys.len()..];
     }
 }
 
 impl<W: BenchWeight> Framework<W> for Vector2d<W> {
     type Batch<'a> = SortedBatch<W>;
     const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| match raw {
-        Edit::Delete(edges) => edges.iter().for_each(|edge| graph.remove_edge(edge.0, edge.1)),
-        Edit::Insert(edges) => edges.iter().for_each(|edge| graph.insert_edge(edge.0, edge.1, edge.2)),
+        Edit::Delete(edges) => edges.iter().for_each(|edge| remove_edge(&mut graph.0[edge.0 as usize], edge.1)),
+        Edit::Insert(edges) => edges.iter().for_each(|edge| insert_edge(&mut graph.0[edge.0 as usize], edge.1, edge.2)),
     });
 
     walk_through_graph_trait!();
@@ -92,24 +131,8 @@ impl<W: BenchWeight> Framework<W> for Vector2d<W> {
 
     fn apply(&mut self, batch: &SortedBatch<W>) {
         match batch {
-            Edit::Delete(batch) => self.edit_rows(batch, |row, keys, _| {
-                let mut removed = keys.iter().copied().map(target_of).peekable();
-                row.retain(|edge| {
-                    while removed.next_if(|&target| target < edge.0).is_some() {}
-                    removed.peek() != Some(&edge.0)
-                });
-            }),
-            Edit::Insert(batch) => self.edit_rows(batch, |row, keys, weights| {
-                let (mut merged, mut rest) = (Vec::with_capacity(row.len() + keys.len()), &row[..]);
-                for (target, &weight) in keys.iter().copied().map(target_of).zip(weights) {
-                    let (before, after) = rest.split_at(rest.partition_point(|edge| edge.0 < target));
-                    merged.extend_from_slice(before);
-                    merged.push((target, weight));
-                    rest = &after[usize::from(after.first().is_some_and(|edge| edge.0 == target))..];
-                }
-                merged.extend_from_slice(rest);
-                *row = merged;
-            }),
+            Edit::Delete(batch) => edit_rows(&mut self.0, 0, (batch.keys(), batch.weights()), &remove_edges),
+            Edit::Insert(batch) => edit_rows(&mut self.0, 0, (batch.keys(), batch.weights()), &insert_edges),
         }
     }
 
