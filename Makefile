@@ -1,6 +1,5 @@
 # A thin front: each target is a command or two that also work alone.
 
-RECORDED := small medium messages
 HOST = $(shell rustc -vV | sed -n 's/^host: //p')
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard engine/fuzz/fuzz_targets/*.rs)))
@@ -15,7 +14,7 @@ fetch:
 
 # Rebuilds the recorded runs' reports, with the pictures and tables that the docs show.
 figures:
-	for run in $(RECORDED); do cargo xtask plot experiments/recorded/$$run || exit; done
+	for run in experiments/recorded/*/; do cargo xtask plot $$run || exit; done
 	cargo xtask manual
 
 # One build against itself, six times: how often `compare` cries wolf, and how well the intervals hold.

@@ -35,8 +35,10 @@ fn stored_shards_merge_plot_and_compare_and_their_suite_runs() {
 
 #[test]
 fn the_recorded_runs_open_whole() {
-    for name in ["small", "medium", "messages"] {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/recorded").join(name);
+    let recorded = Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/recorded").read_dir().unwrap();
+    let folders = Vec::from_iter(recorded.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()));
+    assert!(!folders.is_empty());
+    for folder in folders {
         assert_eq!(measurements::read(&folder).unwrap().len(), rows_in_file(&folder));
         assert_eq!(dyngraph_figures::Results::read(&folder).unwrap().wrong_samples(), 0);
     }
