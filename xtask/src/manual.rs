@@ -1,7 +1,8 @@
 //! `dyngraph manual`: writes the figures of the README and the performance page, in a checkout.
 //!
 //! A passage stands between a line `<!-- from RUN: NAME -->` and a line `<!-- end -->`. `RUN` is a folder of
-//! `experiments/recorded`, and the crate `figures` defines the names.
+//! `experiments/recorded`, and the crate `figures` defines the names. Further runs may follow it after commas, whose
+//! speedups replace its own, so one framework can be measured again without the others.
 
 use std::path::{Path, PathBuf};
 
@@ -56,6 +57,7 @@ fn filled(page: &str, root: &Path) -> Result<String> {
 
 fn passage_of(marker: &str, root: &Path) -> Result<String> {
     let words = marker.strip_suffix(" -->").and_then(|words| words.split_once(": "));
-    let (run, name) = words.context("a marker is <!-- from RUN: NAME -->")?;
-    passage(&Results::read(&root.join("experiments/recorded").join(run))?, name)
+    let (runs, name) = words.context("a marker is <!-- from RUN: NAME -->")?;
+    let read = |run| Results::read(&root.join("experiments/recorded").join(run));
+    passage(&runs.split(", ").map(read).collect::<Result<Vec<_>>>()?, name)
 }

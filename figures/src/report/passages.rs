@@ -25,14 +25,16 @@ const EVERYDAY: [Experiment; 7] = [
     Experiment::Lookup,
 ];
 
-/// The passage called `name`, in Markdown.
-pub fn passage(results: &Results, name: &str) -> Result<String> {
+/// The passage called `name`, in Markdown. It is about the first of the `runs`, but takes each speedup from the last one
+/// that has it.
+pub fn passage(runs: &[Results], name: &str) -> Result<String> {
+    let [results, ..] = runs else { bail!("a passage needs a run") };
     let table = match name {
         "setting" => return Ok(setting(results) + "\n"),
         "verdict" => return Ok(verdict(results) + "\n"),
-        "everyday" => speedups(results, &EVERYDAY, &ORIGINALS),
-        "speedups" => speedups(results, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
-        "losses" => losses(results),
+        "everyday" => speedups(runs, &EVERYDAY, &ORIGINALS),
+        "speedups" => speedups(runs, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
+        "losses" => losses(runs),
         "bytes" => bytes_per_edge(results),
         _ => bail!("there is no passage '{name}'"),
     };
@@ -90,11 +92,16 @@ fn rivals(results: &Results) -> Vec<&str> {
     names.filter(|&name| name != OURS).filter(has_results).collect()
 }
 
-fn speedups(results: &Results, shown: &[Experiment], others: &[&str]) -> Table {
+/// Both sides of a ratio are always of one run.
+fn latest_speedup(runs: &[Results], selection: &Selection, faster: &str, slower: &str) -> Option<Ratio> {
+    runs.iter().rev().find_map(|results| selection.speedup(results, faster, slower))
+}
+
+fn speedups(runs: &[Results], shown: &[Experiment], others: &[&str]) -> Table {
     let mut table = Table::new("", ["job"].into_iter().chain(others.iter().copied()), 1);
-    for &experiment in shown.iter().filter(|&&experiment| !results.is_snapshot(OURS, experiment)) {
+    for &experiment in shown.iter().filter(|&&experiment| !runs[0].is_snapshot(OURS, experiment)) {
         let task = Selection::as_programs_pay(experiment);
-        let cell = |other: &&str| Some(format::ratio(task.speedup(results, OURS, other)?.value()));
+        let cell = |other: &&str| Some(format::ratio(latest_speedup(runs, &task, OURS, other)?.value()));
         table.rows.push(row(experiment.title(), others.iter().map(cell)));
     }
     table
@@ -108,20 +115,21 @@ struct Loss<'a> {
 }
 
 /// `None` unless its lead is more than a tie's.
-fn loss(results: &Results, experiment: Experiment, fraction: Option<f64>) -> Option<Loss<'_>> {
+fn loss(runs: &[Results], experiment: Experiment, fraction: Option<f64>) -> Option<Loss<'_>> {
     let selection = Selection::as_programs_pay(experiment).at(fraction);
-    let of_rival = |rival| Some(Loss { rival, fraction, lead: selection.speedup(results, rival, OURS)? });
-    let losses = rivals(results).into_iter().filter_map(of_rival);
+    let of_rival = |rival| Some(Loss { rival, fraction, lead: latest_speedup(runs, &selection, rival, OURS)? });
+    let losses = rivals(&runs[0]).into_iter().filter_map(of_rival);
     let worst = losses.max_by(|a, b| a.lead.value().total_cmp(&b.lead.value()))?;
     (worst.lead.value() > TIE).then_some(worst)
 }
 
 /// A row for each job and each rival that is the fastest at some of its batch sizes.
-fn losses(results: &Results) -> Table {
+fn losses(runs: &[Results]) -> Table {
+    let results = &runs[0];
     let mut table = Table::new("", ["job", "faster", "at batches of", "by"], 3);
     for experiment in experiments(results, Kind::Graph) {
         let sizes = results.manifest.settings.fractions_of(experiment);
-        let losses: Vec<_> = sizes.into_iter().filter_map(|size| loss(results, experiment, size)).collect();
+        let losses: Vec<_> = sizes.into_iter().filter_map(|size| loss(runs, experiment, size)).collect();
         for rival in distinct(losses.iter().map(|loss| loss.rival)) {
             let own = || losses.iter().filter(|loss| loss.rival == rival);
             let sizes: Vec<_> = own().filter_map(|loss| loss.fraction).map(format::power_of_ten).collect();
