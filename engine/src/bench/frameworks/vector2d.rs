@@ -53,7 +53,10 @@ fn remove_edge<W>(row: &mut Row<W>, target: u32) {
 }
 
 fn insert_edges<W: Weight>(row: &mut Row<W>, keys: &[u64], weights: &[W]) {
-    if let [key] = *keys {
+    // A full row is merged into a new one, which is faster than growing it.
+    if let [key] = *keys
+        && row.len() < row.capacity()
+    {
         return insert_edge(row, target_of(key), weights[0]);
     }
     let (mut merged, mut rest) = (Vec::with_capacity(row.len() + keys.len()), &row[..]);
