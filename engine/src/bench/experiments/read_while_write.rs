@@ -201,13 +201,13 @@ mod tests {
     use super::*;
     use crate::{Csr, DiGraph, PagedGraph};
 
-    const STEPS: usize = 2;
+    const FEW_STEPS: usize = 2;
 
     /// Runs `reader` beside a writer, which must end with its steps applied once. Returns how many it took.
     fn steps_beside<F: Framework<f32>>(reader: impl FnOnce(&Latest<F>) + Send) -> usize {
         let edges: Vec<Edge> = (0..20_000).map(|edge| (edge / 10, edge % 10 * 199, 2.0)).collect();
         let graph = F::from_csr(Csr::from_edges(0, &edges), &mut |_| ());
-        let cycle = there_and_back(&[edges[0], (0, 5, 3.0), edges[70], (9, 5, 4.0)], &[(1, 1); STEPS]).unwrap();
+        let cycle = there_and_back(&[edges[0], (0, 5, 3.0), edges[70], (9, 5, 4.0)], &[(1, 1); FEW_STEPS]).unwrap();
         let latest = Latest::new(graph.deep_copy(&mut |_| ()));
         let (latencies, _) = std::thread::scope(|scope| {
             scope.spawn(|| latest.take_part(1, || reader(&latest)).unwrap());
@@ -233,8 +233,8 @@ mod tests {
     }
 
     fn free_reader<F: Framework<f32>>(latest: &Latest<F>) {
-        let (_, reads) = latest.keep_reading(STEPS);
-        assert!(!reads.is_empty() && reads.iter().all(|read| read.version <= STEPS));
+        let (_, reads) = latest.keep_reading(FEW_STEPS);
+        assert!(!reads.is_empty() && reads.iter().all(|read| read.version <= FEW_STEPS));
     }
 
     #[test]
@@ -245,7 +245,7 @@ mod tests {
 
     #[test]
     fn a_reader_at_its_own_pace_sees_only_the_versions_on_the_way_there() {
-        assert!(steps_beside::<PagedGraph<f32>>(free_reader) >= STEPS);
-        assert!(steps_beside::<DiGraph<f32>>(free_reader) >= STEPS);
+        assert!(steps_beside::<PagedGraph<f32>>(free_reader) >= FEW_STEPS);
+        assert!(steps_beside::<DiGraph<f32>>(free_reader) >= FEW_STEPS);
     }
 }
