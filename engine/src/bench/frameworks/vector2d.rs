@@ -6,13 +6,10 @@ use rayon::prelude::*;
 use super::aids::{SortedBatch, edges_of, sorted, walk_through_graph_trait};
 use crate::bench::digest::{BenchWeight, Tally};
 use crate::bench::framework::{Edit, Framework, RawBatch};
-use crate::graph::{ROWS_PER_TASK, flat_sum, source_of, target_of};
+use crate::graph::{PARALLEL_EDITS, ROWS_PER_TASK, flat_sum, source_of, target_of};
 use crate::phases::Lap;
 use crate::processor::prefetch;
 use crate::{Csr, Graph, Weight};
-
-/// Fewer are applied on one thread, as `paged`'s are.
-const PARALLEL_EDITS: usize = 128;
 
 type Row<W> = Vec<(u32, W)>;
 

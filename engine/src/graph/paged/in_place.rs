@@ -6,14 +6,12 @@
 use super::link::{Link, Paths};
 use super::patch::{Edit, Patch};
 use super::splice::{Refused, Thinning};
-use crate::graph::{Changes, Weight};
+use crate::graph::{Changes, PARALLEL_EDITS, Weight};
 use crate::parallel;
 use crate::processor::Vectors;
 
 /// The edits whose paths are loaded side by side, so that their waits for memory overlap.
 const GROUP: usize = 16;
-/// Fewer edits stay on one thread.
-const PARALLEL_EDITS: usize = 128;
 
 /// What became of a patch.
 pub(super) struct Progress<W> {

@@ -9,13 +9,11 @@ use super::pack::{Filling, pack_keys};
 use super::patch::Patch;
 use super::rebuild::rebuild;
 use super::splice::{self, Thinning};
-use crate::graph::{Changes, Weight};
+use crate::graph::{Changes, PARALLEL_EDITS, Weight};
 use crate::parallel;
 use crate::processor::Vectors;
 
-/// A part of a batch with fewer edges stays on one thread.
-const PARALLEL_EDITS: usize = 128;
-/// Or with fewer than this, if it lies in the pages of one node.
+/// A part of a batch with fewer edits stays on one thread, if it lies in the pages of one node.
 const PARALLEL_PAGE_EDITS: usize = 1 << 13;
 /// With more edits than this, a page takes them all at once.
 const SINGLE_EDITS: usize = 3;
