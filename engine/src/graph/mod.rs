@@ -6,16 +6,22 @@ pub(crate) mod build;
 mod csr;
 mod digraph;
 pub(crate) mod flat_sum;
+#[cfg(feature = "keyed")]
+mod keyed;
 pub(crate) mod paged;
+mod shared;
 
 pub use batch::Batch;
 pub use csr::{Csr, CsrEdges};
 pub use digraph::DiGraph;
+#[cfg(feature = "keyed")]
+pub use keyed::KeyedGraph;
 #[cfg(feature = "petgraph")]
 pub use paged::visit;
-pub use paged::{EdgeChange, Edges, EditBatch, IntoEdges, Neighbors, PagedGraph, SharedGraph, VertexChange};
+pub use paged::{EdgeChange, Edges, EditBatch, IntoEdges, Neighbors, PagedGraph, VertexChange};
+pub use shared::SharedGraph;
 #[cfg(feature = "keyed")]
-pub use paged::{KeyedGraph, SharedKeyedGraph};
+pub use shared::SharedKeyedGraph;
 
 /// Plain data stored on each edge. `()` takes no space.
 ///

@@ -159,9 +159,9 @@ impl fmt::Display for Setting {
 
 /// A cause and its place as a byte offset. Lines are counted only once someone is told.
 #[derive(Debug)]
-pub(super) struct Fault {
-    pub(super) offset: Option<usize>,
-    pub(super) kind: ErrorKind,
+pub(crate) struct Fault {
+    pub(crate) offset: Option<usize>,
+    pub(crate) kind: ErrorKind,
     cause: String,
     setting: Option<Setting>,
     source: Option<std::io::Error>,
@@ -169,60 +169,60 @@ pub(super) struct Fault {
 
 impl Fault {
     /// The same fault once more, without its source.
-    pub(super) fn repeat(&self) -> Self {
+    pub(crate) fn repeat(&self) -> Self {
         Self { cause: self.cause.clone(), source: None, ..*self }
     }
 
     #[cold]
-    pub(super) fn at(offset: usize, cause: impl Into<String>) -> Self {
+    pub(crate) fn at(offset: usize, cause: impl Into<String>) -> Self {
         Self { offset: Some(offset), ..Self::whole(cause) }
     }
 
     #[cold]
-    pub(super) fn whole(cause: impl Into<String>) -> Self {
+    pub(crate) fn whole(cause: impl Into<String>) -> Self {
         Self { offset: None, kind: ErrorKind::Malformed, cause: cause.into(), setting: None, source: None }
     }
 
-    pub(super) fn placed(self, offset: usize) -> Self {
+    pub(crate) fn placed(self, offset: usize) -> Self {
         Self { offset: Some(offset), ..self }
     }
 
-    pub(super) fn unplaced(self) -> Self {
+    pub(crate) fn unplaced(self) -> Self {
         Self { offset: None, ..self }
     }
 
-    pub(super) fn changed() -> Self {
+    pub(crate) fn changed() -> Self {
         Self::whole("the file changed while it was being read").of_kind(ErrorKind::Changed)
     }
 
-    pub(super) fn of_kind(self, kind: ErrorKind) -> Self {
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
         Self { kind, ..self }
     }
 
-    pub(super) fn settled_by(self, setting: Setting) -> Self {
+    pub(crate) fn settled_by(self, setting: Setting) -> Self {
         Self { setting: Some(setting), ..self }
     }
 
-    pub(super) fn ambiguous(self, setting: Setting) -> Self {
+    pub(crate) fn ambiguous(self, setting: Setting) -> Self {
         self.of_kind(ErrorKind::Ambiguous).settled_by(setting)
     }
 
     /// Says first what was being done.
-    pub(super) fn within(self, context: impl fmt::Display) -> Self {
+    pub(crate) fn within(self, context: impl fmt::Display) -> Self {
         Self { cause: format!("{context}: {}", self.cause), ..self }
     }
 
     /// Names the member of an archive or a folder.
-    pub(super) fn in_member(self, name: &str) -> Self {
+    pub(crate) fn in_member(self, name: &str) -> Self {
         self.within(format_args!("in {}", name.escape_debug()))
     }
 
-    pub(super) fn into_error(mut self, path: &Path, line: Option<u64>) -> ReadError {
+    pub(crate) fn into_error(mut self, path: &Path, line: Option<u64>) -> ReadError {
         let (kind, source) = (self.kind, self.source.take());
         ReadError { remark: Box::new(self.into_doubt(path, line).0), kind, source }
     }
 
-    pub(super) fn into_doubt(self, path: &Path, line: Option<u64>) -> Doubt {
+    pub(crate) fn into_doubt(self, path: &Path, line: Option<u64>) -> Doubt {
         Doubt(Remark { path: path.to_owned(), line, cause: self.cause, setting: self.setting })
     }
 }
@@ -253,17 +253,17 @@ impl<E: Into<Fault>> From<Failure<E>> for Fault {
     }
 }
 
-pub(super) fn mebibytes(bytes: u64) -> String {
+pub(crate) fn mebibytes(bytes: u64) -> String {
     format!("{} MiB", bytes.div_ceil(1 << 20))
 }
 
 /// Refuses `what` a file is, since a feature of the crate is off.
-pub(super) fn lacks_feature(what: &str, feature: &str) -> Fault {
+pub(crate) fn lacks_feature(what: &str, feature: &str) -> Fault {
     Fault::whole(format!("{what}, and the feature `{feature}` is off")).of_kind(ErrorKind::Unsupported)
 }
 
 /// Refuses work that needs more memory than there is.
-pub(super) fn check_memory(needed: u64, what: impl FnOnce() -> String) -> Result<(), Fault> {
+pub(crate) fn check_memory(needed: u64, what: impl FnOnce() -> String) -> Result<(), Fault> {
     // Asking the system costs more than loading a small graph.
     let available = (needed > 32 << 20).then(crate::memory::available_bytes).flatten();
     let Some(available) = available.filter(|&available| needed > available) else { return Ok(()) };
@@ -272,7 +272,7 @@ pub(super) fn check_memory(needed: u64, what: impl FnOnce() -> String) -> Result
 }
 
 /// Refuses more vertices than there are ids.
-pub(super) fn check_vertices(vertices: u64) -> Result<usize, Fault> {
+pub(crate) fn check_vertices(vertices: u64) -> Result<usize, Fault> {
     let limit = crate::graph::MOST_VERTICES;
     if vertices > limit as u64 {
         return Err(Fault::whole(format!("{vertices} vertices, and the limit is {limit}")).of_kind(ErrorKind::TooLarge));
@@ -281,7 +281,7 @@ pub(super) fn check_vertices(vertices: u64) -> Result<usize, Fault> {
 }
 
 /// Refuses a file that has another number of `things` than its line at `offset` declares.
-pub(super) fn check_declared(offset: usize, declared: u64, found: u64, things: &str) -> Result<(), Fault> {
+pub(crate) fn check_declared(offset: usize, declared: u64, found: u64, things: &str) -> Result<(), Fault> {
     if found == declared {
         return Ok(());
     }
@@ -290,7 +290,7 @@ pub(super) fn check_declared(offset: usize, declared: u64, found: u64, things: &
 }
 
 /// A token as it is shown in a message: short, and without control characters.
-pub(super) fn quoted(token: &[u8]) -> String {
+pub(crate) fn quoted(token: &[u8]) -> String {
     let shown = String::from_utf8_lossy(&token[..token.len().min(40)]);
     format!("'{}{}'", shown.escape_debug(), if token.len() > 40 { "..." } else { "" })
 }

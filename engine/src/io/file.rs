@@ -8,19 +8,19 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use super::columns::Held;
-use super::converted::Numbers;
-use super::edge_list::{EdgeList, Reading, TimedChange, renumber};
 use super::error::{Doubt, ErrorKind, Fault, ReadError, check_memory};
-use super::header::Field;
+use super::formats::converted::Numbers;
+use super::formats::edge_list::{EdgeList, Reading, TimedChange, renumber};
+use super::formats::matrix_market;
+use super::formats::matrix_market::header::Field;
 use super::ids::Ids;
 use super::layout::Layout;
-use super::matrix_market;
-use super::number::TextWeight;
-use super::origin::Origin;
 use super::reader::{Format, Reader};
 use super::recognize::{Content, Recognized, recognize, recognize_folder};
-use super::spool::Spool;
-use super::text::Text;
+use super::source::origin::Origin;
+use super::source::spool::Spool;
+use super::text::number::TextWeight;
+use super::text::windows::Text;
 use crate::graph::build::{self, EdgeSource, Mirror, RowWeights, Staged};
 use crate::graph::paged::SPARSE_EDGE_BYTES;
 use crate::parallel;
@@ -64,7 +64,7 @@ impl Reader {
     }
 
     /// `text` is for a regular file. Any other is a stream.
-    pub(super) fn open_with(
+    pub(crate) fn open_with(
         &self,
         path: &Path,
         text: impl FnOnce(File) -> std::io::Result<Text>,
@@ -320,7 +320,7 @@ impl GraphFile {
 
     /// An error about the whole file.
     #[cfg(feature = "keyed")]
-    pub(super) fn error(&self, fault: Fault) -> ReadError {
+    pub(crate) fn error(&self, fault: Fault) -> ReadError {
         self.origin.error(fault)
     }
 

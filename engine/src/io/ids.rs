@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::number::signed_number;
+use super::text::number::signed_number;
 
 /// What a file calls a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,7 +25,7 @@ pub struct Ids {
 
 /// Ascending ids.
 #[derive(Clone, Debug)]
-pub(super) enum Table {
+pub(crate) enum Table {
     /// Every number from `first` on.
     Run {
         first: u64,
@@ -40,26 +40,26 @@ pub(super) enum Table {
 
 /// Byte strings, one after the other.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Strings {
-    pub(super) bytes: Vec<u8>,
+pub(crate) struct Strings {
+    pub(crate) bytes: Vec<u8>,
     ends: Vec<usize>,
 }
 
 impl Ids {
-    pub(super) fn new(sources: Table, targets: Option<Table>) -> Self {
+    pub(crate) fn new(sources: Table, targets: Option<Table>) -> Self {
         Self { sources, targets }
     }
 
     /// Those of a format that numbers its vertices from `first`.
-    pub(super) fn counting_from(first: u64, len: usize) -> Self {
+    pub(crate) fn counting_from(first: u64, len: usize) -> Self {
         Self::new(Table::Run { first, len }, None)
     }
 
-    pub(super) fn has_two_sides(&self) -> bool {
+    pub(crate) fn has_two_sides(&self) -> bool {
         self.targets.is_some()
     }
 
-    pub(super) fn are_names(&self) -> bool {
+    pub(crate) fn are_names(&self) -> bool {
         matches!(self.sources, Table::Names(_))
     }
 
@@ -103,7 +103,7 @@ impl Ids {
 }
 
 impl Table {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self {
             Self::Run { len, .. } => *len,
             Self::Short(numbers) => numbers.len(),
@@ -154,26 +154,26 @@ impl Table {
 }
 
 impl Strings {
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.bytes.clear();
         self.ends.clear();
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
 
-    pub(super) fn get(&self, index: usize) -> &[u8] {
+    pub(crate) fn get(&self, index: usize) -> &[u8] {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.bytes[start..self.ends[index]]
     }
 
-    pub(super) fn push(&mut self, string: &[u8]) {
+    pub(crate) fn push(&mut self, string: &[u8]) {
         self.bytes.extend_from_slice(string);
         self.ends.push(self.bytes.len());
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = &[u8]> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.len()).map(|index| self.get(index))
     }
 }

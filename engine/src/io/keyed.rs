@@ -7,8 +7,8 @@ use std::str::FromStr;
 use super::error::{ErrorKind, Fault, ReadError, Setting, check_memory, quoted};
 use super::file::GraphFile;
 use super::ids::{Id, Ids};
-use super::number::TextWeight;
 use super::reader::Reader;
+use super::text::number::TextWeight;
 use crate::KeyedGraph;
 
 impl GraphFile {

@@ -138,7 +138,7 @@ impl Default for Layout {
 impl Layout {
     /// What follows the comment mark that starts `line`, if one does.
     #[inline]
-    pub(super) fn after_mark<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
+    pub(crate) fn after_mark<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
         let mut marks = self.comments.iter().map(String::as_bytes);
         marks.find_map(|mark| if mark.first()? == line.first()? { line.strip_prefix(mark) } else { None })
     }

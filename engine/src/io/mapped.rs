@@ -8,7 +8,7 @@ use memmap2::Mmap;
 use super::error::ReadError;
 use super::file::GraphFile;
 use super::reader::Reader;
-use super::text::Text;
+use super::text::windows::Text;
 
 impl Reader {
     /// [`open`](Self::open) through a memory map, which saves copying the text.

@@ -19,42 +19,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod archive;
-mod choosing;
 mod columns;
-mod container;
-mod converted;
-mod dates;
-mod decimal;
-mod dimacs;
-mod edge_list;
-mod encoding;
 mod error;
 mod file;
-mod foreign;
-#[cfg(feature = "graphml")]
-mod graphml;
-mod head;
-mod header;
+mod formats;
 mod ids;
+mod infer;
 #[cfg(feature = "keyed")]
 mod keyed;
 mod layout;
-mod ligra;
-mod lines;
 mod mapped;
-mod matrix_market;
-mod metis;
-mod number;
-mod origin;
-#[cfg(feature = "parquet")]
-mod parquet;
-mod parts;
 mod reader;
 mod recognize;
 mod saved;
-mod scan;
-mod spool;
+mod source;
 mod text;
 mod write;
 
@@ -62,12 +40,12 @@ pub use error::{Doubt, ErrorKind, ReadError, Setting};
 pub use file::GraphFile;
 pub use ids::{Id, Ids};
 pub use layout::{DateOrder, Direction, IdKind, Layout, Separator};
-pub use number::TextWeight;
 pub use reader::{Column, Format, Reader, WeightColumn};
 pub use saved::Stored;
+pub use text::number::TextWeight;
 
 /// The name of the vector instructions that the scanner uses on this processor.
 #[cfg(feature = "bench")]
 pub(crate) fn scanner_name() -> &'static str {
-    scan::Scanner::best().name()
+    text::scan::Scanner::best().name()
 }

@@ -2,41 +2,41 @@
 
 use super::error::Setting;
 use super::layout::{DateOrder, Direction, IdKind, Layout, Separator};
-use super::scan::Scanner;
+use super::text::scan::Scanner;
 use crate::processor::Vectors;
 
 /// Options for reading a graph file. What is not set is guessed from the file.
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
-    pub(super) given: Given,
-    pub(super) layout: Option<Layout>,
-    pub(super) format: Option<Format>,
-    pub(super) member: Option<String>,
-    pub(super) keeps_ids: bool,
-    pub(super) part_bytes: Option<usize>,
+    pub(crate) given: Given,
+    pub(crate) layout: Option<Layout>,
+    pub(crate) format: Option<Format>,
+    pub(crate) member: Option<String>,
+    pub(crate) keeps_ids: bool,
+    pub(crate) part_bytes: Option<usize>,
     symmetrize: bool,
     portable: bool,
 }
 
 /// The fields of a layout that are not left to the guess.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Given {
-    pub(super) skip_lines: Option<usize>,
-    pub(super) separator: Option<Separator>,
-    pub(super) quote: Option<Option<u8>>,
-    pub(super) escape: Option<Option<u8>>,
-    pub(super) header: Option<bool>,
-    pub(super) comments: Option<Vec<String>>,
-    pub(super) source: Option<Column>,
-    pub(super) target: Option<Column>,
-    pub(super) weight: Option<Option<Column>>,
-    pub(super) time: Option<Column>,
-    pub(super) removal: Option<Option<Column>>,
-    pub(super) date_order: Option<DateOrder>,
-    pub(super) ids: Option<IdKind>,
-    pub(super) direction: Option<Direction>,
-    pub(super) direction_column: Option<Column>,
-    pub(super) bipartite: Option<bool>,
+pub(crate) struct Given {
+    pub(crate) skip_lines: Option<usize>,
+    pub(crate) separator: Option<Separator>,
+    pub(crate) quote: Option<Option<u8>>,
+    pub(crate) escape: Option<Option<u8>>,
+    pub(crate) header: Option<bool>,
+    pub(crate) comments: Option<Vec<String>>,
+    pub(crate) source: Option<Column>,
+    pub(crate) target: Option<Column>,
+    pub(crate) weight: Option<Option<Column>>,
+    pub(crate) time: Option<Column>,
+    pub(crate) removal: Option<Option<Column>>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) ids: Option<IdKind>,
+    pub(crate) direction: Option<Direction>,
+    pub(crate) direction_column: Option<Column>,
+    pub(crate) bipartite: Option<bool>,
 }
 
 /// The formats that are read.
@@ -275,12 +275,12 @@ impl Reader {
     }
 
     /// Whether every edge gets its reverse, whatever the file says.
-    pub(super) fn mirrors(&self) -> bool {
+    pub(crate) fn mirrors(&self) -> bool {
         self.symmetrize || self.given.direction == Some(Direction::Undirected)
     }
 
     /// Whether the user has spoken, so that no doubt is left.
-    pub(super) fn settles(&self, setting: Setting) -> bool {
+    pub(crate) fn settles(&self, setting: Setting) -> bool {
         let given = &self.given;
         let has_ends = given.source.is_some() && given.target.is_some();
         self.layout.is_some()
@@ -304,11 +304,11 @@ impl Reader {
             }
     }
 
-    pub(super) fn scanner(&self) -> Scanner {
+    pub(crate) fn scanner(&self) -> Scanner {
         if self.portable { Scanner::PORTABLE } else { Scanner::best() }
     }
 
-    pub(super) fn vectors(&self) -> Vectors {
+    pub(crate) fn vectors(&self) -> Vectors {
         if self.portable { Vectors::BASELINE } else { Vectors::best() }
     }
 }

@@ -2,23 +2,24 @@
 
 use std::path::Path;
 
-use super::archive::{self, Member};
-use super::container::{Container, MOST_CONTAINERS};
-use super::converted::Converted;
-use super::dimacs::Dimacs;
-use super::edge_list::EdgeList;
 use super::error::{ErrorKind, Fault, Setting};
-use super::head::Head;
-use super::header::Header;
+use super::formats::converted::Converted;
+use super::formats::dimacs::Dimacs;
+use super::formats::edge_list::EdgeList;
+use super::formats::foreign;
+use super::formats::ligra::Ligra;
+use super::formats::matrix_market::header::Header;
+use super::formats::metis::Metis;
 use super::layout::IdKind;
-use super::ligra::Ligra;
-use super::metis::Metis;
-use super::parts::{self, Joined, Section};
 use super::reader::{Format, Reader};
-use super::text::Text;
-use super::{choosing, encoding, foreign};
+use super::source::archive::{self, Member};
+use super::source::container::{Container, MOST_CONTAINERS};
+use super::source::parts::{self, Joined, Section};
+use super::source::{choosing, encoding};
+use super::text::head::Head;
+use super::text::windows::Text;
 
-pub(super) enum Content {
+pub(crate) enum Content {
     MatrixMarket(Header),
     EdgeList(Box<EdgeList>),
     Metis(Metis),
@@ -28,21 +29,21 @@ pub(super) enum Content {
 }
 
 /// A text, and what was made of it. A fault's offset lies in this text.
-pub(super) struct Recognized {
-    pub(super) text: Text,
+pub(crate) struct Recognized {
+    pub(crate) text: Text,
     /// The members of an archive or a folder that it is made of.
-    pub(super) sections: Vec<Section>,
-    pub(super) content: Result<Content, Fault>,
+    pub(crate) sections: Vec<Section>,
+    pub(crate) content: Result<Content, Fault>,
     /// Those about the choice of members.
-    pub(super) doubts: Vec<Fault>,
+    pub(crate) doubts: Vec<Fault>,
 }
 
-pub(super) fn recognize(bytes: Text, options: &Reader) -> Result<Recognized, Fault> {
+pub(crate) fn recognize(bytes: Text, options: &Reader) -> Result<Recognized, Fault> {
     unwrap(bytes, options, options.member.as_deref(), 0)
 }
 
 /// A folder's files are the parts of one table.
-pub(super) fn recognize_folder(folder: &Path, options: &Reader) -> Result<Recognized, Fault> {
+pub(crate) fn recognize_folder(folder: &Path, options: &Reader) -> Result<Recognized, Fault> {
     let members = archive::candidates(archive::files(folder)?, options.member.as_deref())?;
     if let [member] = &members[..] {
         return open_member(member, options, 0);
@@ -115,7 +116,7 @@ fn join(members: Vec<Member>, options: &Reader) -> Result<Recognized, Fault> {
 
 fn parquet(parts: Vec<(String, Text)>, options: &Reader) -> Result<Content, Fault> {
     #[cfg(feature = "parquet")]
-    let open = super::parquet::open;
+    let open = super::formats::parquet::open;
     #[cfg(not(feature = "parquet"))]
     let open = |_, _| Err(super::error::lacks_feature("Parquet", "parquet"));
     open(parts, options).map(|table| Content::Converted(Box::new(table)))
@@ -123,7 +124,7 @@ fn parquet(parts: Vec<(String, Text)>, options: &Reader) -> Result<Content, Faul
 
 fn graphml(text: &Text, options: &Reader) -> Result<Content, Fault> {
     #[cfg(feature = "graphml")]
-    let open = super::graphml::open;
+    let open = super::formats::graphml::open;
     #[cfg(not(feature = "graphml"))]
     let open = |_, _| Err(super::error::lacks_feature("GraphML", "graphml"));
     open(text, options).map(|graph| Content::Converted(Box::new(graph)))

@@ -3,10 +3,10 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use super::edge_list::{Declaration, is_word};
+use super::formats::edge_list::{Declaration, is_word};
 use super::ids::{Id, Ids};
 use super::layout::IdKind;
-use super::number::TextWeight;
+use super::text::number::TextWeight;
 use crate::PagedGraph;
 
 impl<W: TextWeight> PagedGraph<W> {

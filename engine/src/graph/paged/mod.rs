@@ -10,48 +10,28 @@
 //! a hub's row alike, and every update costs a path and a page. Versions share whatever a batch has
 //! not touched. Each node routes by a radix table, and three of them lie above 140,000 pages.
 
-mod construct;
-mod convert;
-mod diff;
-mod edit;
-mod edit_batch;
-mod in_place;
-mod iter;
-#[cfg(feature = "keyed")]
-mod keyed;
-mod link;
-mod node;
-mod pack;
-mod page;
-mod patch;
-mod pieces;
-mod publisher;
-mod rebuild;
-mod shared;
-mod shortcuts;
-mod splice;
-mod sum;
-mod tree;
-mod update;
-mod vertices;
+mod build;
+pub(super) mod read;
+mod storage;
+pub(super) mod tree;
+pub(super) mod vertices;
 #[cfg(feature = "petgraph")]
 pub mod visit;
+pub(super) mod write;
 
 use std::fmt;
 
 use rayon::prelude::*;
 
 use super::{Graph, Weight, check_lengths, edge_key};
-pub(crate) use construct::SPARSE_EDGE_BYTES;
-pub use diff::{EdgeChange, VertexChange};
-pub use edit_batch::EditBatch;
-pub use iter::{Edges, IntoEdges, Neighbors};
-#[cfg(feature = "keyed")]
-pub use keyed::{KeyedGraph, SharedKeyedGraph};
-pub(crate) use pieces::Piece;
-pub use shared::SharedGraph;
+pub(crate) use build::construct::SPARSE_EDGE_BYTES;
+pub(crate) use build::pieces::Piece;
+pub use read::diff::{EdgeChange, VertexChange};
+pub use read::iter::{Edges, IntoEdges, Neighbors};
+use read::{iter, sum};
 use tree::Tree;
 use vertices::Vertices;
+pub use write::edit_batch::EditBatch;
 
 /// A directed graph with fast batch updates, constant-time snapshots and CSR-like traversal.
 ///
@@ -79,8 +59,8 @@ use vertices::Vertices;
 #[derive(Clone)]
 pub struct PagedGraph<W = ()> {
     /// Every source and target is among `vertices`.
-    edges: Tree<W>,
-    vertices: Vertices,
+    pub(super) edges: Tree<W>,
+    pub(super) vertices: Vertices,
 }
 
 impl<W: Weight> PagedGraph<W> {

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::link::{Link, View};
-use super::node::{Entry, FANOUT, NODE_BYTES, Node};
-use super::page::{PAGE_BYTES, Page};
-use super::patch::{Edit, Patch};
-use super::rebuild::merge_into_pages;
-use super::shortcuts::Root;
-use super::update::{self, Outcome};
+use super::read::shortcuts::Root;
+use super::storage::link::{Link, View};
+use super::storage::node::{Entry, FANOUT, NODE_BYTES, Node};
+use super::storage::page::{PAGE_BYTES, Page};
+use super::write::patch::{Edit, Patch};
+use super::write::rebuild::merge_into_pages;
+use super::write::update::{self, Outcome};
 use crate::graph::{Changes, Weight, edge_key, source_of, target_of};
 
 /// The children of a fresh node, which leaves room for pages that split.
@@ -20,18 +20,18 @@ const EDGES_PER_EDIT: usize = 128;
 /// No page or node is empty. A page has rows only for sources that its range of keys reaches, so
 /// neighbouring pages share at most one row.
 #[derive(Clone)]
-pub(super) struct Tree<W> {
+pub(crate) struct Tree<W> {
     root: Root<W>,
     len: u64,
 }
 
 impl<W: Weight> Tree<W> {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { root: Root::new(None), len: 0 }
     }
 
     /// Builds the directory over ascending pages that hold `len` edges.
-    pub(super) fn from_pages(mut entries: Vec<Entry<W>>, len: u64) -> Self {
+    pub(crate) fn from_pages(mut entries: Vec<Entry<W>>, len: u64) -> Self {
         while entries.len() > 1 {
             if entries.len() <= FANOUT {
                 entries = Node::group(entries, FANOUT);
@@ -47,29 +47,29 @@ impl<W: Weight> Tree<W> {
         Self { root: Root::new(entries.pop().map(|entry| entry.1)), len }
     }
 
-    pub(super) fn len(&self) -> u64 {
+    pub(crate) fn len(&self) -> u64 {
         self.len
     }
 
     #[inline]
-    pub(super) fn root(&self) -> Option<&Link<W>> {
+    pub(crate) fn root(&self) -> Option<&Link<W>> {
         self.root.get()
     }
 
     /// The whole row of `source`, if there is a shortcut to it.
     #[inline(always)]
-    pub(super) fn whole_row(&self, source: u32) -> Option<(&[u32], &[W])> {
+    pub(crate) fn whole_row(&self, source: u32) -> Option<(&[u32], &[W])> {
         self.root.row(source)
     }
 
     /// The root, for a read that has no shortcut.
     #[inline]
-    pub(super) fn root_to_read(&self) -> Option<&Link<W>> {
+    pub(crate) fn root_to_read(&self) -> Option<&Link<W>> {
         self.root.get_to_read(self.len)
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, key: u64) -> Option<W> {
+    pub(crate) fn get(&self, key: u64) -> Option<W> {
         let (targets, weights) = self.whole_row(source_of(key)).unwrap_or_else(|| self.part_of_row(key));
         weights.get(targets.binary_search(&target_of(key)).ok()?).copied()
     }
@@ -82,7 +82,7 @@ impl<W: Weight> Tree<W> {
 
     /// The number of edges that leave `source`.
     #[inline]
-    pub(super) fn degree(&self, source: u32) -> usize {
+    pub(crate) fn degree(&self, source: u32) -> usize {
         if let Some((targets, _)) = self.whole_row(source) {
             return targets.len();
         }
@@ -92,7 +92,7 @@ impl<W: Weight> Tree<W> {
 
     /// Makes one edit, and returns the weight that the edge had.
     #[inline]
-    pub(super) fn edit(&mut self, key: u64, edit: Edit<W>) -> Option<W> {
+    pub(crate) fn edit(&mut self, key: u64, edit: Edit<W>) -> Option<W> {
         if let Ok(old) = self.root.edit_in_place(key, edit) {
             let mut changes = Changes::default();
             changes.count(edit, old.is_some());
@@ -106,7 +106,7 @@ impl<W: Weight> Tree<W> {
         old
     }
 
-    pub(super) fn apply(&mut self, patch: Patch<'_, W>) -> Changes {
+    pub(crate) fn apply(&mut self, patch: Patch<'_, W>) -> Changes {
         if patch.len() == 0 {
             return Changes::default();
         }
@@ -141,7 +141,7 @@ impl<W: Weight> Tree<W> {
     }
 
     /// The links just above the pages, in order: the root itself if it is a page.
-    pub(super) fn twigs(&self) -> Vec<&Link<W>> {
+    pub(crate) fn twigs(&self) -> Vec<&Link<W>> {
         let mut level: Vec<_> = self.root().into_iter().collect();
         while level.first().is_some_and(|link| link.is_node() && link.node().child(0).is_node()) {
             level = level.iter().flat_map(|link| link.node().children()).collect();
@@ -149,7 +149,7 @@ impl<W: Weight> Tree<W> {
         level
     }
 
-    pub(super) fn deep_clone(&self) -> Self {
+    pub(crate) fn deep_clone(&self) -> Self {
         fn copy<W: Weight>(link: &Link<W>) -> Link<W> {
             match link.view() {
                 View::Page(_) => link.copy_of_page(),
@@ -166,7 +166,7 @@ impl<W: Weight> Tree<W> {
         Self { root: Root::new(self.root().map(copy)), len: self.len }
     }
 
-    pub(super) fn memory_bytes(&self) -> usize {
+    pub(crate) fn memory_bytes(&self) -> usize {
         // Each block has a count of four bytes.
         fn bytes<W: Weight>(link: &Link<W>) -> usize {
             if link.is_node() {
@@ -196,7 +196,7 @@ fn edges_of_row<W: Weight>(link: &Link<W>, first: Option<u64>, last: Option<u64>
 }
 
 /// The pages under one of [`Tree::twigs`].
-pub(super) fn pages_of<W: Weight>(twig: &Link<W>) -> impl Iterator<Item = &Page<W>> {
+pub(crate) fn pages_of<W: Weight>(twig: &Link<W>) -> impl Iterator<Item = &Page<W>> {
     let count = if twig.is_node() { twig.node().len() } else { 1 };
     (0..count).map(|child| if twig.is_node() { twig.node().child(child).page() } else { twig.page() })
 }

@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::iter::Edges;
-use super::patch::Patch;
+use super::read::iter::Edges;
 use super::tree::Tree;
+use super::write::patch::Patch;
 use crate::graph::{edge_key, source_of, target_of};
 
 #[derive(Clone)]
-pub(super) struct Vertices {
+pub(crate) struct Vertices {
     /// It never shrinks.
     bound: usize,
     /// The removed ids, as the targets of one row, so that snapshots share them too.
@@ -22,30 +22,30 @@ fn absent_key(vertex: u32) -> u64 {
 }
 
 impl Vertices {
-    pub(super) fn up_to(bound: usize) -> Self {
+    pub(crate) fn up_to(bound: usize) -> Self {
         Self { bound, absent: Tree::new(), listed: OnceLock::new() }
     }
 
     #[inline]
-    pub(super) fn bound(&self) -> usize {
+    pub(crate) fn bound(&self) -> usize {
         self.bound
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.bound - self.absent.len() as usize
     }
 
-    pub(super) fn absent(&self) -> &Tree<()> {
+    pub(crate) fn absent(&self) -> &Tree<()> {
         &self.absent
     }
 
     #[inline]
-    pub(super) fn contains(&self, vertex: u32) -> bool {
+    pub(crate) fn contains(&self, vertex: u32) -> bool {
         (vertex as usize) < self.bound && (self.absent.len() == 0 || self.absent.get(absent_key(vertex)).is_none())
     }
 
     /// Its length is exact, since some of petgraph's algorithms size their arrays by it.
-    pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = u32> {
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = u32> {
         let mut removed = Edges::new(&self.absent).map(|edge| edge.1 as usize).peekable();
         let mut next = 0;
         (0..self.count()).map(move |_| {
@@ -59,7 +59,7 @@ impl Vertices {
 
     /// Makes the ends of the edges vertices. `bound` exceeds them all.
     #[inline]
-    pub(super) fn admit(&mut self, keys: impl IntoIterator<Item = u64>, bound: usize) {
+    pub(crate) fn admit(&mut self, keys: impl IntoIterator<Item = u64>, bound: usize) {
         self.bound = self.bound.max(bound);
         if self.absent.len() > 0 {
             let ends = keys.into_iter().flat_map(|key| [source_of(key), target_of(key)]);
@@ -73,7 +73,7 @@ impl Vertices {
     }
 
     /// `leaving` ascend, and are vertices.
-    pub(super) fn remove(&mut self, leaving: &[u32]) {
+    pub(crate) fn remove(&mut self, leaving: &[u32]) {
         let keys: Vec<u64> = leaving.iter().copied().map(absent_key).collect();
         self.absent.apply(Patch::insertions(&keys, &vec![(); keys.len()]));
         self.listed = OnceLock::new();
@@ -82,14 +82,14 @@ impl Vertices {
     /// The number of vertices before `vertex`, unless it was removed.
     #[inline]
     #[cfg_attr(not(feature = "petgraph"), expect(dead_code, reason = "petgraph numbers vertices without gaps"))]
-    pub(super) fn place_of(&self, vertex: u32) -> Option<usize> {
+    pub(crate) fn place_of(&self, vertex: u32) -> Option<usize> {
         self.removed().binary_search(&vertex).err().map(|removed_before| vertex as usize - removed_before)
     }
 
     /// The vertex with so many before it.
     #[inline]
     #[cfg_attr(not(feature = "petgraph"), expect(dead_code, reason = "as above"))]
-    pub(super) fn at_place(&self, place: usize) -> u32 {
+    pub(crate) fn at_place(&self, place: usize) -> u32 {
         let removed = self.removed();
         let (mut before, mut end) = (0, removed.len());
         while before < end {
@@ -108,11 +108,11 @@ impl Vertices {
         self.listed.get_or_init(|| Edges::new(&self.absent).map(|edge| edge.1).collect())
     }
 
-    pub(super) fn deep_clone(&self) -> Self {
+    pub(crate) fn deep_clone(&self) -> Self {
         Self { absent: self.absent.deep_clone(), ..Self::up_to(self.bound) }
     }
 
-    pub(super) fn memory_bytes(&self) -> usize {
+    pub(crate) fn memory_bytes(&self) -> usize {
         self.absent.memory_bytes() + self.listed.get().map_or(0, |listed| size_of_val(&**listed))
     }
 }

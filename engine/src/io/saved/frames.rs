@@ -6,9 +6,9 @@ use std::ops::Range;
 use std::path::Path;
 
 use crate::io::error::{ErrorKind, Fault};
-use crate::io::text::Text;
+use crate::io::text::windows::Text;
 
-pub(in crate::io) const MAGIC: &[u8] = b"DYNGRAPH";
+pub(crate) const MAGIC: &[u8] = b"DYNGRAPH";
 const VERSION: u32 = 1;
 const LENGTH_BYTES: usize = 8;
 const CHECKSUM_BYTES: usize = 4;

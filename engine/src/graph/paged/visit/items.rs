@@ -4,7 +4,7 @@ use petgraph::visit::{EdgeRef, VisitMap};
 
 /// An edge as petgraph's algorithms see it. Its id is `(source, target)`.
 #[derive(Clone, Copy, Debug)]
-pub struct Edge<W, V = u32>(pub(in crate::graph::paged) (V, V, W));
+pub struct Edge<W, V = u32>(pub(crate) (V, V, W));
 
 /// The vertices that a traversal has seen, a bit for each.
 #[derive(Clone, Debug, Default)]

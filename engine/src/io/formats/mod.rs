@@ -1,0 +1,13 @@
+//! One module for each format that is read, and one that names the formats that are not.
+
+pub(super) mod converted;
+pub(super) mod dimacs;
+pub(super) mod edge_list;
+pub(super) mod foreign;
+#[cfg(feature = "graphml")]
+pub(super) mod graphml;
+pub(super) mod ligra;
+pub(super) mod matrix_market;
+pub(super) mod metis;
+#[cfg(feature = "parquet")]
+pub(super) mod parquet;

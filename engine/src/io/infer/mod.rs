@@ -1,0 +1,183 @@
+//! Proposing a layout from an edge list's first lines.
+//!
+//! Each step fills in some fields. Where the evidence decides, it says nothing. Where it only leans, it takes the
+//! likelier reading and leaves a doubt. Where no reading gives a graph, it refuses.
+
+mod ends;
+mod kinship;
+mod lone;
+pub(crate) mod names;
+mod punctuation;
+mod removal;
+mod sample;
+mod shapes;
+mod spread;
+mod table;
+mod top;
+mod values;
+
+use super::error::{Fault, Setting};
+use super::layout::{Direction, IdKind, Layout};
+use super::reader::Reader;
+use super::text::head::Head;
+use super::text::lines::{Line, words};
+use super::text::number::is_padded;
+use super::text::rows::start_of_line;
+use super::text::windows::Text;
+use lone::Leading;
+use sample::{Kind, Marked, Sample, ragged_width};
+use spread::Spread;
+use table::Table;
+
+pub(crate) struct Guess {
+    pub(crate) layout: Layout,
+    pub(crate) doubts: Vec<Fault>,
+    pub(crate) may_list_vertices: bool,
+    pub(crate) are_ends_named: bool,
+}
+
+/// So many numbers, each alone in a line above the edges, are taken for counts. More are vertices.
+const MOST_COUNTS: usize = 2;
+
+pub(crate) fn guess(text: &Text, options: &Reader) -> Result<Guess, Fault> {
+    let start = start_of_line(text, options.given.skip_lines.unwrap_or(0))?;
+    if let Some(leading) = Leading::find(text, start, options.given.separator)?
+        && let Ok(mut guess) = guess_at(leading.end, text, options)
+        && (guess.layout.header, guess.layout.skip_lines) == (false, options.given.skip_lines.unwrap_or(0))
+        && (leading.are_numbers || guess.layout.ids == IdKind::Names)
+    {
+        if leading.are_numbers && leading.words <= MOST_COUNTS && options.given.skip_lines.is_none() {
+            let cause = "the number is passed over as a count; vertices without edges are lost";
+            guess.doubts.push(Fault::at(start, cause).settled_by(Setting::SkipLines));
+            guess.layout.skip_lines = leading.lines;
+        }
+        return Ok(guess);
+    }
+    guess_at(start, text, options)
+}
+
+fn guess_at(start: usize, text: &Text, options: &Reader) -> Result<Guess, Fault> {
+    let head = Head::read(text, start)?;
+    let plain = guess_from(&head, text, options, Marked::AreComments);
+    if plain.is_ok() || options.settles(Setting::Comments) {
+        return plain;
+    }
+    // Every name may start with a comment mark, as hashtags do.
+    let marked = guess_from(&head, text, options, Marked::AreRows);
+    match marked {
+        Ok(guess) if guess.layout.marked_edges && guess.layout.ids == IdKind::Names => Ok(guess),
+        _ => plain,
+    }
+}
+
+fn guess_from(head: &Head, text: &Text, options: &Reader, marked: Marked) -> Result<Guess, Fault> {
+    let (given, mut doubts) = (&options.given, Vec::new());
+    let mut layout = Layout { date_order: given.date_order, ..Layout::default() };
+    if let Some(comments) = &given.comments {
+        layout.comments.clone_from(comments);
+    }
+    let lines = head.lines().collect::<Result<Vec<_>, _>>()?;
+    let judges_shapes = !options.settles(Setting::Format);
+    if judges_shapes {
+        doubts.extend(shapes::judge_sections(&lines)?);
+    }
+    let first_wide = lines.iter().position(|&line| !line.is_void() && !lone::is_lone(line, given.separator));
+    let (top_lines, lower_lines) = lines.split_at(first_wide.unwrap_or(lines.len()));
+    let lower_lines = lower_lines.iter().filter(|&&line| !lone::is_lone(line, given.separator));
+    let telling: Vec<_> = top_lines.iter().chain(lower_lines).copied().collect();
+    let sample = punctuation::choose(&telling, given, marked, &mut layout, &mut doubts)?;
+    if judges_shapes {
+        shapes::refuse_ragged(&Sample::cut(&lines, &layout, marked).rows)?;
+    }
+    let top = top::find(&sample, text, given, &layout, &mut doubts)?;
+    let start = top.skipped_until.unwrap_or(0);
+    layout.skip_lines = given.skip_lines.unwrap_or(0) + lines.iter().take_while(|line| line.offset < start).count();
+    (layout.header, layout.names) = (top.has_header, top.names);
+    let spread = Spread::read(text, top.rows[top.rows.len() - 1].line.next_offset())?;
+    let (later_rows, longer_rows) = spread.rows(&layout, marked, top.rows);
+    // A third field that comes late may be a weight, and is not passed over.
+    let grows = Some(top.rows[0].written).filter(|&width| width > 2 && longer_rows.len() > 1);
+    let least_width = ragged_width(top.rows).or(grows).filter(|_| layout.attributes.is_empty());
+    layout.ragged = least_width.is_some();
+    layout.columns = table::width(top.rows, &layout);
+    if judges_shapes {
+        doubts.extend(shapes::judge_table(&Table::new(top.rows.iter().collect(), &layout), head.is_whole)?);
+    }
+
+    let later_rows = later_rows.iter().chain(longer_rows.iter().filter(|_| layout.ragged));
+    let table = Table::new(top.rows.iter().chain(later_rows).collect(), &layout);
+    let konect = Konect::of(&sample);
+    let are_ends_named = ends::choose(&table, given, konect.is_some().then_some((1, 2)), &mut layout, &mut doubts)?;
+    let table = table.into_edges(&layout);
+    if judges_shapes {
+        shapes::refuse_odd_ends(&table, &layout)?;
+    }
+    layout.ids = given.ids.unwrap_or_else(|| id_kind(&table, &layout, options));
+    let konect = konect.unwrap_or_default();
+    removal::choose(&table, given, (konect.is_dynamic && table.width() > 2).then_some(3), &mut layout, &mut doubts)?;
+    values::choose(&table, given, &mut layout, &mut doubts)?;
+    if let Some(least) = least_width.filter(|_| judges_shapes) {
+        doubts.extend(shapes::judge_tails(&table, &layout, least)?);
+    }
+    follow_comments(&sample, konect, &mut layout, &mut doubts);
+    layout.bipartite = given.bipartite.unwrap_or(layout.bipartite);
+    if let Some(column) = &given.direction_column {
+        layout.direction = Direction::Column(table.find(column, Setting::Direction)?);
+    }
+    layout.direction = given.direction.unwrap_or(layout.direction);
+
+    let (sources, targets) = (table.column(layout.source), table.column(layout.target));
+    let has_marked_targets = targets.values.iter().any(|target| layout.after_mark(target).is_some());
+    layout.marked_edges = given.comments.is_none() && (layout.header || has_marked_targets);
+    let has_labels = !are_ends_named && (layout.header || targets.kind != Kind::Whole);
+    let may_list_vertices = has_labels && sources.is_unique() && sources.shared(targets) == 0;
+    Ok(Guess { layout, doubts, may_list_vertices, are_ends_named })
+}
+
+/// Whether a field is taken for nothing but a name.
+pub(crate) fn is_word(field: &[u8]) -> bool {
+    Kind::of(field) == Kind::Word
+}
+
+/// Codes such as `00501` are names. Numbers that are no ids, such as 0.5, are refused as such and not taken for names.
+fn id_kind(table: &Table<'_>, layout: &Layout, options: &Reader) -> IdKind {
+    let is_typed = |&end: &usize| table.name(end).is_some_and(|name| name.contains(":string"));
+    if [layout.source, layout.target].iter().any(is_typed) || (!options.keeps_ids && table.ends(layout).any(is_padded))
+    {
+        return IdKind::Names;
+    }
+    let is_number = |field: &[u8]| !field.contains(&b',') && Kind::of(field).is_number();
+    let rows = table.rows.iter();
+    let numeric = rows.filter(|row| is_number(row.field(layout.source)) && is_number(row.field(layout.target))).count();
+    if numeric * 2 < table.rows.len() { IdKind::Names } else { IdKind::Numbers }
+}
+
+/// What KONECT states in its first line, as in `% sym dynamic`.
+#[derive(Clone, Copy, Default)]
+struct Konect {
+    is_undirected: bool,
+    is_bipartite: bool,
+    is_dynamic: bool,
+}
+
+impl Konect {
+    fn of(sample: &Sample<'_>) -> Option<Self> {
+        let words: Vec<_> = words(sample.comments.first()?.bytes).take(3).collect();
+        let [b"%", kind @ (b"sym" | b"asym" | b"bip"), ref rest @ ..] = words[..] else { return None };
+        Some(Self { is_undirected: kind == b"sym", is_bipartite: kind == b"bip", is_dynamic: rest == [b"dynamic"] })
+    }
+}
+
+/// SNAP only remarks on the direction, and some of its undirected files list both.
+fn follow_comments(sample: &Sample<'_>, konect: Konect, layout: &mut Layout, doubts: &mut Vec<Fault>) {
+    if konect.is_undirected {
+        layout.direction = Direction::Undirected;
+    }
+    layout.bipartite |= konect.is_bipartite;
+    let says_undirected = |line: &&Line<'_>| words(line.bytes).any(|word| word.eq_ignore_ascii_case(b"undirected"));
+    if let Some(line) = sample.comments.iter().find(says_undirected).filter(|_| layout.direction == Direction::Directed)
+    {
+        let cause = "a comment calls the graph undirected, but each row is read as one directed edge";
+        doubts.push(line.fault(cause).settled_by(Setting::Direction));
+    }
+}
