@@ -9,8 +9,8 @@ use dyngraph_experiments::catalogue;
 use dyngraph_experiments::suite::{GraphSpec, StandIn, Suite};
 
 use crate::cache::{self, Cache, Draft};
-use crate::collection::{self, GraphId, Index, Site};
 use crate::console;
+use crate::download::{self, GraphId, Index, Site};
 
 /// How the names of graph files end.
 const PLAIN: [&str; 10] = ["mtx", "txt", "csv", "tsv", "edges", "el", "graph", "gr", "adj", "graphml"];
@@ -75,7 +75,7 @@ pub(crate) fn provide(graph: &GraphSpec, cache: &Cache, site: &Site, keeping: Ke
         _ => {}
     }
     if let Some(id) = &graph.collection {
-        collection::provide(&GraphId::parse(id)?, cache, site)?;
+        download::provide(&GraphId::parse(id)?, cache, site)?;
     } else if let Some(stand_in) = graph.generate.filter(|_| !path.exists()) {
         let _lock = cache::lock(&path)?;
         if !path.exists() {

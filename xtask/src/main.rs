@@ -1,28 +1,21 @@
-//! The `dyngraph` command, which is `cargo xtask` in a checkout. Each subcommand has a module.
+//! The `dyngraph` command, which is `cargo xtask` in a checkout.
 
 mod cache;
-mod collection;
-mod compare;
+mod commands;
 mod console;
+mod download;
 mod environment;
-mod fetch;
 mod graphs;
-mod inspect;
-mod manual;
-mod merge;
-mod packages;
-mod plot;
+mod install;
 mod reading;
-mod repeatability;
 mod run;
-mod runners;
-mod scripts;
-mod setup;
+mod supervise;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use commands::{compare, fetch, inspect, manual, merge, plot, repeatability, setup};
 
 /// Times graph structures that change on real graphs, verifies every sample, and plots the results.
 #[derive(Parser)]

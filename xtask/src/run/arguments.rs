@@ -8,7 +8,7 @@ use dyngraph_experiments::Experiment;
 use dyngraph_experiments::reading::ReadSpec;
 
 use super::folder::Existing;
-use crate::collection::Site;
+use crate::download::Site;
 
 const REPLAY_BATCH: u32 = 256;
 

@@ -22,8 +22,9 @@ use dyngraph_experiments::manifest::{self, Manifest};
 use dyngraph_experiments::suite::Suite;
 
 use crate::cache::{self, Cache};
+use crate::commands::plot;
 use crate::graphs::{self, Keeping};
-use crate::{console, environment, plot, reading, runners};
+use crate::{console, environment, reading, supervise};
 pub(crate) use arguments::Arguments;
 use estimate::Estimate;
 pub(crate) use estimate::announce_suite;
@@ -197,7 +198,7 @@ fn open_record(
         whole: budget.map(|_| plan.settings.scope()),
         build: environment::build()?,
         machine: environment::machine(),
-        memory: Some(runners::memory::terms().clone()),
+        memory: Some(supervise::memory::terms().clone()),
         shard: arguments.shard,
         finished: false,
         frameworks: versions.collect::<BTreeMap<_, _>>(),

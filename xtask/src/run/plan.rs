@@ -13,8 +13,8 @@ use rayon::prelude::*;
 use super::arguments::Arguments;
 use crate::cache::Cache;
 use crate::graphs::{self, Keeping};
-use crate::runners::Runner;
-use crate::{console, environment, packages};
+use crate::supervise::Runner;
+use crate::{console, environment, install};
 
 /// What a block of the allocator workloads takes at most: `malloc`'s 80 bytes, and its address in
 /// two lists.
@@ -209,7 +209,7 @@ impl Plan {
     /// The built-in frameworks that are not installed, or not whole.
     pub(super) fn installable(&self, cache: &Cache) -> Vec<String> {
         let is_built_in = |name: &&String| self.settings.runners.iter().all(|spec| spec.name != **name);
-        let is_lacking = |name: &&String| packages::find(name).is_some_and(|package| package.is_lacking(cache));
+        let is_lacking = |name: &&String| install::find(name).is_some_and(|package| package.is_lacking(cache));
         self.settings.frameworks.iter().filter(is_built_in).filter(is_lacking).cloned().collect()
     }
 
@@ -228,7 +228,7 @@ impl Plan {
             cache.path("frameworks").display()
         ));
         // Side by side, since each waits for the network or for one compiler.
-        let install = |name: &String| packages::find(name).map_or(Ok(()), |package| package.install(cache));
+        let install = |name: &String| install::find(name).map_or(Ok(()), |package| package.install(cache));
         let outcomes: Vec<_> = names.par_iter().with_max_len(1).map(install).collect();
         for (name, outcome) in names.iter().zip(outcomes) {
             let planned = self.runners.iter_mut().find(|planned| planned.runner.name == *name);
@@ -328,7 +328,7 @@ fn name_apart(mut graphs: Vec<GraphSpec>) -> Result<Vec<GraphSpec>> {
 fn choose_control(settings: &Settings) -> Option<Control> {
     let kinds = [Kind::Graph, Kind::Bound, Kind::Allocator];
     let (kind, framework) = kinds.into_iter().find_map(|kind| {
-        let is_always_there = |name: &&String| frameworks::find(name).is_some() && packages::find(name).is_none();
+        let is_always_there = |name: &&String| frameworks::find(name).is_some() && install::find(name).is_none();
         let framework = settings.frameworks_of(kind).find(is_always_there).or(settings.frameworks_of(kind).last())?;
         Some((kind, framework.clone()))
     })?;

@@ -10,7 +10,7 @@ use dyngraph_experiments::measurements::{self, Appender, Row, SampleKey, Status}
 use dyngraph_experiments::scope::Scope;
 
 use super::folder;
-use crate::runners::Failure;
+use crate::supervise::Failure;
 
 pub(super) struct Record {
     folder: PathBuf,

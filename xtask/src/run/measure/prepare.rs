@@ -16,7 +16,7 @@ use crate::cache::{self, Cache};
 use crate::console::Progress;
 use crate::run::agenda::Due;
 use crate::run::plan::Plan;
-use crate::runners::Failure;
+use crate::supervise::Failure;
 use crate::{graphs, reading};
 
 /// An allocator's most turns in a cell of one round.

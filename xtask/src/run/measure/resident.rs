@@ -16,7 +16,7 @@ use dyngraph_experiments::{Cell, Experiment};
 use super::verify;
 use crate::run::plan::Seat;
 use crate::run::record::Record;
-use crate::runners::{Failure, Limits, Process};
+use crate::supervise::{Failure, Limits, Process};
 
 /// What this command has learnt of the runners.
 #[derive(Default)]

@@ -23,7 +23,7 @@ use crate::run::estimate::footprint::{self, Footprint};
 use crate::run::estimate::pace::{Pace, Worker};
 use crate::run::plan::{Plan, Seat};
 use crate::run::record::Record;
-use crate::runners::Limits;
+use crate::supervise::Limits;
 
 /// A cell gets no further turn once its turns have taken this long for each vertex and edge, within these bounds.
 const ALLOWED_NANOSECONDS: u64 = 40;

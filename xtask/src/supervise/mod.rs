@@ -17,7 +17,8 @@ use dyngraph_experiments::suite::RunnerSpec;
 use dyngraph_experiments::{Kind, WALK_STEPS};
 
 use crate::cache::Cache;
-use crate::{environment, packages, scripts};
+use crate::environment;
+use crate::install::{self, scripts};
 pub(crate) use process::{Failure, Limits, Process};
 use turn_pipe::TurnPipe;
 
@@ -40,7 +41,7 @@ pub(crate) struct Runner {
 impl Runner {
     pub(crate) fn built_in(framework: &BuiltIn, cache: &Cache) -> Result<Self> {
         let name = framework.name.clone();
-        let package = packages::find(&name);
+        let package = install::find(&name);
         let (python, product) = (package.and_then(|it| it.python(cache)), package.and_then(|it| it.product(cache)));
         let words = match &framework.script {
             None => Some(vec![environment::own_executable()?.into(), "engine".into()]),
@@ -57,7 +58,7 @@ impl Runner {
         let mut variables = Vec::new();
         if name == "graphblas" {
             let libraries = [
-                (GRAPHBLAS_VARIABLE, packages::graphblas_library(cache)),
+                (GRAPHBLAS_VARIABLE, install::graphblas_library(cache)),
                 (LAGRAPH_VARIABLE, product),
                 (KERNELS_VARIABLE, Some(cache.path("kernels"))),
             ];

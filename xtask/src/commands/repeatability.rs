@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use dyngraph_figures::Results;
 
-use crate::{compare, console};
+use super::compare;
+use crate::console;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {

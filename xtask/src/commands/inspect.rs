@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::cache::Cache;
-use crate::collection::Site;
+use crate::download::Site;
 use crate::{console, graphs, reading};
 
 /// The edges that are shown.

@@ -57,7 +57,7 @@ impl Needs {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::packages::find;
+    use crate::install::find;
 
     #[test]
     fn what_is_lacking_is_named() {

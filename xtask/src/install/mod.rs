@@ -11,6 +11,7 @@ mod crates;
 mod native;
 mod needs;
 mod python;
+pub(crate) mod scripts;
 mod tool;
 
 use std::path::{Path, PathBuf};
@@ -19,7 +20,7 @@ use anyhow::Result;
 use dyngraph_engine::bench::GRAPHBLAS_VARIABLE;
 
 use crate::cache::{self, Cache};
-use crate::{console, environment, scripts};
+use crate::{console, environment};
 use needs::{Needs, System};
 use python::Wheels;
 

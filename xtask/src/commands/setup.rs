@@ -6,8 +6,8 @@ use dyngraph_figures::Table;
 
 use crate::cache::Cache;
 use crate::console;
-use crate::packages::{self, PACKAGES};
-use crate::runners::Runner;
+use crate::install::{self, PACKAGES};
+use crate::supervise::Runner;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -22,7 +22,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let mut missing = Vec::new();
     for framework in frameworks::built_in().iter().filter(|framework| framework.kind == Kind::Graph) {
         let is_named = arguments.frameworks.contains(&framework.name);
-        let package = packages::find(&framework.name).filter(|_| is_named || arguments.frameworks.is_empty());
+        let package = install::find(&framework.name).filter(|_| is_named || arguments.frameworks.is_empty());
         let failure =
             package.filter(|package| package.can_run_here()).and_then(|package| package.install(&cache).err());
         let probed = Runner::built_in(framework, &cache)?.probe()?;

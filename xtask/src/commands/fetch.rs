@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use dyngraph_experiments::suite::{GraphSpec, Suite};
 
 use crate::cache::Cache;
-use crate::collection::{GraphId, Index, Site, suggestions};
+use crate::download::{GraphId, Index, Site, suggestions};
 use crate::graphs::{self, Keeping};
 use crate::{console, run};
 

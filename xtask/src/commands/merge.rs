@@ -7,8 +7,9 @@ use anyhow::{Context, Result, bail, ensure};
 use dyngraph_experiments::manifest::{GraphRecord, Manifest, differences};
 use dyngraph_experiments::measurements::{self, Appender};
 
+use super::plot;
+use crate::console;
 use crate::run::folder::{self, Existing};
-use crate::{console, plot};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
