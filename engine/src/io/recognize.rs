@@ -6,16 +6,16 @@ use super::error::{ErrorKind, Fault, Setting};
 use super::formats::converted::Converted;
 use super::formats::dimacs::Dimacs;
 use super::formats::edge_list::EdgeList;
-use super::formats::foreign;
 use super::formats::ligra::Ligra;
 use super::formats::matrix_market::header::Header;
 use super::formats::metis::Metis;
+use super::formats::unsupported;
 use super::layout::IdKind;
 use super::reader::{Format, Reader};
 use super::source::archive::{self, Member};
 use super::source::container::{Container, MOST_CONTAINERS};
 use super::source::parts::{self, Joined, Section};
-use super::source::{choosing, encoding};
+use super::source::{encoding, member_choice};
 use super::text::head::Head;
 use super::text::windows::Text;
 
@@ -60,11 +60,11 @@ impl Recognized {
 
 fn unwrap(bytes: Text, options: &Reader, wanted: Option<&str>, depth: usize) -> Result<Recognized, Fault> {
     match Container::of(&bytes)? {
-        None if foreign::is_parquet(&bytes)? || options.format == Some(Format::Parquet) => {
+        None if unsupported::is_parquet(&bytes)? || options.format == Some(Format::Parquet) => {
             Ok(Recognized::new(bytes.clone(), parquet(vec![(String::new(), bytes)], options)))
         }
         None => {
-            if let Err(fault) = foreign::refuse_binary(&bytes) {
+            if let Err(fault) = unsupported::refuse_binary(&bytes) {
                 return Ok(Recognized::new(bytes, Err(fault)));
             }
             let text = encoding::decode(bytes)?;
@@ -79,9 +79,9 @@ fn unwrap(bytes: Text, options: &Reader, wanted: Option<&str>, depth: usize) -> 
                 return join(members, options);
             }
             if members.iter().all(|member| member.name.ends_with(".npy")) {
-                return Err(foreign::refusal("a NumPy archive"));
+                return Err(unsupported::refusal("a NumPy archive"));
             }
-            choosing::choose(&members, |member| open_member(member, options, depth + 1))
+            member_choice::choose(&members, |member| open_member(member, options, depth + 1))
         }
         Some(container) => unwrap(container.decompress(&bytes)?, options, wanted, depth + 1),
     }
@@ -132,9 +132,9 @@ fn graphml(text: &Text, options: &Reader) -> Result<Content, Fault> {
 
 fn content(text: &Text, options: &Reader) -> Result<Content, Fault> {
     let head = Head::read(text, 0)?;
-    foreign::refuse_mistakes(&head)?;
+    unsupported::refuse_mistakes(&head)?;
     let may_be = |format: Format| options.format.is_none_or(|given| given == format);
-    if options.format == Some(Format::GraphMl) || (options.format.is_none() && foreign::is_graphml(&head)) {
+    if options.format == Some(Format::GraphMl) || (options.format.is_none() && unsupported::is_graphml(&head)) {
         return graphml(text, options);
     }
     if may_be(Format::Ligra)
@@ -159,7 +159,7 @@ fn content(text: &Text, options: &Reader) -> Result<Content, Fault> {
         Some(Format::Metis) => return Metis::from_first_line(&head).map(Content::Metis),
         _ if options.settles(Setting::Format) || options.settles(Setting::SkipLines) => {}
         _ => {
-            foreign::refuse_formats(&head)?;
+            unsupported::refuse_formats(&head)?;
             if let Some(metis) = Metis::find(&head, text)? {
                 return Ok(Content::Metis(metis));
             }

@@ -115,8 +115,8 @@ fn sort_tags(tags: &mut [u32], spare: &mut [u32], shift: u32, width: u32) {
     for counts in &mut cursors[..=mask] {
         (*counts, totals) = (totals, [totals[0] + counts[0], totals[1] + counts[1]]);
     }
-    deal(tags, spare, |tag| next(&mut cursors[low(tag)][0]));
-    deal(spare, tags, |tag| next(&mut cursors[high(tag)][1]));
+    scatter(tags, spare, |tag| next(&mut cursors[low(tag)][0]));
+    scatter(spare, tags, |tag| next(&mut cursors[high(tag)][1]));
 }
 
 #[inline(always)]
@@ -126,7 +126,7 @@ fn next(cursor: &mut u32) -> usize {
 
 /// Cursors are read four at a time, so that none waits for a store whose address is not known yet.
 #[inline(always)]
-fn deal(from: &[u32], to: &mut [u32], mut slot_of: impl FnMut(u32) -> usize) {
+fn scatter(from: &[u32], to: &mut [u32], mut slot_of: impl FnMut(u32) -> usize) {
     let (fours, rest) = from.as_chunks();
     for &[a, b, c, d] in fours {
         let slots = [slot_of(a), slot_of(b), slot_of(c), slot_of(d)];

@@ -39,7 +39,7 @@ impl Extent {
     }
 
     /// A digit with between half of `most_bins` and all of them, where the extent allows. The least
-    /// edge falls into the first bin and the greatest into the last, so dealing always divides.
+    /// edge falls into the first bin and the greatest into the last, so scattering always divides.
     pub(super) fn digit(self, most_bins: usize) -> Digit {
         let target_span = u64::from(self.targets.1 - self.targets.0) + 1;
         let origin = place(self.keys.0, target_span);

@@ -8,7 +8,7 @@ mod digit;
 use std::ops::Range;
 
 use super::{Weight, source_of, target_of};
-use crate::memory::{self, Buffer, Deal, Region, close_gaps};
+use crate::memory::{self, Buffer, Region, Scatter, close_gaps};
 use crate::parallel;
 use crate::processor::Vectors;
 use bucket::Scratch;
@@ -20,7 +20,7 @@ const SERIAL_LIMIT: usize = 1 << 13;
 /// The edges that a bucket is meant to get.
 const BUCKET_EDGES: usize = 1 << 12;
 const MOST_BUCKETS: usize = 1 << 11;
-/// The edges that are dealt at a time.
+/// The edges that are scattered at a time.
 const GROUP: usize = 8;
 
 /// Ascending, distinct keys with their weights.
@@ -45,7 +45,7 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
     let extent = extents.into_iter().fold(Extent::EMPTY, Extent::join);
     let vertex_bound = source_of(extent.keys.1).max(extent.targets.1) as usize + 1;
     let digit = extent.digit((edges.len() / BUCKET_EDGES).min(MOST_BUCKETS));
-    let (mut keys, mut weights, bounds) = deal(edges, &split, part_len, digit);
+    let (mut keys, mut weights, bounds) = scatter(edges, &split, part_len, digit);
 
     let buckets = || bounds.windows(2).map(|bounds| bounds[0]..bounds[1]);
     let slots = memory::split(&mut keys, buckets()).into_iter().zip(memory::split(&mut weights, buckets()));
@@ -72,7 +72,7 @@ fn sort_on_one_thread<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u6
 }
 
 /// Deals the edges into buckets in parallel, keeping their order within each.
-fn deal<T: Sync, W: Weight>(
+fn scatter<T: Sync, W: Weight>(
     edges: &[T],
     split: &(impl Fn(&T) -> (u64, W) + Sync),
     part_len: usize,
@@ -83,8 +83,8 @@ fn deal<T: Sync, W: Weight>(
         part.iter().for_each(|edge| counts[digit.of(split(edge).0)] += 1);
         counts
     });
-    let deal = Deal::new(counts, digit.bins).unwrap_or_else(|bytes| Region::exhausted(bytes));
-    let (_, dealt) = deal.run(|part, hand| {
+    let columns = Scatter::new(counts, digit.bins).unwrap_or_else(|bytes| Region::exhausted(bytes));
+    let (_, scattered) = columns.run(|part, writer| {
         let (digit, part) = (digit, &edges[part * part_len..edges.len().min((part + 1) * part_len)]);
         let (groups, rest) = part.as_chunks::<GROUP>();
         let row = |edge: &T| {
@@ -92,12 +92,12 @@ fn deal<T: Sync, W: Weight>(
             (key, weight, ())
         };
         for group in groups {
-            hand.put_each::<GROUP>(|at| digit.of(split(&group[at]).0), |at| row(&group[at]));
+            writer.put_each::<GROUP>(|at| digit.of(split(&group[at]).0), |at| row(&group[at]));
         }
         for edge in rest {
-            hand.put_each::<1>(|_| digit.of(split(edge).0), |_| row(edge));
+            writer.put_each::<1>(|_| digit.of(split(edge).0), |_| row(edge));
         }
     });
-    let ((keys, weights, _), bounds) = dealt.expect("the same edges were counted");
+    let ((keys, weights, _), bounds) = scattered.expect("the same edges were counted");
     (keys, weights, bounds)
 }

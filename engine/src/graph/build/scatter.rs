@@ -3,7 +3,7 @@
 //! Neighbouring edges often share a bucket: they do in the column that a file is sorted by, and in the
 //! other if links are local. A group that does is counted or copied at once.
 
-use crate::memory::Hand;
+use crate::memory::PartWriter;
 use crate::processor::Vectors;
 
 const GROUP: usize = 16;
@@ -52,7 +52,7 @@ impl Tally {
 
 /// Puts each edge into the bucket of its source, which becomes a row counted from that bucket's first vertex.
 #[inline(always)]
-pub(super) fn scatter<W: Copy>(hand: &mut Hand<'_, u16, u32, W>, shift: u32, edges: (&[u32], &[u32], &[W])) {
+pub(super) fn scatter<W: Copy>(writer: &mut PartWriter<'_, u16, u32, W>, shift: u32, edges: (&[u32], &[u32], &[W])) {
     let bucket = |source: u32| (source >> shift) as usize;
     let row = |source: u32| (source & ((1 << shift) - 1)) as u16;
     let (sources, last_sources) = edges.0.as_chunks::<GROUP>();
@@ -60,12 +60,12 @@ pub(super) fn scatter<W: Copy>(hand: &mut Hand<'_, u16, u32, W>, shift: u32, edg
     let (weights, last_weights) = edges.2.as_chunks::<GROUP>();
     for ((sources, targets), weights) in sources.iter().zip(targets).zip(weights) {
         if share_bucket(sources, shift) {
-            hand.put_together(bucket(sources[0]), (sources.map(row), *targets, *weights));
+            writer.put_together(bucket(sources[0]), (sources.map(row), *targets, *weights));
         } else {
-            hand.put_each::<GROUP>(|at| bucket(sources[at]), |at| (row(sources[at]), targets[at], weights[at]));
+            writer.put_each::<GROUP>(|at| bucket(sources[at]), |at| (row(sources[at]), targets[at], weights[at]));
         }
     }
     for ((&source, &target), &weight) in last_sources.iter().zip(last_targets).zip(last_weights) {
-        hand.put_together(bucket(source), ([row(source)], [target], [weight]));
+        writer.put_together(bucket(source), ([row(source)], [target], [weight]));
     }
 }

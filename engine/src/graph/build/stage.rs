@@ -9,7 +9,7 @@ use super::order::Order;
 use super::scatter::{Tally, scatter};
 use super::{EdgeSource, Mirror, RowWeights, Rows};
 use crate::graph::Weight;
-use crate::memory::{Buffer, Columns, Deal, Region, Remainder, split};
+use crate::memory::{Buffer, Columns, Region, Remainder, Scatter, split};
 use crate::parallel;
 use crate::phases::Lap;
 use crate::processor::Vectors;
@@ -101,8 +101,8 @@ pub(crate) fn stage<W: Weight, S: EdgeSource<W>>(
     source.check_count(entries.iter().sum()).map_err(Failure::Source)?;
     lap("count");
 
-    let deal = Deal::new(counts, buckets).map_err(|bytes| Failure::OutOfMemory { bytes })?;
-    let (parts, dealt) = deal.run(|part, hand| {
+    let columns = Scatter::new(counts, buckets).map_err(|bytes| Failure::OutOfMemory { bytes })?;
+    let (parts, scattered) = columns.run(|part, writer| {
         let (mut order, mut mirroring) = (Order::EMPTY, Mirroring::new(mirror, vectors));
         source.read_edges(part, &mut |sources, targets, weights| {
             assert!(sources.len() == targets.len() && sources.len() == weights.len());
@@ -113,7 +113,7 @@ pub(crate) fn stage<W: Weight, S: EdgeSource<W>>(
             mirroring.pass(sources, targets, weights, &mut |sources, targets, weights| {
                 vectors.run(
                     #[inline(always)]
-                    || scatter(hand, shift, (sources, targets, weights)),
+                    || scatter(writer, shift, (sources, targets, weights)),
                 );
             });
         })?;
@@ -124,7 +124,7 @@ pub(crate) fn stage<W: Weight, S: EdgeSource<W>>(
         let (next, triangles) = part.map_err(Failure::Source)?;
         (order, is_lower, is_upper) = (order.then(next), is_lower | triangles.0, is_upper | triangles.1);
     }
-    let (edges, bounds) = dealt.ok_or(Failure::Changed)?;
+    let (edges, bounds) = scattered.ok_or(Failure::Changed)?;
     // Mirroring one triangle puts a row's lesser targets before its greater ones.
     let targets_come =
         if order.has_sorted_rows() && !(is_lower && is_upper) { Targets::Sorted } else { Targets::Anyhow };

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::read::shortcuts::Root;
+use super::read::row_index::Root;
 use super::storage::link::{Link, View};
 use super::storage::node::{Entry, FANOUT, NODE_BYTES, Node};
 use super::storage::page::{PAGE_BYTES, Page};
@@ -56,13 +56,13 @@ impl<W: Weight> Tree<W> {
         self.root.get()
     }
 
-    /// The whole row of `source`, if there is a shortcut to it.
+    /// The whole row of `source`, if the row index has it.
     #[inline(always)]
     pub(crate) fn whole_row(&self, source: u32) -> Option<(&[u32], &[W])> {
         self.root.row(source)
     }
 
-    /// The root, for a read that has no shortcut.
+    /// The root, for a read that the row index cannot serve.
     #[inline]
     pub(crate) fn root_to_read(&self) -> Option<&Link<W>> {
         self.root.get_to_read(self.len)

@@ -3,7 +3,6 @@
 pub(super) mod converted;
 pub(super) mod dimacs;
 pub(super) mod edge_list;
-pub(super) mod foreign;
 #[cfg(feature = "graphml")]
 pub(super) mod graphml;
 pub(super) mod ligra;
@@ -11,3 +10,4 @@ pub(super) mod matrix_market;
 pub(super) mod metis;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
+pub(super) mod unsupported;

@@ -3,17 +3,17 @@
 //! Each step fills in some fields. Where the evidence decides, it says nothing. Where it only leans, it takes the
 //! likelier reading and leaves a doubt. Where no reading gives a graph, it refuses.
 
-mod ends;
-mod kinship;
-mod lone;
+mod endpoints;
+mod endpoints_by_value;
+mod header_rows;
 pub(crate) mod names;
+mod one_word_lines;
 mod punctuation;
 mod removal;
 mod sample;
 mod shapes;
-mod spread;
+mod spread_sample;
 mod table;
-mod top;
 mod values;
 
 use super::error::{Fault, Setting};
@@ -24,9 +24,9 @@ use super::text::lines::{Line, words};
 use super::text::number::is_padded;
 use super::text::rows::start_of_line;
 use super::text::windows::Text;
-use lone::Leading;
+use one_word_lines::Leading;
 use sample::{Kind, Marked, Sample, ragged_width};
-use spread::Spread;
+use spread_sample::Spread;
 use table::Table;
 
 pub(crate) struct Guess {
@@ -81,15 +81,15 @@ fn guess_from(head: &Head, text: &Text, options: &Reader, marked: Marked) -> Res
     if judges_shapes {
         doubts.extend(shapes::judge_sections(&lines)?);
     }
-    let first_wide = lines.iter().position(|&line| !line.is_void() && !lone::is_lone(line, given.separator));
+    let first_wide = lines.iter().position(|&line| !line.is_void() && !one_word_lines::is_lone(line, given.separator));
     let (top_lines, lower_lines) = lines.split_at(first_wide.unwrap_or(lines.len()));
-    let lower_lines = lower_lines.iter().filter(|&&line| !lone::is_lone(line, given.separator));
+    let lower_lines = lower_lines.iter().filter(|&&line| !one_word_lines::is_lone(line, given.separator));
     let telling: Vec<_> = top_lines.iter().chain(lower_lines).copied().collect();
     let sample = punctuation::choose(&telling, given, marked, &mut layout, &mut doubts)?;
     if judges_shapes {
         shapes::refuse_ragged(&Sample::cut(&lines, &layout, marked).rows)?;
     }
-    let top = top::find(&sample, text, given, &layout, &mut doubts)?;
+    let top = header_rows::find(&sample, text, given, &layout, &mut doubts)?;
     let start = top.skipped_until.unwrap_or(0);
     layout.skip_lines = given.skip_lines.unwrap_or(0) + lines.iter().take_while(|line| line.offset < start).count();
     (layout.header, layout.names) = (top.has_header, top.names);
@@ -107,7 +107,8 @@ fn guess_from(head: &Head, text: &Text, options: &Reader, marked: Marked) -> Res
     let later_rows = later_rows.iter().chain(longer_rows.iter().filter(|_| layout.ragged));
     let table = Table::new(top.rows.iter().chain(later_rows).collect(), &layout);
     let konect = Konect::of(&sample);
-    let are_ends_named = ends::choose(&table, given, konect.is_some().then_some((1, 2)), &mut layout, &mut doubts)?;
+    let are_ends_named =
+        endpoints::choose(&table, given, konect.is_some().then_some((1, 2)), &mut layout, &mut doubts)?;
     let table = table.into_edges(&layout);
     if judges_shapes {
         shapes::refuse_odd_ends(&table, &layout)?;

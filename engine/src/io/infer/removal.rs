@@ -5,7 +5,7 @@ use super::table::Table;
 use crate::io::error::{Fault, Setting};
 use crate::io::layout::{Direction, Layout};
 use crate::io::reader::Given;
-use crate::io::text::change::{Change, is_flag};
+use crate::io::text::removal_words::{Change, is_flag};
 
 /// A column has no more different words for changes.
 const MOST_WORDS: usize = 8;

@@ -6,7 +6,7 @@ use super::names;
 use super::sample::{Kind, Row, usual_width};
 use super::table::Table;
 use crate::io::error::{Fault, Setting, quoted};
-use crate::io::formats::foreign::refusal;
+use crate::io::formats::unsupported::refusal;
 use crate::io::layout::{IdKind, Layout, Separator};
 use crate::io::text::head::SAMPLE_LINES;
 use crate::io::text::lines::{Line, trim, words};

@@ -1,6 +1,6 @@
 //! Guessing the columns of the weights and the times.
 
-use super::ends::is_arrow;
+use super::endpoints::is_arrow;
 use super::names;
 use super::sample::Kind;
 use super::table::{Column, Table, UNNAMED};

@@ -10,8 +10,8 @@ use super::encoding;
 use super::spool::Spool;
 use crate::io::error::{ErrorKind, Fault, Setting, quoted};
 use crate::io::formats::edge_list::EdgeList;
-use crate::io::formats::foreign;
 use crate::io::formats::matrix_market::header::Header;
+use crate::io::formats::unsupported;
 use crate::io::layout::Layout;
 use crate::io::reader::Reader;
 use crate::io::text::head::Head;
@@ -84,7 +84,7 @@ pub(crate) fn join(mut members: Vec<Member>, options: &Reader) -> Result<Joined,
         let (name, bytes) = (member.name.clone(), member.text()?);
         let within = |fault: Fault| fault.unplaced().in_member(&member.name);
         let unpacked = unpack(bytes.clone()).map_err(within)?;
-        if !foreign::is_parquet(&unpacked)? {
+        if !unsupported::is_parquet(&unpacked)? {
             let text = as_edge_list(unpacked, options).map_err(within)?;
             joiner.add(name, &text, options)?;
         } else if tables.len() < MOST_OPEN {
@@ -128,18 +128,18 @@ fn unpack(mut bytes: Text) -> Result<Text, Fault> {
 }
 
 fn as_edge_list(bytes: Text, options: &Reader) -> Result<Text, Fault> {
-    foreign::refuse_binary(&bytes)?;
+    unsupported::refuse_binary(&bytes)?;
     let text = encoding::decode(bytes)?;
     let head = Head::read(&text, 0)?;
     if head.is_whole && head.bytes.trim_ascii().is_empty() {
         return Ok(text.slice(0..0));
     }
-    foreign::refuse_mistakes(&head)?;
-    if foreign::is_graphml(&head) || Header::find(&head)?.is_some() {
+    unsupported::refuse_mistakes(&head)?;
+    if unsupported::is_graphml(&head) || Header::find(&head)?.is_some() {
         return Err(Fault::whole("a whole graph beside other files").ambiguous(Setting::Member));
     }
     if !options.settles(Setting::Format) {
-        foreign::refuse_formats(&head)?;
+        unsupported::refuse_formats(&head)?;
     }
     Ok(text)
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::change::Change;
 use super::fields::{Record, Splitter};
 use super::head::Head;
 use super::lines::Line;
 use super::number::{TextWeight, signed_number, weight, whole_number};
+use super::removal_words::Change;
 use super::windows::Text;
 use crate::io::error::{Fault, Setting, quoted};
 use crate::io::layout::{Direction, IdKind, Layout, Separator};

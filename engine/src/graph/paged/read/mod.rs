@@ -2,5 +2,5 @@
 
 pub(crate) mod diff;
 pub(crate) mod iter;
-pub(super) mod shortcuts;
+pub(super) mod row_index;
 pub(crate) mod sum;

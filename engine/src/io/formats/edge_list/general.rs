@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::oddities::Oddities;
+use super::row_warnings::RowWarnings;
 use crate::Weight;
 use crate::io::columns::interner::{Interner, Role};
 use crate::io::columns::merging;
@@ -32,7 +32,7 @@ struct Part<V> {
     undirected: Vec<bool>,
     /// The ids, and apart from them a bipartite graph's targets. A number is its [`number_key`].
     keys: [Strings; 2],
-    oddities: Oddities,
+    warnings: RowWarnings,
     /// Where the line after its last row starts.
     end: usize,
 }
@@ -66,8 +66,8 @@ pub(super) fn read<V: Weight>(
         start = part.end;
         parts.push(part);
     }
-    let oddities = parts.iter_mut().map(|part| std::mem::take(&mut part.oddities));
-    let doubts = oddities.fold(Oddities::default(), Oddities::then).into_doubts(text)?;
+    let warnings = parts.iter_mut().map(|part| std::mem::take(&mut part.warnings));
+    let doubts = warnings.fold(RowWarnings::default(), RowWarnings::then).into_doubts(text)?;
     let (held, ids) = renumber(parts, rows, text, options)?;
     Ok(Reading { held, ids, doubts })
 }
@@ -80,7 +80,7 @@ fn read_part<V: Weight>(
 ) -> Result<Part<V>, Fault> {
     let (mut weights, mut undirected, mut interners) = (Vec::new(), Vec::new(), [Interner::new(), Interner::new()]);
     let has_directions = matches!(rows.layout.direction, Direction::Column(_));
-    let mut oddities = Oddities::default();
+    let mut warnings = RowWarnings::default();
     let mut intern = |record: Record<'_>, end: usize, role: Role| {
         let interner = &mut interners[end * usize::from(rows.layout.bipartite)];
         let field = record.field([rows.layout.source, rows.layout.target][end]);
@@ -98,13 +98,13 @@ fn read_part<V: Weight>(
                 if has_directions {
                     undirected.push(rows.is_undirected(record)?);
                 }
-                oddities.note_edge(rows, record);
+                warnings.note_edge(rows, record);
             }
             Verdict::Vertex(record, end) => {
                 intern(record, end, Role::Vertex)?;
-                oddities.note_vertex(rows, record);
+                warnings.note_vertex(rows, record);
             }
-            Verdict::CouldBeEdge(offset) => oddities.note_comment(offset),
+            Verdict::CouldBeEdge(offset) => warnings.note_comment(offset),
             Verdict::Nothing => {}
         }
         Ok(())
@@ -112,7 +112,7 @@ fn read_part<V: Weight>(
     let [first, second] = interners;
     let ((keys, [sources, targets]), (other_keys, [_, other_targets])) = (first.finish()?, second.finish()?);
     let targets = if rows.layout.bipartite { other_targets } else { targets };
-    Ok(Part { edges: Columns { sources, targets, weights }, undirected, keys: [keys, other_keys], oddities, end })
+    Ok(Part { edges: Columns { sources, targets, weights }, undirected, keys: [keys, other_keys], warnings, end })
 }
 
 fn renumber<V: Weight>(

@@ -5,9 +5,9 @@
 
 mod declared;
 mod general;
-mod oddities;
+mod name_warnings;
+mod row_warnings;
 mod scanned;
-mod second_thoughts;
 mod times;
 
 use crate::graph::build::Mirror;
@@ -21,10 +21,10 @@ pub(crate) use crate::io::infer::is_word;
 pub(crate) use crate::io::infer::names;
 use crate::io::layout::{Direction, Layout};
 use crate::io::reader::{Given, Reader};
-use crate::io::text::change::Change;
 use crate::io::text::fields::Record;
 use crate::io::text::head::Head;
 use crate::io::text::number::TextWeight;
+use crate::io::text::removal_words::Change;
 use crate::io::text::rows::{Rows, Verdict};
 use crate::io::text::windows::Text;
 pub(crate) use declared::Declaration;
@@ -95,7 +95,7 @@ impl EdgeList {
         }
         let mut reading = general::read(&rows, text, options, |record| rows.weight(record))?;
         if !self.is_declared {
-            reading.doubts.extend(second_thoughts::doubts(&rows, text, &reading.held, &reading.ids)?);
+            reading.doubts.extend(name_warnings::doubts(&rows, text, &reading.held, &reading.ids)?);
         }
         Ok(reading)
     }

@@ -11,11 +11,11 @@ use super::sample::Kind;
 use super::table::{Column, Table};
 use crate::io::text::number::signed_number;
 
-/// Two columns of numbers are kin if they share so much of their values, or of the range in which most of those lie.
+/// Two columns of numbers are related if they share so much of their values, or of the range in which most of those lie.
 const TELLING_SHARE: f64 = 0.3;
 /// Over fewer rows, small weights and times share that much with the ids by chance.
 const TELLING_ROWS: usize = 8;
-/// With so many values each, columns of one range are kin though the sample shows no value in both.
+/// With so many values each, columns of one range are related though the sample shows no value in both.
 const MANY_VALUES: usize = 32;
 /// A pair is clearly the better if it shares so many times as much.
 const CLEAR_LEAD: f64 = 4.0;
@@ -26,7 +26,7 @@ pub(super) type Choice = (Pair, Option<String>);
 
 /// Two columns that hold the same things.
 #[derive(Clone, Copy)]
-struct Kin {
+struct RelatedPair {
     pair: Pair,
     /// About how many different values they share.
     strength: f64,
@@ -41,15 +41,17 @@ pub(super) fn choose(table: &Table<'_>, left: &[usize]) -> Choice {
     let pairs: Vec<_> = able.iter().enumerate().flat_map(pairs_from).collect();
     let ranges: Vec<_> =
         (1..=table.width()).map(|column| able.contains(&column).then(|| range(table.column(column)))?).collect();
-    let mut kin: Vec<_> = pairs.iter().filter_map(|&pair| Kin::of(table, &ranges, pair)).collect();
-    // `1509 1850 3A 2B`: two columns of a few classes are kin, but beside columns of many values they are no ends.
+    let mut candidates: Vec<_> = pairs.iter().filter_map(|&pair| RelatedPair::of(table, &ranges, pair)).collect();
+    // `1509 1850 3A 2B`: two columns of a few classes are related, but beside columns of many values they are no ends.
     let most_values = pairs.iter().filter(|&&pair| could_be_a_pair(table, pair)).map(|&pair| values(table, pair)).max();
-    kin.retain(|kin| kin.pair == first_two || values(table, kin.pair) * MANY_VALUES > most_values.unwrap_or(0));
-    kin.sort_by(|one, other| other.strength.total_cmp(&one.strength));
+    candidates.retain(|related| {
+        related.pair == first_two || values(table, related.pair) * MANY_VALUES > most_values.unwrap_or(0)
+    });
+    candidates.sort_by(|one, other| other.strength.total_cmp(&one.strength));
 
-    match (kin.iter().find(|kin| kin.pair == first_two), kin.first()) {
-        (Some(leading), _) => judge_first_two(table, left, leading, &kin),
-        (None, Some(best)) => judge_later_pair(table, left, best, &kin),
+    match (candidates.iter().find(|related| related.pair == first_two), candidates.first()) {
+        (Some(leading), _) => judge_first_two(table, left, leading, &candidates),
+        (None, Some(best)) => judge_later_pair(table, left, best, &candidates),
         (None, None) => without_kin(table, left, &pairs),
     }
 }
@@ -77,8 +79,8 @@ fn are_things(table: &Table<'_>, (one, other): Pair) -> bool {
     [one, other].iter().all(|&end| table.name(end).is_some_and(names::is_thing))
 }
 
-/// The first two columns are kin, and stay the ends unless something else explains that.
-fn judge_first_two(table: &Table<'_>, left: &[usize], leading: &Kin, kin: &[Kin]) -> Choice {
+/// The first two columns are related, and stay the ends unless something else explains that.
+fn judge_first_two(table: &Table<'_>, left: &[usize], leading: &RelatedPair, candidates: &[RelatedPair]) -> Choice {
     let (one, two) = leading.pair;
     let (first, has_header) = (table.column(one), !table.names.is_empty());
     let prefer =
@@ -86,13 +88,14 @@ fn judge_first_two(table: &Table<'_>, left: &[usize], leading: &Kin, kin: &[Kin]
     // `0 1 2 / 1 1 3 / 2 2 3`: the first column may count the rows.
     if first.numbers_rows()
         && !is_path(first, table.column(two))
-        && let Some(later) = kin.iter().find(|kin| kin.pair.0 != one)
+        && let Some(later) = candidates.iter().find(|related| related.pair.0 != one)
     {
         return prefer(later.pair);
     }
     // `0 1 20 5 / 1 2 21 10` and `ash elm oak`: all columns may hold vertices.
-    let is_kin_of_first_two =
-        |&column: &usize| kin.iter().any(|kin| kin.pair == (one, column) || kin.pair == (two, column));
+    let is_kin_of_first_two = |&column: &usize| {
+        candidates.iter().any(|related| related.pair == (one, column) || related.pair == (two, column))
+    };
     let has_neighbors = left.len() > 3 && first.numbers_rows() && table.rows.len() >= TELLING_ROWS;
     if !has_header
         && left.len() > 2
@@ -101,14 +104,15 @@ fn judge_first_two(table: &Table<'_>, left: &[usize], leading: &Kin, kin: &[Kin]
     {
         return (leading.pair, Some("the other columns could hold further neighbours".to_owned()));
     }
-    // `day,hour,u,v`: small numbers are kin by chance. In `u v start end` the later pair is a period.
-    let is_apart = |kin: &&Kin| kin.pair.0 > two || first.kind == Kind::Word;
-    let is_better = |kin: &&Kin| kin.strength > CLEAR_LEAD * leading.strength && !is_interval(table, kin.pair);
-    kin.iter().filter(is_apart).find(is_better).map_or((leading.pair, None), |better| prefer(better.pair))
+    // `day,hour,u,v`: small numbers are related by chance. In `u v start end` the later pair is a period.
+    let is_apart = |related: &&RelatedPair| related.pair.0 > two || first.kind == Kind::Word;
+    let is_better =
+        |related: &&RelatedPair| related.strength > CLEAR_LEAD * leading.strength && !is_interval(table, related.pair);
+    candidates.iter().filter(is_apart).find(is_better).map_or((leading.pair, None), |better| prefer(better.pair))
 }
 
 /// The `best` pair is taken without a word if it has no rival, and each column that it passes over is explained.
-fn judge_later_pair(table: &Table<'_>, left: &[usize], best: &Kin, kin: &[Kin]) -> Choice {
+fn judge_later_pair(table: &Table<'_>, left: &[usize], best: &RelatedPair, candidates: &[RelatedPair]) -> Choice {
     let (first_two, (one, other)) = ((left[0], left[1]), best.pair);
     let ends = [table.column(one), table.column(other)];
     let vertices = ends[0].distinct.union(&ends[1].distinct).count();
@@ -134,7 +138,7 @@ fn judge_later_pair(table: &Table<'_>, left: &[usize], best: &Kin, kin: &[Kin]) 
         let is_telling = !is_short || (table.column(left[0]).distinct.len() > 2 && table.rows.len() > 4);
         return (first_two, could_be(best.pair).filter(|_| is_telling));
     }
-    let rival = kin.get(1).filter(|rival| rival.strength * CLEAR_LEAD > best.strength).map(|rival| rival.pair);
+    let rival = candidates.get(1).filter(|rival| rival.strength * CLEAR_LEAD > best.strength).map(|rival| rival.pair);
     let doubted = rival.or((!are_explained || !best.is_sure).then_some(first_two));
     (best.pair, doubted.and_then(could_be))
 }
@@ -169,7 +173,7 @@ fn without_kin(table: &Table<'_>, left: &[usize], pairs: &[Pair]) -> Choice {
     (chosen, (chosen != first_two || !is_plain).then(|| "no two columns share their values".to_owned()))
 }
 
-impl Kin {
+impl RelatedPair {
     fn of(table: &Table<'_>, ranges: &[Option<(f64, f64)>], pair: Pair) -> Option<Self> {
         let (one, other) = (table.column(pair.0), table.column(pair.1));
         if one.kind != other.kind || one.values == other.values {

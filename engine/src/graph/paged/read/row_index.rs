@@ -37,11 +37,11 @@ const EDITS_AHEAD: usize = 8;
 #[derive(Clone)]
 pub(crate) struct Root<W> {
     link: Option<Link<W>>,
-    shortcuts: Shortcuts,
+    index: RowIndex,
 }
 
 #[derive(Default)]
-struct Shortcuts {
+struct RowIndex {
     table: OnceLock<Arc<Table>>,
     reads: AtomicU64,
     has_builder: AtomicBool,
@@ -73,7 +73,7 @@ unsafe impl Sync for Entry {}
 
 impl<W: Weight> Root<W> {
     pub(crate) fn new(link: Option<Link<W>>) -> Self {
-        Self { link, shortcuts: Shortcuts::default() }
+        Self { link, index: RowIndex::default() }
     }
 
     #[inline]
@@ -82,7 +82,7 @@ impl<W: Weight> Root<W> {
     }
 
     pub(crate) fn get_mut(&mut self) -> &mut Option<Link<W>> {
-        self.shortcuts = Shortcuts::default();
+        self.index = RowIndex::default();
         &mut self.link
     }
 
@@ -112,7 +112,7 @@ impl<W: Weight> Root<W> {
     /// For the page in which the row of `source` starts.
     #[inline(always)]
     fn entry(&self, source: u32) -> Option<&Entry> {
-        let table = self.shortcuts.table.get()?;
+        let table = self.index.table.get()?;
         let group = table.groups.get(source as usize / 32)?;
         let rank = group.starts_before + count_ones(group.starts << (31 - source % 32));
         // SAFETY: the rank counts set bits, the first among them.
@@ -131,7 +131,7 @@ impl<W: Weight> Root<W> {
     /// come, and no other waits for that.
     #[inline]
     pub(crate) fn get_to_read(&self, edges: u64) -> Option<&Link<W>> {
-        let (link, Shortcuts { table, reads, has_builder }) = (self.link.as_ref()?, &self.shortcuts);
+        let (link, RowIndex { table, reads, has_builder }) = (self.link.as_ref()?, &self.index);
         if table.get().is_none()
             && reads.fetch_add(1, Relaxed) >= edges / EDGES_PER_READ + LEAST_READS
             && !has_builder.swap(true, Relaxed)
@@ -142,11 +142,11 @@ impl<W: Weight> Root<W> {
     }
 
     pub(crate) fn table_bytes(&self) -> usize {
-        self.shortcuts.table.get().map_or(0, |table| table.groups.memory_bytes() + table.pages.memory_bytes())
+        self.index.table.get().map_or(0, |table| table.groups.memory_bytes() + table.pages.memory_bytes())
     }
 }
 
-impl Clone for Shortcuts {
+impl Clone for RowIndex {
     #[inline]
     fn clone(&self) -> Self {
         Self { table: self.table.clone(), ..Self::default() }

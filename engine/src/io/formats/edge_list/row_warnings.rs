@@ -9,7 +9,7 @@ use crate::io::text::windows::Text;
 
 /// The first of each kind in a part.
 #[derive(Default)]
-pub(super) struct Oddities {
+pub(super) struct RowWarnings {
     marked_row: Option<usize>,
     unweighted_row: Option<usize>,
     unknown_change: Option<Fault>,
@@ -19,7 +19,7 @@ pub(super) struct Oddities {
     first_bare_row: Option<Fault>,
 }
 
-impl Oddities {
+impl RowWarnings {
     pub(super) fn note_comment(&mut self, offset: usize) {
         self.marked_row.get_or_insert(offset);
     }

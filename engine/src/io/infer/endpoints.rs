@@ -1,6 +1,6 @@
 //! Guessing the columns of the sources and the targets.
 
-use super::kinship::{self, Choice};
+use super::endpoints_by_value::{self, Choice};
 use super::names::{self, Pair};
 use super::removal;
 use super::sample::Kind;
@@ -113,12 +113,12 @@ fn by_names(table: &Table<'_>) -> Option<Choice> {
 fn is_period(table: &Table<'_>, (starts, ends): Pair) -> bool {
     let bounds = || [starts, ends].into_iter().filter_map(|column| table.column(column).numbers()).flatten();
     let is_in = |range: std::ops::Range<i128>| bounds().all(|bound| range.contains(&bound));
-    kinship::is_interval(table, (starts, ends)) && (is_in(1500..2200) || is_in(600_000_000..2_500_000_000))
+    endpoints_by_value::is_interval(table, (starts, ends)) && (is_in(1500..2200) || is_in(600_000_000..2_500_000_000))
 }
 
 fn by_values(table: &Table<'_>) -> Choice {
     let left = candidates(table, None);
-    let ((source, target), doubt) = kinship::choose(table, &left);
+    let ((source, target), doubt) = endpoints_by_value::choose(table, &left);
     // `target,weight`
     let is_value = |end: &usize| [names::weight(&table.names), names::time(&table.names)].contains(&Some(*end));
     let named_otherwise =

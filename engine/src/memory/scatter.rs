@@ -1,11 +1,11 @@
-//! Dealing rows of three columns into buckets, from many threads and without atomics.
+//! Scattering rows of three columns into buckets, from many threads and without atomics.
 //!
 //! ```text
 //! column:  [ bucket 0: part 0 | part 1 | ... ][ bucket 1: part 0 | part 1 | ... ] ...
 //! ```
 //!
-//! Each part of the input has counted its rows for each bucket, and gets a [`Hand`] on just so many slots. The columns
-//! are handed out only if every hand has filled all of its own, so a wrong count is found and does no harm.
+//! Each part of the input has counted its rows for each bucket, and gets a [`PartWriter`] on just so many slots. The columns
+//! are handed out only if every writer has filled all of its own, so a wrong count is found and does no harm.
 #![expect(unsafe_code, reason = "scattered writes")]
 
 use std::marker::PhantomData;
@@ -20,7 +20,7 @@ use crate::processor::prefetch;
 pub(crate) type Columns<A, B, C> = (Buffer<A>, Buffer<B>, Buffer<C>);
 
 /// Columns that are being filled.
-pub(crate) struct Deal<A, B, C> {
+pub(crate) struct Scatter<A, B, C> {
     columns: Columns<MaybeUninit<A>, MaybeUninit<B>, MaybeUninit<C>>,
     /// Where each part starts in each bucket.
     starts: Vec<Vec<usize>>,
@@ -28,18 +28,18 @@ pub(crate) struct Deal<A, B, C> {
 }
 
 /// One part's claim to its slots.
-pub(crate) struct Hand<'a, A, B, C> {
+pub(crate) struct PartWriter<'a, A, B, C> {
     columns: (*mut A, *mut B, *mut C),
-    /// For each bucket, slots that are in the columns and in no other hand. Those that have left are written.
+    /// For each bucket, slots that are in the columns and in no other writer. Those that have left are written.
     free: Vec<Range<usize>>,
     has_overflowed: bool,
     borrow: PhantomData<&'a mut (A, B, C)>,
 }
 
-// SAFETY: a hand stands for exclusive borrows of its slots.
-unsafe impl<A: Send, B: Send, C: Send> Send for Hand<'_, A, B, C> {}
+// SAFETY: a writer stands for exclusive borrows of its slots.
+unsafe impl<A: Send, B: Send, C: Send> Send for PartWriter<'_, A, B, C> {}
 
-impl<A: Copy + Send + Sync, B: Copy + Send + Sync, C: Copy + Send + Sync> Deal<A, B, C> {
+impl<A: Copy + Send + Sync, B: Copy + Send + Sync, C: Copy + Send + Sync> Scatter<A, B, C> {
     /// Makes room for `counts[part][bucket]` rows, or returns the bytes that cannot be had.
     pub(crate) fn new(mut counts: Vec<Vec<usize>>, buckets: usize) -> Result<Self, usize> {
         assert!(counts.iter().all(|part| part.len() == buckets));
@@ -58,18 +58,18 @@ impl<A: Copy + Send + Sync, B: Copy + Send + Sync, C: Copy + Send + Sync> Deal<A
     #[expect(clippy::type_complexity, reason = "used twice, and taken apart at once")]
     pub(crate) fn run<R: Send>(
         mut self,
-        fill: impl Fn(usize, &mut Hand<'_, A, B, C>) -> R + Sync,
+        fill: impl Fn(usize, &mut PartWriter<'_, A, B, C>) -> R + Sync,
     ) -> (Vec<R>, Option<(Columns<A, B, C>, Vec<usize>)>) {
         let (a, b, c) = &mut self.columns;
         let columns = (a.as_mut_ptr().cast(), b.as_mut_ptr().cast(), c.as_mut_ptr().cast());
-        let hand = |_| Hand { columns, free: Vec::new(), has_overflowed: false, borrow: PhantomData };
-        let hands: Vec<_> = (0..self.starts.len()).map(hand).collect();
+        let writer = |_| PartWriter { columns, free: Vec::new(), has_overflowed: false, borrow: PhantomData };
+        let writers: Vec<_> = (0..self.starts.len()).map(writer).collect();
         let finished = AtomicUsize::new(0);
-        let results = parallel::map(hands.into_iter().enumerate(), |(part, mut hand)| {
+        let results = parallel::map(writers.into_iter().enumerate(), |(part, mut writer)| {
             let ends = self.starts.get(part + 1).map_or(&self.bounds[1..], |next| next);
-            hand.free = self.starts[part].iter().zip(ends).map(|(&start, &end)| start..end).collect();
-            let result = fill(part, &mut hand);
-            let is_finished = !hand.has_overflowed && hand.free.iter().all(Range::is_empty);
+            writer.free = self.starts[part].iter().zip(ends).map(|(&start, &end)| start..end).collect();
+            let result = fill(part, &mut writer);
+            let is_finished = !writer.has_overflowed && writer.free.iter().all(Range::is_empty);
             finished.fetch_add(is_finished.into(), Ordering::Relaxed);
             result
         });
@@ -77,12 +77,12 @@ impl<A: Copy + Send + Sync, B: Copy + Send + Sync, C: Copy + Send + Sync> Deal<A
             return (results, None);
         }
         let (a, b, c) = self.columns;
-        // SAFETY: the hands' slots cover the columns, and all have left them written.
+        // SAFETY: the writers' slots cover the columns, and all have left them written.
         (results, Some((unsafe { (a.assume_init(), b.assume_init(), c.assume_init()) }, self.bounds)))
     }
 }
 
-impl<A: Copy, B: Copy, C: Copy> Hand<'_, A, B, C> {
+impl<A: Copy, B: Copy, C: Copy> PartWriter<'_, A, B, C> {
     /// Puts `LEN` rows into one bucket.
     #[inline(always)]
     pub(crate) fn put_together<const LEN: usize>(&mut self, bucket: usize, rows: ([A; LEN], [B; LEN], [C; LEN])) {
@@ -102,7 +102,7 @@ impl<A: Copy, B: Copy, C: Copy> Hand<'_, A, B, C> {
         row: impl Fn(usize) -> (A, B, C),
     ) {
         let (columns, free, mut slots) = (self.columns, &mut self.free[..], [0; LEN]);
-        // Until the slots that are taken have been written, the hand must not count as finished.
+        // Until the slots that are taken have been written, the writer must not count as finished.
         let had_overflowed = std::mem::replace(&mut self.has_overflowed, true);
         // All cursors are read first, so that none waits for a store whose address is not known yet.
         for (index, slot) in slots.iter_mut().enumerate() {
@@ -155,22 +155,22 @@ unsafe fn write<A, B, C, const LEN: usize>(
 
 #[cfg(test)]
 mod tests {
-    use super::Deal;
+    use super::Scatter;
 
     /// Two parts that have counted one row for each of two buckets put a row into each of `buckets`.
-    fn dealt(buckets: &[usize]) -> Option<Vec<usize>> {
-        let deal = Deal::<usize, (), ()>::new(vec![vec![1, 1]; 2], 2).unwrap();
-        let (_, dealt) = deal.run(|part, hand| {
-            buckets.iter().for_each(|&bucket| hand.put_each::<1>(|_| bucket, |_| (bucket * 10 + part, (), ())));
+    fn scattered(buckets: &[usize]) -> Option<Vec<usize>> {
+        let scatter = Scatter::<usize, (), ()>::new(vec![vec![1, 1]; 2], 2).unwrap();
+        let (_, scattered) = scatter.run(|part, writer| {
+            buckets.iter().for_each(|&bucket| writer.put_each::<1>(|_| bucket, |_| (bucket * 10 + part, (), ())));
         });
-        dealt.map(|(columns, _)| columns.0.to_vec())
+        scattered.map(|(columns, _)| columns.0.to_vec())
     }
 
     #[test]
     fn only_the_counted_rows_give_columns() {
-        assert_eq!(dealt(&[1, 0]), Some(vec![0, 1, 10, 11]));
+        assert_eq!(scattered(&[1, 0]), Some(vec![0, 1, 10, 11]));
         for wrong in [&[0][..], &[0, 0], &[0, 1, 1], &[0, 1, 2]] {
-            assert_eq!(dealt(wrong), None);
+            assert_eq!(scattered(wrong), None);
         }
     }
 }
