@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
-use super::download;
 use super::id::GraphId;
 use super::site::Site;
+use super::transfer;
 use crate::cache::{self, Cache};
 use crate::console;
 
@@ -34,7 +34,7 @@ impl Index {
             let (path, partial) = (cache.path(FILE_NAME), cache.path("ssstats.csv.part"));
             let _lock = cache::lock(&path)?;
             let _ = std::fs::remove_file(&partial);
-            download::download(site, "files/ssstats.csv", &partial, FILE_NAME)?;
+            transfer::download(site, "files/ssstats.csv", &partial, FILE_NAME)?;
             let index = Self::parse(&std::fs::read(&partial)?).ok_or_else(|| anyhow::anyhow!("it is incomplete"))?;
             std::fs::rename(partial, path)?;
             anyhow::Ok(index)

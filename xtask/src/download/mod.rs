@@ -1,21 +1,21 @@
 //! Graphs of the SuiteSparse Matrix Collection: downloading, unpacking and verifying them.
 
 mod archive;
-mod download;
 mod id;
 mod index;
 mod route;
 mod site;
+mod transfer;
 mod unpack;
 
 use anyhow::{Context, Result, bail};
 
 use crate::cache::{self, Cache};
 use crate::console;
-use download::Missing;
 pub(crate) use id::GraphId;
 pub(crate) use index::Index;
 pub(crate) use site::Site;
+use transfer::Missing;
 
 /// Makes sure that the graph is in the cache. One that is there needs no network.
 pub(crate) fn provide(id: &GraphId, cache: &Cache, site: &Site) -> Result<()> {
@@ -31,7 +31,7 @@ pub(crate) fn provide(id: &GraphId, cache: &Cache, site: &Site) -> Result<()> {
     let (archive, url) = (cache.path(format!("graphs/{id}.tar.gz.part")), format!("MM/{id}.tar.gz"));
     loop {
         let resumes = archive.metadata().is_ok_and(|partial| partial.len() > 0);
-        if let Err(error) = download::download(site, &url, &archive, &id.to_string()) {
+        if let Err(error) = transfer::download(site, &url, &archive, &id.to_string()) {
             let hint = if error.is::<Missing>() { suggestions(&id.to_string(), cache, site) } else { String::new() };
             bail!("{id}: {error:#}{hint}");
         }

@@ -1,13 +1,13 @@
 //! `dyngraph run-all`.
 //!
-//! The `plan` says what may be measured, the `record` what has been, and the `agenda` what is due. `schedule` chooses
+//! The `plan` says what may be measured, the `record` what has been, and the `pending` what is due. `schedule` chooses
 //! what comes next, by the `estimate` where time is short, and `measure` takes it.
 
-mod agenda;
 mod arguments;
 mod estimate;
 pub(crate) mod folder;
 mod measure;
+mod pending;
 mod plan;
 mod record;
 mod schedule;
@@ -94,8 +94,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let record = open_record(&plan, budget.as_ref(), arguments, &words, &out, &cache)?;
     let deadline = budget.as_ref().map(Budget::deadline);
-    let (whole, site, (failed, acquaintance)) = (&plan, &arguments.site, Default::default());
-    let run = Run { whole, cache: &cache, site, folder: &out, record, pace, deadline, failed, acquaintance };
+    let (whole, site, (failed, known_runners)) = (&plan, &arguments.site, Default::default());
+    let run = Run { whole, cache: &cache, site, folder: &out, record, pace, deadline, failed, known_runners };
     carry_out(run, budget.as_ref())
 }
 

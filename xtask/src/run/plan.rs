@@ -61,7 +61,7 @@ impl Planned {
 
 /// A framework at one thread count, which has a process of its own in each round.
 #[derive(Clone, Copy)]
-pub(super) struct Seat<'a> {
+pub(super) struct Configuration<'a> {
     pub(super) planned: &'a Planned,
     /// The name in the rows: the runner's, or the control's.
     pub(super) name: &'a str,
@@ -265,25 +265,25 @@ impl Plan {
         self.runners.iter().filter(move |planned| (planned.runner.kind != Kind::Allocator) == is_graph)
     }
 
-    /// The seats of a unit, with the control's last.
-    pub(super) fn seats(&self, unit: Option<&GraphSpec>) -> Vec<Seat<'_>> {
-        let mut seats = Vec::new();
+    /// The configurations of a unit, with the control's last.
+    pub(super) fn configs(&self, unit: Option<&GraphSpec>) -> Vec<Configuration<'_>> {
+        let mut configs = Vec::new();
         for planned in self.runners_of(unit) {
             let name = &planned.runner.name;
-            seats.extend(self.settings.threads.iter().map(|&threads| Seat { planned, name, threads }));
+            configs.extend(self.settings.threads.iter().map(|&threads| Configuration { planned, name, threads }));
         }
         if let Some(control) = &self.settings.control {
             let planned = self.runners_of(unit).find(|planned| planned.runner.name == control.framework);
             let (name, threads) = (&control.name, self.settings.most_threads());
-            seats.extend(planned.map(|planned| Seat { planned, name, threads }));
+            configs.extend(planned.map(|planned| Configuration { planned, name, threads }));
         }
-        seats
+        configs
     }
 
-    /// The cells that a seat may have, in all rounds.
-    pub(super) fn cells(&self, seat: Seat<'_>) -> Vec<Cell> {
-        let runner = &seat.planned.runner;
-        if seat.name == runner.name { self.settings.cells(runner.kind) } else { self.settings.control_cells() }
+    /// The cells that a configuration may have, in all rounds.
+    pub(super) fn cells(&self, config: Configuration<'_>) -> Vec<Cell> {
+        let runner = &config.planned.runner;
+        if config.name == runner.name { self.settings.cells(runner.kind) } else { self.settings.control_cells() }
     }
 
     pub(super) fn needs_edge_list(&self) -> bool {

@@ -8,7 +8,7 @@ use super::footprint::{self, Footprint};
 use super::pace::{Pace, Work, Worker};
 use crate::cache::Cache;
 use crate::graphs::{self, Size};
-use crate::run::agenda::{self, Due};
+use crate::run::pending::{self, Pending};
 use crate::run::plan::{Plan, Planned};
 use crate::run::record::Record;
 
@@ -35,8 +35,8 @@ const OPEN_SHARE: f64 = 0.3;
 /// The time that all samples without a row will take.
 pub(in crate::run) fn seconds_left(plan: &Plan, record: Option<&Record>, cache: &Cache, pace: &Pace) -> f64 {
     let mut seconds = 0.0;
-    for sitting in footprint::sittings(plan, cache) {
-        let (due, later) = agenda::of(plan, sitting.units, record);
+    for graph_set in footprint::graph_sets(plan, cache) {
+        let (due, later) = pending::of(plan, graph_set.units, record);
         seconds += seconds_of(plan, &due, cache, pace) + seconds_of(plan, &later, cache, pace) * OPEN_SHARE;
         let graphs = due.iter().filter_map(|due| due.unit);
         seconds += graphs.map(|graph| providing_seconds(graph, graphs::size(graph, cache), cache)).sum::<f64>();
@@ -49,13 +49,13 @@ pub(in crate::run) fn weight(settings: &Settings, round: u32) -> f64 {
     if settings.looks.first().is_some_and(|&look| round >= look) { OPEN_SHARE } else { 1.0 }
 }
 
-fn seconds_of(plan: &Plan, agenda: &[Due<'_>], cache: &Cache, pace: &Pace) -> f64 {
+fn seconds_of(plan: &Plan, pending: &[Pending<'_>], cache: &Cache, pace: &Pace) -> f64 {
     let mut seconds = 0.0;
-    for due in agenda {
+    for due in pending {
         let (graph, size) = (&due.graph(), graphs::size_of_unit(due.unit, cache));
-        for (seat, cells) in &due.seats {
-            let work = of_cells(seat.planned, size, cells, &plan.settings);
-            seconds += pace.seconds(Worker { runner: &seat.planned.runner.name, graph }, work);
+        for (config, cells) in &due.configs {
+            let work = of_cells(config.planned, size, cells, &plan.settings);
+            seconds += pace.seconds(Worker { runner: &config.planned.runner.name, graph }, work);
         }
         if due.unit.is_some() {
             seconds += pace.seconds(Worker { runner: "", graph }, of_reference(plan, size, &due.cells()));

@@ -17,8 +17,8 @@ const BATCH_BYTES: f64 = 48.0;
 const WALK_BYTES: f64 = 16.0;
 /// A load that gives its scratch back as it builds the structure peaks at this multiple of the larger.
 const LOAD_PEAK: f64 = 1.1;
-/// The graphs of one sitting and their scratch take at most this, so that they stay in the page cache.
-const SITTING_BYTES: u64 = 4 << 30;
+/// The graphs of one graph set and their scratch take at most this, so that they stay in the page cache.
+const GRAPH_SET_BYTES: u64 = 4 << 30;
 
 /// What one framework takes on one graph.
 pub(in crate::run) struct Footprint<'a> {
@@ -110,24 +110,24 @@ pub(in crate::run) fn scratch_bytes(plan: &Plan, size: Size) -> u64 {
 }
 
 /// Units whose rounds are interleaved.
-pub(in crate::run) struct Sitting<'a> {
+pub(in crate::run) struct GraphSet<'a> {
     pub(in crate::run) units: &'a [Option<GraphSpec>],
     pub(in crate::run) scratch_bytes: u64,
 }
 
-pub(in crate::run) fn sittings<'a>(plan: &'a Plan, cache: &Cache) -> Vec<Sitting<'a>> {
-    let (mut sittings, mut start, mut files, mut scratch) = (Vec::new(), 0, 0_u64, 0_u64);
+pub(in crate::run) fn graph_sets<'a>(plan: &'a Plan, cache: &Cache) -> Vec<GraphSet<'a>> {
+    let (mut graph_sets, mut start, mut files, mut scratch) = (Vec::new(), 0, 0_u64, 0_u64);
     for (index, unit) in plan.units.iter().enumerate() {
         let size = graphs::size_of_unit(unit.as_ref(), cache);
         let more_scratch = scratch_bytes(plan, size);
         let together = [files, scratch, size.file_bytes, more_scratch].into_iter().fold(0, u64::saturating_add);
-        if index > start && (together > SITTING_BYTES || plan.keeping == Keeping::OneAtATime) {
-            sittings.push(Sitting { units: &plan.units[start..index], scratch_bytes: scratch });
+        if index > start && (together > GRAPH_SET_BYTES || plan.keeping == Keeping::OneAtATime) {
+            graph_sets.push(GraphSet { units: &plan.units[start..index], scratch_bytes: scratch });
             (start, files, scratch) = (index, 0, 0);
         }
         files = files.saturating_add(size.file_bytes);
         scratch = scratch.saturating_add(more_scratch);
     }
-    sittings.push(Sitting { units: &plan.units[start..], scratch_bytes: scratch });
-    sittings
+    graph_sets.push(GraphSet { units: &plan.units[start..], scratch_bytes: scratch });
+    graph_sets
 }

@@ -36,7 +36,8 @@ pub(super) fn pace_for(plan: &Plan, cache: &Cache) -> Pace {
 impl Estimate {
     pub(super) fn of(plan: &Plan, cache: &Cache, out: &Path, pace: &Pace) -> Self {
         let graphs = plan.graphs();
-        let scratch = footprint::sittings(plan, cache).iter().map(|sitting| sitting.scratch_bytes).max().unwrap_or(0);
+        let scratch =
+            footprint::graph_sets(plan, cache).iter().map(|graph_set| graph_set.scratch_bytes).max().unwrap_or(0);
         let summary = format!(
             "about {} to measure on this machine, {} more in the cache, {} of scratch",
             console::duration(effort::seconds_left(plan, None, cache, pace)),

@@ -8,11 +8,11 @@
 //!         turn: one framework's sample, while the others are stopped
 //! ```
 //!
-//! A cell's rounds are thus spread over all graphs of a sitting, and see how the machine drifts in that time.
+//! A cell's rounds are thus spread over all graphs of a graph set, and see how the machine drifts in that time.
 
 mod order;
+mod participant;
 mod prepare;
-mod resident;
 mod round;
 mod verify;
 
@@ -24,9 +24,9 @@ use anyhow::Result;
 use dyngraph_experiments::scope::Scope;
 use dyngraph_experiments::suite::GraphSpec;
 
-use super::agenda::Due;
 use super::estimate::effort;
 use super::estimate::pace::{Pace, Worker};
+use super::pending::Pending;
 use super::plan::Plan;
 use super::record::Record;
 use crate::cache::{self, Cache};
@@ -34,8 +34,8 @@ use crate::console::Progress;
 use crate::download::Site;
 use crate::graphs::{self, Keeping};
 use crate::reading;
+pub(super) use participant::KnownRunners;
 use prepare::Inputs;
-pub(super) use resident::Acquaintance;
 use round::Round;
 
 /// Batches and rewritten files live here, inside the run's folder, until the next look.
@@ -52,14 +52,14 @@ pub(super) struct Run<'a> {
     pub(super) deadline: Option<Instant>,
     /// The graphs that could not be had or read, and why. They do not stop the others.
     pub(super) failed: Vec<(String, anyhow::Error)>,
-    pub(super) acquaintance: Acquaintance,
+    pub(super) known_runners: KnownRunners,
 }
 
 impl Run<'_> {
-    /// Gives every sample of `agenda` its row, but for those that the deadline cuts off and those of a graph that fails.
-    pub(super) fn measure(&mut self, plan: &Plan, agenda: &[Due<'_>], progress: &Progress) -> Result<()> {
+    /// Gives every sample of `pending` its row, but for those that the deadline cuts off and those of a graph that fails.
+    pub(super) fn measure(&mut self, plan: &Plan, pending: &[Pending<'_>], progress: &Progress) -> Result<()> {
         let scratch = std::path::absolute(self.folder.join(SCRATCH))?;
-        let outcome = self.measure_in(&scratch, plan, agenda, progress);
+        let outcome = self.measure_in(&scratch, plan, pending, progress);
         let _ = std::fs::remove_dir_all(scratch);
         outcome
     }
@@ -89,12 +89,12 @@ impl Run<'_> {
         others.into_iter().try_for_each(|graph| graphs::give_back(&graph, self.cache))
     }
 
-    fn measure_in(&mut self, scratch: &Path, plan: &Plan, agenda: &[Due<'_>], progress: &Progress) -> Result<()> {
+    fn measure_in(&mut self, scratch: &Path, plan: &Plan, pending: &[Pending<'_>], progress: &Progress) -> Result<()> {
         let mut prepared = Vec::new();
-        for (index, due) in agenda.iter().enumerate() {
+        for (index, due) in pending.iter().enumerate() {
             prepared.push((due, self.prepare(plan, due, &scratch.join(index.to_string()), progress)?));
         }
-        let rounds: BTreeSet<_> = agenda.iter().flat_map(Due::cells).map(|cell| cell.repeat).collect();
+        let rounds: BTreeSet<_> = pending.iter().flat_map(Pending::cells).map(|cell| cell.repeat).collect();
         for number in rounds {
             for (due, inputs) in prepared.iter().flat_map(|(due, all)| all.iter().map(move |inputs| (due, inputs))) {
                 let round = Round {
@@ -109,7 +109,7 @@ impl Run<'_> {
                     progress,
                     record: &mut self.record,
                     pace: &mut self.pace,
-                    acquaintance: &mut self.acquaintance,
+                    known_runners: &mut self.known_runners,
                 };
                 round.measure()?;
             }
@@ -118,7 +118,7 @@ impl Run<'_> {
     }
 
     /// Nothing if the graph cannot be read, or the time is up.
-    fn prepare(&mut self, plan: &Plan, due: &Due<'_>, scratch: &Path, progress: &Progress) -> Result<Vec<Inputs>> {
+    fn prepare(&mut self, plan: &Plan, due: &Pending<'_>, scratch: &Path, progress: &Progress) -> Result<Vec<Inputs>> {
         cache::create_folder(scratch)?;
         let inputs = match due.unit {
             _ if self.is_past_deadline() => Ok(Vec::new()),
@@ -137,7 +137,7 @@ impl Run<'_> {
         &mut self,
         plan: &Plan,
         graph: &GraphSpec,
-        due: &Due<'_>,
+        due: &Pending<'_>,
         scratch: &Path,
         progress: &Progress,
     ) -> Result<Result<Vec<Inputs>>> {

@@ -14,7 +14,7 @@ use dyngraph_experiments::{Cell, Experiment};
 
 use crate::cache::{self, Cache};
 use crate::console::Progress;
-use crate::run::agenda::Due;
+use crate::run::pending::Pending;
 use crate::run::plan::Plan;
 use crate::supervise::Failure;
 use crate::{graphs, reading};
@@ -36,7 +36,7 @@ pub(super) fn allocators(plan: &Plan, cells: &[Cell]) -> Inputs {
 /// The reference is gone on return, so it takes no memory from the runners.
 pub(super) fn graph(
     graph: &GraphSpec,
-    due: &Due<'_>,
+    due: &Pending<'_>,
     plan: &Plan,
     cache: &Cache,
     scratch: &Path,
@@ -51,7 +51,7 @@ pub(super) fn graph(
     let mut workload = workload.map_err(|error| {
         if error.is::<dyngraph_engine::io::ReadError>() { error } else { error.context(name.clone()) }
     })?;
-    if due.seats.iter().any(|(seat, _)| seat.planned.needs_edge_list()) {
+    if due.configs.iter().any(|(config, _)| config.planned.needs_edge_list()) {
         workload.add_edge_list()?;
     }
     let (origin, family) = graphs::origin(graph);

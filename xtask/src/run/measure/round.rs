@@ -12,16 +12,16 @@ use dyngraph_experiments::protocol::{BASELINE_PHASE, Job, SNAPSHOT};
 use dyngraph_experiments::{Cell, Experiment, Kind};
 
 use super::order::Order;
+use super::participant::{Grouping, KnownRunners, Outcome, Participant, RoundContext};
 use super::prepare::Inputs;
-use super::resident::{Acquaintance, Company, Host, Outcome, Resident};
 use super::verify;
 use crate::console::Progress;
 use crate::graphs::Size;
-use crate::run::agenda::Due;
 use crate::run::estimate::effort;
 use crate::run::estimate::footprint::{self, Footprint};
 use crate::run::estimate::pace::{Pace, Worker};
-use crate::run::plan::{Plan, Seat};
+use crate::run::pending::Pending;
+use crate::run::plan::{Configuration, Plan};
 use crate::run::record::Record;
 use crate::supervise::Limits;
 
@@ -33,7 +33,7 @@ const PROCESS_BYTES: u64 = 16 << 20;
 
 pub(super) struct Round<'a> {
     pub(super) plan: &'a Plan,
-    pub(super) due: &'a Due<'a>,
+    pub(super) due: &'a Pending<'a>,
     pub(super) inputs: &'a Inputs,
     pub(super) number: u32,
     pub(super) size: Size,
@@ -44,12 +44,12 @@ pub(super) struct Round<'a> {
     pub(super) progress: &'a Progress,
     pub(super) record: &'a mut Record,
     pub(super) pace: &'a mut Pace,
-    pub(super) acquaintance: &'a mut Acquaintance,
+    pub(super) known_runners: &'a mut KnownRunners,
 }
 
-/// Residents that are loaded together.
+/// Participants that are loaded together.
 struct Group<'a, 'r> {
-    members: Vec<&'r mut Resident<'a>>,
+    members: Vec<&'r mut Participant<'a>>,
     /// From 1, with the baseline as the first member. None for a framework alone.
     number: Option<usize>,
 }
@@ -57,56 +57,62 @@ struct Group<'a, 'r> {
 impl<'a> Round<'a> {
     pub(super) fn measure(mut self) -> Result<()> {
         let graph = &self.due.graph();
-        let mut residents = self.residents(graph);
+        let mut participants = self.participants(graph);
         let cells: Vec<Vec<_>> =
-            residents.iter().map(|it| it.todo.iter().map(|brief| brief.cell()).collect()).collect();
+            participants.iter().map(|it| it.todo.iter().map(|brief| brief.cell()).collect()).collect();
         // Nobody is loaded yet, so a runner that takes no turns has the memory to itself.
-        let mut sociable = Vec::new();
-        for resident in &mut residents {
-            if resident.takes_turns(&mut self.host(None))? {
-                sociable.push(resident);
+        let mut taking_turns = Vec::new();
+        for participant in &mut participants {
+            if participant.takes_turns(&mut self.context(None))? {
+                taking_turns.push(participant);
             } else {
-                self.take_turns(Group { members: vec![resident], number: None })?;
+                self.take_turns(Group { members: vec![participant], number: None })?;
             }
         }
-        self.measure_in_groups(sociable)?;
-        for (resident, cells) in residents.iter().zip(cells).filter(|(resident, _)| resident.todo.is_empty()) {
-            let work = effort::of_cells(resident.seat.planned, self.size, &cells, &self.plan.settings);
+        self.measure_in_groups(taking_turns)?;
+        for (participant, cells) in
+            participants.iter().zip(cells).filter(|(participant, _)| participant.todo.is_empty())
+        {
+            let work = effort::of_cells(participant.config.planned, self.size, &cells, &self.plan.settings);
             self.progress.advance(work.total());
-            let worker = Worker { runner: &resident.seat.planned.runner.name, graph };
-            self.pace.observe(worker, work, resident.busy.as_secs_f64());
+            let worker = Worker { runner: &participant.config.planned.runner.name, graph };
+            self.pace.observe(worker, work, participant.busy.as_secs_f64());
         }
         self.record.sync()
     }
 
     /// Those that have cells in this round, in its order.
-    fn residents<'g>(&self, graph: &'g str) -> Vec<Resident<'g>>
+    fn participants<'g>(&self, graph: &'g str) -> Vec<Participant<'g>>
     where
         'a: 'g,
     {
-        let (settings, seats) = (&self.plan.settings, &self.due.seats);
-        let mut order = Order::new(settings.seed, graph, seats.len());
+        let (settings, configs) = (&self.plan.settings, &self.due.configs);
+        let mut order = Order::new(settings.seed, graph, configs.len());
         let order = (0..=self.number).map(|_| order.next()).last().unwrap_or_default();
         let mut briefs: Vec<_> = self.inputs.briefs.iter().filter(|brief| brief.cell().repeat == self.number).collect();
         briefs.sort_by_key(|brief| task_of(brief.cell()));
-        let resident = |(seat, cells): &(Seat<'a>, Vec<Cell>)| {
+        let participant = |(config, cells): &(Configuration<'a>, Vec<Cell>)| {
             let job = Job {
                 graph: self.inputs.files.clone().ok().flatten(),
-                one_copy: Footprint::new(seat.planned, self.size, settings).one_copy,
-                paper_calls: self.number == 0 && seat.name == seat.planned.runner.name,
-                ..seat.planned.runner.job(seat.threads, settings.weighted)
+                one_copy: Footprint::new(config.planned, self.size, settings).one_copy,
+                paper_calls: self.number == 0 && config.name == config.planned.runner.name,
+                ..config.planned.runner.job(config.threads, settings.weighted)
             };
             let todo = briefs.iter().copied().filter(|brief| cells.contains(&brief.cell())).collect();
-            let mut resident = Resident::new(*seat, graph, job, todo);
-            self.inputs.files.clone().err().into_iter().for_each(|failure| resident.give_up(failure));
-            resident
+            let mut participant = Participant::new(*config, graph, job, todo);
+            self.inputs.files.clone().err().into_iter().for_each(|failure| participant.give_up(failure));
+            participant
         };
-        order.into_iter().map(|index| resident(&seats[index])).filter(|resident| !resident.todo.is_empty()).collect()
+        order
+            .into_iter()
+            .map(|index| participant(&configs[index]))
+            .filter(|participant| !participant.todo.is_empty())
+            .collect()
     }
 
     /// Each group holds the baseline, and as many others as fit. One that does not fit beside it is measured alone.
-    fn measure_in_groups<'g>(&mut self, mut waiting: Vec<&mut Resident<'g>>) -> Result<()> {
-        waiting.sort_by_key(|resident| self.rank(resident.seat));
+    fn measure_in_groups<'g>(&mut self, mut waiting: Vec<&mut Participant<'g>>) -> Result<()> {
+        waiting.sort_by_key(|participant| self.rank(participant.config));
         let Some((baseline, others)) = waiting.split_first_mut() else { return Ok(()) };
         let (own_cells, room, mut groups) = (baseline.todo.clone(), self.room(), 0);
         while !self.is_past_deadline() && (!baseline.todo.is_empty() || others.iter().any(|it| !it.todo.is_empty())) {
@@ -119,17 +125,17 @@ impl<'a> Round<'a> {
             }
             if members.is_empty() {
                 let mut lacking = std::iter::once(&mut *baseline).chain(&mut *others).filter(|it| !it.todo.is_empty());
-                let members = Vec::from_iter(lacking.next().map(|resident| &mut **resident));
+                let members = Vec::from_iter(lacking.next().map(|participant| &mut **participant));
                 self.take_turns(Group { members, number: None })?;
                 continue;
             }
             let is_shared = |cell: Cell| members.iter().flat_map(|it| &it.todo).any(|brief| brief.cell() == cell);
-            let is_wanted = |brief: &&Brief| is_shared(brief.cell()) || !self.has_row(baseline.seat, brief.cell());
+            let is_wanted = |brief: &&Brief| is_shared(brief.cell()) || !self.has_row(baseline.config, brief.cell());
             baseline.todo = own_cells.iter().copied().filter(is_wanted).collect();
             groups += 1;
             members.insert(0, baseline);
             self.take_turns(Group { members, number: Some(groups) })?;
-            baseline.todo.retain(|brief| !self.has_row(baseline.seat, brief.cell()));
+            baseline.todo.retain(|brief| !self.has_row(baseline.config, brief.cell()));
         }
         Ok(())
     }
@@ -137,17 +143,17 @@ impl<'a> Round<'a> {
     /// Goes on until the members have no cell left, the memory is short or the time is up, and ends their processes.
     fn take_turns(&mut self, mut group: Group<'_, '_>) -> Result<()> {
         let (settings, graph) = (&self.plan.settings, self.due.graph());
-        let names: BTreeSet<_> = group.members.iter().map(|member| member.seat.name).collect();
+        let names: BTreeSet<_> = group.members.iter().map(|member| member.config.name).collect();
         let place = if graph.is_empty() { "allocators" } else { &graph };
         let label = format!("round {}, {place}: {}", self.number + 1, Vec::from_iter(names).join(", "));
-        if group.members.iter().any(|member| member.seat.planned.unavailable.is_none()) && !self.is_past_deadline() {
+        if group.members.iter().any(|member| member.config.planned.unavailable.is_none()) && !self.is_past_deadline() {
             self.progress.step(label);
         }
         let mut order = Order::new(settings.seed, &format!("{graph} {}", self.number), group.members.len());
         let mut warned = BTreeSet::new();
         while let Some(task) = group.members.iter().filter_map(|it| Some(task_of(it.todo.front()?.cell()))).min() {
             let Some(mut samples) = self.take_task(&mut group, task, &mut order)? else { break };
-            if samples[0].last().is_some_and(|row| self.has_row(group.members[0].seat, row.cell())) {
+            if samples[0].last().is_some_and(|row| self.has_row(group.members[0].config, row.cell())) {
                 set_baseline_beside(&mut samples);
             }
             for rows in samples.iter_mut().filter(|rows| !rows.is_empty()) {
@@ -165,7 +171,7 @@ impl<'a> Round<'a> {
             }
         }
         for member in group.members {
-            self.raise_need(member.seat, member.held_bytes());
+            self.raise_need(member.config, member.held_bytes());
             member.end_process();
         }
         Ok(())
@@ -179,10 +185,11 @@ impl<'a> Round<'a> {
         order: &mut Order,
     ) -> Result<Option<Vec<Vec<Row>>>> {
         let members = &mut group.members;
-        let company = if members.len() > 1 { Company::Others } else { Company::Alone };
+        let grouping = if members.len() > 1 { Grouping::InGroup } else { Grouping::Alone };
         let items = self.size.vertices.saturating_add(self.size.edges);
         let allowed = Duration::from_nanos(items.saturating_mul(ALLOWED_NANOSECONDS)).clamp(ALLOWED.0, ALLOWED.1);
-        let brief_of = |member: &Resident<'_>| member.todo.front().is_some_and(|brief| task_of(brief.cell()) == task);
+        let brief_of =
+            |member: &Participant<'_>| member.todo.front().is_some_and(|brief| task_of(brief.cell()) == task);
         let mut is_going: Vec<_> = members.iter().map(|member| brief_of(member)).collect();
         let (mut turns, mut spent) = (vec![Vec::new(); members.len()], vec![Duration::ZERO; members.len()]);
         let mut held: Vec<_> = members.iter().map(|member| member.held_bytes()).collect();
@@ -190,16 +197,16 @@ impl<'a> Round<'a> {
             for index in order.next() {
                 let Some(brief) = members[index].todo.front().copied().filter(|_| is_going[index]) else { continue };
                 let left = self.room().saturating_sub(held.iter().sum::<u64>() - held[index]);
-                let host = &mut self.host((company == Company::Others).then_some(left));
-                match members[index].take(brief, turns[index].len(), company, host)? {
+                let context = &mut self.context((grouping == Grouping::InGroup).then_some(left));
+                match members[index].take(brief, turns[index].len(), grouping, context)? {
                     Outcome::Rows(rows, taken) => {
                         spent[index] += taken;
                         is_going[index] = verify::is_ok(&rows) && spent[index] < allowed;
                         turns[index].push(rows);
                     }
-                    Outcome::Crowded => {
+                    Outcome::OutOfMemoryInGroup => {
                         let need = self.need(members[index]).max(left);
-                        self.raise_need(members[index].seat, need.saturating_add(need / 2));
+                        self.raise_need(members[index].config, need.saturating_add(need / 2));
                         return Ok(None);
                     }
                     Outcome::PastDeadline => return Ok(None),
@@ -215,11 +222,11 @@ impl<'a> Round<'a> {
     }
 
     /// `memory` is what the others leave, where there are any.
-    fn host(&mut self, memory: Option<u64>) -> Host<'_> {
+    fn context(&mut self, memory: Option<u64>) -> RoundContext<'_> {
         let settings = &self.plan.settings;
         let memory = memory.or(settings.memory_limit).or(self.available_bytes.map(|bytes| bytes / 20 * 19));
         let limits = Limits { timeout: Duration::from_secs_f64(settings.timeout), memory, deadline: self.deadline };
-        Host { scratch: self.scratch, limits, record: self.record, acquaintance: self.acquaintance }
+        RoundContext { scratch: self.scratch, limits, record: self.record, known_runners: self.known_runners }
     }
 
     fn is_past_deadline(&self) -> bool {
@@ -227,15 +234,15 @@ impl<'a> Round<'a> {
     }
 
     /// The baseline comes first, and the others as the plan has them, so that rivals in a claim tend to share a group.
-    fn rank(&self, seat: Seat<'_>) -> impl Ord + use<> {
+    fn rank(&self, config: Configuration<'_>) -> impl Ord + use<> {
         let settings = &self.plan.settings;
-        let place = settings.frameworks.iter().position(|name| name == seat.name).unwrap_or(usize::MAX);
-        let is_later = seat.planned.runner.kind != Kind::Graph && seat.name != BASELINE_ALLOCATOR;
-        (seat.threads != settings.most_threads(), is_later, place)
+        let place = settings.frameworks.iter().position(|name| name == config.name).unwrap_or(usize::MAX);
+        let is_later = config.planned.runner.kind != Kind::Graph && config.name != BASELINE_ALLOCATOR;
+        (config.threads != settings.most_threads(), is_later, place)
     }
 
-    fn has_row(&self, seat: Seat<'_>, cell: Cell) -> bool {
-        self.record.has(&self.due.graph(), seat.name, seat.threads, cell)
+    fn has_row(&self, config: Configuration<'_>, cell: Cell) -> bool {
+        self.record.has(&self.due.graph(), config.name, config.threads, cell)
     }
 
     /// The memory for a group. The graph's files stay in the page cache beside it.
@@ -245,20 +252,20 @@ impl<'a> Round<'a> {
         machine.unwrap_or(u64::MAX).min(footprint::memory_limit(&self.plan.settings))
     }
 
-    fn need(&self, resident: &Resident<'_>) -> u64 {
-        let seat = resident.seat;
+    fn need(&self, participant: &Participant<'_>) -> u64 {
+        let config = participant.config;
         let estimate =
-            Footprint::new(seat.planned, self.size, &self.plan.settings).peak_at_ease().saturating_add(PROCESS_BYTES);
-        estimate.max(self.acquaintance.needs.get(&self.key(seat)).copied().unwrap_or(0))
+            Footprint::new(config.planned, self.size, &self.plan.settings).peak_at_ease().saturating_add(PROCESS_BYTES);
+        estimate.max(self.known_runners.needs.get(&self.key(config)).copied().unwrap_or(0))
     }
 
-    fn raise_need(&mut self, seat: Seat<'_>, bytes: u64) {
-        let need = self.acquaintance.needs.entry(self.key(seat)).or_default();
+    fn raise_need(&mut self, config: Configuration<'_>, bytes: u64) {
+        let need = self.known_runners.needs.entry(self.key(config)).or_default();
         *need = bytes.max(*need);
     }
 
-    fn key(&self, seat: Seat<'_>) -> (String, String, usize) {
-        (self.due.graph(), seat.name.to_owned(), seat.threads)
+    fn key(&self, config: Configuration<'_>) -> (String, String, usize) {
+        (self.due.graph(), config.name.to_owned(), config.threads)
     }
 }
 

@@ -1,14 +1,14 @@
 //! `run-all --budget`: as much of a plan as fits a time.
 //!
 //! Estimates from a trial can be off by half, so the run goes in stages and plans again after each, with what its
-//! runners have taken. The first stage is the ladder's base. Each later one takes as many of the steps that are then
+//! runners have taken. The first stage is the base of the priorities. Each later one takes as many of the steps that are then
 //! planned as fill half of the time left.
 
 use std::time::{Duration, Instant};
 
 use dyngraph_experiments::scope::Scope;
 
-use super::ladder::{Candidate, Ladder};
+use super::priorities::{Candidate, Priorities};
 use crate::cache::Cache;
 use crate::run::estimate::effort;
 use crate::run::estimate::pace::Pace;
@@ -26,7 +26,7 @@ const PLOTTING_SECONDS: f64 = 10.0;
 pub(in crate::run) struct Budget {
     start: Instant,
     seconds: f64,
-    ladder: Ladder,
+    priorities: Priorities,
 }
 
 impl Budget {
@@ -37,13 +37,13 @@ impl Budget {
             let items = if size.edges == 0 { u64::MAX } else { size.vertices.saturating_add(size.edges) };
             Candidate { name: graph.name(), family: graphs::origin(graph).1, items }
         };
-        let ladder = Ladder::new(whole.settings.scope(), whole.units.iter().flatten().map(candidate).collect());
+        let priorities = Priorities::new(whole.settings.scope(), whole.units.iter().flatten().map(candidate).collect());
         let seconds = time.as_secs_f64();
-        Self { start, seconds: seconds - PLOTTING_SECONDS.min(seconds / 4.0), ladder }
+        Self { start, seconds: seconds - PLOTTING_SECONDS.min(seconds / 4.0), priorities }
     }
 
     pub(in crate::run) fn base(&self) -> &Scope {
-        &self.ladder.base
+        &self.priorities.base
     }
 
     pub(in crate::run) fn deadline(&self) -> Instant {
@@ -60,7 +60,7 @@ impl Budget {
 
     /// What a new run is expected to cover, before any of it has been measured.
     pub(in crate::run) fn foresee(&self, whole: &Plan, cache: &Cache, pace: &Pace) -> Scope {
-        self.ladder.climb(self.base(), |scope| self.fits(&whole.within(scope), cache, pace))
+        self.priorities.widest(self.base(), |scope| self.fits(&whole.within(scope), cache, pace))
     }
 
     /// Whether there is time for all of `plan`, if none of it has been measured.
@@ -70,10 +70,10 @@ impl Budget {
 
     /// The next stage after `done`, if there is time for one. `seconds` is what a scope still takes.
     pub(super) fn widen(&self, done: &Scope, seconds: impl Fn(&Scope) -> f64) -> Option<Scope> {
-        let (left, whole) = (self.left(), &self.ladder.whole);
-        let goal = self.ladder.climb(done, |scope| seconds(scope) * CAUTION <= left);
+        let (left, whole) = (self.left(), &self.priorities.whole);
+        let goal = self.priorities.widest(done, |scope| seconds(scope) * CAUTION <= left);
         let mut stage = done.clone();
-        for step in &self.ladder.steps {
+        for step in &self.priorities.steps {
             let wider = stage.joined(step, whole);
             if wider == stage || wider.joined(&goal, whole) != goal {
                 continue;

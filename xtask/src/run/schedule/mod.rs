@@ -1,19 +1,19 @@
 //! What a run measures next.
 //!
-//! A run covers a scope: the whole plan, or under a budget a part of it. It takes what that scope lacks, sitting by
-//! sitting and look by look. Only when the scope is whole does a budget widen it, so a run that ends between two scopes
+//! A run covers a scope: the whole plan, or under a budget a part of it. It takes what that scope lacks, graph set by
+//! graph set and look by look. Only when the scope is whole does a budget widen it, so a run that ends between two scopes
 //! is whole, and one that the deadline cuts off falls back on the scope before.
 
 mod budget;
-mod ladder;
+mod priorities;
 
 use anyhow::Result;
 use dyngraph_experiments::scope::Scope;
 
-use super::agenda;
 use super::estimate::pace::Pace;
 use super::estimate::{effort, footprint};
 use super::measure::Run;
+use super::pending;
 use crate::console::Progress;
 pub(super) use budget::Budget;
 
@@ -42,11 +42,11 @@ fn complete(run: &mut Run<'_>, scope: &Scope) -> Result<bool> {
     run.record.cover(scope)?;
     let plan = run.sound_part(scope);
     let progress = Progress::new();
-    for sitting in footprint::sittings(&plan, run.cache) {
+    for graph_set in footprint::graph_sets(&plan, run.cache) {
         loop {
-            let mut units = sitting.units.to_vec();
+            let mut units = graph_set.units.to_vec();
             units.retain(|unit| unit.as_ref().is_none_or(|graph| !run.has_failed(&graph.name())));
-            let (due, _) = agenda::of(&plan, &units, Some(&run.record));
+            let (due, _) = pending::of(&plan, &units, Some(&run.record));
             if due.is_empty() {
                 break;
             } else if run.is_past_deadline() {

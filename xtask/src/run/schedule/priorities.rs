@@ -15,7 +15,7 @@ pub(super) struct Candidate {
     pub(super) items: u64,
 }
 
-pub(super) struct Ladder {
+pub(super) struct Priorities {
     pub(super) whole: Scope,
     /// The least that is measured.
     pub(super) base: Scope,
@@ -23,7 +23,7 @@ pub(super) struct Ladder {
     pub(super) steps: Vec<Scope>,
 }
 
-impl Ladder {
+impl Priorities {
     pub(super) fn new(whole: Scope, mut graphs: Vec<Candidate>) -> Self {
         graphs.sort_by_key(|graph| graph.items);
         let (mut leading, mut further): (Vec<&Candidate>, Vec<&Candidate>) = Default::default();
@@ -58,7 +58,7 @@ impl Ladder {
     }
 
     /// Takes every step from `start` after which the scope still `fits`.
-    pub(super) fn climb(&self, start: &Scope, fits: impl Fn(&Scope) -> bool) -> Scope {
+    pub(super) fn widest(&self, start: &Scope, fits: impl Fn(&Scope) -> bool) -> Scope {
         let mut scope = start.clone();
         for step in &self.steps {
             let wider = scope.joined(step, &self.whole);
@@ -103,20 +103,20 @@ mod tests {
             family: Some(family.into()),
             items,
         };
-        let ladder = Ladder::new(whole.clone(), graphs.map(candidate).into());
+        let priorities = Priorities::new(whole.clone(), graphs.map(candidate).into());
         let within = |most: usize| {
             let cells = |scope: &Scope| scope.graphs.len() * scope.fractions.len() * scope.repeats as usize;
-            let scope = ladder.climb(&ladder.base, |scope| cells(scope) <= most);
+            let scope = priorities.widest(&priorities.base, |scope| cells(scope) <= most);
             (scope.graphs.join(" "), scope.fractions, scope.repeats)
         };
         assert_eq!(
-            (&ladder.base.experiments[..], &ladder.base.walk_fractions[..]),
+            (&priorities.base.experiments[..], &priorities.base.walk_fractions[..]),
             (&whole.experiments[..2], &[0.1][..])
         );
         assert_eq!(within(0), ("web".to_owned(), vec![1e-2], 1));
         assert_eq!(within(3), ("web".to_owned(), vec![1e-2], 3));
         assert_eq!(within(8), ("road web".to_owned(), vec![2e-4, 1e-2], 2));
         assert_eq!(within(48), (whole.graphs.join(" "), whole.fractions.clone(), 4));
-        assert_eq!(ladder.climb(&ladder.base, |_| true), whole);
+        assert_eq!(priorities.widest(&priorities.base, |_| true), whole);
     }
 }

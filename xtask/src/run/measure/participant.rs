@@ -1,4 +1,4 @@
-//! One seat in one round: its process, and the talk with it.
+//! One configuration in one round: its process, and the messages to and from it.
 //!
 //! A runner that takes turns gets each task through a pipe, and is stopped in between. Any other works through the tasks
 //! of its job, so it is measured alone, and started again for a task that its job lacks.
@@ -14,37 +14,37 @@ use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
 use dyngraph_experiments::{Cell, Experiment};
 
 use super::verify;
-use crate::run::plan::Seat;
+use crate::run::plan::Configuration;
 use crate::run::record::Record;
 use crate::supervise::{Failure, Limits, Process};
 
 /// What this command has learnt of the runners.
 #[derive(Default)]
-pub(in crate::run) struct Acquaintance {
-    offers: HashMap<String, Offer>,
+pub(in crate::run) struct KnownRunners {
+    capabilities: HashMap<String, Capabilities>,
     /// The memory that a process has turned out to need, by graph, name and threads.
     pub(super) needs: HashMap<(String, String, usize), u64>,
 }
 
 /// What a runner's hello says.
 #[derive(Clone, Default)]
-struct Offer {
+struct Capabilities {
     weights: bool,
     extras: Vec<String>,
     one_copy: bool,
     turns: bool,
 }
 
-/// What all residents of a round share.
-pub(super) struct Host<'a> {
+/// What all participants of a round share.
+pub(super) struct RoundContext<'a> {
     pub(super) scratch: &'a Path,
     pub(super) limits: Limits,
     pub(super) record: &'a mut Record,
-    pub(super) acquaintance: &'a mut Acquaintance,
+    pub(super) known_runners: &'a mut KnownRunners,
 }
 
-pub(super) struct Resident<'a> {
-    pub(super) seat: Seat<'a>,
+pub(super) struct Participant<'a> {
+    pub(super) config: Configuration<'a>,
     graph: &'a str,
     /// Without tasks.
     job: Job,
@@ -52,14 +52,14 @@ pub(super) struct Resident<'a> {
     pub(super) todo: VecDeque<&'a Brief>,
     session: Option<Session>,
     /// Why no process of it gets as far as a loaded graph.
-    hopeless: Option<Failure>,
+    startup_failure: Option<Failure>,
     /// The time of its processes, without their waiting.
     pub(super) busy: Duration,
 }
 
 struct Session {
     process: Process,
-    offer: Offer,
+    capabilities: Capabilities,
     /// The cells of its job that it has not answered, where it takes no turns.
     listed: VecDeque<Cell>,
     answered: usize,
@@ -70,35 +70,37 @@ struct Session {
 pub(super) enum Outcome {
     /// A sample or a failure, and the time that it took with all that is untimed, but for a first load.
     Rows(Vec<Row>, Duration),
-    /// It lacked memory, which may be for its company's sake.
-    Crowded,
+    /// It lacked memory, perhaps only because the others in its group hold it.
+    OutOfMemoryInGroup,
     PastDeadline,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Company {
+pub(super) enum Grouping {
     Alone,
-    Others,
+    InGroup,
 }
 
-impl<'a> Resident<'a> {
-    pub(super) fn new(seat: Seat<'a>, graph: &'a str, job: Job, todo: VecDeque<&'a Brief>) -> Self {
-        let hopeless = seat.planned.unavailable.clone().map(Failure::unavailable);
-        Self { seat, graph, job, todo, session: None, hopeless, busy: Duration::ZERO }
+impl<'a> Participant<'a> {
+    pub(super) fn new(config: Configuration<'a>, graph: &'a str, job: Job, todo: VecDeque<&'a Brief>) -> Self {
+        let startup_failure = config.planned.unavailable.clone().map(Failure::unavailable);
+        Self { config, graph, job, todo, session: None, startup_failure, busy: Duration::ZERO }
     }
 
     pub(super) fn give_up(&mut self, failure: Failure) {
-        self.hopeless.get_or_insert(failure);
+        self.startup_failure.get_or_insert(failure);
     }
 
     /// Starts its process to find out, unless that is known.
-    pub(super) fn takes_turns(&mut self, host: &mut Host<'_>) -> Result<bool> {
-        let name = &self.seat.planned.runner.name;
-        if !host.acquaintance.offers.contains_key(name) && self.todo.iter().any(|it| self.obstacle(it, host).is_none())
+    pub(super) fn takes_turns(&mut self, context: &mut RoundContext<'_>) -> Result<bool> {
+        let name = &self.config.planned.runner.name;
+        if !context.known_runners.capabilities.contains_key(name)
+            && self.todo.iter().any(|it| self.obstacle(it, context).is_none())
         {
-            self.start(host)?;
+            self.start(context)?;
         }
-        Ok(self.hopeless.is_none() && host.acquaintance.offers.get(name).is_some_and(|offer| offer.turns))
+        Ok(self.startup_failure.is_none()
+            && context.known_runners.capabilities.get(name).is_some_and(|capabilities| capabilities.turns))
     }
 
     pub(super) fn held_bytes(&self) -> u64 {
@@ -113,7 +115,7 @@ impl<'a> Resident<'a> {
 
     /// Whether its process would take this turn of its next cell.
     pub(super) fn has_turn(&self, turn: usize) -> bool {
-        let takes_turns = self.session.as_ref().is_some_and(|session| session.offer.turns);
+        let takes_turns = self.session.as_ref().is_some_and(|session| session.capabilities.turns);
         takes_turns && self.todo.front().is_some_and(|brief| turn < brief.turns.len())
     }
 
@@ -122,18 +124,19 @@ impl<'a> Resident<'a> {
         &mut self,
         brief: &Brief,
         turn: usize,
-        company: Company,
-        host: &mut Host<'_>,
+        grouping: Grouping,
+        context: &mut RoundContext<'_>,
     ) -> Result<Outcome> {
         loop {
-            let is_listed = |session: &Session| session.offer.turns || session.listed.front() == Some(&brief.cell());
-            let failure = if host.limits.is_past_deadline() {
+            let is_listed =
+                |session: &Session| session.capabilities.turns || session.listed.front() == Some(&brief.cell());
+            let failure = if context.limits.is_past_deadline() {
                 return Ok(Outcome::PastDeadline);
-            } else if let Some(failure) = self.obstacle(brief, host) {
+            } else if let Some(failure) = self.obstacle(brief, context) {
                 return Ok(self.failed(brief, failure));
             } else if let Some(mut session) = self.session.take().filter(is_listed) {
                 let start = Instant::now();
-                let answer = self.converse(&mut session, brief, turn, host.limits);
+                let answer = self.ask(&mut session, brief, turn, context.limits);
                 self.busy += start.elapsed();
                 match answer {
                     Ok(outcome) => {
@@ -143,15 +146,15 @@ impl<'a> Resident<'a> {
                     Err(failure) => (failure, session),
                 }
             } else {
-                self.start(host)?;
+                self.start(context)?;
                 continue;
             };
-            let (failure, Session { offer, answered, is_ready, .. }) = failure;
+            let (failure, Session { capabilities, answered, is_ready, .. }) = failure;
             // A cell lacks memory only if it does so alone, with one copy, and without what other cells have left.
-            let could_take_less = offer.one_copy && (!self.job.one_copy || answered > 0);
+            let could_take_less = capabilities.one_copy && (!self.job.one_copy || answered > 0);
             match failure.status {
-                _ if host.limits.is_past_deadline() => return Ok(Outcome::PastDeadline),
-                Status::OutOfMemory if company == Company::Others => return Ok(Outcome::Crowded),
+                _ if context.limits.is_past_deadline() => return Ok(Outcome::PastDeadline),
+                Status::OutOfMemory if grouping == Grouping::InGroup => return Ok(Outcome::OutOfMemoryInGroup),
                 Status::OutOfMemory if could_take_less => self.job.one_copy = true,
                 _ if is_ready => return Ok(self.failed(brief, failure)),
                 _ => self.give_up(failure),
@@ -160,36 +163,43 @@ impl<'a> Resident<'a> {
     }
 
     /// Why a cell is not even tried.
-    fn obstacle(&self, brief: &Brief, host: &Host<'_>) -> Option<Failure> {
-        let (name, cell) = (&self.seat.planned.runner.name, brief.cell());
-        let is_withheld = host.acquaintance.offers.get(name).is_some_and(|offer| !offer.covers(cell.experiment));
+    fn obstacle(&self, brief: &Brief, context: &RoundContext<'_>) -> Option<Failure> {
+        let (name, cell) = (&self.config.planned.runner.name, brief.cell());
+        let is_withheld = context
+            .known_runners
+            .capabilities
+            .get(name)
+            .is_some_and(|capabilities| !capabilities.covers(cell.experiment));
         let withheld = || Failure { status: Status::Unsupported, detail: "its runner does not offer it".to_owned() };
-        let earlier = host.record.earlier_failure(self.graph, name, self.seat.threads, cell);
-        earlier.or(self.hopeless.clone()).or(is_withheld.then(withheld))
+        let earlier = context.record.earlier_failure(self.graph, name, self.config.threads, cell);
+        earlier.or(self.startup_failure.clone()).or(is_withheld.then(withheld))
     }
 
     /// Gives it a session, or else a reason why it has none.
-    fn start(&mut self, host: &mut Host<'_>) -> Result<()> {
-        let (runner, start) = (&self.seat.planned.runner, Instant::now());
+    fn start(&mut self, context: &mut RoundContext<'_>) -> Result<()> {
+        let (runner, start) = (&self.config.planned.runner, Instant::now());
         // What a runner can do shows only in its hello, so its first job has none of the extras.
-        let offer = host.acquaintance.offers.get(&runner.name).cloned().unwrap_or_default();
-        let is_listed = |brief: &&&Brief| offer.covers(brief.cell().experiment) && self.obstacle(brief, host).is_none();
+        let capabilities = context.known_runners.capabilities.get(&runner.name).cloned().unwrap_or_default();
+        let is_listed =
+            |brief: &&&Brief| capabilities.covers(brief.cell().experiment) && self.obstacle(brief, context).is_none();
         let listed: Vec<_> = self.todo.iter().filter(is_listed).map(|brief| &brief.plain).collect();
         let tasks = listed.iter().enumerate().map(|(id, assignment)| Task { id, ..assignment.task.clone() }).collect();
-        let greeted = match runner.start(Job { tasks, ..self.job.clone() }, host.scratch, host.limits)? {
-            Ok(mut process) => hear_hello(&mut process, &runner.name, host)?.map(|offer| (process, offer)),
+        let greeted = match runner.start(Job { tasks, ..self.job.clone() }, context.scratch, context.limits)? {
+            Ok(mut process) => {
+                read_hello(&mut process, &runner.name, context)?.map(|capabilities| (process, capabilities))
+            }
             Err(failure) => Err(failure),
         };
         match greeted {
-            Ok((mut process, offer)) => {
-                process.settle_turns(offer.turns);
-                host.acquaintance.offers.insert(runner.name.clone(), offer.clone());
+            Ok((mut process, capabilities)) => {
+                process.settle_turns(capabilities.turns);
+                context.known_runners.capabilities.insert(runner.name.clone(), capabilities.clone());
                 let listed = listed.iter().map(|assignment| assignment.cell).collect();
-                self.session = Some(Session { process, offer, listed, answered: 0, is_ready: false });
+                self.session = Some(Session { process, capabilities, listed, answered: 0, is_ready: false });
             }
             // A runner that does not expect a job without tasks may crash on it, which is no failure of an experiment.
             Err(failure) if listed.is_empty() && failure.status == Status::Crashed => {
-                host.acquaintance.offers.insert(runner.name.clone(), offer);
+                context.known_runners.capabilities.insert(runner.name.clone(), capabilities);
             }
             Err(failure) => self.give_up(failure),
         }
@@ -198,9 +208,9 @@ impl<'a> Resident<'a> {
     }
 
     /// An error ends the session.
-    fn converse(&self, session: &mut Session, brief: &Brief, turn: usize, limits: Limits) -> Result<Outcome, Failure> {
+    fn ask(&self, session: &mut Session, brief: &Brief, turn: usize, limits: Limits) -> Result<Outcome, Failure> {
         let (id, mut start) = (session.answered, Instant::now());
-        let assignment = if session.offer.turns { &brief.turns[turn] } else { &brief.plain };
+        let assignment = if session.capabilities.turns { &brief.turns[turn] } else { &brief.plain };
         session.process.give_turn(&Task { id, ..assignment.task.clone() }, limits);
         let outcome = loop {
             match session.process.next_message()? {
@@ -211,13 +221,13 @@ impl<'a> Resident<'a> {
                     }
                     // Memory is only looked at now and then, so a short sample's own word on it counts too.
                     limits.check_memory(|| sample.held_bytes.unwrap_or(0))?;
-                    break Outcome::Rows(self.rows(assignment, sample, &session.offer), start.elapsed());
+                    break Outcome::Rows(self.rows(assignment, sample, &session.capabilities), start.elapsed());
                 }
                 Message::Unsupported { task, detail } if task == id => {
                     break self.failed(brief, Failure { status: Status::Unsupported, detail });
                 }
                 Message::Unavailable { detail, task } if task == Some(id) => {
-                    let cause = self.seat.planned.runner.install_failure.clone().unwrap_or(detail);
+                    let cause = self.config.planned.runner.install_failure.clone().unwrap_or(detail);
                     break self.failed(brief, Failure::unavailable(cause));
                 }
                 _ => return Err(Failure::crashed(format!("its message does not answer task {id}"))),
@@ -229,12 +239,12 @@ impl<'a> Resident<'a> {
         Ok(outcome)
     }
 
-    fn rows(&self, assignment: &Assignment, mut sample: Sample, offer: &Offer) -> Vec<Row> {
-        if self.job.one_copy && offer.one_copy && assignment.cell.experiment.is_in_place() {
+    fn rows(&self, assignment: &Assignment, mut sample: Sample, capabilities: &Capabilities) -> Vec<Row> {
+        if self.job.one_copy && capabilities.one_copy && assignment.cell.experiment.is_in_place() {
             sample.detail += if sample.detail.is_empty() { "" } else { "; " };
             sample.detail += protocol::RESTORED;
         }
-        verify::rows(&self.row(assignment, Status::Ok), assignment, sample, offer.weights && self.job.weighted)
+        verify::rows(&self.row(assignment, Status::Ok), assignment, sample, capabilities.weights && self.job.weighted)
     }
 
     fn failed(&self, brief: &Brief, failure: Failure) -> Outcome {
@@ -242,23 +252,28 @@ impl<'a> Resident<'a> {
     }
 
     fn row(&self, assignment: &Assignment, status: Status) -> Row {
-        let row = Row::new(self.graph, self.seat.name, self.seat.threads, assignment.cell, status);
+        let row = Row::new(self.graph, self.config.name, self.config.threads, assignment.cell, status);
         Row { batch_edges: assignment.batch_edges, operations: assignment.operations, ..row }
     }
 }
 
-impl Offer {
+impl Capabilities {
     fn covers(&self, experiment: Experiment) -> bool {
         !experiment.is_extra() || self.extras.iter().any(|name| name == experiment.name())
     }
 }
 
 /// The inner error is the runner's own.
-fn hear_hello(process: &mut Process, name: &str, host: &mut Host<'_>) -> Result<Result<Offer, Failure>> {
+fn read_hello(
+    process: &mut Process,
+    name: &str,
+    context: &mut RoundContext<'_>,
+) -> Result<Result<Capabilities, Failure>> {
     let failure = match process.next_message() {
         Ok(Message::Hello { protocol: protocol::VERSION, version, weights, experiments, one_copy, turns }) => {
-            let offer = Offer { weights, extras: experiments, one_copy, turns: turns && process.can_take_turns() };
-            let Some(known) = host.record.add_version(name, &version)? else { return Ok(Ok(offer)) };
+            let capabilities =
+                Capabilities { weights, extras: experiments, one_copy, turns: turns && process.can_take_turns() };
+            let Some(known) = context.record.add_version(name, &version)? else { return Ok(Ok(capabilities)) };
             Failure::unavailable(format!("its version changed during the run: {known}, then {version}"))
         }
         Ok(Message::Hello { protocol, .. }) => {

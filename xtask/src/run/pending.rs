@@ -1,4 +1,4 @@
-//! The samples that a sitting still lacks.
+//! The samples that a graph set still lacks.
 //!
 //! It is a function of the plan and the rows alone, so a resumed run goes on as the first would have.
 
@@ -9,28 +9,28 @@ use dyngraph_experiments::manifest::{Manifest, Settings};
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Experiment};
 
-use super::plan::{Plan, Seat};
+use super::plan::{Configuration, Plan};
 use super::record::Record;
 
-/// The cells that each seat lacks on one graph, or for the allocators.
-pub(super) struct Due<'a> {
+/// The cells that each configuration lacks on one graph, or for the allocators.
+pub(super) struct Pending<'a> {
     pub(super) unit: Option<&'a GraphSpec>,
-    pub(super) seats: Vec<(Seat<'a>, Vec<Cell>)>,
+    pub(super) configs: Vec<(Configuration<'a>, Vec<Cell>)>,
 }
 
 /// The frameworks and experiments that go on. `None` stands for all.
 type Open = Option<BTreeSet<(String, Experiment)>>;
 
-impl Due<'_> {
+impl Pending<'_> {
     /// Empty for the allocators.
     pub(super) fn graph(&self) -> String {
         self.unit.map(GraphSpec::name).unwrap_or_default()
     }
 
-    /// Those that any seat lacks.
+    /// Those that any configuration lacks.
     pub(super) fn cells(&self) -> Vec<Cell> {
         let mut seen = BTreeSet::new();
-        let mut cells: Vec<_> = self.seats.iter().flat_map(|seat| seat.1.iter().copied()).collect();
+        let mut cells: Vec<_> = self.configs.iter().flat_map(|config| config.1.iter().copied()).collect();
         cells.retain(|cell| seen.insert((cell.experiment, cell.fraction.map(f64::to_bits), cell.repeat)));
         cells
     }
@@ -41,7 +41,7 @@ pub(super) fn of<'a>(
     plan: &'a Plan,
     units: &'a [Option<GraphSpec>],
     record: Option<&Record>,
-) -> (Vec<Due<'a>>, Vec<Due<'a>>) {
+) -> (Vec<Pending<'a>>, Vec<Pending<'a>>) {
     let (rounds, mut start, mut open) = (plan.settings.rounds(), 0, None);
     for end in plan.settings.looks.iter().copied().filter(|&look| look < rounds).chain([rounds]) {
         let lacking = |rounds| lacking(plan, units, record, rounds, &open);
@@ -72,22 +72,22 @@ fn lacking<'a>(
     record: Option<&Record>,
     rounds: Range<u32>,
     open: &Open,
-) -> Vec<Due<'a>> {
-    let mut agenda = Vec::new();
+) -> Vec<Pending<'a>> {
+    let mut pending = Vec::new();
     for unit in units.iter().map(Option::as_ref) {
-        let mut due = Due { unit, seats: Vec::new() };
+        let mut due = Pending { unit, configs: Vec::new() };
         let graph = due.graph();
-        for seat in plan.seats(unit) {
+        for config in plan.configs(unit) {
             let is_open = |cell: &Cell| {
-                open.as_ref().is_none_or(|open| open.contains(&(seat.planned.runner.name.clone(), cell.experiment)))
+                open.as_ref().is_none_or(|open| open.contains(&(config.planned.runner.name.clone(), cell.experiment)))
             };
             let is_taken =
-                |cell: &Cell| record.is_some_and(|record| record.has(&graph, seat.name, seat.threads, *cell));
-            let mut cells = plan.cells(seat);
+                |cell: &Cell| record.is_some_and(|record| record.has(&graph, config.name, config.threads, *cell));
+            let mut cells = plan.cells(config);
             cells.retain(|cell| rounds.contains(&cell.repeat) && is_open(cell) && !is_taken(cell));
-            due.seats.extend((!cells.is_empty()).then_some((seat, cells)));
+            due.configs.extend((!cells.is_empty()).then_some((config, cells)));
         }
-        agenda.extend((!due.seats.is_empty()).then_some(due));
+        pending.extend((!due.configs.is_empty()).then_some(due));
     }
-    agenda
+    pending
 }
