@@ -52,6 +52,7 @@ pub use graph::{
 };
 #[cfg(feature = "keyed")]
 pub use graph::{KeyedGraph, SharedKeyedGraph};
+pub use memory::{FreedMemory, set_freed_memory};
 pub use walk::reverse_walk;
 
 #[cfg(doctest)]

@@ -9,16 +9,13 @@ use std::ptr::NonNull;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result};
-use dyngraph_experiments::protocol::{Digest, Message, Sample};
-use dyngraph_experiments::{Cell, Experiment};
+use dyngraph_experiments::Experiment;
+use dyngraph_experiments::protocol::{Digest, Sample, Task};
+use dyngraph_harness::parts::{Answer, Hello, WarmUp, fastest_of, mix, serve};
+use dyngraph_harness::{Runner, time};
 use rayon::prelude::*;
 
-use super::channel::{Abilities, Channel, own_version};
-use super::digest::mix;
-use super::samples::fastest_method;
-use super::stopwatch::time;
-use super::warm_up::WarmUp;
-use super::workload::Assignment;
+use super::own_version;
 use crate::alloc::{Aa, Cp2aa, Faa};
 
 const BLOCK_BYTES: usize = 64;
@@ -136,35 +133,28 @@ allocator!(
     arena.with_local(|local| drain(addresses, |block| local.deallocate(block, BLOCK_BYTES)))
 );
 
-type Run = fn(&mut Channel) -> Result<()>;
+type Run = fn(Runner) -> Result<()>;
 type Measure = fn(Experiment, u64) -> Result<Sample>;
 
 pub(super) fn find(name: &str) -> Option<Run> {
     Some(match name {
-        "malloc" => |channel| run("the C library's malloc".to_owned(), measure::<Malloc>, channel),
-        "global" => |channel| run("Rust's default global allocator".to_owned(), measure::<Global>, channel),
-        "mimalloc" => |channel| run("libmimalloc-sys 0.1".to_owned(), measure::<Mimalloc>, channel),
-        "faa" => |channel| run(own_version(), measure::<Faa>, channel),
-        "aa" => |channel| run(own_version(), measure::<Aa>, channel),
-        "cp2aa" => |channel| run(own_version(), measure_cp2aa, channel),
+        "malloc" => |runner| run("the C library's malloc".to_owned(), measure::<Malloc>, runner),
+        "global" => |runner| run("Rust's default global allocator".to_owned(), measure::<Global>, runner),
+        "mimalloc" => |runner| run("libmimalloc-sys 0.1".to_owned(), measure::<Mimalloc>, runner),
+        "faa" => |runner| run(own_version(), measure::<Faa>, runner),
+        "aa" => |runner| run(own_version(), measure::<Aa>, runner),
+        "cp2aa" => |runner| run(own_version(), measure_cp2aa, runner),
         _ => return None,
     })
 }
 
 fn measure_cp2aa(experiment: Experiment, blocks: u64) -> Result<Sample> {
-    let samples = [measure::<ByCall>(experiment, blocks)?, measure::<ByHandle>(experiment, blocks)?];
-    Ok(fastest_method(&["call", "handle"], |method| samples[method].clone()))
+    let samples = vec![measure::<ByCall>(experiment, blocks)?, measure::<ByHandle>(experiment, blocks)?];
+    Ok(fastest_of(&["call", "handle"], samples))
 }
 
-/// Makes an allocator's cell.
-pub fn assign_allocation(cell: Cell, blocks: u64) -> Assignment {
-    let mut assignment = Assignment::new(cell);
-    (assignment.task.blocks, assignment.operations) = (Some(blocks), Some(blocks));
-    assignment.expected = assignment.expected.with_digest(expected_digest(cell.experiment, blocks));
-    assignment
-}
-
-fn expected_digest(experiment: Experiment, blocks: u64) -> Digest {
+/// The digest that an allocator must give for a workload of so many blocks.
+pub fn allocation_digest(experiment: Experiment, blocks: u64) -> Digest {
     Digest((0..live_blocks(experiment, blocks)).into_par_iter().map(mix).reduce(|| 0, u64::wrapping_add))
 }
 
@@ -194,17 +184,13 @@ impl<A: Allocator> Share<A> {
     }
 }
 
-fn run(version: String, measure: Measure, channel: &mut Channel) -> Result<()> {
-    channel.hello(version, Abilities::default())?;
-    channel.send(Message::Ready)?;
+fn run(version: String, measure: Measure, runner: Runner) -> Result<()> {
     let mut warm_up = WarmUp::default();
-    while let Some(task) = &channel.next_task()? {
-        match task.blocks {
-            Some(blocks) => channel.sample(task, warm_up.sample(task, || measure(task.experiment, blocks))?)?,
-            None => channel.unsupported(task)?,
-        }
-    }
-    Ok(())
+    let answer = move |task: &Task| match task.blocks {
+        Some(blocks) => warm_up.sample(task, || measure(task.experiment, blocks)).map(Answer::Sample),
+        None => Ok(Answer::Unsupported),
+    };
+    serve(runner, Ok(Hello { version, ..Hello::default() }), |_| Ok(Box::new(answer)))
 }
 
 fn measure<A: Allocator>(experiment: Experiment, blocks: u64) -> Result<Sample> {

@@ -1,17 +1,13 @@
 //! What the hardware allows: reading the file once, copying a CSR, and walking it.
 
-use std::io::Read;
-
 use anyhow::{Context, Result};
-use dyngraph_experiments::protocol::{Digest, Job, Message, Sample, Task};
+use dyngraph_experiments::protocol::{Digest, Job, Sample, Task};
 use dyngraph_experiments::{Experiment, Kind};
+use dyngraph_harness::parts::{Answer, Answering, Hello, WarmUp, serve, untimed_sample, vector_digest};
+use dyngraph_harness::{Runner, Tally, time};
 use rayon::prelude::*;
 
-use super::channel::{Abilities, Channel, own_version};
-use super::digest::{self, BenchWeight, Tally};
-use super::stopwatch::time;
-use super::warm_up::WarmUp;
-use super::workload::{Assignment, Workload};
+use super::{BenchWeight, own_version};
 use crate::graph::flat_sum;
 use crate::memory::Buffer;
 use crate::{Csr, Graph, reverse_walk};
@@ -24,35 +20,28 @@ struct PlainCsr<O: Copy + Send + Sync, W: BenchWeight> {
     weights: Buffer<W>,
 }
 
-pub(super) fn run<W: BenchWeight>(job: &Job, channel: &mut Channel) -> Result<()> {
-    channel.hello(own_version(), Abilities { weights: W::IS_STORED, ..Abilities::default() })?;
-    let Some((first, files)) = channel.next_task()?.zip(job.graph.as_ref()) else { return Ok(()) };
-    let Csr { offsets, targets, weights } = Csr::<W>::read(&files.matrix_market)?;
-    channel.send(Message::Ready)?;
-    if u32::try_from(targets.len()).is_ok() {
-        let offsets = Buffer::from_fn(offsets.len(), |row| offsets[row] as u32);
-        measure(&PlainCsr { offsets, targets, weights }, job, first, channel)
-    } else {
-        measure(&PlainCsr { offsets, targets, weights }, job, first, channel)
-    }
+pub(super) fn run<W: BenchWeight>(runner: Runner) -> Result<()> {
+    serve(runner, Ok(Hello { version: own_version(), weights: W::IS_STORED, ..Hello::default() }), |job| {
+        let path = &job.graph.as_ref().context("the job has no graph")?.matrix_market;
+        let Csr { offsets, targets, weights } = Csr::<W>::read(path)?;
+        Ok(if u32::try_from(targets.len()).is_ok() {
+            let offsets = Buffer::from_fn(offsets.len(), |row| offsets[row] as u32);
+            answering(PlainCsr { offsets, targets, weights }, job)
+        } else {
+            answering(PlainCsr { offsets, targets, weights }, job)
+        })
+    })
 }
 
-fn measure<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
-    csr: &PlainCsr<O, W>,
-    job: &Job,
-    first: Task,
-    channel: &mut Channel,
-) -> Result<()> {
-    let (mut warm_up, mut next) = (WarmUp::default(), Some(first));
-    while let Some(task) = &next {
-        if task.experiment.kind() == Kind::Bound {
-            channel.sample(task, warm_up.sample(task, || sample(csr, job, task.experiment))?)?;
-        } else {
-            channel.unsupported(task)?;
-        }
-        next = channel.next_task()?;
-    }
-    Ok(())
+fn answering<O: Copy + Send + Sync + Into<u64> + 'static, W: BenchWeight>(
+    csr: PlainCsr<O, W>,
+    job: Job,
+) -> Answering<'static> {
+    let mut warm_up = WarmUp::default();
+    Box::new(move |task: &Task| match task.experiment.kind() {
+        Kind::Bound => warm_up.sample(task, || sample(&csr, &job, task.experiment)).map(Answer::Sample),
+        _ => Ok(Answer::Unsupported),
+    })
 }
 
 fn sample<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
@@ -72,20 +61,9 @@ fn sample<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
         }
         _ => {
             let (counts, seconds) = time(|| reverse_walk(csr, job.walk_steps));
-            Sample { seconds, digest: digest::of_walk(&counts), ..csr.describe() }
+            Sample { seconds, digest: vector_digest(&counts), ..csr.describe() }
         }
     })
-}
-
-/// Gives `read-file` its result, by plain reads.
-pub(super) fn assign_reading(workload: &Workload, assignment: &mut Assignment) -> Result<()> {
-    let (mut file, mut piece, mut sum) = (std::fs::File::open(&workload.files.matrix_market)?, Vec::new(), 0u64);
-    while file.by_ref().take(1 << 20).read_to_end(&mut piece)? > 0 {
-        sum = piece.as_chunks::<8>().0.iter().fold(sum, |sum, &word| sum.wrapping_add(u64::from_le_bytes(word)));
-        piece.clear();
-    }
-    assignment.expected = assignment.expected.with_digest(Digest(sum));
-    Ok(())
 }
 
 /// The wrapping sum of a file's whole 64-bit words.
@@ -106,7 +84,7 @@ impl<O: Copy + Send + Sync + Into<u64>, W: BenchWeight> PlainCsr<O, W> {
         let bytes = size_of_val(&*self.offsets) + size_of_val(&*self.targets) + size_of_val(&*self.weights);
         Sample {
             graph_bytes: Some(bytes as u64),
-            ..Tally::over_rows(self.vertex_bound(), row).into_sample(self.vertex_bound())
+            ..untimed_sample(self.vertex_bound(), Tally::over_rows(self.vertex_bound(), row))
         }
     }
 }

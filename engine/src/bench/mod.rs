@@ -1,35 +1,28 @@
-//! The experiments: workloads with their expected results, one timing loop, and the frameworks.
+//! Our frameworks, bounds and allocators as runners of `dyngraph-harness`, and the generated graphs.
 //!
 //! This module serves the `dyngraph` command. It is no part of the library's stable API.
 
 mod allocators;
 mod bounds;
-mod channel;
-mod digest;
-pub mod experiments;
-mod framework;
 mod frameworks;
-mod main_heap;
-mod paper_call;
-mod placement;
-mod resident;
-mod samples;
+mod graph_files;
 pub mod stand_in;
-mod stopwatch;
-mod subject;
-mod timing_loop;
-mod warm_up;
-pub mod workload;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use dyngraph_experiments::protocol::{self, Job};
+use anyhow::Result;
+use dyngraph_harness::Runner;
 
-pub use allocators::assign_allocation;
-use channel::Channel;
-pub use digest::edge_digest;
+use crate::io::TextWeight;
+use crate::{FreedMemory, set_freed_memory};
+pub use allocators::allocation_digest;
 pub use frameworks::{GRAPHBLAS_VARIABLE, KERNELS_VARIABLE, LAGRAPH_VARIABLE};
+pub use graph_files::{GraphSummary, read_without_weights, rewrite_as_matrix_market};
+
+/// A weight that experiments run with: `f32`, or `()` for `--unweighted`.
+trait BenchWeight: TextWeight + dyngraph_harness::Weight {}
+
+impl<W: TextWeight + dyngraph_harness::Weight> BenchWeight for W {}
 
 /// The name of the vector instructions that the scanner uses on this processor.
 pub fn scanner_name() -> &'static str {
@@ -48,22 +41,19 @@ pub fn limit_bytes() -> Option<u64> {
 
 /// Runs the job in the file at `path` and prints its messages, as the runner protocol defines.
 pub fn run_job_file(path: &Path) -> Result<()> {
-    let text = std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
-    let job: Job = serde_json::from_str(&text).with_context(|| format!("{} is no job", path.display()))?;
-    ensure!(job.protocol == protocol::VERSION, "protocol {} is unknown", job.protocol);
-    if job.keeps_memory {
-        crate::memory::set_freed(crate::memory::Freed::Kept);
+    let runner = Runner::open(path)?.on_freed_memory(|freed| {
+        let is_kept = freed == dyngraph_harness::FreedMemory::Kept;
+        set_freed_memory(if is_kept { FreedMemory::Kept } else { FreedMemory::Returned });
+    });
+    match (allocators::find(runner.name()), runner.name(), runner.is_weighted()) {
+        (Some(run), ..) => run(runner),
+        (_, "bound", true) => bounds::run::<f32>(runner),
+        (_, "bound", false) => bounds::run::<()>(runner),
+        (.., true) => frameworks::run::<f32>(runner),
+        (.., false) => frameworks::run::<()>(runner),
     }
-    // The main thread joins the pool: no operation then starts with a hand-over, and `malloc` gives only that thread
-    // one heap of any size.
-    rayon::ThreadPoolBuilder::new().num_threads(job.threads).use_current_thread().build_global()?;
-    placement::bind_workers();
-    let (job, channel) = (&job, &mut Channel::open(&job));
-    match (allocators::find(&job.framework), job.framework.as_str(), job.weighted) {
-        (Some(run), ..) => run(channel),
-        (_, "bound", true) => bounds::run::<f32>(job, channel),
-        (_, "bound", false) => bounds::run::<()>(job, channel),
-        (.., true) => frameworks::run::<f32>(job, channel),
-        (.., false) => frameworks::run::<()>(job, channel),
-    }
+}
+
+fn own_version() -> String {
+    format!("dyngraph-engine {}", env!("CARGO_PKG_VERSION"))
 }

@@ -7,11 +7,10 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use dyngraph_experiments::suite::{Family, StandIn};
+use dyngraph_harness::parts::mix;
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
-
-use super::digest::mix;
 
 /// Part of a cached file's name. It changes whenever the graphs do.
 pub const VERSION: u32 = 1;

@@ -35,11 +35,11 @@ pub(crate) fn limit_bytes() -> Option<u64> {
 }
 
 /// A size in this process's status, such as `VmHWM:`.
-pub(crate) fn status_bytes(name: &str) -> Option<u64> {
+fn status_bytes(name: &str) -> Option<u64> {
     file_field(Path::new("/proc/self/status"), name).map(|kibibytes| kibibytes * 1024)
 }
 
-pub(crate) fn address_space_limit() -> Option<u64> {
+fn address_space_limit() -> Option<u64> {
     file_field(Path::new("/proc/self/limits"), "Max address space")
 }
 

@@ -16,21 +16,34 @@ const ALIGN: usize = 128;
 
 static KEEPS_MEMORY: AtomicBool = AtomicBool::new(false);
 
-/// What becomes of the memory that this process's graphs free.
-#[cfg(feature = "bench")]
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Freed {
-    /// It goes back to the system, as in any program.
+/// What becomes of the memory that this process's graphs free. [`set_freed_memory`] chooses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FreedMemory {
+    /// It goes back to the system. Large arrays are mapped for themselves, on huge pages.
+    #[default]
     Returned,
-    /// As under a `malloc` that has huge pages and gives nothing back: regions come from that heap, and the slab
-    /// keeps every chunk.
+    /// It stays with the process. A [`PagedGraph`](crate::PagedGraph) keeps its freed pages for later ones, and large
+    /// arrays come from the global allocator, which decides whether they get huge pages and what becomes of them.
     Kept,
 }
 
-/// Returns the setting that held until now.
-#[cfg(feature = "bench")]
-pub(crate) fn set_freed(freed: Freed) -> Freed {
-    if KEEPS_MEMORY.swap(freed == Freed::Kept, Ordering::Relaxed) { Freed::Kept } else { Freed::Returned }
+/// Chooses what becomes of freed memory from now on, for all graphs of this process, and returns the choice that held
+/// before. It may be called at any time.
+///
+/// The first touch of fresh memory can cost more than the work that is done in it. [`FreedMemory::Kept`] avoids that cost
+/// in a program that builds and drops large graphs again and again, if its global allocator keeps memory too. The price is
+/// that the process does not shrink below its peak. The benchmark runs every framework on those terms.
+///
+/// ```
+/// use dyngraph_engine::{FreedMemory, set_freed_memory};
+///
+/// assert_eq!(set_freed_memory(FreedMemory::Kept), FreedMemory::Returned);
+/// assert_eq!(set_freed_memory(FreedMemory::Returned), FreedMemory::Kept);
+/// ```
+pub fn set_freed_memory(freed: FreedMemory) -> FreedMemory {
+    let was_kept = KEEPS_MEMORY.swap(freed == FreedMemory::Kept, Ordering::Relaxed);
+    if was_kept { FreedMemory::Kept } else { FreedMemory::Returned }
 }
 
 pub(super) fn keeps_memory() -> bool {

@@ -3,11 +3,10 @@
 use std::time::Instant;
 
 use anyhow::Result;
+use dyngraph_engine::Csr;
+use dyngraph_engine::bench::{GraphSummary, read_without_weights};
 use dyngraph_engine::io::{Direction, GraphFile, Ids, Layout};
-use dyngraph_engine::{Csr, reverse_walk};
-use dyngraph_experiments::WALK_STEPS;
 use dyngraph_experiments::reading::ReadSpec;
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::cache::Cache;
@@ -38,7 +37,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     };
     let start = Instant::now();
     let file = reading::open(&arguments.read, &path)?;
-    let graph = file.to_csr_with_ids::<()>();
+    let graph = read_without_weights(&file);
     let load_seconds = start.elapsed().as_secs_f64();
     reading::new_warnings(&file).into_iter().for_each(console::note);
     let (graph, ids) = graph?;
@@ -55,16 +54,14 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             path.display()
         );
     }
-    let degrees = || (0..vertices).into_par_iter().map(|source| graph.targets(source as u32).len());
-    let (least, most) = (degrees().min().unwrap_or(0), degrees().max().unwrap_or(0));
+    let GraphSummary { degrees: (least, most), walk_total, edge_digest } = GraphSummary::of(&graph);
     let mean = edges as f64 / vertices.max(1) as f64;
-    let walk_total = reverse_walk(&graph, WALK_STEPS).into_iter().fold(0, u64::wrapping_add);
     if arguments.json {
         console::say(json!({
             "vertices": vertices, "edges": edges, "walk_total": walk_total,
             "min_degree": least, "mean_degree": mean, "max_degree": most,
             "load_seconds": load_seconds, "format": file.description(),
-            "edge_digest": dyngraph_engine::bench::edge_digest(&graph), "layout": file.layout().map(describe),
+            "edge_digest": edge_digest, "layout": file.layout().map(describe),
             "first_edges": first_edges, "doubts": reading::doubts(&file),
         }));
     } else {

@@ -3,41 +3,40 @@
 //! The graph is an immutable CSR. Each batch makes a new one by a parallel merge or filter: a first
 //! pass finds the batch's edges in the old arrays, and a second copies the runs between them.
 
-use super::aids::{SortedBatch, edges_of, sorted, walk_through_graph_trait};
-use crate::bench::digest::{BenchWeight, Tally};
-use crate::bench::framework::{Edit, Framework, RawBatch};
+use anyhow::Result;
+use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Stopwatch, Structure};
+
+use super::shared_kernels::{
+    SortedBatch, edges_as_batches_of_one, edges_of, items_from_graph_trait, load_through_csr, sorted,
+};
+use crate::bench::BenchWeight;
 use crate::graph::{source_of, target_of};
-use crate::memory::Unfilled;
-use crate::phases::Lap;
-use crate::{Csr, parallel};
+use crate::memory::{Buffer, Unfilled};
+use crate::{Csr, Weight, parallel};
 
 /// The vertices and edges that one task is meant to get.
 const TASK_ITEMS: usize = 1 << 18;
 
-impl<W: BenchWeight> Framework<W> for Csr<W> {
-    type Batch<'a> = SortedBatch<W>;
-
+impl<W: BenchWeight> Structure<W> for Csr<W> {
     const HAS_IN_PLACE: bool = false;
 
-    walk_through_graph_trait!();
+    edges_as_batches_of_one!();
+    items_from_graph_trait!();
 
-    fn from_csr(csr: Self, _: Lap<'_>) -> Self {
-        csr
+    fn create(vertices: usize) -> Self {
+        Self::without_edges(vertices)
     }
 
-    fn deep_copy(&self, _: Lap<'_>) -> Self {
-        self.clone()
+    fn visit_row(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.targets(source).iter().zip(self.weights(source)).for_each(|(&target, &weight)| visit(target, weight));
     }
 
-    fn prepare(&self, raw: &RawBatch<W>, _: usize) -> SortedBatch<W> {
-        sorted(raw)
+    fn load(file: &GraphFile, watch: &mut Stopwatch) -> Result<Self> {
+        load_through_csr(file, watch, |csr, _| csr)
     }
 
-    fn applied(&self, batch: &SortedBatch<W>) -> Self {
-        match batch {
-            Edit::Delete(batch) => rebuild(self, batch.keys(), None),
-            Edit::Insert(batch) => rebuild(self, batch.keys(), Some(batch.weights())),
-        }
+    fn prepare(batch: &RawBatch<W>, _: usize, _: usize) -> impl Prepared<Self, W> {
+        sorted(batch)
     }
 
     #[inline]
@@ -45,19 +44,35 @@ impl<W: BenchWeight> Framework<W> for Csr<W> {
         self.targets(source).binary_search(&target).is_ok()
     }
 
-    fn vertices(&self) -> usize {
-        self.vertex_count()
+    fn vertex_count(&self) -> Option<usize> {
+        Some(Csr::vertex_count(self))
     }
 
-    fn tally(&self) -> Tally {
-        let edges = |source| self.targets(source).iter().zip(self.weights(source));
-        Tally::over_rows(self.vertex_count(), |source| {
-            edges(source).map(|(&target, &weight)| Tally::of(source, target, weight)).sum()
-        })
+    fn memory_bytes(&self) -> Option<usize> {
+        Some(Csr::memory_bytes(self))
+    }
+}
+
+impl<W: BenchWeight> Prepared<Csr<W>, W> for SortedBatch<W> {
+    fn apply_to(&self, graph: &mut Csr<W>) {
+        *graph = self.applied_to(graph);
     }
 
-    fn bytes(&self) -> Option<usize> {
-        Some(self.memory_bytes())
+    fn applied_to(&self, graph: &Csr<W>) -> Csr<W> {
+        match self {
+            Self::Delete(batch) => rebuild(graph, batch.keys(), None),
+            Self::Insert(batch) => rebuild(graph, batch.keys(), Some(batch.weights())),
+        }
+    }
+}
+
+impl<W: Weight> Csr<W> {
+    pub(super) fn without_edges(vertices: usize) -> Self {
+        Self {
+            offsets: Buffer::from_fn(vertices + 1, |_| 0),
+            targets: Buffer::copy_of(&[]),
+            weights: Buffer::copy_of(&[]),
+        }
     }
 }
 

@@ -1,42 +1,36 @@
 //! `digraph`: the report's [`DiGraph`], with batches as graphs.
 
-use super::aids::{sorted, walk_through_graph_trait};
-use crate::bench::digest::{BenchWeight, Tally};
-use crate::bench::framework::{Edit, Framework, RawBatch};
-use crate::phases::Lap;
-use crate::{Csr, DiGraph, Graph};
+use anyhow::Result;
+use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Stopwatch, Structure};
 
-impl<W: BenchWeight> Framework<W> for DiGraph<W> {
-    type Batch<'a> = Edit<DiGraph, DiGraph<W>>;
+use super::shared_kernels::{Edit, edges_as_batches_of_one, items_from_graph_trait, load_through_csr, sorted};
+use crate::bench::BenchWeight;
+use crate::{Csr, DiGraph};
 
-    walk_through_graph_trait!();
+impl<W: BenchWeight> Structure<W> for DiGraph<W> {
+    edges_as_batches_of_one!();
+    items_from_graph_trait!();
 
-    fn from_csr(csr: Csr<W>, lap: Lap<'_>) -> Self {
-        Self::from_csr_in_phases(&csr, lap)
+    fn create(vertices: usize) -> Self {
+        Self::from_csr(&Csr::without_edges(vertices))
     }
 
-    fn deep_copy(&self, lap: Lap<'_>) -> Self {
-        self.clone_in_phases(lap)
+    fn visit_row(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.edges(source).iter().for_each(|edge| visit(edge.0, edge.1));
     }
 
-    fn prepare<'a>(&self, raw: &'a RawBatch<W>, _: usize) -> Self::Batch<'a> {
-        match sorted(raw) {
+    fn load(file: &GraphFile, watch: &mut Stopwatch) -> Result<Self> {
+        load_through_csr(file, watch, |csr, lap| Self::from_csr_in_phases(&csr, lap))
+    }
+
+    fn deep_copy(&self, watch: &mut Stopwatch) -> Self {
+        self.clone_in_phases(&mut |name| watch.lap(name))
+    }
+
+    fn prepare(batch: &RawBatch<W>, _: usize, _: usize) -> impl Prepared<Self, W> {
+        match sorted(batch) {
             Edit::Delete(batch) => Edit::Delete(DiGraph::from_batch(&batch)),
             Edit::Insert(batch) => Edit::Insert(DiGraph::from_batch(&batch)),
-        }
-    }
-
-    fn apply(&mut self, batch: &Self::Batch<'_>) {
-        match batch {
-            Edit::Delete(batch) => self.subtract_in_place(batch),
-            Edit::Insert(batch) => self.add_in_place(batch),
-        };
-    }
-
-    fn applied(&self, batch: &Self::Batch<'_>) -> Self {
-        match batch {
-            Edit::Delete(batch) => self.subtract(batch),
-            Edit::Insert(batch) => self.add(batch),
         }
     }
 
@@ -45,17 +39,27 @@ impl<W: BenchWeight> Framework<W> for DiGraph<W> {
         self.edges(source).binary_search_by_key(&target, |edge| edge.0).is_ok()
     }
 
-    fn vertices(&self) -> usize {
-        self.vertex_count()
+    fn vertex_count(&self) -> Option<usize> {
+        Some(DiGraph::vertex_count(self))
     }
 
-    fn tally(&self) -> Tally {
-        Tally::over_rows(self.vertex_bound(), |source| {
-            self.edges(source).iter().map(|edge| Tally::of(source, edge.0, edge.1)).sum()
-        })
+    fn memory_bytes(&self) -> Option<usize> {
+        Some(DiGraph::memory_bytes(self))
+    }
+}
+
+impl<W: BenchWeight> Prepared<DiGraph<W>, W> for Edit<DiGraph, DiGraph<W>> {
+    fn apply_to(&self, graph: &mut DiGraph<W>) {
+        match self {
+            Self::Delete(batch) => graph.subtract_in_place(batch),
+            Self::Insert(batch) => graph.add_in_place(batch),
+        };
     }
 
-    fn bytes(&self) -> Option<usize> {
-        Some(self.memory_bytes())
+    fn applied_to(&self, graph: &DiGraph<W>) -> DiGraph<W> {
+        match self {
+            Self::Delete(batch) => graph.subtract(batch),
+            Self::Insert(batch) => graph.add(batch),
+        }
     }
 }

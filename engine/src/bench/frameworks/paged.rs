@@ -1,73 +1,63 @@
 //! `paged`: the library's [`PagedGraph`].
 
-use std::path::Path;
-
 use anyhow::Result;
+use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Stopwatch, Structure, Tally};
 use rayon::prelude::*;
 
-use super::aids::{SortedBatch, sorted, walk_through_graph_trait};
-use crate::bench::digest::{BenchWeight, Tally};
-use crate::bench::framework::{Edit, Framework, RawBatch};
-use crate::bench::stopwatch::Stopwatch;
+use super::shared_kernels::{SortedBatch, items_from_graph_trait, sorted};
+use crate::bench::BenchWeight;
 use crate::io::Reader;
-use crate::phases::Lap;
 use crate::{Csr, EditBatch, PagedGraph};
 
-impl<W: BenchWeight> Framework<W> for PagedGraph<W> {
-    type Batch<'a> = SortedBatch<W>;
-
-    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| match raw {
-        Edit::Delete(edges) => edges.iter().for_each(|edge| _ = graph.remove_edge(edge.0, edge.1)),
-        Edit::Insert(edges) => edges.iter().for_each(|edge| _ = graph.insert_edge(edge.0, edge.1, edge.2)),
-    });
+impl<W: BenchWeight> Structure<W> for PagedGraph<W> {
     const SNAPSHOT: Option<fn(&Self) -> Self> = Some(Self::clone);
 
-    walk_through_graph_trait!();
+    items_from_graph_trait!();
 
-    fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {
-        Self::from_csr(&csr)
+    fn create(vertices: usize) -> Self {
+        Self::from_csr(&Csr::without_edges(vertices))
     }
 
-    fn load(path: &Path, watch: &mut Stopwatch) -> Result<Self> {
-        Ok(Reader::new().open(path)?.to_paged_in_phases(&mut |name| watch.lap(name))?.0)
+    #[inline]
+    fn insert_edge(&mut self, source: u32, target: u32, weight: W) {
+        PagedGraph::insert_edge(self, source, target, weight);
     }
 
-    fn deep_copy(&self, _: Lap<'_>) -> Self {
+    #[inline]
+    fn remove_edge(&mut self, source: u32, target: u32) {
+        PagedGraph::remove_edge(self, source, target);
+    }
+
+    fn visit_row(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.neighbors(source).for_each(|(target, weight)| visit(target, weight));
+    }
+
+    fn load(file: &GraphFile, watch: &mut Stopwatch) -> Result<Self> {
+        Ok(Reader::new().open(file.path())?.to_paged_in_phases(&mut |name| watch.lap(name))?.0)
+    }
+
+    fn deep_copy(&self, _: &mut Stopwatch) -> Self {
         self.deep_clone()
     }
 
-    fn prepare(&self, raw: &RawBatch<W>, _: usize) -> SortedBatch<W> {
-        sorted(raw)
+    fn prepare(batch: &RawBatch<W>, _: usize, _: usize) -> impl Prepared<Self, W> {
+        sorted(batch)
     }
 
-    fn apply(&mut self, batch: &SortedBatch<W>) {
-        match batch {
-            Edit::Delete(batch) => self.remove_batch(batch),
-            Edit::Insert(batch) => self.insert_batch(batch),
-        };
-    }
-
-    fn applied(&self, batch: &SortedBatch<W>) -> Self {
-        match batch {
-            Edit::Delete(batch) => self.with_removed(batch).0,
-            Edit::Insert(batch) => self.with_inserted(batch).0,
-        }
-    }
-
-    fn take_step(&mut self, step: &[RawBatch<W>], _: usize) {
+    fn take_step(&mut self, step: &[RawBatch<W>], _: usize, _: usize) {
         let mut batch = EditBatch::new();
         for raw in step {
             match raw {
-                Edit::Delete(edges) => edges.iter().for_each(|edge| batch.remove_edge(edge.0, edge.1)),
-                Edit::Insert(edges) => edges.iter().for_each(|edge| batch.insert_edge(edge.0, edge.1, edge.2)),
+                RawBatch::Delete(edges) => edges.iter().for_each(|edge| batch.remove_edge(edge.0, edge.1)),
+                RawBatch::Insert(edges) => edges.iter().for_each(|edge| batch.insert_edge(edge.0, edge.1, edge.2)),
             }
         }
-        PagedGraph::apply(self, &batch);
+        self.apply(&batch);
     }
 
-    fn after_step(&self, step: &[RawBatch<W>], method: usize) -> Self {
+    fn after_step(&self, step: &[RawBatch<W>], vertices: usize, method: usize) -> Self {
         let mut next = self.clone();
-        next.take_step(step, method);
+        next.take_step(step, vertices, method);
         next
     }
 
@@ -76,15 +66,32 @@ impl<W: BenchWeight> Framework<W> for PagedGraph<W> {
         self.contains_edge(source, target)
     }
 
-    fn vertices(&self) -> usize {
-        self.vertex_count()
-    }
-
-    fn tally(&self) -> Tally {
+    /// Reading row by row would build the row index, which a later timer has to pay for.
+    fn tally(&self, _: usize) -> Tally {
         self.par_edges().map(|(source, target, weight)| Tally::of(source, target, weight)).sum()
     }
 
-    fn bytes(&self) -> Option<usize> {
-        Some(self.memory_bytes())
+    fn vertex_count(&self) -> Option<usize> {
+        Some(PagedGraph::vertex_count(self))
+    }
+
+    fn memory_bytes(&self) -> Option<usize> {
+        Some(PagedGraph::memory_bytes(self))
+    }
+}
+
+impl<W: BenchWeight> Prepared<PagedGraph<W>, W> for SortedBatch<W> {
+    fn apply_to(&self, graph: &mut PagedGraph<W>) {
+        match self {
+            Self::Delete(batch) => graph.remove_batch(batch),
+            Self::Insert(batch) => graph.insert_batch(batch),
+        };
+    }
+
+    fn applied_to(&self, graph: &PagedGraph<W>) -> PagedGraph<W> {
+        match self {
+            Self::Delete(batch) => graph.with_removed(batch).0,
+            Self::Insert(batch) => graph.with_inserted(batch).0,
+        }
     }
 }

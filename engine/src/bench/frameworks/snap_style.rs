@@ -7,13 +7,13 @@
 //! As in SNAP, the nodes lie in one dense array behind the table, edges have no weights, and loading,
 //! copying and updating run on one thread, edge by edge.
 
+use anyhow::Result;
+use dyngraph_harness::{GraphFile, Stopwatch, Structure, Tally};
 use indexmap::IndexMap;
 
-use super::aids::walk_through_graph_trait;
-use crate::bench::digest::{BenchWeight, Tally};
-use crate::bench::framework::{Edit, Framework, RawBatch};
+use super::shared_kernels::{items_from_graph_trait, load_through_csr};
+use crate::bench::BenchWeight;
 use crate::graph::flat_sum;
-use crate::phases::Lap;
 use crate::{Csr, Graph};
 
 /// Node `i` of the dense array has the id `i`, since nodes are added in order and never removed.
@@ -49,33 +49,33 @@ fn remove_sorted(ids: &mut Vec<u32>, id: u32) -> bool {
     ids.binary_search(&id).map(|at| ids.remove(at)).is_ok()
 }
 
-impl<W: BenchWeight> Framework<W> for SnapStyle {
-    type Batch<'a> = &'a RawBatch<W>;
-
-    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| graph.apply(&raw));
+impl<W: BenchWeight> Structure<W> for SnapStyle {
     const STORES_WEIGHTS: bool = false;
 
-    walk_through_graph_trait!();
+    items_from_graph_trait!();
 
-    fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {
-        let mut graph = Self((0..csr.vertex_count()).map(|id| (id as u32, Node::default())).collect());
-        csr.edges().for_each(|(source, target, _)| graph.add_edge(source, target));
-        graph
+    fn create(vertices: usize) -> Self {
+        Self((0..vertices).map(|id| (id as u32, Node::default())).collect())
     }
 
-    fn deep_copy(&self, _: Lap<'_>) -> Self {
-        self.clone()
+    fn insert_edge(&mut self, source: u32, target: u32, _: W) {
+        self.add_edge(source, target);
     }
 
-    fn prepare<'a>(&self, raw: &'a RawBatch<W>, _: usize) -> &'a RawBatch<W> {
-        raw
+    fn remove_edge(&mut self, source: u32, target: u32) {
+        self.delete_edge(source, target);
     }
 
-    fn apply(&mut self, batch: &&RawBatch<W>) {
-        match batch {
-            Edit::Delete(edges) => edges.iter().for_each(|edge| self.delete_edge(edge.0, edge.1)),
-            Edit::Insert(edges) => edges.iter().for_each(|edge| self.add_edge(edge.0, edge.1)),
-        }
+    fn visit_row(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.for_each_target(source, |target| visit(target, W::ONE));
+    }
+
+    fn load(file: &GraphFile, watch: &mut Stopwatch) -> Result<Self> {
+        load_through_csr(file, watch, |csr: Csr<W>, _| {
+            let mut graph = <Self as Structure<W>>::create(csr.vertex_count());
+            csr.edges().for_each(|(source, target, _)| graph.add_edge(source, target));
+            graph
+        })
     }
 
     #[inline]
@@ -83,12 +83,12 @@ impl<W: BenchWeight> Framework<W> for SnapStyle {
         self.0[&source].leaving.binary_search(&target).is_ok()
     }
 
-    fn vertices(&self) -> usize {
-        self.0.len()
+    fn vertex_count(&self) -> Option<usize> {
+        Some(self.0.len())
     }
 
     /// Both directions must hold the same edges.
-    fn tally(&self) -> Tally {
+    fn tally(&self, _: usize) -> Tally {
         let leaving = Tally::over_rows(self.0.len(), |id| {
             self.0[id as usize].leaving.iter().map(|&target| Tally::of(id, target, ())).sum()
         });
@@ -98,7 +98,7 @@ impl<W: BenchWeight> Framework<W> for SnapStyle {
         if leaving == entering { leaving } else { Tally::default() }
     }
 
-    fn bytes(&self) -> Option<usize> {
+    fn memory_bytes(&self) -> Option<usize> {
         let ids: usize = self.0.values().map(|node| node.entering.capacity() + node.leaving.capacity()).sum();
         // An entry has a hash, a key and a node, and an index and a control byte in the table.
         Some(self.0.capacity() * (size_of::<(usize, u32, Node)>() + size_of::<usize>() + 1) + ids * 4)

@@ -1,11 +1,12 @@
 //! `vector2d`: a vector of sorted vectors on the global allocator. The report uses it to show how
 //! much of a clone is allocation.
 
+use anyhow::Result;
+use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Stopwatch, Structure};
 use rayon::prelude::*;
 
-use super::aids::{SortedBatch, edges_of, sorted, walk_through_graph_trait};
-use crate::bench::digest::{BenchWeight, Tally};
-use crate::bench::framework::{Edit, Framework, RawBatch};
+use super::shared_kernels::{Edit, edges_of, items_from_graph_trait, load_through_csr, sorted};
+use crate::bench::BenchWeight;
 use crate::graph::{PARALLEL_EDITS, ROWS_PER_TASK, flat_sum, source_of, target_of};
 use crate::phases::Lap;
 use crate::processor::prefetch;
@@ -13,9 +14,16 @@ use crate::{Csr, Graph, Weight};
 
 type Row<W> = Vec<(u32, W)>;
 
+#[derive(Clone)]
 pub(super) struct Vector2d<W>(Vec<Row<W>>);
 
 impl<W: BenchWeight> Vector2d<W> {
+    fn from_csr(csr: Csr<W>, lap: Lap<'_>) -> Self {
+        let row =
+            |source: usize| csr.targets(source as u32).iter().copied().zip(csr.weights(source as u32).iter().copied());
+        Self::build(csr.vertex_count(), |source| row(source).len(), |source, edges| edges.extend(row(source)), lap)
+    }
+
     /// The same three steps as a `DiGraph` takes.
     fn build(
         vertices: usize,
@@ -101,38 +109,41 @@ fn edit_rows<W: Weight, X: Weight>(
     }
 }
 
-impl<W: BenchWeight> Framework<W> for Vector2d<W> {
-    type Batch<'a> = SortedBatch<W>;
-    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| match raw {
-        Edit::Delete(edges) => edges.iter().for_each(|edge| remove_edge(&mut graph.0[edge.0 as usize], edge.1)),
-        Edit::Insert(edges) => edges.iter().for_each(|edge| insert_edge(&mut graph.0[edge.0 as usize], edge.1, edge.2)),
-    });
+impl<W: BenchWeight> Structure<W> for Vector2d<W> {
+    items_from_graph_trait!();
 
-    walk_through_graph_trait!();
-
-    fn from_csr(csr: Csr<W>, lap: Lap<'_>) -> Self {
-        let row =
-            |source: usize| csr.targets(source as u32).iter().copied().zip(csr.weights(source as u32).iter().copied());
-        Self::build(csr.vertex_count(), |source| row(source).len(), |source, edges| edges.extend(row(source)), lap)
+    fn create(vertices: usize) -> Self {
+        Self(vec![Vec::new(); vertices])
     }
 
-    fn deep_copy(&self, lap: Lap<'_>) -> Self {
-        Self::build(
-            self.0.len(),
-            |source| self.0[source].len(),
-            |source, row| row.extend_from_slice(&self.0[source]),
-            lap,
-        )
+    #[inline]
+    fn insert_edge(&mut self, source: u32, target: u32, weight: W) {
+        insert_edge(&mut self.0[source as usize], target, weight);
     }
 
-    fn prepare(&self, raw: &RawBatch<W>, _: usize) -> SortedBatch<W> {
-        sorted(raw)
+    #[inline]
+    fn remove_edge(&mut self, source: u32, target: u32) {
+        remove_edge(&mut self.0[source as usize], target);
     }
 
-    fn apply(&mut self, batch: &SortedBatch<W>) {
-        match batch {
-            Edit::Delete(batch) => edit_rows(&mut self.0, 0, (batch.keys(), batch.weights()), &remove_edges),
-            Edit::Insert(batch) => edit_rows(&mut self.0, 0, (batch.keys(), batch.weights()), &insert_edges),
+    fn visit_row(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.0[source as usize].iter().for_each(|edge| visit(edge.0, edge.1));
+    }
+
+    fn load(file: &GraphFile, watch: &mut Stopwatch) -> Result<Self> {
+        load_through_csr(file, watch, Self::from_csr)
+    }
+
+    fn deep_copy(&self, watch: &mut Stopwatch) -> Self {
+        let fill = |source: usize, row: &mut Row<W>| row.extend_from_slice(&self.0[source]);
+        Self::build(self.0.len(), |source| self.0[source].len(), fill, &mut |name| watch.lap(name))
+    }
+
+    fn prepare(batch: &RawBatch<W>, _: usize, _: usize) -> impl Prepared<Self, W> {
+        let batch = sorted(batch);
+        move |graph: &mut Self| match &batch {
+            Edit::Delete(batch) => edit_rows(&mut graph.0, 0, (batch.keys(), batch.weights()), &remove_edges),
+            Edit::Insert(batch) => edit_rows(&mut graph.0, 0, (batch.keys(), batch.weights()), &insert_edges),
         }
     }
 
@@ -141,18 +152,12 @@ impl<W: BenchWeight> Framework<W> for Vector2d<W> {
         self.0[source as usize].binary_search_by_key(&target, |edge| edge.0).is_ok()
     }
 
-    fn vertices(&self) -> usize {
-        self.0.len()
+    fn vertex_count(&self) -> Option<usize> {
+        Some(self.0.len())
     }
 
-    fn tally(&self) -> Tally {
-        Tally::over_rows(self.0.len(), |source| {
-            self.0[source as usize].iter().map(|edge| Tally::of(source, edge.0, edge.1)).sum()
-        })
-    }
-
-    fn bytes(&self) -> Option<usize> {
-        Some(size_of_val(&self.0[..]) + self.0.par_iter().map(Vec::capacity).sum::<usize>() * size_of::<(u32, W)>())
+    fn memory_bytes(&self) -> Option<usize> {
+        Some(size_of_val(&self.0[..]) + self.0.iter().map(Vec::capacity).sum::<usize>() * size_of::<(u32, W)>())
     }
 }
 

@@ -8,10 +8,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use dyngraph_engine::bench::workload::{Assignment, Brief};
 use dyngraph_experiments::measurements::{Row, Status};
 use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
 use dyngraph_experiments::{Cell, Experiment};
+use dyngraph_harness::workload::{Assignment, CellTasks};
 
 use super::verify;
 use crate::run::plan::Configuration;
@@ -49,7 +49,7 @@ pub(super) struct Participant<'a> {
     /// Without tasks.
     job: Job,
     /// The cells that it has yet to take, in order.
-    pub(super) todo: VecDeque<&'a Brief>,
+    pub(super) todo: VecDeque<&'a CellTasks>,
     session: Option<Session>,
     /// Why no process of it gets as far as a loaded graph.
     startup_failure: Option<Failure>,
@@ -82,7 +82,7 @@ pub(super) enum Grouping {
 }
 
 impl<'a> Participant<'a> {
-    pub(super) fn new(config: Configuration<'a>, graph: &'a str, job: Job, todo: VecDeque<&'a Brief>) -> Self {
+    pub(super) fn new(config: Configuration<'a>, graph: &'a str, job: Job, todo: VecDeque<&'a CellTasks>) -> Self {
         let startup_failure = config.planned.unavailable.clone().map(Failure::unavailable);
         Self { config, graph, job, todo, session: None, startup_failure, busy: Duration::ZERO }
     }
@@ -116,27 +116,27 @@ impl<'a> Participant<'a> {
     /// Whether its process would take this turn of its next cell.
     pub(super) fn has_turn(&self, turn: usize) -> bool {
         let takes_turns = self.session.as_ref().is_some_and(|session| session.capabilities.turns);
-        takes_turns && self.todo.front().is_some_and(|brief| turn < brief.turns.len())
+        takes_turns && self.todo.front().is_some_and(|tasks| turn < tasks.turns.len())
     }
 
-    /// Takes a turn of `brief`, which is its next cell.
+    /// Takes a turn of `tasks`, which is its next cell.
     pub(super) fn take(
         &mut self,
-        brief: &Brief,
+        tasks: &CellTasks,
         turn: usize,
         grouping: Grouping,
         context: &mut RoundContext<'_>,
     ) -> Result<Outcome> {
         loop {
             let is_listed =
-                |session: &Session| session.capabilities.turns || session.listed.front() == Some(&brief.cell());
+                |session: &Session| session.capabilities.turns || session.listed.front() == Some(&tasks.cell());
             let failure = if context.limits.is_past_deadline() {
                 return Ok(Outcome::PastDeadline);
-            } else if let Some(failure) = self.obstacle(brief, context) {
-                return Ok(self.failed(brief, failure));
+            } else if let Some(failure) = self.obstacle(tasks, context) {
+                return Ok(self.failed(tasks, failure));
             } else if let Some(mut session) = self.session.take().filter(is_listed) {
                 let start = Instant::now();
-                let answer = self.ask(&mut session, brief, turn, context.limits);
+                let answer = self.ask(&mut session, tasks, turn, context.limits);
                 self.busy += start.elapsed();
                 match answer {
                     Ok(outcome) => {
@@ -156,15 +156,15 @@ impl<'a> Participant<'a> {
                 _ if context.limits.is_past_deadline() => return Ok(Outcome::PastDeadline),
                 Status::OutOfMemory if grouping == Grouping::InGroup => return Ok(Outcome::OutOfMemoryInGroup),
                 Status::OutOfMemory if could_take_less => self.job.one_copy = true,
-                _ if is_ready => return Ok(self.failed(brief, failure)),
+                _ if is_ready => return Ok(self.failed(tasks, failure)),
                 _ => self.give_up(failure),
             }
         }
     }
 
     /// Why a cell is not even tried.
-    fn obstacle(&self, brief: &Brief, context: &RoundContext<'_>) -> Option<Failure> {
-        let (name, cell) = (&self.config.planned.runner.name, brief.cell());
+    fn obstacle(&self, tasks: &CellTasks, context: &RoundContext<'_>) -> Option<Failure> {
+        let (name, cell) = (&self.config.planned.runner.name, tasks.cell());
         let is_withheld = context
             .known_runners
             .capabilities
@@ -180,9 +180,10 @@ impl<'a> Participant<'a> {
         let (runner, start) = (&self.config.planned.runner, Instant::now());
         // What a runner can do shows only in its hello, so its first job has none of the extras.
         let capabilities = context.known_runners.capabilities.get(&runner.name).cloned().unwrap_or_default();
-        let is_listed =
-            |brief: &&&Brief| capabilities.covers(brief.cell().experiment) && self.obstacle(brief, context).is_none();
-        let listed: Vec<_> = self.todo.iter().filter(is_listed).map(|brief| &brief.plain).collect();
+        let is_listed = |tasks: &&&CellTasks| {
+            capabilities.covers(tasks.cell().experiment) && self.obstacle(tasks, context).is_none()
+        };
+        let listed: Vec<_> = self.todo.iter().filter(is_listed).map(|tasks| &tasks.plain).collect();
         let tasks = listed.iter().enumerate().map(|(id, assignment)| Task { id, ..assignment.task.clone() }).collect();
         let greeted = match runner.start(Job { tasks, ..self.job.clone() }, context.scratch, context.limits)? {
             Ok(mut process) => {
@@ -208,9 +209,9 @@ impl<'a> Participant<'a> {
     }
 
     /// An error ends the session.
-    fn ask(&self, session: &mut Session, brief: &Brief, turn: usize, limits: Limits) -> Result<Outcome, Failure> {
+    fn ask(&self, session: &mut Session, tasks: &CellTasks, turn: usize, limits: Limits) -> Result<Outcome, Failure> {
         let (id, mut start) = (session.answered, Instant::now());
-        let assignment = if session.capabilities.turns { &brief.turns[turn] } else { &brief.plain };
+        let assignment = if session.capabilities.turns { &tasks.turns[turn] } else { &tasks.plain };
         session.process.give_turn(&Task { id, ..assignment.task.clone() }, limits);
         let outcome = loop {
             match session.process.next_message()? {
@@ -224,11 +225,11 @@ impl<'a> Participant<'a> {
                     break Outcome::Rows(self.rows(assignment, sample, &session.capabilities), start.elapsed());
                 }
                 Message::Unsupported { task, detail } if task == id => {
-                    break self.failed(brief, Failure { status: Status::Unsupported, detail });
+                    break self.failed(tasks, Failure { status: Status::Unsupported, detail });
                 }
                 Message::Unavailable { detail, task } if task == Some(id) => {
                     let cause = self.config.planned.runner.install_failure.clone().unwrap_or(detail);
-                    break self.failed(brief, Failure::unavailable(cause));
+                    break self.failed(tasks, Failure::unavailable(cause));
                 }
                 _ => return Err(Failure::crashed(format!("its message does not answer task {id}"))),
             }
@@ -247,8 +248,8 @@ impl<'a> Participant<'a> {
         verify::rows(&self.row(assignment, Status::Ok), assignment, sample, capabilities.weights && self.job.weighted)
     }
 
-    fn failed(&self, brief: &Brief, failure: Failure) -> Outcome {
-        Outcome::Rows(vec![Row { detail: failure.detail, ..self.row(&brief.plain, failure.status) }], Duration::ZERO)
+    fn failed(&self, tasks: &CellTasks, failure: Failure) -> Outcome {
+        Outcome::Rows(vec![Row { detail: failure.detail, ..self.row(&tasks.plain, failure.status) }], Duration::ZERO)
     }
 
     fn row(&self, assignment: &Assignment, status: Status) -> Row {

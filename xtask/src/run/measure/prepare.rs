@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use dyngraph_engine::bench::workload::{Assignment, Brief, Draws, Workload};
-use dyngraph_engine::bench::{assign_allocation, experiments};
-use dyngraph_engine::io::Format;
+use dyngraph_engine::bench::{allocation_digest, available_bytes, rewrite_as_matrix_market};
+use dyngraph_engine::io::{Format, GraphFile};
 use dyngraph_experiments::manifest::GraphRecord;
 use dyngraph_experiments::measurements::Status;
 use dyngraph_experiments::protocol::GraphFiles;
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Experiment};
+use dyngraph_harness::workload::{self, Assignment, CellTasks, Draws, Reference, Workload};
 
 use crate::cache::{self, Cache};
 use crate::console::Progress;
@@ -25,12 +25,18 @@ const ALLOCATOR_TURNS: usize = 5;
 /// Cells that start from the same graph file, or the reason why they cannot be made.
 pub(super) struct Inputs {
     pub(super) files: Result<Option<GraphFiles>, Failure>,
-    pub(super) briefs: Vec<Brief>,
+    pub(super) tasks: Vec<CellTasks>,
 }
 
 pub(super) fn allocators(plan: &Plan, cells: &[Cell]) -> Inputs {
-    let assign = |&cell| Brief::repeating(assign_allocation(cell, plan.settings.allocator_blocks), ALLOCATOR_TURNS);
-    Inputs { files: Ok(None), briefs: cells.iter().map(assign).collect() }
+    let blocks = plan.settings.allocator_blocks;
+    let assign = |&cell: &Cell| {
+        let mut assignment = Assignment::new(cell);
+        (assignment.task.blocks, assignment.operations) = (Some(blocks), Some(blocks));
+        assignment.expected = assignment.expected.with_digest(allocation_digest(cell.experiment, blocks));
+        CellTasks::repeating(assignment, ALLOCATOR_TURNS)
+    };
+    Inputs { files: Ok(None), tasks: cells.iter().map(assign).collect() }
 }
 
 /// The reference is gone on return, so it takes no memory from the runners.
@@ -46,9 +52,9 @@ pub(super) fn graph(
     progress.step(format!("{name}: batches and expected results"));
     let file = reading::open(&graph.read, &path)?;
     let is_as_written = file.format() == Format::MatrixMarket && !graph.read.mirrors();
-    let workload = Workload::new(&file, is_as_written.then_some(&path), scratch);
+    let workload = read_workload(&file, is_as_written.then_some(&path), scratch);
     reading::new_warnings(&file).into_iter().for_each(|warning| progress.warn(warning));
-    let mut workload = workload.map_err(|error| {
+    let (mut workload, rewritten) = workload.map_err(|error| {
         if error.is::<dyngraph_engine::io::ReadError>() { error } else { error.context(name.clone()) }
     })?;
     if due.configs.iter().any(|(config, _)| config.planned.needs_edge_list()) {
@@ -63,7 +69,7 @@ pub(super) fn graph(
         sha256: cache::sha256_of(&path)?,
         vertices: workload.files.vertices,
         edges: workload.files.edges,
-        rewritten: workload.rewritten.as_ref().map(|cause| {
+        rewritten: rewritten.map(|cause| {
             let doubts = if file.doubts().is_empty() { "" } else { ", with a doubt that `inspect` names" };
             format!("{cause}; read as: {}{doubts}", file.description())
         }),
@@ -73,21 +79,49 @@ pub(super) fn graph(
     let (replays, others): (Vec<Cell>, Vec<Cell>) =
         due.cells().into_iter().partition(|cell| cell.experiment == Experiment::Replay);
     let draws = Draws { seed: settings.seed, skewed: settings.skewed };
-    let briefs = experiments::assign(&workload, &others, draws).context(name)?;
-    let mut inputs = vec![Inputs { files: Ok(Some(workload.files.clone())), briefs }];
+    let tasks = workload::assign(&workload, &others, draws).context(name)?;
+    let mut inputs = vec![Inputs { files: Ok(Some(workload.files.clone())), tasks }];
     if !replays.is_empty() {
-        let stream =
-            experiments::replay::assign(&file, &replays, settings.replay_batch, settings.replay_window, scratch);
-        let once = |assignments: Vec<Assignment>| assignments.into_iter().map(|it| Brief::repeating(it, 1)).collect();
+        let stream = file.to_timed_changes().map_err(Into::into).and_then(|(events, ids)| {
+            workload::assign_replays(
+                events,
+                ids.len(),
+                &replays,
+                settings.replay_batch,
+                settings.replay_window,
+                scratch,
+            )
+        });
+        let once =
+            |assignments: Vec<Assignment>| assignments.into_iter().map(|it| CellTasks::repeating(it, 1)).collect();
         inputs.push(match stream {
-            Ok((files, assignments)) => Inputs { files: Ok(Some(files)), briefs: once(assignments) },
+            Ok((files, assignments)) => Inputs { files: Ok(Some(files)), tasks: once(assignments) },
             Err(error) => {
                 let detail = reading::explain(&error);
                 progress.warn(format_args!("warning: nothing is replayed: {detail}"));
                 let files = Err(Failure { status: Status::Unsupported, detail });
-                Inputs { files, briefs: once(replays.into_iter().map(Assignment::new).collect()) }
+                Inputs { files, tasks: once(replays.into_iter().map(Assignment::new).collect()) }
             }
         });
     }
     Ok((record, inputs))
+}
+
+/// If `path` is given and holds standard Matrix Market, runners get that very file. Else they get one that is written to
+/// `scratch`, and the result says why.
+fn read_workload(file: &GraphFile, path: Option<&Path>, scratch: &Path) -> Result<(Workload, Option<String>)> {
+    let cause = match path.map(|path| (Reference::read(path, available_bytes()), path)) {
+        Some((Ok(reference), path)) => return Ok((Workload::new(reference, path, scratch)?, None)),
+        Some((Err(cause), _)) => cause.to_string(),
+        None => "it is converted or symmetrized first".to_owned(),
+    };
+    let (path, mut refusal) = (scratch.join("graph.mtx"), None);
+    workload::write_file(&path, |output| {
+        rewrite_as_matrix_market(file, output).unwrap_or_else(|error| {
+            refusal = Some(error);
+            Ok(())
+        })
+    })?;
+    refusal.map_or(Ok(()), Err)?;
+    Ok((Workload::new(Reference::read(&path, available_bytes())?, &path, scratch)?, Some(cause)))
 }

@@ -5,11 +5,11 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use dyngraph_engine::bench::workload::Brief;
 use dyngraph_experiments::frameworks::BASELINE_ALLOCATOR;
 use dyngraph_experiments::measurements::{Row, Status};
 use dyngraph_experiments::protocol::{BASELINE_PHASE, Job, SNAPSHOT};
 use dyngraph_experiments::{Cell, Experiment, Kind};
+use dyngraph_harness::workload::CellTasks;
 
 use super::order::Order;
 use super::participant::{Grouping, KnownRunners, Outcome, Participant, RoundContext};
@@ -59,7 +59,7 @@ impl<'a> Round<'a> {
         let graph = &self.due.graph();
         let mut participants = self.participants(graph);
         let cells: Vec<Vec<_>> =
-            participants.iter().map(|it| it.todo.iter().map(|brief| brief.cell()).collect()).collect();
+            participants.iter().map(|it| it.todo.iter().map(|tasks| tasks.cell()).collect()).collect();
         // Nobody is loaded yet, so a runner that takes no turns has the memory to itself.
         let mut taking_turns = Vec::new();
         for participant in &mut participants {
@@ -89,8 +89,8 @@ impl<'a> Round<'a> {
         let (settings, configs) = (&self.plan.settings, &self.due.configs);
         let mut order = Order::new(settings.seed, graph, configs.len());
         let order = (0..=self.number).map(|_| order.next()).last().unwrap_or_default();
-        let mut briefs: Vec<_> = self.inputs.briefs.iter().filter(|brief| brief.cell().repeat == self.number).collect();
-        briefs.sort_by_key(|brief| task_of(brief.cell()));
+        let mut tasks: Vec<_> = self.inputs.tasks.iter().filter(|tasks| tasks.cell().repeat == self.number).collect();
+        tasks.sort_by_key(|tasks| task_of(tasks.cell()));
         let participant = |(config, cells): &(Configuration<'a>, Vec<Cell>)| {
             let job = Job {
                 graph: self.inputs.files.clone().ok().flatten(),
@@ -98,7 +98,7 @@ impl<'a> Round<'a> {
                 paper_calls: self.number == 0 && config.name == config.planned.runner.name,
                 ..config.planned.runner.job(config.threads, settings.weighted)
             };
-            let todo = briefs.iter().copied().filter(|brief| cells.contains(&brief.cell())).collect();
+            let todo = tasks.iter().copied().filter(|tasks| cells.contains(&tasks.cell())).collect();
             let mut participant = Participant::new(*config, graph, job, todo);
             self.inputs.files.clone().err().into_iter().for_each(|failure| participant.give_up(failure));
             participant
@@ -129,13 +129,14 @@ impl<'a> Round<'a> {
                 self.take_turns(Group { members, number: None })?;
                 continue;
             }
-            let is_shared = |cell: Cell| members.iter().flat_map(|it| &it.todo).any(|brief| brief.cell() == cell);
-            let is_wanted = |brief: &&Brief| is_shared(brief.cell()) || !self.has_row(baseline.config, brief.cell());
+            let is_shared = |cell: Cell| members.iter().flat_map(|it| &it.todo).any(|tasks| tasks.cell() == cell);
+            let is_wanted =
+                |tasks: &&CellTasks| is_shared(tasks.cell()) || !self.has_row(baseline.config, tasks.cell());
             baseline.todo = own_cells.iter().copied().filter(is_wanted).collect();
             groups += 1;
             members.insert(0, baseline);
             self.take_turns(Group { members, number: Some(groups) })?;
-            baseline.todo.retain(|brief| !self.has_row(baseline.config, brief.cell()));
+            baseline.todo.retain(|tasks| !self.has_row(baseline.config, tasks.cell()));
         }
         Ok(())
     }
@@ -188,17 +189,16 @@ impl<'a> Round<'a> {
         let grouping = if members.len() > 1 { Grouping::InGroup } else { Grouping::Alone };
         let items = self.size.vertices.saturating_add(self.size.edges);
         let allowed = Duration::from_nanos(items.saturating_mul(ALLOWED_NANOSECONDS)).clamp(ALLOWED.0, ALLOWED.1);
-        let brief_of =
-            |member: &Participant<'_>| member.todo.front().is_some_and(|brief| task_of(brief.cell()) == task);
-        let mut is_going: Vec<_> = members.iter().map(|member| brief_of(member)).collect();
+        let is_due = |member: &Participant<'_>| member.todo.front().is_some_and(|tasks| task_of(tasks.cell()) == task);
+        let mut is_going: Vec<_> = members.iter().map(|member| is_due(member)).collect();
         let (mut turns, mut spent) = (vec![Vec::new(); members.len()], vec![Duration::ZERO; members.len()]);
         let mut held: Vec<_> = members.iter().map(|member| member.held_bytes()).collect();
         while is_going.contains(&true) {
             for index in order.next() {
-                let Some(brief) = members[index].todo.front().copied().filter(|_| is_going[index]) else { continue };
+                let Some(tasks) = members[index].todo.front().copied().filter(|_| is_going[index]) else { continue };
                 let left = self.room().saturating_sub(held.iter().sum::<u64>() - held[index]);
                 let context = &mut self.context((grouping == Grouping::InGroup).then_some(left));
-                match members[index].take(brief, turns[index].len(), grouping, context)? {
+                match members[index].take(tasks, turns[index].len(), grouping, context)? {
                     Outcome::Rows(rows, taken) => {
                         spent[index] += taken;
                         is_going[index] = verify::is_ok(&rows) && spent[index] < allowed;

@@ -1,9 +1,9 @@
 //! From a runner's samples to rows: checking each against the reference, and taking their median.
 
-use dyngraph_engine::bench::workload::Assignment;
 use dyngraph_experiments::measurements::{Row, Status};
 use dyngraph_experiments::median;
 use dyngraph_experiments::protocol::{Read, Sample};
+use dyngraph_harness::workload::Assignment;
 
 /// A sample's rows: its phases, then its whole. A wrong sample has no phases and no time. `blank` says whose it is.
 pub(super) fn rows(blank: &Row, assignment: &Assignment, sample: Sample, has_weights: bool) -> Vec<Row> {

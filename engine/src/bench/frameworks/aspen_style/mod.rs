@@ -13,14 +13,14 @@ mod chunk;
 mod ctree;
 mod tree;
 
+use anyhow::Result;
 use dyngraph_experiments::Update;
+use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Rows, Stopwatch, Structure, Tally};
 
-use super::aids::plain_search;
-use crate::bench::digest::{BenchWeight, Tally};
-use crate::bench::framework::{Edit, Framework, RawBatch};
+use super::shared_kernels::load_through_csr;
+use crate::bench::{BenchWeight, own_version};
 use crate::graph::{edge_key, source_of};
 use crate::memory::Buffer;
-use crate::phases::Lap;
 use crate::processor::prefetch;
 use crate::{Batch, Csr, Graph, reverse_walk};
 use ctree::{CTree, PARALLEL_EDITS, Targets};
@@ -31,6 +31,11 @@ use tree::{Node, Tree, fork};
 pub(super) struct AspenStyle(Tree<CTree>);
 
 struct FlatSnapshot<'a>(&'a [Option<Targets<'a>>]);
+
+/// A flat snapshot that was made on one thread.
+struct OwnedSnapshot<'a>(Vec<Option<Targets<'a>>>);
+
+struct SortedKeys(Update, Batch);
 
 fn edited(vertices: &Tree<CTree>, update: Update, edits: &[u64]) -> Tree<CTree> {
     let Some(node) = vertices.root().filter(|_| !edits.is_empty()) else { return vertices.clone() };
@@ -63,56 +68,65 @@ fn flatten<'a>(vertices: &'a Tree<CTree>, flat: &mut [Option<Targets<'a>>]) {
     fork(vertices.is_large(), || flatten(&node.left, left), || flatten(&node.right, &mut rest[1..]));
 }
 
-impl<W: BenchWeight> Framework<W> for AspenStyle {
-    type Batch<'a> = (Update, Batch);
-    type Counts = Vec<u64>;
+impl AspenStyle {
+    fn from_csr<W: BenchWeight>(csr: &Csr<W>) -> Self {
+        let vertex = |source: usize| (source as u32, CTree::new(source as u32, csr.targets(source as u32)));
+        Self(Tree::build(0..csr.vertex_count(), &vertex))
+    }
+}
 
+impl<W: BenchWeight> Structure<W> for AspenStyle {
     const STORES_WEIGHTS: bool = false;
     const HAS_IN_PLACE: bool = false;
-    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|graph, raw| {
-        let mut edit = |update, source, target| graph.0 = edited(&graph.0, update, &[edge_key(source, target)]);
-        match raw {
-            Edit::Delete(edges) => edges.iter().for_each(|edge| edit(Update::Delete, edge.0, edge.1)),
-            Edit::Insert(edges) => edges.iter().for_each(|edge| edit(Update::Insert, edge.0, edge.1)),
-        }
-    });
     const SNAPSHOT: Option<fn(&Self) -> Self> = Some(Self::clone);
 
-    fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {
-        Self(Tree::build(0..csr.vertex_count(), &|source| {
-            (source as u32, CTree::new(source as u32, csr.targets(source as u32)))
-        }))
+    fn start(_: usize) -> Result<String> {
+        Ok(own_version())
     }
 
-    fn deep_copy(&self, _: Lap<'_>) -> Self {
+    fn create(vertices: usize) -> Self {
+        Self::from_csr(&Csr::<W>::without_edges(vertices))
+    }
+
+    fn insert_edge(&mut self, source: u32, target: u32, _: W) {
+        self.0 = edited(&self.0, Update::Insert, &[edge_key(source, target)]);
+    }
+
+    fn remove_edge(&mut self, source: u32, target: u32) {
+        self.0 = edited(&self.0, Update::Delete, &[edge_key(source, target)]);
+    }
+
+    fn visit_row(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        if let Some(vertex) = self.0.at_or_before(source) {
+            vertex.value.targets().for_each(source, |target| visit(target, W::ONE));
+        }
+    }
+
+    fn load(file: &GraphFile, watch: &mut Stopwatch) -> Result<Self> {
+        load_through_csr(file, watch, |csr: Csr<W>, _| Self::from_csr(&csr))
+    }
+
+    fn deep_copy(&self, _: &mut Stopwatch) -> Self {
         Self(self.0.map(&CTree::deep_copy))
     }
 
-    fn prepare(&self, raw: &RawBatch<W>, _: usize) -> (Update, Batch) {
-        match raw {
-            Edit::Delete(edges) => (Update::Delete, Batch::from_pairs(edges)),
-            Edit::Insert(edges) => (Update::Insert, Batch::without_weights(edges)),
+    fn prepare(batch: &RawBatch<W>, _: usize, _: usize) -> impl Prepared<Self, W> {
+        match batch {
+            RawBatch::Delete(edges) => SortedKeys(Update::Delete, Batch::from_pairs(edges)),
+            RawBatch::Insert(edges) => SortedKeys(Update::Insert, Batch::without_weights(edges)),
         }
     }
 
-    fn applied(&self, (update, batch): &(Update, Batch)) -> Self {
-        Self(edited(&self.0, *update, batch.keys()))
+    fn rows(&self) -> impl Rows {
+        let mut flat = Vec::with_capacity(self.0.len());
+        self.0.for_each(&mut |_, targets| flat.push(Some(targets.targets())));
+        OwnedSnapshot(flat)
     }
 
-    fn walk(&self, steps: usize, _: usize) -> Vec<u64> {
+    fn walk(&self, _: usize, steps: usize, _: usize) -> impl Into<Vec<u64>> + 'static {
         let mut flat = Buffer::from_fn(self.0.len(), |_| None);
         flatten(&self.0, &mut flat);
         reverse_walk(&FlatSnapshot(&flat), steps)
-    }
-
-    fn counts(counts: Vec<u64>) -> Vec<u64> {
-        counts
-    }
-
-    fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>> {
-        let mut flat = Vec::with_capacity(self.0.len());
-        self.0.for_each(&mut |_, targets| flat.push(Some(targets.targets())));
-        plain_search(&FlatSnapshot(&flat), roots)
     }
 
     #[inline]
@@ -120,21 +134,38 @@ impl<W: BenchWeight> Framework<W> for AspenStyle {
         self.0.at_or_before(source).is_some_and(|vertex| vertex.value.contains(source, target))
     }
 
-    fn vertices(&self) -> usize {
-        self.0.len()
+    fn vertex_count(&self) -> Option<usize> {
+        Some(self.0.len())
     }
 
-    fn tally(&self) -> Tally {
+    fn tally(&self, _: usize) -> Tally {
         let row = |source, targets: &CTree| {
             let mut tally = Tally::default();
-            targets.targets().for_each(source, |target| tally = tally.plus(Tally::of(source, target, ())));
+            targets.targets().for_each(source, |target| tally = tally + Tally::of(source, target, ()));
             tally
         };
-        reduce(&self.0, &row, Tally::plus)
+        reduce(&self.0, &row, |a, b| a + b)
     }
 
-    fn bytes(&self) -> Option<usize> {
+    fn memory_bytes(&self) -> Option<usize> {
         Some(reduce(&self.0, &|_, targets| 8 + size_of::<Node<CTree>>() + targets.memory_bytes(), |a, b| a + b))
+    }
+}
+
+impl<W: BenchWeight> Prepared<AspenStyle, W> for SortedKeys {
+    fn apply_to(&self, graph: &mut AspenStyle) {
+        graph.0 = edited(&graph.0, self.0, self.1.keys());
+    }
+
+    fn applied_to(&self, graph: &AspenStyle) -> AspenStyle {
+        AspenStyle(edited(&graph.0, self.0, self.1.keys()))
+    }
+}
+
+impl Rows for OwnedSnapshot<'_> {
+    #[inline]
+    fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
+        FlatSnapshot(&self.0).for_each_target(source, visit);
     }
 }
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::library::{Api, NULL, Object, check};
 use crate::Csr;
-use crate::bench::digest::BenchWeight;
+use crate::bench::BenchWeight;
 
 /// `GxB_SPARSE`, `GrB_ROWMAJOR` and `GrB_DEFAULT`.
 const SPARSE: i32 = 2;

@@ -8,15 +8,13 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use dyngraph_experiments::protocol::Sample;
+use dyngraph_harness::{GraphFile, TimedRead, time};
 use libloading::os::unix::{Library, RTLD_NOW};
 
 use super::Matrix;
 use super::library::{self, NULL, OUT_OF_MEMORY, Object, check};
 use crate::PagedGraph;
-use crate::bench::digest::BenchWeight;
-use crate::bench::framework::Framework;
-use crate::bench::stopwatch::time;
+use crate::bench::BenchWeight;
 
 /// The environment variable that names LAGraph's library.
 pub const LAGRAPH_VARIABLE: &str = "DYNGRAPH_LAGRAPH";
@@ -52,12 +50,13 @@ fn open() -> Result<Lagraph> {
 
 /// Times reading the file into a square matrix of the file's own type. A file that LAGraph refuses, such
 /// as a complex one, is converted first, untimed.
-pub(super) fn measure<W: BenchWeight>(path: &Path) -> Result<Sample> {
+pub(super) fn read_timed<W: BenchWeight>(file: &GraphFile) -> Result<TimedRead<Matrix>> {
+    let path = file.path();
     let lagraph = load().map_err(|cause| anyhow!(cause))?;
     let (mut matrix, mut seconds) = time(|| lagraph.read(File::open(path)?));
-    let mut detail = String::new();
+    let mut remark = String::new();
     if let Err(refusal) = &matrix {
-        detail = format!("read from a converted copy, since {refusal}");
+        remark = format!("read from a converted copy, since {refusal}");
         let copy = converted(path)?;
         (matrix, seconds) = time(|| lagraph.read(copy));
     }
@@ -67,7 +66,7 @@ pub(super) fn measure<W: BenchWeight>(path: &Path) -> Result<Sample> {
     // SAFETY: the handles are live, and the call casts from any built-in type.
     check(unsafe { (api.GrB_Matrix_apply)(as_f32.object, NULL, NULL, cast, matrix.object, NULL) });
     as_f32.wait();
-    Ok(Sample { seconds, detail, ..Framework::<W>::tally(&as_f32).into_sample(as_f32.size as usize) })
+    Ok(TimedRead { graph: as_f32, seconds, remark })
 }
 
 fn converted(path: &Path) -> Result<File> {

@@ -69,7 +69,6 @@ api! {
         GrB_Matrix_wait(Object, c_int) -> c_int;
         GrB_Matrix_setElement_FP32(Object, f32, u64, u64) -> c_int;
         GrB_Matrix_extractElement_FP32(*mut f32, Object, u64, u64) -> c_int;
-        GrB_Matrix_nvals(*mut u64, Object) -> c_int;
         GrB_Matrix_removeElement(Object, u64, u64) -> c_int;
         GrB_Matrix_build_FP32(Object, *const u64, *const u64, *const f32, u64, Object) -> c_int;
         GxB_Matrix_build_Scalar(Object, *const u64, *const u64, Object, u64) -> c_int;

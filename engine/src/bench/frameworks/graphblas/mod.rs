@@ -11,18 +11,17 @@ mod library;
 mod rows;
 
 use anyhow::{Result, anyhow};
+use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Rows, Stopwatch, Structure, Tally, TimedReader};
 use rayon::prelude::*;
 
-use super::aids::plain_search;
+use super::shared_kernels::{Edit, load_through_csr};
 use crate::Csr;
-use crate::bench::digest::{BenchWeight, Tally};
-use crate::bench::framework::{Edit, Framework, OwnReader, RawBatch};
-use crate::phases::Lap;
+use crate::bench::BenchWeight;
 pub use jit::KERNELS_VARIABLE;
 pub use lagraph::LAGRAPH_VARIABLE;
 pub use library::GRAPHBLAS_VARIABLE;
 use library::{Api, MATERIALIZE, NO_VALUE, NULL, Object, check};
-use rows::Rows;
+use rows::RowIterator;
 
 /// The rows that one task reads back.
 const TASK_ROWS: u64 = 1 << 14;
@@ -36,13 +35,13 @@ pub(super) struct Matrix {
 
 /// A vector of walk counts. It is signed, since the wheel's library has compiled kernels only for
 /// that type and is eight times slower without; the sums wrap to the same bits.
-pub(super) struct Vector {
+struct Vector {
     api: &'static Api,
     object: Object,
     size: u64,
 }
 
-pub(super) enum Prepared<'a, W> {
+enum MatrixBatch<'a, W> {
     Elements(&'a RawBatch<W>),
     Bulk(Edit<Matrix, Matrix>),
 }
@@ -55,9 +54,13 @@ impl Matrix {
         Self { api, object, size }
     }
 
-    /// A matrix of this one's size. Of repeated edges the last wins.
+    fn empty(size: usize) -> Self {
+        Self::new(library::load().expect("`start` has loaded the library"), size as u64)
+    }
+
+    /// Of repeated edges the last wins.
     fn of_edges<E: Sync>(
-        &self,
+        size: usize,
         edges: &[E],
         ends: impl Fn(&E) -> (u32, u32) + Sync,
         weights: Option<Vec<f32>>,
@@ -65,8 +68,9 @@ impl Matrix {
         let column = |end: fn((u32, u32)) -> u32| {
             edges.par_iter().with_min_len(1 << 16).map(|edge| end(ends(edge)).into()).collect::<Vec<u64>>()
         };
-        let (api, rows, columns, len) = (self.api, column(|ends| ends.0), column(|ends| ends.1), edges.len() as u64);
-        let batch = Self::new(api, self.size);
+        let (rows, columns, len) = (column(|ends| ends.0), column(|ends| ends.1), edges.len() as u64);
+        let batch = Self::empty(size);
+        let api = batch.api;
         // SAFETY: the handles are live and each array has `len` elements.
         unsafe {
             if let Some(weights) = weights {
@@ -123,8 +127,8 @@ impl Matrix {
         check(unsafe { (self.api.GrB_Matrix_wait)(self.object, MATERIALIZE) });
     }
 
-    fn tally_rows(&self, rows: std::ops::Range<u64>) -> Tally {
-        let (api, mut cursor, mut tally) = (self.api, NULL, Tally::default());
+    fn visit_rows(&self, rows: std::ops::Range<u64>, mut visit: impl FnMut(u32, u32, f32)) {
+        let (api, mut cursor) = (self.api, NULL);
         // SAFETY: a matrix without pending work may be read by many iterators, and an entry is read
         // only after a call has returned success.
         unsafe {
@@ -136,18 +140,28 @@ impl Matrix {
                 && row < rows.end
             {
                 while info == 0 {
-                    tally = tally.plus(Tally::of(
-                        row as u32,
-                        (api.GxB_rowIterator_getColIndex)(cursor) as u32,
-                        (api.GxB_Iterator_get_FP32)(cursor),
-                    ));
+                    let column = (api.GxB_rowIterator_getColIndex)(cursor);
+                    visit(row as u32, column as u32, (api.GxB_Iterator_get_FP32)(cursor));
                     info = (api.GxB_rowIterator_nextCol)(cursor);
                 }
                 info = (api.GxB_rowIterator_nextRow)(cursor);
             }
             check((api.GxB_Iterator_free)(&raw mut cursor));
         }
-        tally
+    }
+
+    /// Leaves pending work.
+    #[inline]
+    fn set_element(&mut self, source: u32, target: u32, weight: f32) {
+        // SAFETY: the handle is live, and the library checks the indices.
+        check(unsafe { (self.api.GrB_Matrix_setElement_FP32)(self.object, weight, source.into(), target.into()) });
+    }
+
+    /// Leaves pending work.
+    #[inline]
+    fn remove_element(&mut self, source: u32, target: u32) {
+        // SAFETY: the handle is live, and the library checks the indices.
+        check(unsafe { (self.api.GrB_Matrix_removeElement)(self.object, source.into(), target.into()) });
     }
 }
 
@@ -175,11 +189,7 @@ impl Vector {
     }
 }
 
-impl<W: BenchWeight> Framework<W> for Matrix {
-    type Batch<'a> = Prepared<'a, W>;
-    type Counts = Vector;
-
-    const EDIT_SINGLY: Option<fn(&mut Self, &RawBatch<W>)> = Some(|matrix, raw| matrix.apply(&Prepared::Elements(raw)));
+impl<W: BenchWeight> Structure<W> for Matrix {
     const METHODS: &[&str] = &["element", "bulk"];
     const WALK_METHODS: &[&str] = &["accumulation", "product"];
 
@@ -192,70 +202,67 @@ impl<W: BenchWeight> Framework<W> for Matrix {
         Ok(format!("SuiteSparse:GraphBLAS {major}.{minor}.{patch} ({}){reader}", jit::start(api)))
     }
 
-    fn own_reader() -> Option<Result<OwnReader, String>> {
-        Some(lagraph::load().map(|_| lagraph::measure::<W> as OwnReader).map_err(str::to_owned))
+    fn create(vertices: usize) -> Self {
+        Self::empty(vertices)
     }
 
-    fn from_csr(csr: Csr<W>, _: Lap<'_>) -> Self {
-        let matrix = Self::new(library::load().expect("`start` has loaded the library"), csr.vertex_count() as u64);
-        // SAFETY: the matrix was made with the graph's size.
-        unsafe { import::import(matrix.api, matrix.object, &csr) };
-        matrix.wait();
-        matrix
+    fn insert_edge(&mut self, source: u32, target: u32, weight: W) {
+        self.set_element(source, target, weight.to_f32());
+        self.wait();
     }
 
-    fn deep_copy(&self, _: Lap<'_>) -> Self {
-        let mut object = NULL;
-        // SAFETY: the handle is live.
-        check(unsafe { (self.api.GrB_Matrix_dup)(&raw mut object, self.object) });
-        Self { object, ..*self }
+    fn remove_edge(&mut self, source: u32, target: u32) {
+        self.remove_element(source, target);
+        self.wait();
     }
 
-    fn prepare<'a>(&self, raw: &'a RawBatch<W>, method: usize) -> Prepared<'a, W> {
-        match raw {
-            _ if method == 0 => Prepared::Elements(raw),
-            Edit::Delete(edges) => Prepared::Bulk(Edit::Delete(self.of_edges(edges, |&ends| ends, None))),
-            Edit::Insert(edges) => {
-                let weights = W::IS_STORED.then(|| edges.iter().map(|edge| edge.2.to_f32()).collect());
-                Prepared::Bulk(Edit::Insert(self.of_edges(edges, |edge| (edge.0, edge.1), weights)))
-            }
-        }
+    fn visit_row(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.visit_rows(source.into()..u64::from(source) + 1, |_, target, weight| visit(target, W::from_f32(weight)));
     }
 
-    fn apply(&mut self, batch: &Prepared<'_, W>) {
-        let api = self.api;
+    fn load(file: &GraphFile, watch: &mut Stopwatch) -> Result<Self> {
+        load_through_csr(file, watch, |csr: Csr<W>, _| {
+            let matrix = Self::empty(csr.vertex_count());
+            // SAFETY: the matrix was made with the graph's size.
+            unsafe { import::import(matrix.api, matrix.object, &csr) };
+            matrix.wait();
+            matrix
+        })
+    }
+
+    fn timed_reader() -> Option<Result<TimedReader<Self>>> {
+        Some(lagraph::load().map(|_| lagraph::read_timed::<W> as TimedReader<Self>).map_err(|cause| anyhow!(cause)))
+    }
+
+    /// All the calls share one wait.
+    fn edit_singly(&mut self, batch: &RawBatch<W>) {
         match batch {
-            Prepared::Bulk(batch) => self.combine_into(self, batch),
-            // SAFETY: the handle is live, and the library checks the indices.
-            Prepared::Elements(Edit::Delete(edges)) => unsafe {
-                edges
-                    .iter()
-                    .for_each(|edge| check((api.GrB_Matrix_removeElement)(self.object, edge.0.into(), edge.1.into())));
-            },
-            // SAFETY: as above.
-            Prepared::Elements(Edit::Insert(edges)) => unsafe {
-                for &(source, target, weight) in edges {
-                    check((api.GrB_Matrix_setElement_FP32)(self.object, weight.to_f32(), source.into(), target.into()));
-                }
-            },
+            RawBatch::Delete(edges) => edges.iter().for_each(|edge| self.remove_element(edge.0, edge.1)),
+            RawBatch::Insert(edges) => edges.iter().for_each(|edge| self.set_element(edge.0, edge.1, edge.2.to_f32())),
         }
         self.wait();
     }
 
-    fn applied(&self, batch: &Prepared<'_, W>) -> Self {
-        if let Prepared::Bulk(batch) = batch {
-            let result = Self::new(self.api, self.size);
-            self.combine_into(&result, batch);
-            return result;
+    fn prepare(batch: &RawBatch<W>, vertices: usize, method: usize) -> impl Prepared<Self, W> {
+        match batch {
+            _ if method == 0 => MatrixBatch::Elements(batch),
+            RawBatch::Delete(edges) => {
+                MatrixBatch::Bulk(Edit::Delete(Self::of_edges(vertices, edges, |&ends| ends, None)))
+            }
+            RawBatch::Insert(edges) => {
+                let weights = W::IS_STORED.then(|| edges.iter().map(|edge| edge.2.to_f32()).collect());
+                MatrixBatch::Bulk(Edit::Insert(Self::of_edges(vertices, edges, |edge| (edge.0, edge.1), weights)))
+            }
         }
-        let mut copy = Framework::<W>::deep_copy(self, &mut |_| ());
-        copy.apply(batch);
-        copy
+    }
+
+    fn rows(&self) -> impl Rows {
+        RowIterator::of(self)
     }
 
     /// Accumulating into a full vector of zeros keeps both vectors full, which lets the library take
     /// its in-place dot-product kernel; the plain product is the report's call. Neither reads a weight.
-    fn walk(&self, steps: usize, method: usize) -> Vector {
+    fn walk(&self, _: usize, steps: usize, method: usize) -> impl Into<Vec<u64>> + 'static {
         let api = self.api;
         let (mut counts, mut next) = (Vector::new(api, self.size), Vector::new(api, self.size));
         counts.fill(1);
@@ -285,7 +292,70 @@ impl<W: BenchWeight> Framework<W> for Matrix {
         counts
     }
 
-    fn counts(vector: Vector) -> Vec<u64> {
+    #[inline]
+    fn has_edge(&self, source: u32, target: u32) -> bool {
+        let mut weight = 0.0;
+        // SAFETY: the handle is live, and the library checks the indices.
+        let info = unsafe {
+            (self.api.GrB_Matrix_extractElement_FP32)(&raw mut weight, self.object, source.into(), target.into())
+        };
+        check(info);
+        info != NO_VALUE
+    }
+
+    fn tally(&self, _: usize) -> Tally {
+        let tally_task = |task: u64| {
+            let mut tally = Tally::default();
+            let add = |source, target, weight| tally = tally + Tally::of(source, target, weight);
+            self.visit_rows(task * TASK_ROWS..(task + 1) * TASK_ROWS, add);
+            tally
+        };
+        (0..self.size.div_ceil(TASK_ROWS)).into_par_iter().map(tally_task).sum()
+    }
+
+    fn vertex_count(&self) -> Option<usize> {
+        Some(self.size as usize)
+    }
+
+    fn memory_bytes(&self) -> Option<usize> {
+        let mut bytes = 0;
+        // SAFETY: the handle is live.
+        check(unsafe { (self.api.GxB_Matrix_memoryUsage)(&raw mut bytes, self.object) });
+        Some(bytes)
+    }
+}
+
+impl<W: BenchWeight> Prepared<Matrix, W> for MatrixBatch<'_, W> {
+    fn apply_to(&self, matrix: &mut Matrix) {
+        match self {
+            Self::Bulk(batch) => matrix.combine_into(matrix, batch),
+            Self::Elements(batch) => matrix.edit_singly(batch),
+        }
+    }
+
+    fn applied_to(&self, matrix: &Matrix) -> Matrix {
+        if let Self::Bulk(batch) = self {
+            let result = Matrix::new(matrix.api, matrix.size);
+            matrix.combine_into(&result, batch);
+            return result;
+        }
+        let mut copy = matrix.clone();
+        self.apply_to(&mut copy);
+        copy
+    }
+}
+
+impl Clone for Matrix {
+    fn clone(&self) -> Self {
+        let mut object = NULL;
+        // SAFETY: the handle is live.
+        check(unsafe { (self.api.GrB_Matrix_dup)(&raw mut object, self.object) });
+        Self { object, ..*self }
+    }
+}
+
+impl From<Vector> for Vec<u64> {
+    fn from(vector: Vector) -> Self {
         let (api, size, mut len) = (vector.api, vector.size as usize, vector.size);
         let (mut vertices, mut values, mut counts) = (vec![0; size], vec![0; size], vec![0; size]);
         // SAFETY: both arrays have room for `len` elements.
@@ -299,39 +369,6 @@ impl<W: BenchWeight> Framework<W> for Matrix {
         });
         vertices.into_iter().zip(values).take(len as usize).for_each(|(vertex, count)| counts[vertex as usize] = count);
         counts
-    }
-
-    fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>> {
-        plain_search(&Rows::of(self), roots)
-    }
-
-    #[inline]
-    fn has_edge(&self, source: u32, target: u32) -> bool {
-        let mut weight = 0.0;
-        // SAFETY: the handle is live, and the library checks the indices.
-        let info = unsafe {
-            (self.api.GrB_Matrix_extractElement_FP32)(&raw mut weight, self.object, source.into(), target.into())
-        };
-        check(info);
-        info != NO_VALUE
-    }
-
-    fn vertices(&self) -> usize {
-        self.size as usize
-    }
-
-    fn tally(&self) -> Tally {
-        (0..self.size.div_ceil(TASK_ROWS))
-            .into_par_iter()
-            .map(|task| self.tally_rows(task * TASK_ROWS..(task + 1) * TASK_ROWS))
-            .sum()
-    }
-
-    fn bytes(&self) -> Option<usize> {
-        let mut bytes = 0;
-        // SAFETY: the handle is live.
-        check(unsafe { (self.api.GxB_Matrix_memoryUsage)(&raw mut bytes, self.object) });
-        Some(bytes)
     }
 }
 

@@ -2,16 +2,17 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use dyngraph_harness::Rows;
+
 use super::Matrix;
 use super::library::{NULL, Object, check};
-use crate::Graph;
 
-pub(super) struct Rows<'a> {
+pub(super) struct RowIterator<'a> {
     matrix: &'a Matrix,
     cursor: Mutex<Object>,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> RowIterator<'a> {
     pub(super) fn of(matrix: &'a Matrix) -> Self {
         let mut cursor = NULL;
         // SAFETY: the matrix is live and has no pending work, and the borrow keeps it so.
@@ -23,18 +24,7 @@ impl<'a> Rows<'a> {
     }
 }
 
-impl Graph for Rows<'_> {
-    fn vertex_bound(&self) -> usize {
-        self.matrix.size as usize
-    }
-
-    fn edge_count(&self) -> u64 {
-        let mut count = 0;
-        // SAFETY: the handle is live.
-        check(unsafe { (self.matrix.api.GrB_Matrix_nvals)(&raw mut count, self.matrix.object) });
-        count
-    }
-
+impl Rows for RowIterator<'_> {
     fn for_each_target(&self, source: u32, mut visit: impl FnMut(u32)) {
         let (api, cursor) = (self.matrix.api, self.cursor.lock().unwrap_or_else(PoisonError::into_inner));
         // SAFETY: the lock gives this call the iterator, and an entry is read only after a call has
@@ -52,7 +42,7 @@ impl Graph for Rows<'_> {
     }
 }
 
-impl Drop for Rows<'_> {
+impl Drop for RowIterator<'_> {
     fn drop(&mut self) {
         let cursor = self.cursor.get_mut().unwrap_or_else(PoisonError::into_inner);
         // SAFETY: the iterator is live, and is not used again.

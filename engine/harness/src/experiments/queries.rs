@@ -1,0 +1,37 @@
+//! The experiments that only read: walks, `bfs` and `lookup`. The result of each is a vector.
+
+use anyhow::{Result, ensure};
+use dyngraph_experiments::protocol::Sample;
+
+use crate::batch::{Edge, Weight};
+use crate::digest::vector_digest;
+use crate::erased::Measurable;
+use crate::loaded_graph::LoadedGraph;
+use crate::samples::fastest_of;
+use crate::timing::stopwatch::time;
+
+pub(super) fn walk_by_each_method<W: Weight>(graph: &mut LoadedGraph<'_, W>, steps: usize) -> Result<Sample> {
+    let (methods, described, graph) = (graph.structure.walk_methods, graph.describe()?, graph.get()?);
+    Ok(fastest_of(methods, (0..methods.len()).map(|method| walk(graph, described.clone(), steps, method)).collect()))
+}
+
+/// The result is each vertex's count of walks.
+pub(super) fn walk<W>(graph: &dyn Measurable<W>, described: Sample, steps: usize, method: usize) -> Sample {
+    let (counts, seconds) = time(|| graph.walk(steps, method));
+    Sample { seconds, digest: vector_digest(&counts()), ..described }
+}
+
+/// The result is each root's vector of depths, one after the other.
+pub(super) fn search<W: Weight>(graph: &mut LoadedGraph<'_, W>, roots: &[u32]) -> Result<Sample> {
+    let (described, graph) = (graph.describe()?, graph.get()?);
+    ensure!(roots.iter().all(|&root| u64::from(root) < described.vertices), "a root is no vertex");
+    let (depths, seconds) = time(|| graph.depths(roots));
+    Ok(Sample { seconds, digest: vector_digest(&depths.concat()), ..described })
+}
+
+/// The result is a 1 or a 0 for each query.
+pub(super) fn look_up<W: Weight>(graph: &mut LoadedGraph<'_, W>, queries: &[Edge]) -> Result<Sample> {
+    let (described, graph) = (graph.describe()?, graph.get()?);
+    let (answers, seconds) = time(|| graph.look_up(queries));
+    Ok(Sample { seconds, digest: vector_digest(&answers), ..described })
+}

@@ -1,0 +1,78 @@
+//! Threads that get their memory on the main thread's terms.
+//!
+//! glibc gives each further thread an arena of 64 MiB heaps, and maps any larger block afresh whatever its tunables say.
+//! It makes at most eight arenas for each processor. Further threads share those in turn, the main one among them.
+
+use std::sync::mpsc;
+use std::thread::{Scope, ScopedJoinHandle};
+
+use super::memory_use::address_space_limit;
+
+/// One lap makes the arenas, and in the next a thread gets the main one.
+const TRIES_PER_PROCESSOR: usize = 2 * 8 + 1;
+/// Too large for a thread's cache, which may hold blocks of any arena.
+const PROBE_BYTES: usize = 4096;
+
+/// A thread that has been asked to run something.
+pub(crate) struct Spawned<'scope, T>(ScopedJoinHandle<'scope, Option<T>>);
+
+/// Runs `work` on a thread that allocates from the main heap, or on any where there is no such thread to be had.
+pub(crate) fn spawn<'scope, T: Send + 'scope, F: FnOnce() -> T + Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: F,
+) -> Spawned<'scope, T> {
+    // Each holds its arena until the search ends.
+    let mut passed_over = Vec::new();
+    let tries = most_tries();
+    loop {
+        let ((tell, told), (offer, offered)) = (mpsc::channel(), mpsc::channel::<F>());
+        let thread = scope.spawn(move || {
+            tell.send(is_on_main_heap()).ok()?;
+            offered.recv().ok().map(|work| work())
+        });
+        if told.recv() == Ok(true) || passed_over.len() == tries {
+            let _ = offer.send(work);
+            return Spawned(thread);
+        }
+        passed_over.push(offer);
+    }
+}
+
+impl<T> Spawned<'_, T> {
+    /// `None` if it panicked.
+    pub(crate) fn join(self) -> Option<T> {
+        self.0.join().ok().flatten()
+    }
+}
+
+/// Each arena reserves address space for good, so none is made where that is limited.
+fn most_tries() -> usize {
+    if cfg!(not(all(target_os = "linux", target_env = "gnu"))) || address_space_limit().is_some() {
+        return 0;
+    }
+    let processors = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default().matches("processor\t").count();
+    TRIES_PER_PROCESSOR * processors
+}
+
+fn is_on_main_heap() -> bool {
+    let probe = std::hint::black_box(Vec::<u8>::with_capacity(PROBE_BYTES));
+    let holds_probe = |mapping: &str| {
+        let (start, end) = mapping.split(' ').next()?.split_once('-')?;
+        let (start, end) = (usize::from_str_radix(start, 16).ok()?, usize::from_str_radix(end, 16).ok()?);
+        Some((start..end).contains(&probe.as_ptr().addr()))
+    };
+    let mappings = std::fs::read_to_string("/proc/self/maps").unwrap_or_default();
+    mappings.lines().any(|mapping| mapping.ends_with("[heap]") && holds_probe(mapping) == Some(true))
+}
+
+#[cfg(all(test, target_os = "linux", target_env = "gnu"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thread_after_thread_gets_the_main_heap() {
+        // The threads of other tests may take the main arena's turn.
+        let found = (0..8).filter(|_| std::thread::scope(|scope| spawn(scope, is_on_main_heap).join().unwrap()));
+        assert!(found.count() >= 6);
+    }
+}
