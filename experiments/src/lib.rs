@@ -10,7 +10,6 @@ pub mod manifest;
 pub mod measurements;
 pub mod protocol;
 pub mod published;
-pub mod reading;
 pub mod scope;
 pub mod suite;
 

@@ -1,11 +1,13 @@
 //! Suites: which graphs are measured, how often, and by which outside runners.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
+use toml::Spanned;
 
-use crate::reading::ReadSpec;
 use crate::{Experiment, frameworks, published};
 
 const BUILT_IN: [(&str, &str); 4] = [
@@ -38,7 +40,6 @@ pub struct Suite {
 
 /// A graph of a suite. It has exactly one of the three origins.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct GraphSpec {
     /// Its name in results. By default the last part of its origin.
     pub name: Option<String>,
@@ -48,10 +49,27 @@ pub struct GraphSpec {
     pub file: Option<PathBuf>,
     /// A seeded stand-in.
     pub generate: Option<StandIn>,
-    /// How its file is read.
+    /// How its file is read: all its other keys, which the library's table of options defines.
     #[serde(flatten)]
-    pub read: ReadSpec,
+    pub read: BTreeMap<String, OptionValue>,
 }
+
+/// The value of an option for reading a file.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(untagged)]
+pub enum OptionValue {
+    /// `true` or `false`.
+    Truth(bool),
+    /// A whole number that is not negative.
+    Number(usize),
+    /// A text.
+    Text(String),
+    /// Anything else, which no option takes.
+    Other(IgnoredAny),
+}
+
+/// Judges one option for reading a file, by its key and its value.
+pub type CheckOption = fn(&str, &OptionValue) -> Result<()>;
 
 /// A generated graph.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -119,7 +137,7 @@ impl Default for Suite {
 
 impl Suite {
     /// Reads a built-in suite by its name, or else a suite file.
-    pub fn load(name_or_path: &str) -> Result<Self> {
+    pub fn load(name_or_path: &str, check_option: CheckOption) -> Result<Self> {
         if let Some((_, text)) = BUILT_IN.iter().find(|(name, _)| *name == name_or_path) {
             return Self::parse(text, Path::new(""));
         }
@@ -127,7 +145,10 @@ impl Suite {
             format!("'{name_or_path}' is no built-in suite (quick, small, medium, paper) and no readable file")
         })?;
         let path = std::fs::canonicalize(name_or_path)?;
-        let suite = decode(&bytes).and_then(|text| Self::parse(&text, path.parent().unwrap_or(&path)));
+        let suite = decode(&bytes).and_then(|text| {
+            check_options(&text, check_option)?;
+            Self::parse(&text, path.parent().unwrap_or(&path))
+        });
         suite.with_context(|| name_or_path.to_owned())
     }
 
@@ -138,8 +159,25 @@ impl Suite {
 
     /// The graphs of all built-in suites.
     pub fn built_in_graphs() -> Result<Vec<GraphSpec>> {
-        let suites = BUILT_IN.iter().map(|(name, _)| Self::load(name)).collect::<Result<Vec<_>>>()?;
+        let suites = BUILT_IN.iter().map(|(_, text)| Self::parse(text, Path::new(""))).collect::<Result<Vec<_>>>()?;
         Ok(suites.into_iter().flat_map(|suite| suite.graphs).collect())
+    }
+
+    /// Adds a user's runner, unless its name or its system is taken.
+    pub fn add_runner(&mut self, runner: RunnerSpec) -> Result<()> {
+        let name = &runner.name;
+        check_name(name)?;
+        ensure!(!runner.command.is_empty(), "runner '{name}' has an empty command");
+        let is_built_in = frameworks::find(name).is_some_and(|framework| !framework.yields_name);
+        let is_repeated = self.runners.iter().any(|other| other.name == *name);
+        ensure!(!is_built_in && !is_repeated, "the framework name '{name}' is taken");
+        if let Some(system) = &runner.system {
+            check_system(name, system)?;
+            let is_taken = self.runners.iter().any(|other| other.system == runner.system);
+            ensure!(!is_taken, "two runners say that they are the system '{system}'");
+        }
+        self.runners.push(runner);
+        Ok(())
     }
 
     fn parse(text: &str, folder: &Path) -> Result<Self> {
@@ -159,23 +197,8 @@ impl Suite {
             graph.check().with_context(|| format!("graph {}", index + 1))?;
             graph.file = graph.file.take().map(|file| folder.join(file));
         }
-        let (mut names, mut systems) = (Vec::new(), Vec::new());
-        for runner in &mut suite.runners {
-            check_name(&runner.name)?;
-            ensure!(!runner.command.is_empty(), "runner '{}' has an empty command", runner.name);
-            ensure!(
-                frameworks::find(&runner.name).is_none_or(|framework| framework.yields_name)
-                    && !names.contains(&runner.name),
-                "the framework name '{}' is taken",
-                runner.name
-            );
-            names.push(runner.name.clone());
-            if let Some(system) = &runner.system {
-                check_system(&runner.name, system)?;
-                ensure!(!systems.contains(system), "two runners say that they are the system '{system}'");
-                systems.push(system.clone());
-            }
-            runner.folder = folder.to_owned();
+        for runner in std::mem::take(&mut suite.runners) {
+            suite.add_runner(RunnerSpec { folder: folder.to_owned(), ..runner })?;
         }
         Ok(suite)
     }
@@ -210,11 +233,35 @@ impl GraphSpec {
     }
 }
 
+impl OptionValue {
+    /// The text, if it is one.
+    pub fn as_text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+}
+
 impl Family {
     /// The name in suite files.
     pub fn name(self) -> &'static str {
         ["web", "social", "road", "kmer"][self as usize]
     }
+}
+
+/// Checks the options of each graph, and names the line of one that is refused.
+fn check_options(text: &str, check_option: CheckOption) -> Result<()> {
+    #[derive(Deserialize)]
+    struct Keys {
+        #[serde(default)]
+        graph: Vec<BTreeMap<Spanned<String>, IgnoredAny>>,
+    }
+    let (suite, keys): (Suite, Keys) = (toml::from_str(text)?, toml::from_str(text)?);
+    for (graph, keys) in suite.graphs.iter().zip(keys.graph) {
+        for (key, value) in keys.keys().filter_map(|key| Some((key, graph.read.get(key.get_ref())?))) {
+            let line = 1 + text[..key.span().start].matches('\n').count();
+            check_option(key.get_ref(), value).with_context(|| format!("line {line}"))?;
+        }
+    }
+    Ok(())
 }
 
 fn check_system(runner: &str, system: &str) -> Result<()> {

@@ -14,6 +14,7 @@ use anyhow::Result;
 use dyngraph_harness::Runner;
 
 use crate::io::TextWeight;
+pub use crate::io::options::{ALTERNATIVES, READ_OPTIONS, ReadOption, Takes, flags_that_settle};
 use crate::{FreedMemory, set_freed_memory};
 pub use allocators::allocation_digest;
 pub use frameworks::{GRAPHBLAS_VARIABLE, KERNELS_VARIABLE, LAGRAPH_VARIABLE};

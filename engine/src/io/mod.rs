@@ -29,6 +29,9 @@ mod infer;
 mod keyed;
 mod layout;
 mod mapped;
+#[cfg(feature = "bench")]
+#[expect(missing_debug_implementations, reason = "it is exported with `bench`, which is no stable API")]
+pub(crate) mod options;
 mod reader;
 mod recognize;
 mod saved;

@@ -26,7 +26,8 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let cache = Cache::locate()?;
     let suite_name = arguments.suite.as_deref().or(arguments.graphs.is_empty().then_some("small"));
-    let mut suite = suite_name.map_or_else(|| Ok(Suite::default()), Suite::load)?;
+    let mut suite =
+        suite_name.map_or_else(|| Ok(Suite::default()), |name| Suite::load(name, crate::reading::check_option))?;
     for id in &arguments.graphs {
         let parsed = GraphId::parse(id)
             .map_err(|error| anyhow::anyhow!("{error}{}", suggestions(id, &cache, &arguments.site)))?;

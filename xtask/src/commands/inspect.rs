@@ -6,7 +6,6 @@ use anyhow::Result;
 use dyngraph_engine::Csr;
 use dyngraph_engine::bench::{GraphSummary, read_without_weights};
 use dyngraph_engine::io::{Direction, GraphFile, Ids, Layout};
-use dyngraph_experiments::reading::ReadSpec;
 use serde_json::{Value, json};
 
 use crate::cache::Cache;
@@ -26,17 +25,18 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     site: Site,
     #[command(flatten)]
-    read: ReadSpec,
+    read: reading::ReadOptions,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let spec = graphs::parse(&arguments.file)?;
+    let mut spec = graphs::parse(&arguments.file)?;
+    arguments.read.impose_on(&mut spec);
     let path = match &spec.file {
         Some(path) => path.clone(),
         None => graphs::provide(&spec, &Cache::locate()?, &arguments.site, graphs::Keeping::All)?,
     };
     let start = Instant::now();
-    let file = reading::open(&arguments.read, &path)?;
+    let file = reading::open(&spec, &path)?;
     let graph = read_without_weights(&file);
     let load_seconds = start.elapsed().as_secs_f64();
     reading::new_warnings(&file).into_iter().for_each(console::note);

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 use dyngraph_experiments::Experiment;
-use dyngraph_experiments::reading::ReadSpec;
 
 use super::folder::Existing;
 use crate::download::Site;
+use crate::reading::ReadOptions;
 
 const REPLAY_BATCH: u32 = 256;
 
@@ -96,7 +96,7 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     pub(super) site: Site,
     #[command(flatten)]
-    pub(super) read: ReadSpec,
+    pub(super) read: ReadOptions,
 }
 
 impl Arguments {

@@ -115,7 +115,7 @@ fn provide_graphs(arguments: &Arguments, plan: &Plan, cache: &Cache) -> Result<(
     for graph in plan.graphs().iter().filter(|graph| gets_all || graph.file.is_some()) {
         let path = graphs::provide(graph, cache, &arguments.site, plan.keeping)?;
         if graph.file.is_some() {
-            reading::new_warnings(&reading::open(&graph.read, &path)?).into_iter().for_each(console::note);
+            reading::new_warnings(&reading::open(graph, &path)?).into_iter().for_each(console::note);
         }
     }
     Ok(())
@@ -175,7 +175,7 @@ fn choose_suite(arguments: &Arguments, cache: &Cache) -> Result<(Option<String>,
         (_, Some(name)) => (name, ", the one last fetched"),
         _ => ("quick".to_owned(), ", since none has been fetched"),
     };
-    let suite = Suite::load(&name)?;
+    let suite = Suite::load(&name, reading::check_option)?;
     let description = if suite.description.is_empty() { String::new() } else { format!(": {}", suite.description) };
     console::note(format_args!("suite {name}{reason}{description}"));
     Ok((Some(name), suite))

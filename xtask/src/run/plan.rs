@@ -3,9 +3,8 @@
 use anyhow::{Result, bail, ensure};
 use dyngraph_experiments::frameworks::{BuiltIn, Cost};
 use dyngraph_experiments::manifest::{Control, Settings};
-use dyngraph_experiments::reading::Column;
 use dyngraph_experiments::scope::Scope;
-use dyngraph_experiments::suite::{GraphSpec, Suite};
+use dyngraph_experiments::suite::{GraphSpec, OptionValue, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use dyngraph_figures::{LOOKS, MOST_ROUNDS};
 use rayon::prelude::*;
@@ -13,6 +12,7 @@ use rayon::prelude::*;
 use super::arguments::Arguments;
 use crate::cache::Cache;
 use crate::graphs::{self, Keeping};
+use crate::reading::ReadOptions;
 use crate::supervise::Runner;
 use crate::{console, environment, install};
 
@@ -81,7 +81,7 @@ impl Plan {
             };
             suite.graphs = arguments.graphs.iter().map(find).collect::<Result<_>>()?;
         }
-        suite.graphs.iter_mut().for_each(|graph| graph.read = arguments.read.over(&graph.read));
+        suite.graphs.iter_mut().for_each(|graph| arguments.read.impose_on(graph));
         if skips_allocators {
             suite
                 .experiments
@@ -119,12 +119,12 @@ impl Plan {
             seed: arguments.seed,
             skewed: arguments.skewed || base.skewed,
             weighted: !arguments.unweighted,
-            symmetrize: arguments.read.symmetrize,
-            weight_column: match arguments.read.weight_column {
-                Some(Column::Number(number)) => Some(number),
+            symmetrize: arguments.read.get("symmetrize").is_some(),
+            weight_column: match arguments.read.get("weight_column") {
+                Some(&OptionValue::Number(number)) => Some(number),
                 _ => None,
             },
-            names: arguments.read.names,
+            names: arguments.read.get("names").is_some(),
             replay_batch: arguments.replay_batch as usize,
             replay_window: arguments.replay_window,
             timeout: arguments.timeout.unwrap_or(base.timeout),
@@ -177,7 +177,7 @@ impl Plan {
         } else {
             Vec::new()
         };
-        let reading = graphs.iter().map(|graph| (graph.name(), graph.read.words()));
+        let reading = graphs.iter().map(|graph| (graph.name(), ReadOptions::of(graph).words()));
         let has_looks = suite.repeats.is_none() && suite.walk_repeats.is_none();
         let repeats = suite.repeats.unwrap_or(if has_looks { MOST_ROUNDS } else { FIXED_ROUNDS });
         let mut settings = Settings {

@@ -142,7 +142,16 @@ fn a_doubt_names_its_flag_and_a_flag_or_a_suite_settles_it() {
     assert_eq!((sandbox.samples("a")[0].edges, sandbox.samples("b")[0].edges), (Some(3), Some(2)));
     sandbox.run(&format!("{run} --suite s.toml --out b --resume --header no")).fails();
     sandbox.write("s.toml", "[[graph]]\nfile = 'g.csv'\nheadr = true\n");
-    sandbox.run(&format!("{run} --suite s.toml")).fails().says("headr");
+    sandbox.run(&format!("{run} --suite s.toml")).fails().says("s.toml: line 3: unknown key `headr`");
+    for (key, cause) in [
+        ("header = 'yes'", "header must be true or false"),
+        ("source_column = -1", "source_column must be a column's name"),
+        ("direction = 'both'", "direction must be one of directed, undirected"),
+        ("separator = 'ab'", "the separator 'ab' is not"),
+    ] {
+        sandbox.write("s.toml", format!("[[graph]]\nfile = 'g.csv'\nnames = false\n{key}\n"));
+        sandbox.run(&format!("{run} --suite s.toml")).fails().says(&format!("s.toml: line 4: {cause}"));
+    }
 }
 
 #[test]

@@ -50,8 +50,8 @@ pub(super) fn graph(
 ) -> Result<(GraphRecord, Vec<Inputs>)> {
     let (settings, name, path) = (&plan.settings, graph.name(), graphs::path(graph, cache)?);
     progress.step(format!("{name}: batches and expected results"));
-    let file = reading::open(&graph.read, &path)?;
-    let is_as_written = file.format() == Format::MatrixMarket && !graph.read.mirrors();
+    let file = reading::open(graph, &path)?;
+    let is_as_written = file.format() == Format::MatrixMarket && !reading::ReadOptions::of(graph).mirrors();
     let workload = read_workload(&file, is_as_written.then_some(&path), scratch);
     reading::new_warnings(&file).into_iter().for_each(|warning| progress.warn(warning));
     let (mut workload, rewritten) = workload.map_err(|error| {
