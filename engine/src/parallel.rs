@@ -30,23 +30,41 @@ pub(crate) fn map_with<I: Send, S, R: Send>(
     scratch: impl Fn() -> S + Sync,
     task: impl Fn(&mut S, I) -> R + Sync,
 ) -> Vec<R> {
-    let inputs = inputs.into_iter();
-    let workers = inputs.len().min(rayon::current_num_threads());
+    map_erased(&mut inputs.into_iter(), &scratch, &task)
+}
+
+/// Tasks are coarse, so an indirect call for each costs nothing, and this is compiled once for each type of input and result
+/// instead of once for each closure. It has plain loops for the same reason.
+fn map_erased<I: Send, S, R: Send>(
+    inputs: &mut (dyn ExactSizeIterator<Item = I> + Send),
+    scratch: &(dyn Fn() -> S + Sync),
+    task: &(dyn Fn(&mut S, I) -> R + Sync),
+) -> Vec<R> {
+    let (workers, mut results) = (inputs.len().min(rayon::current_num_threads()), Vec::with_capacity(inputs.len()));
     if workers <= 1 {
         let mut scratch = scratch();
-        return inputs.map(|input| task(&mut scratch, input)).collect();
+        for input in inputs {
+            results.push(task(&mut scratch, input));
+        }
+        return results;
     }
-    let (queue, results) = (Mutex::new(inputs.enumerate()), Mutex::new(Vec::new()));
+    let mut slots = Vec::new();
+    slots.resize_with(inputs.len(), || None);
+    let queue = Mutex::new((inputs, slots.iter_mut()));
+    let next = || {
+        let (inputs, slots) = &mut *queue.lock().ok()?;
+        Some((inputs.next()?, slots.next()?))
+    };
     with_helpers(workers - 1, &|| {
         let mut own_scratch = None;
-        let inputs = std::iter::from_fn(|| queue.lock().ok()?.next());
-        let own = inputs.map(|(index, input)| (index, task(own_scratch.get_or_insert_with(&scratch), input)));
-        let own: Vec<_> = own.collect();
-        results.lock().unwrap_or_else(PoisonError::into_inner).extend(own);
+        while let Some((input, slot)) = next() {
+            *slot = Some(task(own_scratch.get_or_insert_with(scratch), input));
+        }
     });
-    let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
-    results.sort_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, result)| result).collect()
+    for slot in slots {
+        results.push(slot.expect("every task has run"));
+    }
+    results
 }
 
 /// [`map_with`] without scratch.

@@ -193,6 +193,11 @@ fn run(version: String, measure: Measure, runner: Runner) -> Result<()> {
     serve(runner, Ok(Hello { version, ..Hello::default() }), |_| Ok(Box::new(answer)))
 }
 
+/// Runs `work` once on each thread of the pool, with that thread's index.
+fn sum_over_threads(work: &(dyn Fn(usize) -> u64 + Sync)) -> u64 {
+    rayon::broadcast(|thread| work(thread.index())).into_iter().fold(0, u64::wrapping_add)
+}
+
 fn measure<A: Allocator>(experiment: Experiment, blocks: u64) -> Result<Sample> {
     let (live, threads) = (live_blocks(experiment, blocks), rayon::current_num_threads() as u64);
     let shared = &A::Shared::default();
@@ -207,11 +212,13 @@ fn measure<A: Allocator>(experiment: Experiment, blocks: u64) -> Result<Sample> 
     };
     let shares: Vec<_> = (0..threads).map(share).collect::<Option<_>>().context("out of memory for the pool")?;
     let sum = |work: &(dyn Fn(&mut Share<A>) -> u64 + Sync)| {
-        let results = rayon::broadcast(|thread| shares[thread.index()].lock().map_or(0, |mut share| work(&mut share)));
-        results.into_iter().fold(0, u64::wrapping_add)
+        sum_over_threads(&|thread| shares[thread].lock().map_or(0, |mut share| work(&mut share)))
     };
     let each = |work: &(dyn Fn(&mut Share<A>) + Sync)| {
-        rayon::broadcast(|thread| shares[thread.index()].lock().map_or((), |mut share| work(&mut share)));
+        sum(&|share| {
+            work(share);
+            0
+        });
     };
     let allocate = || each(&|share| share.allocate(shared));
     let free = || each(&|share| share.free(shared));

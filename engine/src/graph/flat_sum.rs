@@ -3,6 +3,8 @@
 //! One running sum goes over a run of edges, whatever rows they belong to. A row's sum is then the
 //! difference of the running sums at its two ends, which wrapping arithmetic makes exact.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::processor::{prefetch, prefetch_bytes};
@@ -88,45 +90,58 @@ pub(crate) fn sum_rows<O: Copy + Sync + Into<u64>>(offsets: &[O], targets: &[u32
 /// [`Graph::sum_neighbors`](super::Graph::sum_neighbors) for any representation: `gather` appends a
 /// row's targets. Runs of rows are gathered one ahead, so that their values can be fetched early.
 pub(crate) fn sum_gathered(values: &[u64], sums: &mut [u64], gather: impl Fn(u32, &mut Vec<u32>) + Sync) {
-    // A run is its targets, and where each of its rows ends.
-    let scratch = || ([(); 2].map(|()| (Vec::new(), Vec::new())), Vec::new());
-    sums.par_chunks_mut(super::ROWS_PER_TASK).with_max_len(8).enumerate().for_each_init(
-        scratch,
-        |([current, next], running), (task, mut sums)| {
-            let mut first = task * super::ROWS_PER_TASK;
-            let mut rows = first..first + sums.len();
-            while !sums.is_empty() {
-                next.0.clear();
-                next.1.clear();
-                for source in rows.by_ref().take(GATHERED) {
-                    gather(source as u32, &mut next.0);
-                    next.1.push(next.0.len());
-                    if next.0.len() >= GATHERED {
-                        break;
-                    }
-                }
-                running.resize(running.len().max(current.0.len() + 1), 0);
-                let running = running_sums(&current.0, &next.0, values, running);
-                let (own, rest) = sums.split_at_mut(current.1.len());
-                prefetch_rows(first, values, own);
-                let mut before = 0;
-                for (sum, &end) in own.iter_mut().zip(&current.1) {
-                    *sum = running[end].wrapping_sub(std::mem::replace(&mut before, running[end]));
-                }
-                (first, sums) = (first + current.1.len(), rest);
-                std::mem::swap(current, next);
+    sum_gathered_runs(values, sums, &|rows, run| {
+        for source in rows.take(GATHERED) {
+            gather(source as u32, &mut run.targets);
+            run.row_ends.push(run.targets.len());
+            if run.targets.len() >= GATHERED {
+                break;
             }
-        },
-    );
+        }
+    });
+}
+
+/// The targets of some consecutive rows.
+#[derive(Default)]
+struct Run {
+    targets: Vec<u32>,
+    row_ends: Vec<usize>,
+}
+
+/// Takes some rows off the front of a range, and appends them to a run.
+type GatherRun<'a> = &'a (dyn Fn(&mut Range<usize>, &mut Run) + Sync);
+
+fn sum_gathered_runs(values: &[u64], sums: &mut [u64], gather: GatherRun<'_>) {
+    let tasks = sums.par_chunks_mut(super::ROWS_PER_TASK).with_max_len(8).enumerate();
+    tasks.for_each_init(<(Run, Run, Vec<u64>)>::default, |(current, next, running), (task, mut sums)| {
+        let mut first = task * super::ROWS_PER_TASK;
+        let mut rows = first..first + sums.len();
+        while !sums.is_empty() {
+            next.targets.clear();
+            next.row_ends.clear();
+            gather(&mut rows, next);
+            running.resize(running.len().max(current.targets.len() + 1), 0);
+            let running = running_sums(&current.targets, &next.targets, values, running);
+            let (own, rest) = sums.split_at_mut(current.row_ends.len());
+            prefetch_rows(first, values, own);
+            let mut before = 0;
+            for (sum, &end) in own.iter_mut().zip(&current.row_ends) {
+                *sum = running[end].wrapping_sub(std::mem::replace(&mut before, running[end]));
+            }
+            (first, sums) = (first + current.row_ends.len(), rest);
+            std::mem::swap(current, next);
+        }
+    });
 }
 
 /// The wrapping sum over one row, split among threads if it is a hub's.
 #[inline]
 pub(crate) fn sum_row<E: Sync>(row: &[E], value: impl Fn(&E) -> u64 + Sync) -> u64 {
     let sum = |piece: &[E]| piece.iter().map(&value).fold(0, u64::wrapping_add);
-    if row.len() > super::HUB_DEGREE {
-        row.par_chunks(super::HUB_DEGREE).map(sum).reduce(|| 0, u64::wrapping_add)
-    } else {
-        sum(row)
-    }
+    if row.len() > super::HUB_DEGREE { sum_hub(row.len(), &|piece| sum(&row[piece])) } else { sum(row) }
+}
+
+fn sum_hub(len: usize, sum: &(dyn Fn(Range<usize>) -> u64 + Sync)) -> u64 {
+    let piece = |index: usize| index * super::HUB_DEGREE..len.min((index + 1) * super::HUB_DEGREE);
+    (0..len.div_ceil(super::HUB_DEGREE)).into_par_iter().map(|index| sum(piece(index))).reduce(|| 0, u64::wrapping_add)
 }

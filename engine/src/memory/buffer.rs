@@ -6,8 +6,6 @@ use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 use super::region::{HUGE_PAGE, Region, advise_huge_pages};
 
 /// Like `Box<[T]>` for plain data, but on huge pages when large.
@@ -53,18 +51,14 @@ impl<T: Copy + Send + Sync> Buffer<T> {
     /// Fills a new buffer with `element(index)`, in parallel when it is large.
     pub(crate) fn from_fn(len: usize, element: impl Fn(usize) -> T + Sync) -> Self {
         let mut buffer = Self::uninit(len);
-        buffer.for_each_piece(|start, piece| {
-            for (index, slot) in (start..).zip(piece) {
-                slot.write(element(index));
-            }
-        });
+        fill_from_fn(&mut buffer, element);
         // SAFETY: the pieces cover the buffer.
         unsafe { buffer.assume_init() }
     }
 
     pub(crate) fn copy_of(source: &[T]) -> Self {
         let mut buffer = Self::uninit(source.len());
-        buffer.for_each_piece(|start, piece| {
+        for_each_piece(&mut buffer, &|start, piece| {
             piece.write_copy_of_slice(&source[start..start + piece.len()]);
         });
         // SAFETY: the pieces cover the buffer.
@@ -108,15 +102,23 @@ impl<T: Copy + Send + Sync> Buffer<MaybeUninit<T>> {
     pub(super) unsafe fn assume_init(self) -> Buffer<T> {
         Buffer { region: self.region, len: self.len, element: PhantomData }
     }
+}
 
-    /// One huge page goes to one thread, so that no two threads fault on the same page.
-    fn for_each_piece(&mut self, fill: impl Fn(usize, &mut [MaybeUninit<T>]) + Sync) {
-        let piece_len = HUGE_PAGE.checked_div(size_of::<T>()).unwrap_or(usize::MAX);
-        if self.len <= piece_len {
-            return fill(0, self);
+fn fill_from_fn<T: Send>(slots: &mut [MaybeUninit<T>], element: impl Fn(usize) -> T + Sync) {
+    for_each_piece(slots, &|start, piece| {
+        for (index, slot) in (start..).zip(piece) {
+            slot.write(element(index));
         }
-        crate::parallel::map(self.chunks_mut(piece_len).enumerate(), |(index, piece)| fill(index * piece_len, piece));
+    });
+}
+
+/// One huge page goes to one thread, so that no two threads fault on the same page.
+fn for_each_piece<T: Send>(slots: &mut [T], fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
+    let piece_len = HUGE_PAGE.checked_div(size_of::<T>()).unwrap_or(usize::MAX);
+    if slots.len() <= piece_len {
+        return fill(0, slots);
     }
+    crate::parallel::map(slots.chunks_mut(piece_len).enumerate(), |(index, piece)| fill(index * piece_len, piece));
 }
 
 impl<T: Copy + Send + Sync> Remainder<T> {
@@ -220,7 +222,9 @@ pub(crate) fn vec_from_fn<T: Send>(len: usize, element: impl Fn(usize) -> T + Se
     if bytes > 0 {
         advise_huge_pages(start.wrapping_add(skipped), bytes);
     }
-    vector.par_extend((0..len).into_par_iter().with_min_len(1 << 18).map(element));
+    fill_from_fn(&mut vector.spare_capacity_mut()[..len], element);
+    // SAFETY: the first `len` elements have been written.
+    unsafe { vector.set_len(len) };
     vector
 }
 

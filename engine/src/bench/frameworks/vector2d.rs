@@ -33,15 +33,21 @@ impl<W: BenchWeight> Vector2d<W> {
     ) -> Self {
         let mut rows: Vec<_> = (0..vertices).into_par_iter().map(|_| Vec::new()).collect();
         lap("vertices");
-        rows.par_iter_mut()
-            .enumerate()
-            .with_min_len(ROWS_PER_TASK)
-            .for_each(|(source, row)| row.reserve_exact(degree(source)));
+        for_each_row(&mut rows, |source, row| row.reserve_exact(degree(source)));
         lap("allocate");
-        rows.par_iter_mut().enumerate().with_min_len(ROWS_PER_TASK).for_each(|(source, row)| fill(source, row));
+        for_each_row(&mut rows, fill);
         lap("copy");
         Self(rows)
     }
+}
+
+type NumberedRows<'a, W> = (usize, &'a mut [Row<W>]);
+
+fn for_each_row<W: Send>(rows: &mut [Row<W>], visit: impl Fn(usize, &mut Row<W>) + Sync) {
+    // Behind a reference to `dyn`, rayon's code is compiled once for all callers.
+    let task: &(dyn Fn(NumberedRows<'_, W>) + Sync) =
+        &|(task, rows)| (task * ROWS_PER_TASK..).zip(rows).for_each(|(source, row)| visit(source, row));
+    rows.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(task);
 }
 
 fn insert_edge<W>(row: &mut Row<W>, target: u32, weight: W) {

@@ -56,17 +56,9 @@ impl<W: Weight> DiGraph<W> {
     /// Makes the graph of a batch, whose vertices are the ends of its edges. O(largest id + B).
     pub fn from_batch(batch: &Batch<W>) -> Self {
         let (keys, bound) = (batch.keys(), batch.vertex_bound);
-        let marks: Vec<AtomicU64> = (0..bound.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
-        keys.par_iter().with_min_len(1 << 12).flat_map_iter(|&key| [source_of(key), target_of(key)]).for_each(
-            |vertex| {
-                let (word, bit) = (&marks[vertex as usize / 64], 1 << (vertex % 64));
-                if word.load(Ordering::Relaxed) & bit == 0 {
-                    word.fetch_or(bit, Ordering::Relaxed);
-                }
-            },
-        );
+        let marks = mark_endpoints(keys, bound);
         let mut table = Table::new(bound);
-        let edge_count = table.sum_over_tasks(|mut task| {
+        let edge_count = table.sum_over_tasks(&|mut task| {
             let before = |vertex: usize| keys.partition_point(|&key| (source_of(key) as usize) < vertex);
             let (start, end) = (before(task.vertices().start), before(task.vertices().end));
             let mut at = start;
@@ -149,12 +141,12 @@ impl<W: Weight> DiGraph<W> {
     ) -> Self {
         let mut table = Table::new(bound);
         lap("vertices");
-        table.sum_over_tasks(|mut task| {
+        table.sum_over_tasks(&|mut task| {
             task.vertices().for_each(|source| task.row(source as u32).allocate(capacity(source as u32)));
             0
         });
         lap("allocate");
-        let edge_count = table.sum_over_tasks(|mut task| {
+        let edge_count = table.sum_over_tasks(&|mut task| {
             let degrees = task.vertices().map(|source| {
                 let mut row = task.row(source as u32);
                 fill(source as u32, &mut row);
@@ -168,7 +160,7 @@ impl<W: Weight> DiGraph<W> {
     }
 
     fn assemble(exists: Buffer<u64>, table: Table<W>, edge_count: u64) -> Self {
-        let vertex_count = exists.par_iter().with_min_len(1 << 16).map(|word| word.count_ones() as usize).sum();
+        let vertex_count = count_bits(&exists);
         Self { exists, table, vertex_count, edge_count }
     }
 
@@ -186,6 +178,22 @@ impl<W: Weight> DiGraph<W> {
 }
 
 /// A deep copy (Algorithm 6). O(V + E), in parallel.
+/// A bit for each vertex that is an endpoint of one of the edges.
+fn mark_endpoints(keys: &[u64], bound: usize) -> Vec<AtomicU64> {
+    let marks: Vec<AtomicU64> = (0..bound.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
+    keys.par_iter().with_min_len(1 << 12).flat_map_iter(|&key| [source_of(key), target_of(key)]).for_each(|vertex| {
+        let (word, bit) = (&marks[vertex as usize / 64], 1 << (vertex % 64));
+        if word.load(Ordering::Relaxed) & bit == 0 {
+            word.fetch_or(bit, Ordering::Relaxed);
+        }
+    });
+    marks
+}
+
+fn count_bits(words: &[u64]) -> usize {
+    words.par_iter().with_min_len(1 << 16).map(|word| word.count_ones() as usize).sum()
+}
+
 impl<W: Weight> Clone for DiGraph<W> {
     fn clone(&self) -> Self {
         self.clone_in_phases(&mut |_| ())

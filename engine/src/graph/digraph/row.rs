@@ -137,7 +137,7 @@ impl<W: Weight> Table<W> {
     }
 
     /// Runs `work` on each run of vertices in parallel, and adds up what it returns.
-    pub(super) fn sum_over_tasks(&mut self, work: impl Fn(Task<'_, W>) -> u64 + Sync) -> u64 {
+    pub(super) fn sum_over_tasks(&mut self, work: &(dyn Fn(Task<'_, W>) -> u64 + Sync)) -> u64 {
         let arrays = (
             self.blocks[..self.len].par_chunks_mut(ROWS_PER_TASK),
             self.degrees[..self.len].par_chunks_mut(ROWS_PER_TASK),
@@ -196,14 +196,13 @@ impl<W: Weight> RowMut<'_, W> {
     #[inline]
     pub(super) fn fill_from_fn(&mut self, len: usize, edge: impl Fn(usize) -> (u32, W) + Sync) {
         let slots = &mut self.slots()[..len];
+        let fill = |start: usize, piece: &mut [MaybeUninit<(u32, W)>]| {
+            piece.iter_mut().enumerate().for_each(|(index, slot)| *slot = MaybeUninit::new(edge(start + index)));
+        };
         if len > HUB_DEGREE {
-            slots
-                .par_iter_mut()
-                .with_min_len(HUB_DEGREE)
-                .enumerate()
-                .for_each(|(index, slot)| *slot = MaybeUninit::new(edge(index)));
+            fill_hub(slots, &fill)
         } else {
-            slots.iter_mut().enumerate().for_each(|(index, slot)| *slot = MaybeUninit::new(edge(index)));
+            fill(0, slots)
         }
         *self.degree = len as u32;
     }
@@ -250,6 +249,11 @@ impl<W: Weight> RowMut<'_, W> {
         // SAFETY: the block has room for the capacity, and the row is borrowed exclusively.
         unsafe { std::slice::from_raw_parts_mut(self.block.0.as_ptr().cast(), *self.capacity as usize) }
     }
+}
+
+/// Calls `fill` with each piece of a long row and the index at which it starts, in parallel.
+fn fill_hub<T: Send>(slots: &mut [T], fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
+    slots.par_chunks_mut(HUB_DEGREE).enumerate().for_each(|(index, piece)| fill(index * HUB_DEGREE, piece));
 }
 
 /// For a block's capacity this is the size that the block was allocated with.

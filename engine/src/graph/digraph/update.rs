@@ -33,14 +33,7 @@ impl<W: Weight> DiGraph<W> {
     /// touched vertices), in parallel.
     pub fn add_in_place(&mut self, batch: &Self) -> Changes {
         self.reserve(batch.table.len());
-        // Each task owns whole words of the existence bits.
-        let words = self.exists.par_iter_mut().zip(&*batch.exists).with_min_len(1 << 15);
-        let new_vertices = words.map(|(own, &other)| {
-            let new = other & !*own;
-            *own |= new;
-            new.count_ones() as usize
-        });
-        self.vertex_count += new_vertices.sum::<usize>();
+        self.vertex_count += add_bits(&mut self.exists, &batch.exists);
         let added = self.update_rows(batch, |row, edges| row.add(edges));
         self.edge_count += added;
         Changes::of_insertion(batch.edge_count, added)
@@ -63,7 +56,7 @@ impl<W: Weight> DiGraph<W> {
         batch: &DiGraph<X>,
         update: impl Fn(&mut RowMut<'_, W>, &[(u32, X)]) -> usize + Sync,
     ) -> u64 {
-        self.table.sum_over_tasks(|mut task| {
+        self.table.sum_over_tasks(&|mut task| {
             let vertices = task.vertices();
             let degrees = batch.table.degrees().get(vertices.start..).unwrap_or_default();
             let mut touched = [0; ROWS_PER_TASK + 1];
@@ -82,4 +75,14 @@ impl<W: Weight> DiGraph<W> {
             changed.sum()
         })
     }
+}
+
+/// Sets the bits of `added`, and returns how many are new. Each task owns whole words.
+fn add_bits(words: &mut [u64], added: &[u64]) -> usize {
+    let new_bits = words.par_iter_mut().zip(added).with_min_len(1 << 15).map(|(own, &other)| {
+        let new = other & !*own;
+        *own |= new;
+        new.count_ones() as usize
+    });
+    new_bits.sum()
 }

@@ -3,16 +3,16 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use rayon::prelude::*;
-
 use super::library::{Api, NULL, Object, check};
-use crate::Csr;
 use crate::bench::BenchWeight;
+use crate::{Csr, parallel};
 
 /// `GxB_SPARSE`, `GrB_ROWMAJOR` and `GrB_DEFAULT`.
 const SPARSE: i32 = 2;
 const ROW_MAJOR: i32 = 0;
 const TAKE_OWNERSHIP: i32 = 0;
+
+const TASK_ELEMENTS: usize = 1 << 16;
 
 /// An array from `malloc`, which the library takes over.
 struct Array {
@@ -30,7 +30,9 @@ impl Array {
             assert!(!start.is_null(), "out of memory");
             std::slice::from_raw_parts_mut(start, len)
         };
-        slots.par_iter_mut().enumerate().with_min_len(1 << 16).for_each(|(index, slot)| _ = slot.write(element(index)));
+        parallel::map(slots.chunks_mut(TASK_ELEMENTS).enumerate(), |(task, slots)| {
+            (task * TASK_ELEMENTS..).zip(slots).for_each(|(index, slot)| _ = slot.write(element(index)));
+        });
         Self { start: slots.as_mut_ptr().cast(), len: len as u64, bytes: bytes as u64 }
     }
 }

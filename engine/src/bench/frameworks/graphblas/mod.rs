@@ -15,8 +15,8 @@ use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Rows, Stopwatch, 
 use rayon::prelude::*;
 
 use super::shared_kernels::{Edit, load_through_csr};
-use crate::Csr;
 use crate::bench::BenchWeight;
+use crate::{Csr, parallel};
 pub use jit::KERNELS_VARIABLE;
 pub use lagraph::LAGRAPH_VARIABLE;
 pub use library::GRAPHBLAS_VARIABLE;
@@ -304,13 +304,14 @@ impl<W: BenchWeight> Structure<W> for Matrix {
     }
 
     fn tally(&self, _: usize) -> Tally {
-        let tally_task = |task: u64| {
+        let tally_task = |task: usize| {
+            let task = task as u64;
             let mut tally = Tally::default();
             let add = |source, target, weight| tally = tally + Tally::of(source, target, weight);
             self.visit_rows(task * TASK_ROWS..(task + 1) * TASK_ROWS, add);
             tally
         };
-        (0..self.size.div_ceil(TASK_ROWS)).into_par_iter().map(tally_task).sum()
+        parallel::map(0..self.size.div_ceil(TASK_ROWS) as usize, tally_task).into_iter().sum()
     }
 
     fn vertex_count(&self) -> Option<usize> {

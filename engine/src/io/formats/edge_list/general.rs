@@ -3,8 +3,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::row_warnings::RowWarnings;
 use crate::Weight;
 use crate::io::columns::interner::{Interner, Role};
@@ -138,14 +136,14 @@ fn renumber<V: Weight>(
     let first_target = if targets.is_some() { sources.len() as u32 } else { 0 };
     let ids = Ids::new(sources, targets);
     let vertices = check_vertices(ids.len() as u64)?;
-    let places = source_places.par_iter().zip(target_places.as_ref().unwrap_or(&source_places));
-    let parts = parts.into_par_iter().zip(places).map(|(part, (source_places, target_places))| {
+    let places = source_places.iter().zip(target_places.as_ref().unwrap_or(&source_places));
+    let parts = parallel::map(parts.into_iter().zip(places), |(part, (source_places, target_places))| {
         let mut edges = part.edges;
         edges.sources.iter_mut().for_each(|source| *source = source_places[*source as usize]);
         edges.targets.iter_mut().for_each(|target| *target = first_target + target_places[*target as usize]);
         if part.undirected.is_empty() { edges } else { with_reverses(&edges, &part.undirected) }
     });
-    Ok((Held { vertices, parts: parts.collect() }, ids))
+    Ok((Held { vertices, parts }, ids))
 }
 
 fn table(keys: Strings, rows: &Rows<'_>, text: &Text) -> Result<Table, Fault> {
