@@ -1,17 +1,30 @@
-//! What dyngraph runs and what it stores: suites, the graph catalogue, the runner protocol and the
-//! result format. It times nothing.
+//! What dyngraph runs and what it stores: suites, the graph catalogue, the runner protocol, the
+//! result format and its analysis. It times nothing.
 //!
 //! The file formats are stable. This crate's Rust items serve the `dyngraph` command and are not.
 
+#[cfg(feature = "runs")]
+pub mod analysis;
+#[cfg(feature = "runs")]
 pub mod catalogue;
 mod experiment;
+#[cfg(feature = "runs")]
+pub mod format;
+#[cfg(feature = "runs")]
 pub mod frameworks;
+#[cfg(feature = "runs")]
 pub mod manifest;
+#[cfg(feature = "runs")]
 pub mod measurements;
 pub mod protocol;
+#[cfg(feature = "runs")]
 pub mod published;
+#[cfg(feature = "runs")]
 pub mod scope;
+#[cfg(feature = "runs")]
 pub mod suite;
+#[cfg(feature = "runs")]
+pub mod table;
 
 use std::io::Write;
 use std::path::Path;

@@ -54,8 +54,8 @@ pub struct Settings {
     pub repeats: u32,
     pub walk_repeats: u32,
     /// The rounds after which only open comparisons go on. Without any, every cell has all its rounds.
-    #[serde(default)]
-    pub looks: Vec<u32>,
+    #[serde(default, rename = "looks")]
+    pub checkpoints: Vec<u32>,
     pub fractions: Vec<f64>,
     pub walk_fractions: Vec<f64>,
     pub allocator_blocks: u64,

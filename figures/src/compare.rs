@@ -6,12 +6,12 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
-use dyngraph_experiments::Kind;
+use dyngraph_experiments::analysis::results::{Place, Results, View};
+use dyngraph_experiments::analysis::statistics::{Rounds, Spread, divide, geometric_mean, mean_of_cells};
+use dyngraph_experiments::analysis::winners;
 use dyngraph_experiments::measurements::Status;
-
-use crate::results::{Place, Results, View};
-use crate::statistics::{Rounds, Spread, divide, geometric_mean, mean_of_cells};
-use crate::{Table, format, leads};
+use dyngraph_experiments::table::Table;
+use dyngraph_experiments::{Kind, format};
 
 /// How often noise alone may list one comparison as changed.
 const FALSE_CHANGES: f64 = 0.01;
@@ -173,7 +173,8 @@ fn differences(old: &Results, new: &Results) -> Vec<String> {
     if before.has_turns() != after.has_turns() {
         warnings.push("only one run timed small batches several in a row, which makes each of them quicker".to_owned());
     }
-    let both_allocate = [old, new].iter().all(|results| leads::experiments(results, Kind::Allocator).next().is_some());
+    let both_allocate =
+        [old, new].iter().all(|results| winners::experiments(results, Kind::Allocator).next().is_some());
     let reading = |results: &Results| {
         let settings = &results.manifest.settings;
         (

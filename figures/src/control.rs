@@ -1,10 +1,8 @@
 //! How far apart the same framework came out under two names.
 
-use dyngraph_experiments::Experiment;
-
-use crate::format;
-use crate::results::{Results, View};
-use crate::speedup::Selection;
+use dyngraph_experiments::analysis::results::{Results, View};
+use dyngraph_experiments::analysis::speedup::Selection;
+use dyngraph_experiments::{Experiment, format};
 
 /// The control's widest gap as a factor of at least 1, and the experiment that has it. Each gap is taken
 /// over all graphs, as a lead is.

@@ -2,39 +2,32 @@
 //!
 //! This crate's Rust items serve the `dyngraph` command and are no stable API.
 
-mod claims;
 mod compare;
 mod control;
 mod draw;
 mod figures;
-mod format;
-mod leads;
-mod looks;
 mod means;
-mod ratios;
 mod repeatability;
 mod report;
-mod results;
-mod speedup;
-mod statistics;
-mod table;
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
 pub use compare::{Comparison, compare};
+use dyngraph_experiments::analysis::comparisons;
+pub use dyngraph_experiments::analysis::results::Results;
+pub use dyngraph_experiments::table::Table;
 use dyngraph_experiments::write_atomically;
-pub use looks::{LOOKS, MOST_ROUNDS, open_after};
+use means::Run;
 use rayon::prelude::*;
 pub use repeatability::repeatability;
 pub use report::passage;
-pub use results::Results;
-pub use table::Table;
 
 /// Writes `figures/`, `ratios.csv`, `report.html` and `report.md` into `folder`, and returns the tables that sum the
 /// run up. `baseline` is the framework whose speedups are shown.
 pub fn write_report(results: &Results, baseline: Option<&str>, folder: &Path) -> Result<Vec<Table>> {
     let baseline = results.choose_baseline(baseline)?;
+    let results = &Run::new(results)?;
     let figures = figures::all(results, baseline)?;
     let pictures = folder.join("figures");
     std::fs::create_dir_all(&pictures).with_context(|| format!("cannot create {}", pictures.display()))?;
@@ -48,7 +41,10 @@ pub fn write_report(results: &Results, baseline: Option<&str>, folder: &Path) ->
         Ok(svg)
     });
     let svgs = svgs.collect::<Result<Vec<_>>>()?;
-    write_atomically(&folder.join(ratios::FILE_NAME), &ratios::table(&ratios::all(results, baseline)).to_csv()?)?;
+    write_atomically(
+        &folder.join(comparisons::FILE_NAME),
+        &comparisons::table(&comparisons::all(results, baseline)).to_csv()?,
+    )?;
     let document = report::compose(results, baseline, &figures)?;
     write_atomically(&folder.join("report.html"), report::to_html(&document, &svgs).as_bytes())?;
     write_atomically(&folder.join("report.md"), report::to_markdown(&document).as_bytes())?;

@@ -1,7 +1,20 @@
-//! Geometric means of samples, by polars.
+//! The geometric means that figures draw. Polars holds a run's times as a frame, and groups them.
 
-use anyhow::Result;
+use std::collections::BTreeMap;
+use std::ops::Deref;
+
+use anyhow::{Context, Result};
+use dyngraph_experiments::analysis::results::{Place, Results, View};
 use polars::prelude::*;
+
+/// The columns that tell one cell's times from another's.
+const CELL: [&str; 6] = ["graph", "framework", "experiment", "threads", "fraction", "view"];
+
+/// A run's results, with the mean of each cell over its rounds.
+pub(crate) struct Run<'a> {
+    results: &'a Results,
+    means: BTreeMap<(&'a Place, &'a View), Mean>,
+}
 
 /// The geometric mean of some positive values, and their range.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,36 +42,71 @@ impl Mean {
     }
 }
 
-/// The mean of each group, or `None` for an empty one. Its range is the geometric mean of the
-/// members' ranges if `Range::Averaged`, else their extremes.
-pub(crate) fn geometric_means(groups: &[Vec<Mean>], range: Range) -> Result<Vec<Option<Mean>>> {
+impl<'a> Run<'a> {
+    pub(crate) fn new(results: &'a Results) -> Result<Self> {
+        let times: Vec<_> = results.times().collect();
+        let places = || times.iter().map(|time| time.0);
+        let frame = df!(
+            "graph" => Vec::from_iter(places().map(|place| place.graph.as_str())),
+            "framework" => Vec::from_iter(places().map(|place| place.framework.as_str())),
+            "experiment" => Vec::from_iter(places().map(|place| place.experiment.name())),
+            "threads" => Vec::from_iter(places().map(|place| place.threads as u64)),
+            "fraction" => Vec::from_iter(places().map(Place::fraction)),
+            "view" => Vec::from_iter(times.iter().map(|time| format!("{:?}", time.1))),
+            "log" => Vec::from_iter(times.iter().map(|time| time.2.ln())),
+        )?;
+        let cells = frame.group_by_stable(CELL)?.select(["log"]);
+        #[expect(deprecated, reason = "the lazy aggregations would add a quarter to a first build")]
+        let logs = [(&cells.mean()?, "log_mean"), (&cells.min()?, "log_min"), (&cells.max()?, "log_max")];
+        let means = means_of(&cells, logs)?.into_iter().map(|(row, mean)| ((times[row].0, times[row].1), mean));
+        Ok(Self { results, means: means.collect() })
+    }
+
+    /// Its range is that of the rounds.
+    pub(crate) fn mean(&self, place: &Place, view: &View) -> Option<Mean> {
+        self.means.get(&(place, view)).copied()
+    }
+}
+
+impl Deref for Run<'_> {
+    type Target = Results;
+
+    fn deref(&self) -> &Results {
+        self.results
+    }
+}
+
+/// The mean of each group, or `None` for an empty one. Its range is the geometric mean of the members' ranges.
+pub(crate) fn means_of_means(groups: &[Vec<Mean>]) -> Result<Vec<Option<Mean>>> {
+    let numbers: Vec<_> = (0_u32..).zip(groups).flat_map(|(number, group)| group.iter().map(move |_| number)).collect();
     let logs = |part: fn(&Mean) -> f64| groups.iter().flatten().map(|member| part(member).ln()).collect::<Vec<_>>();
     let frame = df!(
+        "group" => &numbers,
         "value" => logs(|mean| mean.value),
         "least" => logs(|mean| mean.least),
         "greatest" => logs(|mean| mean.greatest),
     )?;
-    // Slices in place of a lazy `group_by`, whose crates would add a quarter to a first build.
-    let (mut means, mut start) = (Vec::new(), 0);
-    for count in groups.iter().map(Vec::len) {
-        let part = |name| anyhow::Ok(frame.column(name)?.f64()?.slice(start, count));
-        let logs = match range {
-            Range::Extremes => [part("value")?.mean(), part("least")?.min(), part("greatest")?.max()],
-            Range::Averaged => [part("value")?.mean(), part("least")?.mean(), part("greatest")?.mean()],
-        };
-        means.push(match logs.map(|log| log.map(|log| rounded(log.exp()))) {
-            [Some(value), Some(least), Some(greatest)] => Some(Mean { value, least, greatest, count }),
-            _ => None,
-        });
-        start += count as i64;
+    let grouped = frame.group_by_stable(["group"])?.select(["value", "least", "greatest"]);
+    #[expect(deprecated, reason = "the lazy aggregations would add a quarter to a first build")]
+    let averages = grouped.mean()?;
+    let mut means = vec![None; groups.len()];
+    for (row, mean) in means_of(&grouped, ["value_mean", "least_mean", "greatest_mean"].map(|name| (&averages, name)))?
+    {
+        means[numbers[row] as usize] = Some(mean);
     }
     Ok(means)
 }
 
-#[derive(Clone, Copy)]
-pub(crate) enum Range {
-    Extremes,
-    Averaged,
+/// Each group's first row and its mean. `logs` names the aggregated logarithms of the value, the least and the greatest.
+fn means_of(groups: &GroupBy<'_>, logs: [(&DataFrame, &str); 3]) -> Result<Vec<(usize, Mean)>> {
+    let mean = |(index, group): (usize, GroupsIndicator<'_>)| {
+        let [value, least, greatest] = logs.map(|(frame, name)| {
+            let log = frame.column(name)?.f64()?.get(index).context("a group has no value")?;
+            anyhow::Ok(rounded(log.exp()))
+        });
+        Ok((group.first() as usize, Mean { value: value?, least: least?, greatest: greatest?, count: group.len() }))
+    };
+    groups.get_groups().iter().enumerate().map(mean).collect()
 }
 
 /// Drops the last bits, which depend on the order in which the values are added up.
@@ -73,10 +121,30 @@ mod tests {
     #[test]
     fn means_are_geometric_and_empty_groups_have_none() {
         let groups = [vec![Mean::of_one(2.0), Mean::of_one(8.0)], vec![], vec![Mean::of_one(0.5)]];
-        let means = geometric_means(&groups, Range::Extremes).unwrap();
+        let means = means_of_means(&groups).unwrap();
         assert_eq!(
             means,
-            [Some(Mean { value: 4.0, least: 2.0, greatest: 8.0, count: 2 }), None, Some(Mean::of_one(0.5))]
+            [Some(Mean { value: 4.0, least: 4.0, greatest: 4.0, count: 2 }), None, Some(Mean::of_one(0.5))]
         );
+        assert_eq!(means_of_means(&[vec![]]).unwrap(), [None]);
+    }
+
+    #[test]
+    fn each_cell_of_a_recorded_run_has_the_mean_and_the_range_of_its_own_rounds() {
+        let results =
+            Results::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../experiments/recorded/small").as_ref()).unwrap();
+        let run = Run::new(&results).unwrap();
+        assert!(run.means.len() > 1000);
+        for (place, view, _) in results.times() {
+            let (rounds, mean) = (results.rounds(place, view).unwrap(), run.mean(place, view).unwrap());
+            let plain = [
+                rounds.values().product::<f64>().powf(1.0 / rounds.len() as f64),
+                rounds.values().copied().fold(f64::INFINITY, f64::min),
+                rounds.values().copied().fold(0.0, f64::max),
+            ];
+            let errors =
+                [mean.value, mean.least, mean.greatest].into_iter().zip(plain).map(|(ours, plain)| ours / plain - 1.0);
+            assert!(mean.count == rounds.len() && errors.into_iter().all(|error| error.abs() < 1e-9), "{place:?}");
+        }
     }
 }

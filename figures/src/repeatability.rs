@@ -1,11 +1,12 @@
 //! How well runs of one build agree: the check on the intervals and on `compare`.
 
 use anyhow::{Result, ensure};
-use dyngraph_experiments::{Experiment, Kind};
+use dyngraph_experiments::analysis::results::{Results, View};
+use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
+use dyngraph_experiments::table::Table;
+use dyngraph_experiments::{Experiment, Kind, format};
 
-use crate::results::{Results, View};
-use crate::speedup::{Ratio, Selection};
-use crate::{Table, compare, format};
+use crate::compare;
 
 /// The same ratio in every run: its value, and its interval.
 type Estimates = Vec<(f64, (f64, f64))>;

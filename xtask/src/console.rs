@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 use comfy_table::{CellAlignment, presets};
-use dyngraph_figures::Table;
+use dyngraph_experiments::table::Table;
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 
 pub(crate) fn say(text: impl Display) {

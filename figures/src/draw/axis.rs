@@ -1,6 +1,6 @@
 //! A logarithmic axis.
 
-use crate::format;
+use dyngraph_experiments::format;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Unit {

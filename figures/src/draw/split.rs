@@ -1,8 +1,9 @@
 //! Bars that show how a time divides among phases.
 
+use dyngraph_experiments::format;
+
 use super::style::{FAINT_INK, INK, PHASES};
 use super::{Align, Area, Scene, text_width};
-use crate::format;
 
 const TEXT: f64 = 11.0;
 const ROW: f64 = 26.0;

@@ -1,13 +1,15 @@
 //! A forest plot of the paper's speedups against ours.
 
+use dyngraph_experiments::analysis::claims::{self, Claim, Quantity};
+use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::speedup::Ratio;
+use dyngraph_experiments::format;
+use dyngraph_experiments::table::Table;
+
 use super::Figure;
 use super::layout::{MARGIN, OVERVIEW_WIDTH, close, titled};
-use crate::claims::{self, Claim, Quantity};
 use crate::draw::style::{FAINT_INK, GRID, INK, PAPER, SHADE, Style};
 use crate::draw::{Align, Area, LogAxis, Scene, Unit, text_width};
-use crate::results::Results;
-use crate::speedup::Ratio;
-use crate::{Table, format};
 
 const TEXT: f64 = 11.0;
 const ROW: f64 = 17.0;

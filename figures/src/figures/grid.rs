@@ -1,15 +1,15 @@
 //! A grid of tasks by frameworks, coloured by time over the fastest.
 
-use dyngraph_experiments::Kind;
+use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::speedup::Ratio;
+use dyngraph_experiments::analysis::winners::{Winner, winners};
+use dyngraph_experiments::table::Table;
+use dyngraph_experiments::{Kind, format};
 
 use super::Figure;
 use super::layout::{MARGIN, OVERVIEW_WIDTH, close, titled};
 use crate::draw::style::{FAINT_INK, INK, SHADE, heat};
 use crate::draw::{Align, Area, Scene, text_width};
-use crate::leads::{Lead, leads};
-use crate::results::Results;
-use crate::speedup::Ratio;
-use crate::{Table, format};
 
 const TEXT: f64 = 11.0;
 const ROW: f64 = 22.0;
@@ -20,8 +20,8 @@ const LONGEST_NAME: f64 = 110.0;
 const DECADES: i32 = 3;
 
 pub(super) fn tasks(results: &Results, stem: &'static str) -> Option<Figure> {
-    let leads = leads(results, Kind::Graph);
-    let ratio = |lead: &Lead<'_>, framework: &str| lead.selection.speedup(results, lead.winner, framework);
+    let leads = winners(results, Kind::Graph);
+    let ratio = |lead: &Winner<'_>, framework: &str| lead.selection.speedup(results, lead.framework, framework);
     let frameworks = results.manifest.settings.frameworks_of(Kind::Graph);
     let frameworks: Vec<_> = frameworks.filter(|name| leads.iter().any(|lead| ratio(lead, name).is_some())).collect();
     if frameworks.len() < 2 {
@@ -36,7 +36,7 @@ pub(super) fn tasks(results: &Results, stem: &'static str) -> Option<Figure> {
     let mut has_partial = false;
     for lead in &leads {
         scene.label(lead.task(), (LEFT - 6.0, y + ROW / 2.0), TEXT, Align::Right, LEFT - MARGIN);
-        let all_cells = ratio(lead, lead.winner).map_or(0, |own| own.cells());
+        let all_cells = ratio(lead, lead.framework).map_or(0, |own| own.cells());
         for (column, &framework) in frameworks.iter().enumerate() {
             let left = LEFT + column as f64 * width;
             let ratio = ratio(lead, framework);

@@ -1,11 +1,13 @@
 //! Putting panels, a legend and notes together into a figure.
 
+use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::format;
+use dyngraph_experiments::table::Table;
+
 use super::Figure;
 use crate::draw::panel::{Panel, Point, axis_for};
 use crate::draw::style::{FAINT_INK, INK};
 use crate::draw::{Align, Area, Scene, text_width};
-use crate::results::Results;
-use crate::{Table, format};
 
 pub(super) const WIDTH: f64 = 1040.0;
 /// Of the pictures that open the report, which are to be read on a phone too.

@@ -11,14 +11,14 @@ mod threads;
 use std::path::Path;
 
 use anyhow::Result;
+use dyngraph_experiments::analysis::results::{Place, Results, View};
+use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Drawing, Experiment, Shape};
 
-use crate::Table;
 use crate::draw::Scene;
 use crate::draw::panel::{Point, Series};
 use crate::draw::style::Style;
-use crate::means::{Mean, Range, geometric_means};
-use crate::results::{Place, Results, View};
+use crate::means::{Mean, Run, means_of_means};
 pub(crate) use splits::graph_table;
 
 pub(crate) struct Figure {
@@ -38,7 +38,7 @@ impl Figure {
     }
 }
 
-type Draw = fn(&Results, &'static str) -> Result<Option<Figure>>;
+type Draw = fn(&Run<'_>, &'static str) -> Result<Option<Figure>>;
 
 /// The figures that are no experiment's own.
 const SHARED: [(&str, Draw); 12] = [
@@ -57,7 +57,7 @@ const SHARED: [(&str, Draw); 12] = [
 ];
 
 /// The figures that the results have something for: the paper's by their numbers, and then the others.
-pub(crate) fn all(results: &Results, baseline: Option<&str>) -> Result<Vec<Figure>> {
+pub(crate) fn all(results: &Run<'_>, baseline: Option<&str>) -> Result<Vec<Figure>> {
     let own = Experiment::all().filter_map(|experiment| {
         let drawing = experiment.drawing()?;
         Some(match drawing.shape {
@@ -93,7 +93,7 @@ fn series(results: &Results, framework: &str, experiment: Experiment, points: Ve
 }
 
 /// A cell's point, or why it has none.
-fn point(results: &Results, place: &Place, mean: Option<Mean>) -> Point {
+fn point(results: &Run<'_>, place: &Place, mean: Option<Mean>) -> Point {
     mean.map_or_else(|| Point::Missing(results.gap(place)), Point::Whole)
 }
 
@@ -105,11 +105,11 @@ fn mean_points(groups: &[Vec<Point>]) -> Result<Vec<Point>> {
         Some(mean) => Point::Partial(mean),
         None => group.first().cloned().unwrap_or(Point::Absent),
     };
-    Ok(groups.iter().zip(geometric_means(&members, Range::Averaged)?).map(point).collect())
+    Ok(groups.iter().zip(means_of_means(&members)?).map(point).collect())
 }
 
 /// What the hardware allows for an experiment on each graph.
-fn bounds(results: &Results, experiment: Experiment) -> Vec<Point> {
+fn bounds(results: &Run<'_>, experiment: Experiment) -> Vec<Point> {
     let of_graph = |graph| results.mean(&results.place(graph, "bound", experiment.bound()?), &View::Operation);
     results.graphs(experiment).into_iter().map(|graph| of_graph(graph).map_or(Point::Absent, Point::Whole)).collect()
 }

@@ -1,22 +1,21 @@
 //! Figures with the frameworks side by side for each graph.
 
 use anyhow::Result;
+use dyngraph_experiments::analysis::results::{Place, View};
 use dyngraph_experiments::protocol::{READ_PHASE, WRITE_PHASE};
-use dyngraph_experiments::{Drawing, Experiment, Kind};
+use dyngraph_experiments::{Drawing, Experiment, Kind, format};
 
 use super::layout::{Arrangement, Chart};
 use super::{Figure, bound_value, bounds, mean_points, point, series, title_of};
 use crate::draw::Unit;
 use crate::draw::panel::{Panel, Point};
-use crate::format;
-use crate::means::Mean;
-use crate::results::{Place, Results, View};
+use crate::means::{Mean, Run};
 
 pub(super) const TIME: &str = "time (log scale)";
 
 /// A panel with `value` for each graph and framework, and a mean if there are several graphs.
 fn panel(
-    results: &Results,
+    results: &Run<'_>,
     experiment: Experiment,
     title: String,
     (y_label, unit): (&'static str, Unit),
@@ -60,7 +59,7 @@ fn with_means(mut rows: Vec<Vec<Point>>) -> Result<Vec<Vec<Point>>> {
 
 /// Time above, and the baseline's speedup below.
 pub(super) fn times(
-    results: &Results,
+    results: &Run<'_>,
     baseline: Option<&str>,
     experiment: Experiment,
     drawing: &'static Drawing,
@@ -110,7 +109,7 @@ pub(super) fn times(
     .into_figure(results))
 }
 
-pub(super) fn memory(results: &Results, stem: &'static str) -> Result<Option<Figure>> {
+pub(super) fn memory(results: &Run<'_>, stem: &'static str) -> Result<Option<Figure>> {
     let per_edge = |place: &Place| {
         results.first_row(place).and_then(|row| {
             Some(Mean::of_one(row.graph_bytes.filter(|&bytes| bytes > 0)? as f64 / row.edges?.max(1) as f64))
@@ -147,7 +146,7 @@ pub(super) fn memory(results: &Results, stem: &'static str) -> Result<Option<Fig
 }
 
 pub(super) fn latencies(
-    results: &Results,
+    results: &Run<'_>,
     experiment: Experiment,
     drawing: &'static Drawing,
 ) -> Result<Option<Figure>> {
@@ -164,7 +163,7 @@ pub(super) fn latencies(
     Ok(Chart { stem, title, caption, arrangement, panels, bound: None }.into_figure(results))
 }
 
-pub(super) fn rates(results: &Results, experiment: Experiment, drawing: &'static Drawing) -> Result<Option<Figure>> {
+pub(super) fn rates(results: &Run<'_>, experiment: Experiment, drawing: &'static Drawing) -> Result<Option<Figure>> {
     let shown = [
         ("The writer: a step's mean", WRITE_PHASE),
         ("Its 99th percentile", "p99"),
@@ -178,12 +177,12 @@ pub(super) fn rates(results: &Results, experiment: Experiment, drawing: &'static
         .into_figure(results))
 }
 
-fn phase_panel(results: &Results, experiment: Experiment, title: &str, phase: &str) -> Result<Panel> {
+fn phase_panel(results: &Run<'_>, experiment: Experiment, title: &str, phase: &str) -> Result<Panel> {
     let mean = |place: &Place| results.mean(place, &View::phase(phase));
     panel(results, experiment, title.to_owned(), (TIME, Unit::Seconds), mean)
 }
 
-fn throughput(results: &Results, experiment: Experiment, title: &str) -> Result<Panel> {
+fn throughput(results: &Run<'_>, experiment: Experiment, title: &str) -> Result<Panel> {
     let rate = |place: &Place| {
         let updates = results.first_row(place)?.operations? as f64;
         Some(results.mean(place, &View::Operation)?.map(|seconds| updates / seconds))
@@ -191,7 +190,7 @@ fn throughput(results: &Results, experiment: Experiment, title: &str) -> Result<
     panel(results, experiment, title.to_owned(), ("updates a second (log scale)", Unit::Count), rate)
 }
 
-pub(super) fn allocators(results: &Results, stem: &'static str) -> Option<Figure> {
+pub(super) fn allocators(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
     let panel = |experiment: Experiment| {
         let frameworks = results.frameworks(experiment);
         let points = |own: &str| {

@@ -1,18 +1,19 @@
 //! The figures of phases, and the table of graphs.
 
-use dyngraph_experiments::Experiment;
+use dyngraph_experiments::analysis::results::View;
+use dyngraph_experiments::table::Table;
+use dyngraph_experiments::{Experiment, format};
 
 use super::Figure;
 use super::layout::{MARGIN, WIDTH, close, titled};
 use crate::draw::Align;
 use crate::draw::split::Split;
 use crate::draw::style::INK;
-use crate::results::{Results, View};
-use crate::{Table, format};
+use crate::means::Run;
 
 /// `phases` pairs each phase's name in the results with its name in the legend.
 fn split(
-    results: &Results,
+    results: &Run<'_>,
     framework: &str,
     experiment: Experiment,
     title: &str,
@@ -33,7 +34,7 @@ fn split(
     }
 }
 
-fn figure(results: &Results, stem: &'static str, title: &str, caption: &str, splits: &[Split]) -> Option<Figure> {
+fn figure(results: &Run<'_>, stem: &'static str, title: &str, caption: &str, splits: &[Split]) -> Option<Figure> {
     splits.iter().flat_map(|split| &split.bars).find(|bar| bar.1.is_ok())?;
     let (mut scene, top) = titled(title, WIDTH);
     let width = (WIDTH - 2.0 * MARGIN) / splits.len() as f64;
@@ -53,7 +54,7 @@ fn figure(results: &Results, stem: &'static str, title: &str, caption: &str, spl
     Some(Figure { stem, title: title.to_owned(), caption: caption.to_owned(), scene, data })
 }
 
-pub(super) fn vector2d_clone(results: &Results, stem: &'static str) -> Option<Figure> {
+pub(super) fn vector2d_clone(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
     let phases = [("vertices", "add vertices"), ("allocate", "allocate edges"), ("copy", "copy edges")];
     let caption = "A vector of vectors on the global allocator, cloned in the three parallel steps of Algorithm 6.";
     figure(
@@ -65,7 +66,7 @@ pub(super) fn vector2d_clone(results: &Results, stem: &'static str) -> Option<Fi
     )
 }
 
-pub(super) fn digraph_load(results: &Results, stem: &'static str) -> Option<Figure> {
+pub(super) fn digraph_load(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
     let reading =
         [("csr-count", "parse and count"), ("csr-scatter", "parse and scatter"), ("csr-sort", "sort into rows")];
     let converting =
@@ -78,7 +79,7 @@ pub(super) fn digraph_load(results: &Results, stem: &'static str) -> Option<Figu
 }
 
 /// The report's Table 1.
-pub(crate) fn graph_table(results: &Results) -> Table {
+pub(crate) fn graph_table(results: &Run<'_>) -> Table {
     let mut table =
         Table::new("The graphs", ["graph", "family", "origin", "vertices", "edges", "mean degree", "file to CSR"], 3);
     for name in results.graphs(Experiment::Load) {
@@ -99,7 +100,7 @@ pub(crate) fn graph_table(results: &Results) -> Table {
     table
 }
 
-pub(super) fn graphs(results: &Results, stem: &'static str) -> Option<Figure> {
+pub(super) fn graphs(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
     /// Where each column's text starts or ends, and its room.
     const COLUMNS: [(f64, f64); 7] = [
         (MARGIN, 170.0),

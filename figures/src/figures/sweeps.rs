@@ -1,20 +1,20 @@
 //! Figures with lines over batch sizes or thread counts.
 
 use anyhow::Result;
-use dyngraph_experiments::{Drawing, Experiment};
+use dyngraph_experiments::analysis::results::View;
+use dyngraph_experiments::{Drawing, Experiment, format};
 
 use super::layout::{Arrangement, Chart};
 use super::per_graph::TIME;
 use super::{Figure, bound_value, bounds, mean_points, point, series, title_of};
 use crate::draw::Unit;
 use crate::draw::panel::{Panel, Point};
-use crate::format;
-use crate::results::{Results, View};
+use crate::means::Run;
 
 const UPDATES: [Experiment; 4] = [Experiment::Delete, Experiment::Insert, Experiment::DeleteNew, Experiment::InsertNew];
 
 /// The geometric mean over `graphs`, for each framework and batch size.
-fn panel(results: &Results, experiment: Experiment, view: &View, graphs: &[&str], title: &str) -> Result<Panel> {
+fn panel(results: &Run<'_>, experiment: Experiment, view: &View, graphs: &[&str], title: &str) -> Result<Panel> {
     let (fractions, frameworks) = (results.manifest.settings.fractions_of(experiment), results.frameworks(experiment));
     let cell = |framework, fraction| {
         let places = graphs.iter().map(|graph| results.place(graph, framework, experiment).at(fraction));
@@ -44,7 +44,7 @@ fn panel(results: &Results, experiment: Experiment, view: &View, graphs: &[&str]
 }
 
 /// The geometric mean beside a panel for each graph.
-pub(super) fn sweep(results: &Results, experiment: Experiment, drawing: &'static Drawing) -> Result<Option<Figure>> {
+pub(super) fn sweep(results: &Run<'_>, experiment: Experiment, drawing: &'static Drawing) -> Result<Option<Figure>> {
     let graphs = results.graphs(experiment);
     let mut panels = vec![panel(results, experiment, &View::Operation, &graphs, "Geometric mean")?];
     for graph in &graphs {
@@ -64,7 +64,7 @@ pub(super) fn sweep(results: &Results, experiment: Experiment, drawing: &'static
 }
 
 /// The geometric means of all four kinds of update.
-pub(super) fn updates(results: &Results, stem: &'static str, view: View) -> Result<Option<Figure>> {
+pub(super) fn updates(results: &Run<'_>, stem: &'static str, view: View) -> Result<Option<Figure>> {
     let experiments =
         UPDATES.into_iter().filter(|experiment| results.manifest.settings.experiments.contains(experiment));
     let panels = experiments
@@ -82,7 +82,7 @@ pub(super) fn updates(results: &Results, stem: &'static str, view: View) -> Resu
 }
 
 /// For results of format 1, which called SNAP through Python: SNAP beside the interpreter's part of its time, and beside `snap-style`.
-pub(super) fn interpreter(results: &Results, stem: &'static str) -> Result<Option<Figure>> {
+pub(super) fn interpreter(results: &Run<'_>, stem: &'static str) -> Result<Option<Figure>> {
     if results.manifest.has_rounds() {
         return Ok(None);
     }
@@ -110,7 +110,7 @@ pub(super) fn interpreter(results: &Results, stem: &'static str) -> Result<Optio
 }
 
 /// Speedup over the least thread count, at the largest batch size.
-pub(super) fn scaling(results: &Results, stem: &'static str) -> Result<Option<Figure>> {
+pub(super) fn scaling(results: &Run<'_>, stem: &'static str) -> Result<Option<Figure>> {
     let settings = &results.manifest.settings;
     let [least, _, ..] = settings.threads[..] else { return Ok(None) };
     let mut panels = Vec::new();

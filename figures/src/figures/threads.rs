@@ -1,15 +1,15 @@
 //! Each claim's ratio against the thread count, beside the paper's.
 
+use dyngraph_experiments::analysis::claims::{self, Claim};
+use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::speedup::Selection;
 use dyngraph_experiments::published::THREADS;
 
 use super::layout::{Arrangement, Chart};
 use super::{Figure, series};
-use crate::claims::{self, Claim};
 use crate::draw::Unit;
 use crate::draw::panel::{Panel, Point, Series};
 use crate::means::Mean;
-use crate::results::Results;
-use crate::speedup::Selection;
 
 pub(super) fn claims(results: &Results, stem: &'static str) -> Option<Figure> {
     let threads = Some(&results.manifest.settings.threads).filter(|threads| threads.len() > 1)?;

@@ -1,12 +1,10 @@
 //! The report's first words: whether the paper holds, and what to take for which job.
 
-use dyngraph_experiments::{Experiment, Kind};
-
-use crate::claims::{self, Claim};
-use crate::format;
-use crate::leads::{Lead, lead, leads};
-use crate::results::Results;
-use crate::statistics::Verdict;
+use dyngraph_experiments::analysis::claims::{self, Claim};
+use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::statistics::Verdict;
+use dyngraph_experiments::analysis::winners::{Winner, winner, winners};
+use dyngraph_experiments::{Experiment, Kind, format};
 
 /// A short answer, which goes by the claims that have a direction.
 pub(super) fn on_the_paper(claims: &[Claim]) -> &'static str {
@@ -23,7 +21,7 @@ pub(super) fn on_the_paper(claims: &[Claim]) -> &'static str {
 
 /// A line for each framework that leads, with its jobs, and then those on snapshots, batch sizes and close calls.
 pub(super) fn what_to_take(results: &Results) -> Vec<String> {
-    let leads = leads(results, Kind::Graph);
+    let leads = winners(results, Kind::Graph);
     let with = |verdict| leads.iter().filter(move |lead| lead.verdict() == verdict);
     let mut wins: Vec<(&str, Vec<String>)> = Vec::new();
     for lead in with(Some(Verdict::Faster)) {
@@ -32,9 +30,9 @@ pub(super) fn what_to_take(results: &Results) -> Vec<String> {
             job(lead),
             lead.runner_up.as_ref().map_or(String::new(), |it| format::ratio(it.1.value()))
         );
-        match wins.iter_mut().find(|win| win.0 == lead.winner) {
+        match wins.iter_mut().find(|win| win.0 == lead.framework) {
             Some(win) => win.1.push(job),
-            None => wins.push((lead.winner, vec![job])),
+            None => wins.push((lead.framework, vec![job])),
         }
     }
     wins.sort_by_key(|win| std::cmp::Reverse(win.1.len()));
@@ -47,9 +45,9 @@ pub(super) fn what_to_take(results: &Results) -> Vec<String> {
         (Some(Verdict::Undecided), "This run cannot tell the best two apart for"),
         (None, "A single round or a single framework gives no verdict for"),
     ] {
-        let with_sides = |lead: &Lead<'_>| {
+        let with_sides = |lead: &Winner<'_>| {
             let next = lead.runner_up.as_ref().map_or(String::new(), |next| format!(" or {}", next.0));
-            format!("{} ({}{next})", job(lead), lead.winner)
+            format!("{} ({}{next})", job(lead), lead.framework)
         };
         let jobs: Vec<_> = with(verdict).map(with_sides).collect();
         lines.extend((!jobs.is_empty()).then(|| format!("{words}: {}.", jobs.join(", "))));
@@ -57,7 +55,7 @@ pub(super) fn what_to_take(results: &Results) -> Vec<String> {
     if lines.is_empty() { vec!["This run has no result of a graph structure.".to_owned()] } else { lines }
 }
 
-fn job(lead: &Lead<'_>) -> String {
+fn job(lead: &Winner<'_>) -> String {
     if lead.selection.experiment == Experiment::Clone {
         "a clone that copies".to_owned()
     } else {
@@ -77,11 +75,14 @@ fn snapshots(results: &Results) -> Option<String> {
 }
 
 /// A mean over all batch sizes hides the sizes at which another framework is faster.
-fn exceptions(results: &Results, overall: &Lead<'_>) -> Vec<String> {
+fn exceptions(results: &Results, overall: &Winner<'_>) -> Vec<String> {
     let mut rivals: Vec<(&str, Vec<f64>)> = Vec::new();
     for size in results.manifest.settings.fractions_of(overall.selection.experiment).into_iter().flatten() {
-        let Some(Lead { selection, winner, .. }) = lead(results, overall.selection.at(Some(size))) else { continue };
-        if selection.speedup(results, winner, overall.winner).and_then(|it| it.verdict()) == Some(Verdict::Faster) {
+        let Some(Winner { selection, framework: winner, .. }) = winner(results, overall.selection.at(Some(size)))
+        else {
+            continue;
+        };
+        if selection.speedup(results, winner, overall.framework).and_then(|it| it.verdict()) == Some(Verdict::Faster) {
             match rivals.iter_mut().find(|rival| rival.0 == winner) {
                 Some(rival) => rival.1.push(size),
                 None => rivals.push((winner, vec![size])),

@@ -3,8 +3,9 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
+use dyngraph_experiments::table::Table;
+
 use super::Block;
-use crate::Table;
 use crate::figures::Figure;
 
 const TITLE: &str = "Which graph structure is fastest, and does the paper hold?";

@@ -9,13 +9,15 @@ mod verdicts;
 
 use anyhow::Result;
 use dyngraph_experiments::Kind;
+use dyngraph_experiments::analysis::claims;
+use dyngraph_experiments::analysis::results::View;
+use dyngraph_experiments::analysis::speedup::{Selection, has_preparation};
+use dyngraph_experiments::analysis::winners::{experiments, winner, winners};
 use dyngraph_experiments::frameworks::BASELINE_ALLOCATOR;
+use dyngraph_experiments::table::Table;
 
 use crate::figures::{self, Figure};
-use crate::leads::{experiments, lead, leads};
-use crate::results::{Results, View};
-use crate::speedup::{Selection, has_preparation};
-use crate::{Table, claims};
+use crate::means::Run;
 pub(crate) use markup::{to_html, to_markdown};
 pub use passages::passage;
 
@@ -34,7 +36,7 @@ pub(crate) enum Block<'a> {
     Folded(&'static str, Vec<Block<'a>>),
 }
 
-pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'a [Figure]) -> Result<Vec<Block<'a>>> {
+pub(crate) fn compose<'a>(results: &Run<'_>, baseline: Option<&str>, figures: &'a [Figure]) -> Result<Vec<Block<'a>>> {
     let pictures = |is_wanted: fn(&Figure) -> bool| {
         let wanted = figures.iter().enumerate().filter(move |(_, figure)| is_wanted(figure));
         wanted.map(|(index, figure)| Block::Figure(index, figure))
@@ -66,7 +68,8 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
     }
 
     blocks.push(Block::Heading("Speedups"));
-    let all_leads: Vec<_> = [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| leads(results, kind)).collect();
+    let all_leads: Vec<_> =
+        [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| winners(results, kind)).collect();
     blocks.extend([Block::Table(rankings::fastest(&all_leads)), Block::Paragraph(provenance::caveats(results))]);
     let updates = |view: View| -> Vec<_> {
         let updates = experiments(results, Kind::Graph).filter(|&experiment| has_preparation(experiment));
@@ -76,7 +79,7 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
         blocks.push(Block::Table(rankings::all_speedups(results, Kind::Graph, baseline)));
         blocks.push(Block::Table(rankings::by_batch_size(results, baseline, &updates(View::WithPreparation))));
         let alone = updates(View::Operation);
-        let leads: Vec<_> = alone.iter().filter_map(|update| lead(results, update.clone())).collect();
+        let leads: Vec<_> = alone.iter().filter_map(|update| winner(results, update.clone())).collect();
         let tables = [
             rankings::fastest(&leads),
             rankings::speedups(results, baseline, &alone),
@@ -116,7 +119,7 @@ pub(crate) fn compose<'a>(results: &Results, baseline: Option<&str>, figures: &'
 }
 
 /// The tables that close a run.
-pub(crate) fn summary(results: &Results, baseline: Option<&str>) -> Vec<Table> {
+pub(crate) fn summary(results: &Run<'_>, baseline: Option<&str>) -> Vec<Table> {
     let structures = baseline.map(|baseline| rankings::all_speedups(results, Kind::Graph, baseline));
     let tables = [
         provenance::failures(results),

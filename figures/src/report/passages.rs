@@ -1,16 +1,17 @@
 //! The tables and sentences that the manual quotes from recorded runs.
 
 use anyhow::{Result, bail};
-use dyngraph_experiments::{Experiment, Kind};
+use dyngraph_experiments::analysis::claims::{self, Claim, Quantity, Verdict};
+use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
+use dyngraph_experiments::analysis::statistics::TIE;
+use dyngraph_experiments::analysis::winners::experiments;
+use dyngraph_experiments::table::Table;
+use dyngraph_experiments::{Experiment, Kind, format};
 
 use super::markup::markdown_table;
 use super::{provenance, verdicts};
-use crate::claims::{self, Claim, Quantity, Verdict};
-use crate::leads::experiments;
-use crate::results::Results;
-use crate::speedup::{Ratio, Selection};
-use crate::statistics::TIE;
-use crate::{Table, control, format};
+use crate::control;
 
 const OURS: &str = "paged";
 /// The outside frameworks that run without a GPU.

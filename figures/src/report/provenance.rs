@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::stopping_rule::CHECKPOINTS;
 use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::measurements::Status;
 use dyngraph_experiments::protocol::RESTORED;
-use dyngraph_experiments::{Experiment, Kind};
-
-use crate::results::Results;
-use crate::{LOOKS, Table, format};
+use dyngraph_experiments::table::Table;
+use dyngraph_experiments::{Experiment, Kind, format};
 
 pub(super) fn caveats(results: &Results) -> String {
     let manifest = &results.manifest;
@@ -53,17 +53,23 @@ pub(super) fn caveats(results: &Results) -> String {
 /// Such as `3 rounds` or `2 to 6 rounds`.
 pub(super) fn rounds(settings: &Settings) -> String {
     let most = format::counted(settings.rounds() as usize, "round");
-    let least = settings.looks.first().filter(|&&least| least < settings.rounds());
+    let least = settings.checkpoints.first().filter(|&&least| least < settings.rounds());
     least.map_or(most.clone(), |least| format!("{least} to {most}"))
 }
 
 /// How many rounds there were, and who met the same machine.
 pub(super) fn method(results: &Results) -> Vec<String> {
     let settings = &results.manifest.settings;
-    let looks = LOOKS.iter().filter(|look| settings.looks.contains(&look.0) && look.0 < settings.rounds());
-    let looks: Vec<_> = looks.map(|(rounds, lead)| format!("after {rounds} rounds at a lead of {lead}×")).collect();
-    let stopping =
-        if looks.is_empty() { String::new() } else { format!(" A comparison stopped {}.", looks.join(", and ")) };
+    let checkpoints = CHECKPOINTS
+        .iter()
+        .filter(|checkpoint| settings.checkpoints.contains(&checkpoint.0) && checkpoint.0 < settings.rounds());
+    let checkpoints: Vec<_> =
+        checkpoints.map(|(rounds, lead)| format!("after {rounds} rounds at a lead of {lead}×")).collect();
+    let stopping = if checkpoints.is_empty() {
+        String::new()
+    } else {
+        format!(" A comparison stopped {}.", checkpoints.join(", and "))
+    };
     let verdicts = "A comparison is a tie if its whole interval lies within 1.1× either way. Else it is faster or slower \
                     if its interval leaves out 1×, and else undecided. ratios.csv has them all.";
     let mut lines = vec![format!("The run has {}.{stopping}", rounds(settings)), verdicts.to_owned()];
@@ -168,7 +174,7 @@ pub(super) fn failures(results: &Results) -> Table {
                 .flat_map(|graph| settings.threads.iter().map(move |threads| (graph, threads)))
             {
                 let place = results.place(graph, framework, cell.experiment).at(cell.fraction).with_threads(threads);
-                let is_due = settings.looks.first().is_none_or(|&look| cell.repeat < look);
+                let is_due = settings.checkpoints.first().is_none_or(|&checkpoint| cell.repeat < checkpoint);
                 if is_due && results.wholes(&place).all(|row| row.repeat != cell.repeat) {
                     note(framework, "not measured".to_owned(), "the run has no row for it", graph, cell.experiment);
                 }

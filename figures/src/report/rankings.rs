@@ -1,23 +1,25 @@
 //! The tables of leads and speedups.
 
+use dyngraph_experiments::analysis::comparisons;
+use dyngraph_experiments::analysis::results::{Results, View};
+use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
+use dyngraph_experiments::analysis::statistics::{Verdict, geometric_mean};
+use dyngraph_experiments::analysis::winners::{Winner, experiments, winners};
 use dyngraph_experiments::protocol::{READ_PHASE, WRITE_PHASE};
-use dyngraph_experiments::{Experiment, Kind};
+use dyngraph_experiments::table::Table;
+use dyngraph_experiments::{Experiment, Kind, format};
 
-use crate::leads::{Lead, experiments, leads};
-use crate::results::{Results, View};
-use crate::speedup::{Ratio, Selection};
-use crate::statistics::{Verdict, geometric_mean};
-use crate::{Table, format, ratios};
+use crate::means::Run;
 
 pub(super) const UNDECIDED: &str = "Each of these intervals holds 1× and reaches past 1.1×, so it shows neither a \
     lead nor a tie. The last column has the rounds that would settle it, if the ratio and the noise stay as they are. \
     With --experiments and --frameworks, such a run takes only that comparison.";
 
-pub(super) fn fastest(leads: &[Lead<'_>]) -> Table {
+pub(super) fn fastest(leads: &[Winner<'_>]) -> Table {
     let header = ["task", "fastest", "next", "verdict", "lead"].into_iter().chain(Ratio::COLUMNS);
     let mut table = Table::new("The fastest in each task", header, 4);
     for lead in leads {
-        let mut row = vec![lead.task().to_owned(), lead.winner.to_owned()];
+        let mut row = vec![lead.task().to_owned(), lead.framework.to_owned()];
         if let Some((name, ratio)) = &lead.runner_up {
             let verdict = lead.verdict().map_or("", Verdict::name).to_owned();
             row.extend([(*name).to_owned(), verdict, format::ratio(ratio.value())]);
@@ -33,15 +35,15 @@ pub(super) fn fastest(leads: &[Lead<'_>]) -> Table {
 pub(super) fn undecided(results: &Results, baseline: Option<&str>) -> Table {
     let header = ["task", "framework", "against", "speedup", Ratio::COLUMNS[0], "would settle it"];
     let mut table = Table::new("Undecided comparisons", header, 3);
-    let pairings = ratios::all(results, baseline);
-    let leads = [Kind::Graph, Kind::Allocator].map(|kind| leads(results, kind));
+    let comparisons = comparisons::all(results, baseline);
+    let leads = [Kind::Graph, Kind::Allocator].map(|kind| winners(results, kind));
     let of_leads = leads.iter().flatten().filter_map(|lead| {
         let (next, ratio) = lead.runner_up.as_ref()?;
         let baseline = results.baseline_of(lead.selection.experiment.kind(), baseline);
-        let is_listed = baseline.is_some_and(|baseline| [lead.winner, next].contains(&baseline));
-        (!is_listed).then(|| (ratios::task_name(&lead.selection), lead.winner, *next, ratio))
+        let is_listed = baseline.is_some_and(|baseline| [lead.framework, next].contains(&baseline));
+        (!is_listed).then(|| (comparisons::task_name(&lead.selection), lead.framework, *next, ratio))
     });
-    let of_pairings = pairings
+    let of_pairings = comparisons
         .iter()
         .filter(|it| !it.is_second_view)
         .map(|it| (it.task.clone(), &*it.framework, &*it.against, &it.ratio));
@@ -124,7 +126,7 @@ pub(super) fn writer_and_reader(results: &Results) -> Table {
     table
 }
 
-pub(super) fn replay(results: &Results) -> Table {
+pub(super) fn replay(results: &Run<'_>) -> Table {
     let mut table = Table::new("Replay", ["graph", "framework", "updates a second", "p50", "p99"], 2);
     for graph in results.graphs(Experiment::Replay) {
         for framework in results.frameworks(Experiment::Replay) {

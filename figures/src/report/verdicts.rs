@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use dyngraph_experiments::analysis::claims::{self, Claim, Quantity, Verdict};
+use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::speedup::Ratio;
+use dyngraph_experiments::format;
 use dyngraph_experiments::measurements::Status;
 use dyngraph_experiments::published::published;
-
-use crate::claims::{self, Claim, Quantity, Verdict};
-use crate::results::Results;
-use crate::speedup::Ratio;
-use crate::{Table, format};
+use dyngraph_experiments::table::Table;
 
 pub(super) const INTRODUCTION: &str = "Each row is a speedup that the paper publishes for its DiGraph, beside that of \
     our digraph over the same system, for the operation alone. A task names those of the paper's batch sizes that ran. \

@@ -7,8 +7,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::write_atomically;
-use dyngraph_figures::{Results, passage};
+use dyngraph_figures::passage;
 
 const PAGES: [&str; 2] = ["README.md", "docs/performance.md"];
 const START: &str = "<!-- from ";

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use dyngraph_figures::Results;
+use dyngraph_experiments::analysis::results::Results;
 
 use super::compare;
 use crate::console;

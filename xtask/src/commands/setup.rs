@@ -1,8 +1,8 @@
 //! `dyngraph setup`.
 
 use anyhow::{Result, ensure};
+use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Kind, frameworks};
-use dyngraph_figures::Table;
 
 use crate::cache::Cache;
 use crate::console;

@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use dyngraph_experiments::analysis::stopping_rule;
 use dyngraph_experiments::manifest::{Manifest, Settings};
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Experiment};
@@ -36,14 +37,14 @@ impl Pending<'_> {
     }
 }
 
-/// What `units` lack up to the next look, and what they may lack after it.
+/// What `units` lack up to the next checkpoint, and what they may lack after it.
 pub(super) fn of<'a>(
     plan: &'a Plan,
     units: &'a [Option<GraphSpec>],
     record: Option<&Record>,
 ) -> (Vec<Pending<'a>>, Vec<Pending<'a>>) {
     let (rounds, mut start, mut open) = (plan.settings.rounds(), 0, None);
-    for end in plan.settings.looks.iter().copied().filter(|&look| look < rounds).chain([rounds]) {
+    for end in plan.settings.checkpoints.iter().copied().filter(|&checkpoint| checkpoint < rounds).chain([rounds]) {
         let lacking = |rounds| lacking(plan, units, record, rounds, &open);
         let due = lacking(start..end);
         if let Some(record) = record.filter(|_| due.is_empty() && end < rounds) {
@@ -57,10 +58,15 @@ pub(super) fn of<'a>(
     Default::default()
 }
 
-fn open_after(look: u32, plan: &Plan, units: &[Option<GraphSpec>], record: &Record) -> BTreeSet<(String, Experiment)> {
+fn open_after(
+    checkpoint: u32,
+    plan: &Plan,
+    units: &[Option<GraphSpec>],
+    record: &Record,
+) -> BTreeSet<(String, Experiment)> {
     let graphs = units.iter().flatten().map(GraphSpec::name).collect();
     let manifest = Manifest { settings: Settings { graphs, ..plan.settings.clone() }, ..record.manifest().clone() };
-    let mut open = dyngraph_figures::open_after(look, manifest, record.rows());
+    let mut open = stopping_rule::open_after(checkpoint, manifest, record.rows());
     // A bound is drawn beside its experiment, so it is to meet the same machine.
     open.extend(Vec::from_iter(open.iter().filter_map(|open| Some(("bound".to_owned(), open.1.bound()?)))));
     open

@@ -1,12 +1,12 @@
 //! From options and a suite to what is measured.
 
 use anyhow::{Result, bail, ensure};
+use dyngraph_experiments::analysis::stopping_rule::{CHECKPOINTS, MOST_ROUNDS};
 use dyngraph_experiments::frameworks::{BuiltIn, Cost};
 use dyngraph_experiments::manifest::{Control, Settings};
 use dyngraph_experiments::scope::Scope;
 use dyngraph_experiments::suite::{GraphSpec, OptionValue, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
-use dyngraph_figures::{LOOKS, MOST_ROUNDS};
 use rayon::prelude::*;
 
 use super::arguments::Arguments;
@@ -178,8 +178,8 @@ impl Plan {
             Vec::new()
         };
         let reading = graphs.iter().map(|graph| (graph.name(), ReadOptions::of(graph).words()));
-        let has_looks = suite.repeats.is_none() && suite.walk_repeats.is_none();
-        let repeats = suite.repeats.unwrap_or(if has_looks { MOST_ROUNDS } else { FIXED_ROUNDS });
+        let has_checkpoints = suite.repeats.is_none() && suite.walk_repeats.is_none();
+        let repeats = suite.repeats.unwrap_or(if has_checkpoints { MOST_ROUNDS } else { FIXED_ROUNDS });
         let mut settings = Settings {
             graphs: graphs.iter().map(GraphSpec::name).collect(),
             frameworks: runners.iter().map(|planned| planned.runner.name.clone()).collect(),
@@ -189,7 +189,7 @@ impl Plan {
             threads: vec![environment::cores()],
             repeats,
             walk_repeats: suite.walk_repeats.unwrap_or(repeats),
-            looks: LOOKS.iter().filter(|_| has_looks).map(|look| look.0).collect(),
+            checkpoints: CHECKPOINTS.iter().filter(|_| has_checkpoints).map(|checkpoint| checkpoint.0).collect(),
             fractions: suite.fractions.clone(),
             walk_fractions: suite.walk_fractions.clone().unwrap_or_else(|| suite.fractions.clone()),
             allocator_blocks: fitting_blocks(

@@ -40,7 +40,7 @@ fn the_recorded_runs_open_whole() {
     assert!(!folders.is_empty());
     for folder in folders {
         assert_eq!(measurements::read(&folder).unwrap().len(), rows_in_file(&folder));
-        assert_eq!(dyngraph_figures::Results::read(&folder).unwrap().wrong_samples(), 0);
+        assert_eq!(dyngraph_experiments::analysis::results::Results::read(&folder).unwrap().wrong_samples(), 0);
     }
 }
 

@@ -29,7 +29,7 @@ const PROCESS_SECONDS: f64 = 0.02;
 const SAMPLE_SECONDS: f64 = 1e-3;
 /// The first run of an experiment in a process counts only if it is longer than this.
 const SHORT_SECONDS: f64 = 0.01;
-/// The share of a round's work that is left after a look, as on `quick`.
+/// The share of a round's work that is left after a checkpoint, as on `quick`.
 const OPEN_SHARE: f64 = 0.3;
 
 /// The time that all samples without a row will take.
@@ -46,7 +46,7 @@ pub(in crate::run) fn seconds_left(plan: &Plan, record: Option<&Record>, cache: 
 
 /// How much of a round an estimate for a whole plan counts.
 pub(in crate::run) fn weight(settings: &Settings, round: u32) -> f64 {
-    if settings.looks.first().is_some_and(|&look| round >= look) { OPEN_SHARE } else { 1.0 }
+    if settings.checkpoints.first().is_some_and(|&checkpoint| round >= checkpoint) { OPEN_SHARE } else { 1.0 }
 }
 
 fn seconds_of(plan: &Plan, pending: &[Pending<'_>], cache: &Cache, pace: &Pace) -> f64 {

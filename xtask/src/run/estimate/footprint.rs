@@ -103,7 +103,7 @@ pub(in crate::run) fn memory_limit(settings: &Settings) -> u64 {
 /// The batches of one graph, and its edge list where a runner needs one.
 pub(in crate::run) fn scratch_bytes(plan: &Plan, size: Size) -> u64 {
     let settings = &plan.settings;
-    let rounds = settings.looks.first().map_or(settings.repeats, |&look| look.min(settings.repeats));
+    let rounds = settings.checkpoints.first().map_or(settings.repeats, |&checkpoint| checkpoint.min(settings.repeats));
     let batches = settings.fractions.iter().sum::<f64>() * size.edges as f64 * 12.0 * 2.0 * f64::from(rounds);
     let edge_list = Size::with_file(size.vertices, size.edges, size.edges).file_bytes;
     (batches as u64).saturating_add(if plan.needs_edge_list() { edge_list } else { 0 })

@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::Result;
 use dyngraph_experiments::Cell;
 use dyngraph_experiments::suite::{GraphSpec, Suite};
-use dyngraph_figures::Table;
+use dyngraph_experiments::table::Table;
 
 use super::plan::Plan;
 use crate::cache::{self, Cache};

@@ -38,7 +38,7 @@ pub(super) use participant::KnownRunners;
 use prepare::Inputs;
 use round::Round;
 
-/// Batches and rewritten files live here, inside the run's folder, until the next look.
+/// Batches and rewritten files live here, inside the run's folder, until the next checkpoint.
 const SCRATCH: &str = ".scratch";
 
 /// A run under way. It measures one plan, or under a budget ever larger parts of it.

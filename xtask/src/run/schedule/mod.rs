@@ -1,7 +1,7 @@
 //! What a run measures next.
 //!
 //! A run covers a scope: the whole plan, or under a budget a part of it. It takes what that scope lacks, graph set by
-//! graph set and look by look. Only when the scope is whole does a budget widen it, so a run that ends between two scopes
+//! graph set and checkpoint by checkpoint. Only when the scope is whole does a budget widen it, so a run that ends between two scopes
 //! is whole, and one that the deadline cuts off falls back on the scope before.
 
 mod budget;

@@ -1,23 +1,23 @@
 //! When a comparison has had rounds enough.
 //!
-//! The looks and their bars are fixed before a run. A comparison stops at a look if its lead passes the bar, and never
+//! The checkpoints and their bars are fixed before a run. A comparison stops at a checkpoint if its lead passes the bar, and never
 //! because its interval happens to be narrow: the mean of normal noise says nothing about its variance, so the intervals
 //! of those that stop are as good as those of the others.
 
 use std::collections::BTreeSet;
 
-use dyngraph_experiments::manifest::Manifest;
-use dyngraph_experiments::measurements::Row;
-use dyngraph_experiments::{Experiment, Kind};
+use crate::manifest::Manifest;
+use crate::measurements::Row;
+use crate::{Experiment, Kind};
 
-use crate::results::Results;
-use crate::speedup::Ratio;
-use crate::statistics::Verdict;
-use crate::{leads, ratios};
+use super::results::Results;
+use super::speedup::Ratio;
+use super::statistics::Verdict;
+use super::{comparisons, winners};
 
 /// After so many rounds, a lead of so much ends a comparison.
-pub const LOOKS: [(u32, f64); 2] = [(2, 2.0), (4, 1.5)];
-/// The rounds of a comparison that no look has ended.
+pub const CHECKPOINTS: [(u32, f64); 2] = [(2, 2.0), (4, 1.5)];
+/// The rounds of a comparison that no checkpoint has ended.
 pub const MOST_ROUNDS: u32 = 6;
 
 /// The frameworks and experiments that a comparison still needs after `rounds` rounds, going by the rows of those
@@ -26,12 +26,14 @@ pub fn open_after(rounds: u32, manifest: Manifest, rows: &[Row]) -> BTreeSet<(St
     let results = &Results::new(manifest, rows.iter().filter(|row| row.repeat < rounds).cloned().collect());
     let baseline = results.choose_baseline(None).unwrap_or_default();
     let mut open = BTreeSet::new();
-    for pairing in ratios::all(results, baseline).into_iter().filter(|pairing| is_open(&pairing.ratio, rounds)) {
-        open.extend([pairing.framework, pairing.against].map(|side| (side, pairing.experiment)));
+    for comparison in
+        comparisons::all(results, baseline).into_iter().filter(|comparison| is_open(&comparison.ratio, rounds))
+    {
+        open.extend([comparison.framework, comparison.against].map(|side| (side, comparison.experiment)));
     }
-    for lead in [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| leads::leads(results, kind)) {
+    for lead in [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| winners::winners(results, kind)) {
         if let Some((next, _)) = lead.runner_up.filter(|(_, ratio)| is_open(ratio, rounds)) {
-            open.extend([lead.winner, next].map(|side| (side.to_owned(), lead.selection.experiment)));
+            open.extend([lead.framework, next].map(|side| (side.to_owned(), lead.selection.experiment)));
         }
     }
     open
@@ -39,7 +41,8 @@ pub fn open_after(rounds: u32, manifest: Manifest, rows: &[Row]) -> BTreeSet<(St
 
 /// Noise so great that even such a lead has no verdict keeps a comparison open too.
 fn is_open(ratio: &Ratio, rounds: u32) -> bool {
-    let bar = LOOKS.iter().find(|look| look.0 == rounds).map_or(f64::INFINITY, |look| look.1);
+    let bar =
+        CHECKPOINTS.iter().find(|checkpoint| checkpoint.0 == rounds).map_or(f64::INFINITY, |checkpoint| checkpoint.1);
     ratio.value().ln().abs() < bar.ln() || ratio.verdict() == Some(Verdict::Undecided)
 }
 
@@ -49,7 +52,7 @@ mod tests {
     use rand_pcg::Pcg64Mcg;
 
     use super::*;
-    use crate::statistics::{Pool, Rounds};
+    use crate::analysis::statistics::{Pool, Rounds};
 
     const TRIALS: u32 = 1500;
 
@@ -57,14 +60,14 @@ mod tests {
         (0..12).map(|_| random.random::<f64>()).sum::<f64>() - 6.0
     }
 
-    /// A run with looks of frameworks with this noise, of which the second is `lead` times slower than the first. All
+    /// A run with checkpoints of frameworks with this noise, of which the second is `lead` times slower than the first. All
     /// meet a machine that drifts far more. Returns their ratio and its rounds.
     fn run(random: &mut Pcg64Mcg, noise: &[f64], lead: f64) -> (Ratio, u32) {
         let (mut times, mut machine) = (vec![Rounds::new(); noise.len()], 0.0);
         for round in 1.. {
             machine += 0.3 * normal(random);
-            // The others are far behind, and stop at the first look.
-            let running = if round <= LOOKS[0].0 { noise.len() } else { 2 };
+            // The others are far behind, and stop at the first checkpoint.
+            let running = if round <= CHECKPOINTS[0].0 { noise.len() } else { 2 };
             for index in 0..running {
                 let factor = if index == 1 { lead } else { 1.0 };
                 times[index].insert(round, factor * (machine + noise[index] * normal(random)).exp());

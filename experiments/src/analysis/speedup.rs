@@ -2,61 +2,61 @@
 
 use std::collections::BTreeMap;
 
-use dyngraph_experiments::Experiment;
+use crate::Experiment;
 
+use super::results::{Place, Results, View};
+use super::statistics::{Pool, Rounds, Spread, Verdict, divide, geometric_mean, mean_of_cells};
 use crate::format;
-use crate::results::{Place, Results, View};
-use crate::statistics::{Pool, Rounds, Spread, Verdict, divide, geometric_mean, mean_of_cells};
 
 /// The cells of an experiment that a ratio is taken over.
 #[derive(Clone)]
-pub(crate) struct Selection {
-    pub(crate) experiment: Experiment,
-    pub(crate) view: View,
+pub struct Selection {
+    pub experiment: Experiment,
+    pub view: View,
     /// The least and the greatest batch size.
-    pub(crate) fractions: Option<(f64, f64)>,
+    pub fractions: Option<(f64, f64)>,
     /// If they are not the run's most.
-    pub(crate) threads: Option<usize>,
+    pub threads: Option<usize>,
 }
 
 /// Every framework's times in the cells of a selection, graph by graph.
-pub(crate) struct Field<'a> {
+pub struct Field<'a> {
     times: BTreeMap<&'a str, Vec<Vec<Option<&'a Rounds>>>>,
     pool: Pool,
 }
 
-pub(crate) struct Ratio {
+pub struct Ratio {
     /// For each graph, each cell's ratios in the rounds that both sides finished.
     graphs: Vec<Vec<Rounds>>,
     pool: Pool,
 }
 
-pub(crate) fn has_preparation(experiment: Experiment) -> bool {
+pub fn has_preparation(experiment: Experiment) -> bool {
     experiment.update().is_some() && !experiment.is_walk()
 }
 
 impl Selection {
-    pub(crate) fn new(experiment: Experiment, view: View) -> Self {
+    pub fn new(experiment: Experiment, view: View) -> Self {
         Self { experiment, view, fractions: None, threads: None }
     }
 
     /// The view that leads in the report: an update counts with its preparation, as a program pays for it.
-    pub(crate) fn as_programs_pay(experiment: Experiment) -> Self {
+    pub fn as_programs_pay(experiment: Experiment) -> Self {
         Self::new(experiment, if has_preparation(experiment) { View::WithPreparation } else { View::Operation })
     }
 
     /// Its cells of one batch size.
-    pub(crate) fn at(&self, fraction: Option<f64>) -> Self {
+    pub fn at(&self, fraction: Option<f64>) -> Self {
         Self { fractions: fraction.map(|size| (size, size)), ..self.clone() }
     }
 
     /// Whether it takes the cells of this batch size.
-    pub(crate) fn has(&self, fraction: Option<f64>) -> bool {
+    pub fn has(&self, fraction: Option<f64>) -> bool {
         fraction.zip(self.fractions).is_none_or(|(fraction, range)| (range.0..=range.1).contains(&fraction))
     }
 
     /// For several speedups in this selection.
-    pub(crate) fn field<'a>(&self, results: &'a Results) -> Field<'a> {
+    pub fn field<'a>(&self, results: &'a Results) -> Field<'a> {
         let of_framework = |framework: &'a str| {
             let of_graph = |cells: Vec<(Option<f64>, Place)>| {
                 let selected = cells.into_iter().filter(|cell| self.has(cell.0));
@@ -76,14 +76,14 @@ impl Selection {
         Field { pool: Pool::of(&Vec::from_iter(means)), times }
     }
 
-    pub(crate) fn speedup(&self, results: &Results, framework: &str, other: &str) -> Option<Ratio> {
+    pub fn speedup(&self, results: &Results, framework: &str, other: &str) -> Option<Ratio> {
         self.field(results).speedup(framework, other)
     }
 }
 
 impl Field<'_> {
     /// How many times faster `framework` is than `other`, over the cells that both finished.
-    pub(crate) fn speedup(&self, framework: &str, other: &str) -> Option<Ratio> {
+    pub fn speedup(&self, framework: &str, other: &str) -> Option<Ratio> {
         let graphs = self.times.get(other)?.iter().zip(self.times.get(framework)?);
         let cells = graphs.map(|(above, below)| above.iter().zip(below).filter_map(|(a, b)| a.zip(*b)).collect());
         Some(Ratio::new(cells)?.pooled(self.pool))
@@ -92,7 +92,7 @@ impl Field<'_> {
 
 impl Ratio {
     /// From the times above and below the line, for each cell of each graph. `None` without any cell.
-    pub(crate) fn new<'a>(graphs: impl Iterator<Item = Vec<(&'a Rounds, &'a Rounds)>>) -> Option<Self> {
+    pub fn new<'a>(graphs: impl Iterator<Item = Vec<(&'a Rounds, &'a Rounds)>>) -> Option<Self> {
         let of_graph = |cells: Vec<_>| cells.into_iter().map(|(above, below)| divide(above, below)).collect();
         let mut graphs: Vec<Vec<Rounds>> = graphs.map(of_graph).collect();
         // A cell that failed after one round would leave the others without an interval.
@@ -102,16 +102,16 @@ impl Ratio {
         (!graphs.is_empty()).then_some(Self { graphs, pool: Pool::default() })
     }
 
-    pub(crate) fn pooled(self, pool: Pool) -> Self {
+    pub fn pooled(self, pool: Pool) -> Self {
         Self { pool, ..self }
     }
 
-    pub(crate) fn cells(&self) -> usize {
+    pub fn cells(&self) -> usize {
         self.graphs.iter().map(Vec::len).sum()
     }
 
     /// The geometric mean over the cells.
-    pub(crate) fn value(&self) -> f64 {
+    pub fn value(&self) -> f64 {
         geometric_mean(self.graphs.iter().flatten())
     }
 
@@ -120,30 +120,30 @@ impl Ratio {
     }
 
     /// Where a second run on the same graphs would land, 95 times of 100. `None` with a single round.
-    pub(crate) fn interval(&self) -> Option<(f64, f64)> {
+    pub fn interval(&self) -> Option<(f64, f64)> {
         let margin = self.spread()?.margin();
         Some((self.value() / margin, self.value() * margin))
     }
 
     /// `None` with a single round.
-    pub(crate) fn verdict(&self) -> Option<Verdict> {
+    pub fn verdict(&self) -> Option<Verdict> {
         self.interval().map(Verdict::of)
     }
 
     /// For an undecided ratio, about how many rounds would give it a verdict.
-    pub(crate) fn rounds_to_settle(&self) -> Option<u32> {
+    pub fn rounds_to_settle(&self) -> Option<u32> {
         let spread = self.spread().filter(|_| self.verdict() == Some(Verdict::Undecided))?;
         Some(spread.rounds_to_settle(self.value()))
     }
 
     /// The least and the greatest of the graphs' own ratios. `None` with a single graph.
-    pub(crate) fn graph_range(&self) -> Option<(f64, f64)> {
+    pub fn graph_range(&self) -> Option<(f64, f64)> {
         let values = || self.graphs.iter().map(|cells| geometric_mean(cells.iter()));
         values().reduce(f64::min).zip(values().reduce(f64::max)).filter(|_| self.graphs.len() > 1)
     }
 
     /// The texts under [`Ratio::COLUMNS`].
-    pub(crate) fn details(&self, show: fn(f64) -> String) -> [String; 4] {
+    pub fn details(&self, show: fn(f64) -> String) -> [String; 4] {
         let span = |(low, high)| format!("{} to {}", show(low), show(high));
         [
             self.interval().map_or("none".to_owned(), span),
@@ -153,7 +153,7 @@ impl Ratio {
         ]
     }
 
-    pub(crate) const COLUMNS: [&str; 4] = ["95% interval", "graphs' range", "cells", "rounds"];
+    pub const COLUMNS: [&str; 4] = ["95% interval", "graphs' range", "cells", "rounds"];
 }
 
 #[cfg(test)]

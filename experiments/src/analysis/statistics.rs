@@ -6,21 +6,21 @@
 
 use std::collections::BTreeMap;
 
-use dyngraph_experiments::median;
+use crate::median;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// A cell's values, by round.
-pub(crate) type Rounds = BTreeMap<u32, f64>;
+pub type Rounds = BTreeMap<u32, f64>;
 
 const CONFIDENCE: f64 = 0.95;
 /// What like ratios say about a variance counts as this many degrees of freedom at most.
 const MOST_POOLED: usize = 3;
 /// Two things are a tie if they are surely within this factor.
-pub(crate) const TIE: f64 = 1.1;
+pub const TIE: f64 = 1.1;
 
 /// The mean and spread of two or more rounds.
 #[derive(Clone, Copy)]
-pub(crate) struct Spread {
+pub struct Spread {
     mean: f64,
     variance: f64,
     /// Of the variance.
@@ -30,14 +30,14 @@ pub(crate) struct Spread {
 
 /// The variance that is typical of the ratios in one task.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Pool {
+pub struct Pool {
     variance: f64,
     freedom: f64,
 }
 
 /// How one thing compares with another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
+pub enum Verdict {
     Faster,
     Slower,
     Tie,
@@ -46,7 +46,7 @@ pub(crate) enum Verdict {
 
 impl Verdict {
     /// For the interval of a speedup.
-    pub(crate) fn of((low, high): (f64, f64)) -> Self {
+    pub fn of((low, high): (f64, f64)) -> Self {
         if low >= TIE.recip() && high <= TIE {
             Self::Tie
         } else if low > 1.0 {
@@ -58,13 +58,13 @@ impl Verdict {
         }
     }
 
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         ["faster", "slower", "tie", "undecided"][self as usize]
     }
 }
 
 /// The geometric mean of the cells in each round that all of them have.
-pub(crate) fn mean_of_cells(cells: &[&Rounds]) -> Rounds {
+pub fn mean_of_cells(cells: &[&Rounds]) -> Rounds {
     let mean = |&round: &u32| {
         let sum: Option<f64> = cells.iter().map(|cell| Some(cell.get(&round)?.ln())).sum();
         Some((round, (sum? / cells.len() as f64).exp()))
@@ -73,13 +73,13 @@ pub(crate) fn mean_of_cells(cells: &[&Rounds]) -> Rounds {
 }
 
 /// In the rounds that both have.
-pub(crate) fn divide(above: &Rounds, below: &Rounds) -> Rounds {
+pub fn divide(above: &Rounds, below: &Rounds) -> Rounds {
     above.iter().filter_map(|(&round, value)| Some((round, value / below.get(&round)?))).collect()
 }
 
 impl Pool {
     /// From each framework's times in the task. Two frameworks have no ratio but their own, and so nothing to pool.
-    pub(crate) fn of(frameworks: &[Rounds]) -> Self {
+    pub fn of(frameworks: &[Rounds]) -> Self {
         let frameworks: Vec<_> = frameworks.iter().filter(|rounds| rounds.len() > 1).collect();
         let pairs = (0..frameworks.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
         let spreads = pairs.filter_map(|(one, other)| Spread::of_logs(&[&divide(frameworks[one], frameworks[other])]));
@@ -93,7 +93,7 @@ impl Pool {
 
 impl Spread {
     /// Of the mean logarithm of the cells in each round that all of them have. `None` with fewer than two.
-    pub(crate) fn of_logs(cells: &[&Rounds]) -> Option<Self> {
+    pub fn of_logs(cells: &[&Rounds]) -> Option<Self> {
         let logs: Vec<f64> = mean_of_cells(cells).values().map(|mean| mean.ln()).collect();
         let rounds = Some(logs.len() as f64).filter(|&rounds| rounds >= 2.0)?;
         let mean = logs.iter().sum::<f64>() / rounds;
@@ -101,25 +101,25 @@ impl Spread {
         Some(Self { mean, variance, freedom: rounds - 1.0, rounds })
     }
 
-    pub(crate) fn pooled(self, pool: Pool) -> Self {
+    pub fn pooled(self, pool: Pool) -> Self {
         let freedom = self.freedom + pool.freedom;
         Self { variance: (self.variance * self.freedom + pool.variance * pool.freedom) / freedom, freedom, ..self }
     }
 
     /// With at least this standard deviation.
-    pub(crate) fn at_least(self, deviation: f64) -> Self {
+    pub fn at_least(self, deviation: f64) -> Self {
         Self { variance: self.variance.max(deviation.powi(2)), ..self }
     }
 
     /// The factor within which a second run of as many rounds lands, 95 times of 100. Both runs' means
     /// err, so it is √2 times as wide as an interval for the true value.
-    pub(crate) fn margin(self) -> f64 {
+    pub fn margin(self) -> f64 {
         let critical = student(self.freedom).inverse_cdf(CONFIDENCE.midpoint(1.0));
         (critical * (2.0 * self.variance / self.rounds).sqrt()).exp()
     }
 
     /// The rounds that would give `ratio` a verdict, if it and the noise stayed as they are.
-    pub(crate) fn rounds_to_settle(self, ratio: f64) -> u32 {
+    pub fn rounds_to_settle(self, ratio: f64) -> u32 {
         let settles = |&rounds: &u32| {
             let rounds = f64::from(rounds);
             let margin = Self { freedom: self.freedom + rounds - self.rounds, rounds, ..self }.margin();
@@ -131,12 +131,12 @@ impl Spread {
     }
 
     /// The factor from this mean to a later one.
-    pub(crate) fn factor_to(self, later: Self) -> f64 {
+    pub fn factor_to(self, later: Self) -> f64 {
         (later.mean - self.mean).exp()
     }
 
     /// The chance that noise alone puts two runs' means this far apart, in either direction.
-    pub(crate) fn chance_of_gap(self, other: Self) -> f64 {
+    pub fn chance_of_gap(self, other: Self) -> f64 {
         let freedom = self.freedom + other.freedom;
         let variance = (self.variance * self.freedom + other.variance * other.freedom) / freedom;
         let error = (variance * (1.0 / self.rounds + 1.0 / other.rounds)).sqrt().max(f64::EPSILON);
@@ -149,7 +149,7 @@ fn student(freedom: f64) -> StudentsT {
 }
 
 /// Each cell has the same weight, however many rounds it has.
-pub(crate) fn geometric_mean<'a>(cells: impl Iterator<Item = &'a Rounds>) -> f64 {
+pub fn geometric_mean<'a>(cells: impl Iterator<Item = &'a Rounds>) -> f64 {
     let mean_log = |cell: &Rounds| cell.values().map(|value| value.ln()).sum::<f64>() / cell.len() as f64;
     let logs: Vec<_> = cells.map(mean_log).collect();
     (logs.iter().sum::<f64>() / logs.len() as f64).exp()

@@ -1,7 +1,7 @@
 //! Numbers as readers want them.
 
 /// Stands in a table's cell that has no value.
-pub(crate) const NOTHING: &str = "–";
+pub const NOTHING: &str = "–";
 
 /// With `digits` significant digits, but never fewer than its whole part has.
 fn significant(value: f64, digits: i32) -> String {
@@ -11,11 +11,13 @@ fn significant(value: f64, digits: i32) -> String {
     format!("{value:.*}", (digits - whole_digits).max(0) as usize)
 }
 
-pub(crate) fn ratio(value: f64) -> String {
+/// Such as `2.50×`.
+pub fn ratio(value: f64) -> String {
     format!("{}×", bare_ratio(value))
 }
 
-pub(crate) fn bare_ratio(value: f64) -> String {
+/// A ratio without its sign.
+pub fn bare_ratio(value: f64) -> String {
     if value > 0.0 && !(1e-3..1e5).contains(&value) {
         format!("{value:.1e}")
     } else {
@@ -24,22 +26,24 @@ pub(crate) fn bare_ratio(value: f64) -> String {
     }
 }
 
-pub(crate) fn seconds(value: f64) -> String {
+/// Such as `1.25 ms`.
+pub fn seconds(value: f64) -> String {
     let (scale, unit) = time_unit(value);
     format!("{} {unit}", significant(value / scale, 3))
 }
 
 /// Stands in place of a ratio to a snapshot.
-pub(crate) fn snapshot(value: f64) -> String {
+pub fn snapshot(value: f64) -> String {
     format!("snapshot, {}", seconds(value))
 }
 
 /// The seconds and the name of the unit that suits a time.
-pub(crate) fn time_unit(seconds: f64) -> (f64, &'static str) {
+pub fn time_unit(seconds: f64) -> (f64, &'static str) {
     [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")].into_iter().find(|unit| seconds >= unit.0 * 0.9995).unwrap_or((1e-9, "ns"))
 }
 
-pub(crate) fn count(value: f64) -> String {
+/// Such as `25.4M`.
+pub fn count(value: f64) -> String {
     match [(1e9, "B"), (1e6, "M"), (1e3, "K")].into_iter().find(|unit| value >= unit.0 * 0.9995) {
         Some((scale, unit)) => format!("{}{unit}", significant(value / scale, 3)),
         None => format!("{value:.0}"),
@@ -47,12 +51,12 @@ pub(crate) fn count(value: f64) -> String {
 }
 
 /// Such as `1 graph` or `4 graphs`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Such as `a, b and c`.
-pub(crate) fn listed(items: &[String]) -> String {
+pub fn listed(items: &[String]) -> String {
     match items {
         [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
         _ => items.concat(),
@@ -60,7 +64,7 @@ pub(crate) fn listed(items: &[String]) -> String {
 }
 
 /// Such as `10⁻³` or `2.5×10⁻³`.
-pub(crate) fn power_of_ten(value: f64) -> String {
+pub fn power_of_ten(value: f64) -> String {
     let scientific = format!("{value:.2e}");
     let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
     let raised =
@@ -74,7 +78,7 @@ pub(crate) fn power_of_ten(value: f64) -> String {
 }
 
 /// Batch sizes in ascending order: as a range if they leave out no power of ten, and else one by one.
-pub(crate) fn sizes(fractions: &[f64]) -> String {
+pub fn sizes(fractions: &[f64]) -> String {
     match fractions {
         [least, _, .., greatest] if fractions.windows(2).all(|pair| pair[1] < pair[0] * 10.5) => {
             format!("{} to {}", power_of_ten(*least), power_of_ten(*greatest))
@@ -84,7 +88,7 @@ pub(crate) fn sizes(fractions: &[f64]) -> String {
 }
 
 /// For a CSV file: enough digits for any use, and few enough to hide the order of a sum.
-pub(crate) fn exact(value: f64) -> String {
+pub fn exact(value: f64) -> String {
     format!("{value:.6e}")
 }
 

@@ -3,22 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use crate::manifest::Manifest;
+use crate::measurements::{self, Row, Status};
+use crate::protocol::{BASELINE_PHASE, METHOD_PREFIX, SNAPSHOT};
+use crate::{Experiment, Kind, frameworks};
 use anyhow::{Result, bail};
-use dyngraph_experiments::manifest::Manifest;
-use dyngraph_experiments::measurements::{self, Row, Status};
-use dyngraph_experiments::protocol::{BASELINE_PHASE, METHOD_PREFIX, SNAPSHOT};
-use dyngraph_experiments::{Experiment, Kind, frameworks};
 
-use crate::means::{Mean, Range, geometric_means};
-use crate::statistics::{Rounds, geometric_mean};
+use super::statistics::{Rounds, geometric_mean};
 
 /// A time of 0 is below the clock's resolution, and counts as this.
 const LEAST_SECONDS: f64 = 1e-9;
 
 /// The saved results of a run.
 pub struct Results {
-    pub(crate) manifest: Manifest,
-    pub(crate) rows: Vec<Row>,
+    pub manifest: Manifest,
+    pub rows: Vec<Row>,
     cells: BTreeMap<Place, BTreeMap<View, Samples>>,
     /// The indices of the rows of whole samples.
     wholes: BTreeMap<Place, Vec<usize>>,
@@ -26,17 +25,17 @@ pub struct Results {
 
 /// A cell of one framework on one graph.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Place {
-    pub(crate) graph: String,
-    pub(crate) framework: String,
-    pub(crate) experiment: Experiment,
-    pub(crate) threads: usize,
+pub struct Place {
+    pub graph: String,
+    pub framework: String,
+    pub experiment: Experiment,
+    pub threads: usize,
     fraction_bits: Option<u64>,
 }
 
 /// Which of a sample's times is meant.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum View {
+pub enum View {
     Operation,
     /// The operation and the preparing of its batch, by the method for which that sum is least.
     WithPreparation,
@@ -48,7 +47,6 @@ struct Samples {
     seconds: Rounds,
     /// The same, as if all groups of a round had met the machine that the baseline's own row did.
     paired: Rounds,
-    mean: Option<Mean>,
 }
 
 impl Place {
@@ -63,17 +61,21 @@ impl Place {
         }
     }
 
-    pub(crate) fn at(self, fraction: Option<f64>) -> Self {
+    pub fn at(self, fraction: Option<f64>) -> Self {
         Self { fraction_bits: fraction.map(f64::to_bits), ..self }
     }
 
-    pub(crate) fn with_threads(self, threads: usize) -> Self {
+    pub fn fraction(&self) -> Option<f64> {
+        self.fraction_bits.map(f64::from_bits)
+    }
+
+    pub fn with_threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
 }
 
 impl View {
-    pub(crate) fn phase(name: &str) -> Self {
+    pub fn phase(name: &str) -> Self {
         Self::Phase(name.to_owned())
     }
 }
@@ -81,18 +83,10 @@ impl View {
 impl Results {
     /// Reads the folder of a run, finished or not.
     pub fn read(folder: &Path) -> Result<Self> {
-        let mut results = Self::new(Manifest::read(folder)?, measurements::read(folder)?);
-        let cells: Vec<_> = results.cells.values_mut().flat_map(BTreeMap::values_mut).collect();
-        let groups: Vec<_> =
-            cells.iter().map(|cell| cell.seconds.values().copied().map(Mean::of_one).collect()).collect();
-        for (cell, mean) in cells.into_iter().zip(geometric_means(&groups, Range::Extremes)?) {
-            cell.mean = mean;
-        }
-        Ok(results)
+        Ok(Self::new(Manifest::read(folder)?, measurements::read(folder)?))
     }
 
-    /// Enough for ratios, but without the means that figures draw.
-    pub(crate) fn new(manifest: Manifest, mut rows: Vec<Row>) -> Self {
+    pub fn new(manifest: Manifest, mut rows: Vec<Row>) -> Self {
         // A budget that ends in the middle of a step keeps its rows for a later resume, outside the run.
         rows.retain(|row| {
             manifest.whole.is_none() || row.status == Status::Wrong || manifest.settings.covers(&row.graph, row.cell())
@@ -140,7 +134,7 @@ impl Results {
     }
 
     /// A cell at the run's greatest thread count, without a batch.
-    pub(crate) fn place(&self, graph: &str, framework: &str, experiment: Experiment) -> Place {
+    pub fn place(&self, graph: &str, framework: &str, experiment: Experiment) -> Place {
         Place {
             graph: graph.to_owned(),
             framework: framework.to_owned(),
@@ -151,12 +145,12 @@ impl Results {
     }
 
     /// The thread count that figures and tables show.
-    pub(crate) fn threads(&self) -> usize {
+    pub fn threads(&self) -> usize {
         self.manifest.settings.most_threads()
     }
 
     /// The graphs of an experiment: one without a name for the allocators.
-    pub(crate) fn graphs(&self, experiment: Experiment) -> Vec<&str> {
+    pub fn graphs(&self, experiment: Experiment) -> Vec<&str> {
         if experiment.kind() == Kind::Allocator {
             vec![""]
         } else {
@@ -165,7 +159,7 @@ impl Results {
     }
 
     /// The frameworks that were asked to run an experiment.
-    pub(crate) fn frameworks(&self, experiment: Experiment) -> Vec<&str> {
+    pub fn frameworks(&self, experiment: Experiment) -> Vec<&str> {
         let settings = &self.manifest.settings;
         settings
             .frameworks_of(experiment.kind())
@@ -175,7 +169,7 @@ impl Results {
     }
 
     /// Every cell of a framework in an experiment, graph by graph.
-    pub(crate) fn places(&self, framework: &str, experiment: Experiment) -> Vec<Vec<(Option<f64>, Place)>> {
+    pub fn places(&self, framework: &str, experiment: Experiment) -> Vec<Vec<(Option<f64>, Place)>> {
         let fractions = self.manifest.settings.fractions_of(experiment);
         let of_graph = |graph| {
             fractions
@@ -187,82 +181,84 @@ impl Results {
     }
 
     /// The number of cells that a framework finished in an experiment.
-    pub(crate) fn finished(&self, framework: &str, experiment: Experiment) -> usize {
+    pub fn finished(&self, framework: &str, experiment: Experiment) -> usize {
         self.places(framework, experiment).iter().flatten().filter(|(_, place)| self.cells.contains_key(place)).count()
     }
 
     /// A cell's seconds in each round.
-    pub(crate) fn rounds(&self, place: &Place, view: &View) -> Option<&Rounds> {
+    pub fn rounds(&self, place: &Place, view: &View) -> Option<&Rounds> {
         Some(&self.cells.get(place)?.get(view)?.seconds)
     }
 
     /// The same for a ratio to another framework's.
-    pub(crate) fn paired_rounds(&self, place: &Place, view: &View) -> Option<&Rounds> {
+    pub fn paired_rounds(&self, place: &Place, view: &View) -> Option<&Rounds> {
         Some(&self.cells.get(place)?.get(view)?.paired)
     }
 
-    pub(crate) fn mean(&self, place: &Place, view: &View) -> Option<Mean> {
-        self.cells.get(place)?.get(view)?.mean
+    /// Every verified time: its cell, which of the sample's times it is, and its seconds.
+    pub fn times(&self) -> impl Iterator<Item = (&Place, &View, f64)> {
+        let views = self.cells.iter().flat_map(|(place, views)| views.iter().map(move |view| (place, view)));
+        views.flat_map(|(place, (view, samples))| samples.seconds.values().map(move |&seconds| (place, view, seconds)))
     }
 
     /// Every cell with a row, but for the control's.
-    pub(crate) fn all_places(&self) -> impl Iterator<Item = &Place> {
+    pub fn all_places(&self) -> impl Iterator<Item = &Place> {
         self.wholes.keys().filter(|place| !self.is_control(&place.framework))
     }
 
-    pub(crate) fn is_control(&self, framework: &str) -> bool {
+    pub fn is_control(&self, framework: &str) -> bool {
         self.manifest.settings.control.as_ref().is_some_and(|control| control.name == framework)
     }
 
     /// What a reader must know of results whose repeats are no rounds.
-    pub(crate) fn caveat(&self) -> Option<&'static str> {
+    pub fn caveat(&self) -> Option<&'static str> {
         let text = "These results are of format 1, whose repeats shared one process, so their intervals are too \
                     narrow and noise can pass for a change.";
         (!self.manifest.has_rounds()).then_some(text)
     }
 
     /// The rows of a cell's whole samples.
-    pub(crate) fn wholes(&self, place: &Place) -> impl Iterator<Item = &Row> {
+    pub fn wholes(&self, place: &Place) -> impl Iterator<Item = &Row> {
         self.wholes.get(place).into_iter().flatten().map(|&index| &self.rows[index])
     }
 
     /// The first verified row of a cell.
-    pub(crate) fn first_row(&self, place: &Place) -> Option<&Row> {
+    pub fn first_row(&self, place: &Place) -> Option<&Row> {
         self.wholes(place).find(|row| row.status == Status::Ok && self.cells.contains_key(place))
     }
 
     /// Why a cell has no mean.
-    pub(crate) fn gap(&self, place: &Place) -> String {
+    pub fn gap(&self, place: &Place) -> String {
         let statuses = self.wholes(place).map(|row| row.status).filter(|&status| status != Status::Ok);
         statuses.min().map_or("not measured".to_owned(), |status| status.to_string())
     }
 
     /// Whether a framework's result shares its memory with the original. Its time is then a constant that says nothing
     /// of the graph, and has no ratio to another.
-    pub(crate) fn is_snapshot(&self, framework: &str, experiment: Experiment) -> bool {
+    pub fn is_snapshot(&self, framework: &str, experiment: Experiment) -> bool {
         let places = self.places(framework, experiment);
         places.iter().flatten().flat_map(|(_, place)| self.wholes(place)).any(|row| row.detail == SNAPSHOT)
     }
 
     /// The time of a framework's snapshot, as the geometric mean over the graphs.
-    pub(crate) fn snapshot_seconds(&self, framework: &str, experiment: Experiment) -> Option<f64> {
+    pub fn snapshot_seconds(&self, framework: &str, experiment: Experiment) -> Option<f64> {
         let places = self.is_snapshot(framework, experiment).then(|| self.places(framework, experiment))?;
         let cells = places.iter().flatten().filter_map(|(_, place)| self.rounds(place, &View::Operation));
         Some(geometric_mean(cells)).filter(|seconds| seconds.is_finite())
     }
 
     /// The frameworks that can be compared in an experiment.
-    pub(crate) fn contenders(&self, experiment: Experiment) -> Vec<&str> {
+    pub fn contenders(&self, experiment: Experiment) -> Vec<&str> {
         self.frameworks(experiment).into_iter().filter(|name| !self.is_snapshot(name, experiment)).collect()
     }
 
     /// A framework's name, marked if its clone is a snapshot.
-    pub(crate) fn label(&self, framework: &str, experiment: Experiment) -> String {
+    pub fn label(&self, framework: &str, experiment: Experiment) -> String {
         if self.is_snapshot(framework, experiment) { format!("{framework} (snapshot)") } else { framework.to_owned() }
     }
 
     /// The baseline of one kind of framework, where `structure` is that of the graph structures.
-    pub(crate) fn baseline_of<'a>(&self, kind: Kind, structure: Option<&'a str>) -> Option<&'a str> {
+    pub fn baseline_of<'a>(&self, kind: Kind, structure: Option<&'a str>) -> Option<&'a str> {
         match kind {
             Kind::Graph => structure,
             Kind::Allocator => Some(frameworks::BASELINE_ALLOCATOR),
@@ -270,7 +266,7 @@ impl Results {
         }
     }
 
-    pub(crate) fn choose_baseline<'a>(&'a self, asked: Option<&'a str>) -> Result<Option<&'a str>> {
+    pub fn choose_baseline<'a>(&'a self, asked: Option<&'a str>) -> Result<Option<&'a str>> {
         let structures = self.manifest.settings.frameworks_of(Kind::Graph).map(String::as_str);
         let measured: Vec<_> =
             structures.filter(|name| self.cells.keys().any(|place| place.framework == *name)).collect();

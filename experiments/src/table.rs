@@ -1,7 +1,7 @@
 //! A table of text, for the terminal, the report and CSV files.
 
+use crate::measurements::as_csv_text;
 use anyhow::Result;
-use dyngraph_experiments::measurements::as_csv_text;
 
 /// Rows of text under a header.
 #[derive(Clone, Debug)]
@@ -27,7 +27,8 @@ impl Table {
         }
     }
 
-    pub(crate) fn to_csv(&self) -> Result<Vec<u8>> {
+    /// The header and the rows, with no text that a spreadsheet would run.
+    pub fn to_csv(&self) -> Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         for row in std::iter::once(&self.header).chain(&self.rows) {
             writer.write_record(row.iter().map(|text| as_csv_text(text).into_owned()))?;

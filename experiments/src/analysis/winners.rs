@@ -1,50 +1,52 @@
 //! The tasks of a run, and which framework is fastest in each.
 
-use dyngraph_experiments::{Experiment, Kind};
+use crate::{Experiment, Kind};
 
-use crate::results::{Results, View};
-use crate::speedup::{Ratio, Selection, has_preparation};
-use crate::statistics::Verdict;
+use super::results::{Results, View};
+use super::speedup::{Ratio, Selection, has_preparation};
+use super::statistics::Verdict;
 
 /// The fastest framework in a task, and the one nearest to it.
-pub(crate) struct Lead<'a> {
-    pub(crate) selection: Selection,
-    pub(crate) winner: &'a str,
-    pub(crate) runner_up: Option<(&'a str, Ratio)>,
+pub struct Winner<'a> {
+    pub selection: Selection,
+    pub framework: &'a str,
+    pub runner_up: Option<(&'a str, Ratio)>,
 }
 
-impl Lead<'_> {
+impl Winner<'_> {
     /// The task's name in tables and pictures.
-    pub(crate) fn task(&self) -> &'static str {
+    pub fn task(&self) -> &'static str {
         self.selection.experiment.title()
     }
 
     /// `None` with a single round, or without a rival.
-    pub(crate) fn verdict(&self) -> Option<Verdict> {
+    pub fn verdict(&self) -> Option<Verdict> {
         self.runner_up.as_ref()?.1.verdict()
     }
 }
 
-pub(crate) fn experiments(results: &Results, kind: Kind) -> impl Iterator<Item = Experiment> {
+pub fn experiments(results: &Results, kind: Kind) -> impl Iterator<Item = Experiment> {
     results.manifest.settings.experiments.iter().copied().filter(move |experiment| experiment.kind() == kind)
 }
 
 /// Each experiment, and each update again with its preparation.
-pub(crate) fn tasks(results: &Results, kind: Kind) -> impl Iterator<Item = Selection> {
+pub fn tasks(results: &Results, kind: Kind) -> impl Iterator<Item = Selection> {
     experiments(results, kind).flat_map(|experiment| {
         let views = [Some(View::Operation), has_preparation(experiment).then_some(View::WithPreparation)];
         views.into_iter().flatten().map(move |view| Selection::new(experiment, view))
     })
 }
 
-/// The lead in each experiment, as a program pays for it.
-pub(crate) fn leads(results: &Results, kind: Kind) -> Vec<Lead<'_>> {
-    experiments(results, kind).filter_map(|experiment| lead(results, Selection::as_programs_pay(experiment))).collect()
+/// The winner of each experiment, as a program pays for it.
+pub fn winners(results: &Results, kind: Kind) -> Vec<Winner<'_>> {
+    experiments(results, kind)
+        .filter_map(|experiment| winner(results, Selection::as_programs_pay(experiment)))
+        .collect()
 }
 
 /// The winner is the framework whose least speedup over any other is greatest, among those that
 /// finished the most cells.
-pub(crate) fn lead(results: &Results, selection: Selection) -> Option<Lead<'_>> {
+pub fn winner(results: &Results, selection: Selection) -> Option<Winner<'_>> {
     let (frameworks, field) = (results.contenders(selection.experiment), selection.field(results));
     let finished = |framework: &str| field.speedup(framework, framework).map_or(0, |own| own.cells());
     let most = frameworks.iter().map(|framework| finished(framework)).max().filter(|&most| most > 0)?;
@@ -58,5 +60,5 @@ pub(crate) fn lead(results: &Results, selection: Selection) -> Option<Lead<'_>> 
     let candidates =
         frameworks.iter().filter(|framework| finished(framework) == most).map(|&winner| (winner, nearest(winner)));
     let (winner, runner_up) = candidates.max_by(|a, b| margin(&a.1).total_cmp(&margin(&b.1)))?;
-    Some(Lead { selection, winner, runner_up })
+    Some(Winner { selection, framework: winner, runner_up })
 }

@@ -1,43 +1,43 @@
 //! The paper's published figures beside ours, and the verdict on each. Only an original decides one.
 
-use dyngraph_experiments::published::{self, OwnCall, System};
-use dyngraph_experiments::{Experiment, median};
+use crate::published::{self, OwnCall, System};
+use crate::{Experiment, median};
 
+use super::results::{Results, View};
+use super::speedup::{Ratio, Selection};
+use super::statistics::{self, Rounds};
 use crate::format;
-use crate::results::{Results, View};
-use crate::speedup::{Ratio, Selection};
-use crate::statistics::{self, Rounds};
 
 /// Our implementation of the structure whose speedups the paper publishes.
 const DIGRAPH: &str = "digraph";
 
-pub(crate) struct Claim {
-    pub(crate) task: String,
-    pub(crate) experiment: Experiment,
+pub struct Claim {
+    pub task: String,
+    pub experiment: Experiment,
     /// The framework whose speedup it is, and the other.
-    pub(crate) sides: [String; 2],
+    pub sides: [String; 2],
     /// The system's name in the paper, and the runner's if that is another.
-    pub(crate) against: String,
-    pub(crate) quantity: Quantity,
-    pub(crate) published: f64,
-    pub(crate) ours: Option<Ratio>,
+    pub against: String,
+    pub quantity: Quantity,
+    pub published: f64,
+    pub ours: Option<Ratio>,
     /// The cells that it is taken over, where it is a speedup over one of the paper's systems.
-    pub(crate) selection: Option<Selection>,
+    pub selection: Option<Selection>,
     /// The time of the other side's snapshot, to which there is no ratio.
-    pub(crate) snapshot_seconds: Option<f64>,
+    pub snapshot_seconds: Option<f64>,
     /// Ours with the call that the paper made, where we also time a faster one.
-    pub(crate) by_own_call: Option<Ratio>,
+    pub by_own_call: Option<Ratio>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Quantity {
+pub enum Quantity {
     Speedup,
     /// Of a whole. As a ratio it is that part's time over the rest's.
     Share,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Verdict {
+pub enum Verdict {
     SameDirection,
     Reversed,
     Tie,
@@ -48,7 +48,7 @@ pub(crate) enum Verdict {
 }
 
 impl Verdict {
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::SameDirection => "same direction",
             Self::Reversed => "reversed",
@@ -62,7 +62,7 @@ impl Verdict {
 }
 
 impl Claim {
-    pub(crate) fn verdict(&self) -> Verdict {
+    pub fn verdict(&self) -> Verdict {
         let Some(ours) = &self.ours else {
             return if self.snapshot_seconds.is_some() { Verdict::Snapshot } else { Verdict::NotMeasured };
         };
@@ -77,12 +77,12 @@ impl Claim {
 }
 
 /// A part's share of the whole, from its ratio to the rest.
-pub(crate) fn as_percent(ratio: f64) -> String {
+pub fn as_percent(ratio: f64) -> String {
     format!("{:.0}%", 100.0 * ratio / (1.0 + ratio))
 }
 
 /// The median of our speedups over the systems, as a share of the published ones, and how many there are.
-pub(crate) fn size_beside_published(claims: &[Claim]) -> Option<(f64, usize)> {
+pub fn size_beside_published(claims: &[Claim]) -> Option<(f64, usize)> {
     let over_systems = claims.iter().filter(|claim| claim.selection.is_some() && claim.published > 0.0);
     let shares: Vec<_> =
         over_systems.filter_map(|claim| Some(claim.ours.as_ref()?.value() / claim.published)).collect();
@@ -90,7 +90,7 @@ pub(crate) fn size_beside_published(claims: &[Claim]) -> Option<(f64, usize)> {
 }
 
 /// Every claim of the paper, system by system.
-pub(crate) fn all(results: &Results) -> Vec<Claim> {
+pub fn all(results: &Results) -> Vec<Claim> {
     let published = published::published();
     let mut claims = Vec::new();
     for system in &published.systems {
@@ -138,7 +138,7 @@ pub(crate) fn all(results: &Results) -> Vec<Claim> {
 }
 
 /// The same ratios over our reimplementations, where those have results. They call for no verdict.
-pub(crate) fn stand_ins(results: &Results) -> Vec<Claim> {
+pub fn stand_ins(results: &Results) -> Vec<Claim> {
     let published = published::published();
     let mut claims = Vec::new();
     for system in &published.systems {
@@ -150,7 +150,7 @@ pub(crate) fn stand_ins(results: &Results) -> Vec<Claim> {
 }
 
 /// The framework whose rows stand for a system: a suite's runner that says so, else the one of its name.
-pub(crate) fn original<'a>(results: &'a Results, system: &'a System) -> &'a str {
+pub fn original<'a>(results: &'a Results, system: &'a System) -> &'a str {
     let mut runners = results.manifest.settings.runners.iter();
     runners.find(|runner| runner.system.as_ref() == Some(&system.name)).map_or(&system.name, |runner| &runner.name)
 }
