@@ -8,6 +8,7 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use super::columns::Held;
+use super::content::{Content, Recognized};
 use super::error::{Doubt, ErrorKind, Fault, ReadError, check_memory};
 use super::formats::converted::Numbers;
 use super::formats::edge_list::{EdgeList, Reading, TimedChange, renumber};
@@ -16,7 +17,7 @@ use super::formats::matrix_market::header::Field;
 use super::ids::Ids;
 use super::layout::Layout;
 use super::reader::{Format, Reader};
-use super::recognize::{Content, Recognized, recognize, recognize_folder};
+use super::recognize::{recognize, recognize_folder};
 use super::source::origin::Origin;
 use super::source::spool::Spool;
 use super::text::number::TextWeight;

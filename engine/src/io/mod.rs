@@ -20,6 +20,7 @@
 //! ```
 
 mod columns;
+mod content;
 mod error;
 mod file;
 mod formats;

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use super::content::{Content, Recognized};
 use super::error::{ErrorKind, Fault, Setting};
-use super::formats::converted::Converted;
 use super::formats::dimacs::Dimacs;
 use super::formats::edge_list::EdgeList;
 use super::formats::ligra::Ligra;
@@ -19,25 +19,6 @@ use super::source::{encoding, member_choice};
 use super::text::head::Head;
 use super::text::windows::Text;
 
-pub(crate) enum Content {
-    MatrixMarket(Header),
-    EdgeList(Box<EdgeList>),
-    Metis(Metis),
-    Dimacs(Dimacs),
-    Ligra(Ligra),
-    Converted(Box<Converted>),
-}
-
-/// A text, and what was made of it. A fault's offset lies in this text.
-pub(crate) struct Recognized {
-    pub(crate) text: Text,
-    /// The members of an archive or a folder that it is made of.
-    pub(crate) sections: Vec<Section>,
-    pub(crate) content: Result<Content, Fault>,
-    /// Those about the choice of members.
-    pub(crate) doubts: Vec<Fault>,
-}
-
 pub(crate) fn recognize(bytes: Text, options: &Reader) -> Result<Recognized, Fault> {
     unwrap(bytes, options, options.member.as_deref(), 0)
 }
@@ -50,12 +31,6 @@ pub(crate) fn recognize_folder(folder: &Path, options: &Reader) -> Result<Recogn
     }
     let doubts = Vec::from_iter(parts::judge_names(&members));
     Ok(Recognized { doubts, ..join(members, options)? })
-}
-
-impl Recognized {
-    fn new(text: Text, content: Result<Content, Fault>) -> Self {
-        Self { text, sections: Vec::new(), content, doubts: Vec::new() }
-    }
 }
 
 fn unwrap(bytes: Text, options: &Reader, wanted: Option<&str>, depth: usize) -> Result<Recognized, Fault> {

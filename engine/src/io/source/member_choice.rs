@@ -1,8 +1,8 @@
 //! Which member of an archive is the graph. None is passed over in silence that could be it.
 
 use super::archive::{self, Member};
+use crate::io::content::{Content, Recognized};
 use crate::io::error::{ErrorKind, Fault, Setting};
-use crate::io::recognize::{Content, Recognized};
 
 /// Parts of the names of tables of vertices, and of edges.
 const OF_VERTICES: [&str; 10] = ["node", "vert", "label", "feat", "attr", "entit", "name", "class", "meta", "target"];
