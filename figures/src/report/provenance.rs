@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::stopping_rule::CHECKPOINTS;
 use dyngraph_experiments::manifest::Settings;
-use dyngraph_experiments::measurements::Status;
+use dyngraph_experiments::measurements::{Row, Status};
 use dyngraph_experiments::protocol::RESTORED;
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Experiment, Kind, format};
@@ -161,7 +161,10 @@ pub(super) fn failures(results: &Results) -> Table {
         .iter()
         .filter(|row| row.status == Status::Wrong || (row.status != Status::Ok && !results.is_control(&row.framework)))
     {
-        let detail = if row.status == Status::Wrong { "the result differs from the reference" } else { &row.detail };
+        // Each wrong sample has numbers of its own, so the first of a framework stands for all.
+        let is_like = |other: &&Row| other.status == Status::Wrong && other.framework == row.framework;
+        let first_wrong = (row.status == Status::Wrong).then(|| results.rows.iter().find(is_like)).flatten();
+        let detail = &first_wrong.map_or(row.detail.clone(), |it| format!("as in {}: {}", it.experiment, it.detail));
         note(&row.framework, row.status.to_string(), detail, row.graph.as_str(), row.experiment);
     }
     for kind in [Kind::Graph, Kind::Bound, Kind::Allocator] {

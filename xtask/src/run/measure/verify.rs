@@ -1,14 +1,12 @@
 //! From a runner's samples to rows: checking each against the reference, and taking their median.
 
 use dyngraph_experiments::measurements::{Row, Status};
-use dyngraph_experiments::median;
-use dyngraph_experiments::protocol::{Read, Sample};
+use dyngraph_experiments::protocol::{Digest, Read, Sample};
+use dyngraph_experiments::{Experiment, median};
 use dyngraph_harness::workload::Assignment;
 
 /// A sample's rows: its phases, then its whole. A wrong sample has no phases and no time. `blank` says whose it is.
 pub(super) fn rows(blank: &Row, assignment: &Assignment, sample: Sample, has_weights: bool) -> Vec<Row> {
-    let expected = assignment.expected;
-    let digest = if has_weights { expected.weighted } else { expected.unweighted };
     let of_graph = |value: u64| (!blank.graph.is_empty()).then_some(value);
     let whole = Row {
         peak_rss_bytes: sample.peak_rss_bytes,
@@ -18,14 +16,7 @@ pub(super) fn rows(blank: &Row, assignment: &Assignment, sample: Sample, has_wei
         digest: Some(sample.digest),
         ..blank.clone()
     };
-    if (sample.vertices, sample.edges, sample.digest) != (expected.vertices, expected.edges, digest) {
-        let detail =
-            format!("expected {} vertices, {} edges and the digest {digest}", expected.vertices, expected.edges);
-        return vec![Row { status: Status::Wrong, detail, ..whole }];
-    }
-    let is_right = |read: &Read| assignment.reads.get(read.version) == Some(&read.digest);
-    if !assignment.reads.is_empty() && (sample.reads.is_empty() || !sample.reads.iter().all(is_right)) {
-        let detail = "the reader saw no version, or one that the writer never made".to_owned();
+    if let Some(detail) = wrong_result(assignment, &sample, has_weights).or_else(|| wrong_read(assignment, &sample)) {
         return vec![Row { status: Status::Wrong, detail, ..whole }];
     }
     let phases =
@@ -38,6 +29,41 @@ pub(super) fn rows(blank: &Row, assignment: &Assignment, sample: Sample, has_wei
         ..whole.clone()
     };
     phases.chain([(String::new(), sample.seconds, sample.prepare_seconds, sample.detail)]).map(row).collect()
+}
+
+/// What was expected and what came, if they differ.
+fn wrong_result(assignment: &Assignment, sample: &Sample, has_weights: bool) -> Option<String> {
+    let (expected, experiment) = (assignment.expected, assignment.cell.experiment);
+    let digest = if has_weights { expected.weighted } else { expected.unweighted };
+    let has_right_counts = (sample.vertices, sample.edges) == (expected.vertices, expected.edges);
+    if has_right_counts && sample.digest == digest {
+        return None;
+    }
+    let is_vector = experiment.is_walk() || matches!(experiment, Experiment::Bfs | Experiment::Lookup);
+    let hint = match () {
+        _ if !sample.detail.is_empty() && sample.digest == Digest::default() => &format!(" ({})", sample.detail),
+        _ if !has_right_counts || sample.edges == 0 => "",
+        _ if is_vector => " (the counts are right, so the answers differ)",
+        _ if sample.digest == expected.unweighted => " (the edges are right, but every weight is 1)",
+        _ => " (the counts are right, so an endpoint or a weight differs)",
+    };
+    let describe = |vertices, edges, digest| format!("{vertices} vertices, {edges} edges and the digest {digest}");
+    let came = describe(sample.vertices, sample.edges, sample.digest);
+    Some(format!("expected {}, but got {came}{hint}", describe(expected.vertices, expected.edges, digest)))
+}
+
+/// The same for the walks of a reader beside a writer.
+fn wrong_read(assignment: &Assignment, sample: &Sample) -> Option<String> {
+    let last_version = assignment.reads.len().checked_sub(1)?;
+    if sample.reads.is_empty() {
+        return Some("expected a walk of some version, but the reader saw none".to_owned());
+    }
+    let Read { version, digest } =
+        sample.reads.iter().find(|it| assignment.reads.get(it.version) != Some(&it.digest))?;
+    Some(match assignment.reads.get(*version) {
+        Some(right) => format!("expected the digest {right} for version {version}, but the reader saw {digest}"),
+        None => format!("expected a version up to {last_version}, but the reader saw version {version}"),
+    })
 }
 
 /// The rows of a cell's round, from those of each turn: the first turn's with the median of each time, unless a turn
@@ -73,7 +99,7 @@ pub(super) fn has_sound_times(sample: &Sample) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use dyngraph_experiments::{Cell, Experiment};
+    use dyngraph_experiments::Cell;
 
     use super::*;
 
