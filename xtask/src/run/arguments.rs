@@ -24,6 +24,9 @@ pub(crate) struct Arguments {
     /// cugraph-style, scipy, dhb, bound, malloc, global, mimalloc, faa, aa, cp2aa, or a suite's runners
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     pub(super) frameworks: Vec<String>,
+    /// Also measure this program, which speaks the runner protocol, under this name; may be repeated
+    #[arg(long = "runner", value_name = "NAME=PROGRAM")]
+    pub(super) runners: Vec<String>,
     /// Only these: load, clone, deep-clone, delete, delete-new, insert, insert-new, walk, walk-after-delete,
     /// walk-after-insert, bfs, lookup, single-edges, read-while-write, replay, read-file, memcpy, csr-walk, alloc,
     /// free, alloc-mixed [default: all but replay]
@@ -115,6 +118,7 @@ impl Arguments {
         }
         let mut options = vec![("suite", suite.map(str::to_owned))];
         options.extend(self.graphs.iter().map(|graph| ("graph", Some(graph.clone()))));
+        options.extend(self.runners.iter().map(|runner| ("runner", Some(runner.clone()))));
         options.extend([
             ("frameworks", list(&self.frameworks)),
             ("experiments", list(&self.experiments)),

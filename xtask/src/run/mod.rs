@@ -7,6 +7,7 @@ mod arguments;
 mod estimate;
 pub(crate) mod folder;
 mod measure;
+mod own_runner;
 mod pending;
 mod plan;
 mod record;

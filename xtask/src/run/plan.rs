@@ -1,6 +1,6 @@
 //! From options and a suite to what is measured.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use dyngraph_experiments::analysis::stopping_rule::{CHECKPOINTS, MOST_ROUNDS};
 use dyngraph_experiments::frameworks::{BuiltIn, Cost};
 use dyngraph_experiments::manifest::{Control, Settings};
@@ -10,6 +10,7 @@ use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use rayon::prelude::*;
 
 use super::arguments::Arguments;
+use super::own_runner;
 use crate::cache::Cache;
 use crate::graphs::{self, Keeping};
 use crate::reading::ReadOptions;
@@ -93,6 +94,14 @@ impl Plan {
         }
         if !arguments.frameworks.is_empty() {
             suite.frameworks = Some(arguments.frameworks.clone());
+        }
+        for argument in &arguments.runners {
+            let mut add = || {
+                let runner = own_runner::parse(argument)?;
+                suite.frameworks.iter_mut().for_each(|chosen| chosen.push(runner.name.clone()));
+                suite.add_runner(runner)
+            };
+            add().with_context(|| format!("--runner {argument}"))?;
         }
         if let Some(repeats) = arguments.repeats {
             (suite.repeats, suite.walk_repeats) = (Some(repeats), Some(repeats));

@@ -1,5 +1,7 @@
 //! Outside runners, sound and unsound.
 
+use std::os::unix::fs::PermissionsExt;
+
 use dyngraph_experiments::Experiment;
 use dyngraph_experiments::measurements::{Row, Status};
 
@@ -36,6 +38,31 @@ fn a_runner_from_a_suite_file_is_verified_and_plotted() {
 }
 
 #[test]
+fn a_runner_from_the_command_line_joins_any_suite_and_any_choice_of_frameworks() {
+    let sandbox = with_runner("own", &format!("#!/bin/sh\n{}", delegating("")));
+    sandbox.write("my runner", sandbox.read("runner.sh"));
+    std::fs::set_permissions(sandbox.path("my runner"), PermissionsExt::from_mode(0o755)).unwrap();
+    let run = "run-all --suite own.toml --graph web --experiments load --overwrite --out r --frameworks paged";
+    sandbox.run(&format!("{run},b --runner 'a=my runner' --runner 'b=sh runner.sh'")).succeeds();
+    let rows = sandbox.samples("r");
+    assert!(rows.iter().all(|row| (row.status, row.group) == (Status::Ok, Some(1))));
+    assert_eq!(
+        ["paged", "a", "b", "own"].map(|it| rows.iter().filter(|row| row.framework == it).count()),
+        [2, 2, 2, 0]
+    );
+    assert!(sandbox.read("r/manifest.json").contains("--runner 'a=my runner' --runner 'b=sh runner.sh'"));
+    for (runner, cause) in [
+        ("a", "expected NAME=PROGRAM"),
+        ("=sh", "expected NAME=PROGRAM"),
+        ("a=./absent", "there is no program ./absent"),
+        ("paged=sh", "the framework name 'paged' is taken"),
+        ("own=sh", "the framework name 'own' is taken"),
+    ] {
+        sandbox.run(&format!("{run} --runner {runner}")).fails().says(&format!("--runner {runner}: {cause}"));
+    }
+}
+
+#[test]
 fn a_runner_that_says_which_system_it_is_decides_its_claims() {
     let sandbox = with_runner("own", &delegating(""));
     let suite = sandbox.read("own.toml");
@@ -58,12 +85,17 @@ fn a_runner_that_says_which_system_it_is_decides_its_claims() {
 fn a_framework_that_drops_one_edge_is_wrong_and_fails_the_run() {
     let without_last = ring(50).replace("50 50 50", "50 50 49").replace("50 1\n", "");
     // With an edge moved, the counts are right and only the digest can tell.
-    for damaged in [without_last, ring(50).replace("50 1\n", "50 50\n").replace("49 50\n", "49 1\n")] {
+    let moved = ring(50).replace("50 1\n", "50 50\n").replace("49 50\n", "49 1\n");
+    for (damaged, came) in [(without_last, "but got 50 vertices, 49 edges"), (moved, "an endpoint or a weight differs")]
+    {
         let sandbox = with_runner("own", &delegating("-e 's|whole.mtx|damaged.mtx|'"));
         sandbox.write("whole.mtx", ring(50));
         sandbox.write("damaged.mtx", damaged);
         let (outcome, rows) = run_own(&sandbox, "--graph whole.mtx --experiments load,clone,insert");
-        outcome.fails().says("samples were wrong");
+        outcome.fails().says("samples were wrong").says("expected 50 vertices, 50 edges and the digest 0x").says(came);
+        assert!(
+            rows[0].detail.contains(&rows[0].digest.unwrap().to_string()) && sandbox.read("r/report.md").contains(came)
+        );
         assert!(rows.len() == 8 && rows.iter().all(|row| row.status == Status::Wrong && row.seconds.is_none()));
         assert!(sandbox.read("r/figures/figure-02-load.csv").contains("Time,own,whole,seconds,,,,,wrong"));
     }
