@@ -459,19 +459,19 @@ template <typename Graph> class TimingLoop {
         return known.find(' ' + experiment + ' ') != std::string::npos;
     }
 
-    // The first run of a task whose code has run before and whose memory was used before.
+    // The first run of a task whose code was loaded and has run before, and whose memory was used before.
     Sample warm_sample(const Json& task) {
         const Batch batch = read_batch(task["batch"].text);
         for (int run = 1;; ++run) {
             // The median of several batches passes over the first, which warms the code for the others.
             const bool is_first = last_experiment != task["experiment"].text && task["parts"].text.empty();
             last_experiment = task["experiment"].text;
-            const double before = status_bytes("RssAnon:");
+            const double before = status_bytes("RssAnon:"), code_before = status_bytes("VmLib:");
             const Sample sample = measure(task, batch);
             const bool has_span = !sample.phases.empty() && sample.phases.back().first == "span";
             const double seconds = has_span ? sample.phases.back().second.seconds : sample.seconds;
             const bool is_fresh = status_bytes("RssAnon:") - before > seconds * fresh_bytes_per_second;
-            const bool is_cold = is_first && seconds < short_seconds;
+            const bool is_cold = (is_first && seconds < short_seconds) || status_bytes("VmLib:") > code_before;
             if (run == most_runs || !(is_cold || is_fresh)) return sample;
         }
     }
@@ -506,7 +506,8 @@ template <typename Graph> class TimingLoop {
         if (experiment == "walk") return walk(*loaded, describe_loaded(0));
         if (experiment.rfind("walk-after-", 0) == 0) {
             result = changeable();
-            apply(*result, update, result->prepare(batch, update, 0), 0);
+            const size_t method = Graph::methods().size() - 1;
+            apply(*result, update, result->prepare(batch, update, method), method);
             return walk(*result, describe(*result, {}));
         }
         if (experiment == "bfs") return search(task["roots"]);

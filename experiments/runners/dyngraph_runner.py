@@ -25,7 +25,7 @@ SHORT_SECONDS = 0.01
 FRESH_BYTES_PER_SECOND = 16e6
 MOST_RUNS = 3
 SETTLING_BYTES = 4096
-SETTLED_NANOSECONDS = 50_000
+SETTLED_NANOSECONDS = 20_000
 MOST_SETTLING_CALLS = 100_000
 ENOUGH_SECONDS = 5e-3
 
@@ -180,15 +180,17 @@ class TimingLoop(Generic[Graph]):
         self.description: dict[str, Any] | None = None
 
     def warm_sample(self, task: dict[str, Any]) -> dict[str, Any]:
-        """Returns the first run of a task whose code has run before and whose memory was used before."""
+        """Returns the first run of a task whose code was loaded and has run, and whose memory was used before."""
         for _ in range(MOST_RUNS - 1):
             # The median of several batches passes over the first, which warms the code for the others.
             is_first = self.last_experiment != task["experiment"] and "parts" not in task
             self.last_experiment = task["experiment"]
             before = status_bytes("RssAnon:") or 0
+            code_before = status_bytes("VmLib:") or 0
             sample = self.sample(task)
             fresh_bytes = (status_bytes("RssAnon:") or 0) - before
-            is_cold = is_first and sample["seconds"] < SHORT_SECONDS
+            has_loaded_code = (status_bytes("VmLib:") or 0) > code_before
+            is_cold = has_loaded_code or (is_first and sample["seconds"] < SHORT_SECONDS)
             if not is_cold and fresh_bytes <= sample["seconds"] * FRESH_BYTES_PER_SECOND:
                 return sample
         return self.sample(task)

@@ -3,10 +3,12 @@
 mod budgets;
 mod clusters;
 mod fetching;
+mod harnesses;
 mod inspecting;
 mod installing;
 mod little_room;
 mod manual;
+mod own_crate;
 mod peers;
 mod reporting;
 mod resuming;
