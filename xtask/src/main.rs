@@ -1,6 +1,7 @@
 //! The `dyngraph` command, which is `cargo xtask` in a checkout.
 
 mod cache;
+mod clock;
 mod commands;
 mod console;
 mod download;

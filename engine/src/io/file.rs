@@ -365,3 +365,54 @@ impl<W: TextWeight> PagedGraph<W> {
         Reader::new().open(path)?.to_paged()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Seek, Write};
+
+    use super::*;
+
+    const BANNER: &str = "%%MatrixMarket matrix coordinate pattern general\n9999 9999 20000\n";
+
+    /// Distinct edges in lines of one length. Each `shift` gives the same sources with other targets.
+    fn edges(step: u32, shift: u32) -> impl Iterator<Item = (u32, u32)> {
+        (0..20_000).map(move |edge| (1000 + edge * step % 8999, 1000 + (edge / 3 + shift) % 6667))
+    }
+
+    /// Reads a file whose edges are replaced between the pass that counts them and the pass that places them. The file keeps
+    /// its length and its time, so only the reading itself can notice.
+    fn read_while_rewritten(banner: &str, step: u32, shift: u32) -> Result<Vec<(u32, u32)>, ErrorKind> {
+        let text =
+            |step, shift| edges(step, shift).fold(banner.to_owned(), |text, (a, b)| text + &format!("{a} {b}\n"));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, text(1, 0)).unwrap();
+        let (mut writer, mut was_rewritten) = (file.as_file(), false);
+        let time = writer.metadata().unwrap().modified().unwrap();
+        let opened = Reader::new().part_bytes(20_000).open(&file).unwrap();
+        let read = opened.to_paged_in_phases::<()>(&mut |phase| {
+            if phase == "count" && !std::mem::replace(&mut was_rewritten, true) {
+                writer.rewind().unwrap();
+                writer.write_all(text(step, shift).as_bytes()).unwrap();
+                writer.set_modified(time).unwrap();
+            }
+        });
+        assert!(was_rewritten);
+        let (graph, ids) = read.map_err(|error| error.kind())?;
+        let number = |vertex: u32| ids.id(vertex).unwrap().to_string().parse().unwrap();
+        Ok(graph.edges().map(|(source, target, ())| (number(source), number(target))).collect())
+    }
+
+    #[test]
+    fn a_file_that_is_rewritten_between_two_passes_gives_an_error_or_its_later_graph() {
+        let sorted = |step, shift| Vec::from_iter(std::collections::BTreeSet::from_iter(edges(step, shift)));
+        for threads in [1, 2, 7] {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+                assert_eq!(read_while_rewritten(BANNER, 4001, 0).unwrap_err(), ErrorKind::Changed);
+                // The first pass has counted only sources, and those are still right.
+                assert!(read_while_rewritten(BANNER, 1, 5) == Ok(sorted(1, 5)));
+                // A list whose two passes disagree is read once more, in a single pass.
+                assert!(read_while_rewritten("", 4001, 0) == Ok(sorted(4001, 0)));
+            });
+        }
+    }
+}

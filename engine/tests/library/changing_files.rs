@@ -1,13 +1,7 @@
 //! Files that someone writes to while they are read.
 
-use std::fs::OpenOptions;
-use std::io::{Seek, SeekFrom, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
-
+use dyngraph_engine::PagedGraph;
 use dyngraph_engine::io::{ErrorKind, Reader};
-use dyngraph_engine::{PagedGraph, reverse_walk};
-
-use crate::model::on_pools;
 
 const EDGES: u32 = 20_000;
 const BANNER: &str = "%%MatrixMarket matrix coordinate pattern general\n9999 9999 20000\n";
@@ -29,46 +23,6 @@ fn a_file_that_is_cut_after_opening_gives_an_error() {
             assert_eq!(opened.to_csr::<()>().unwrap_err().kind(), ErrorKind::Changed);
         }
     }
-}
-
-/// The writer keeps the file's length and time, so only the reading itself can notice.
-#[test]
-fn a_file_that_is_rewritten_meanwhile_gives_an_error_or_a_sound_graph() {
-    for banner in [BANNER, ""] {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        let texts = [1, 7, 4001].map(|step| format!("{banner}{}", lines(step)));
-        std::fs::write(&file, &texts[0]).unwrap();
-        let time = file.as_file().metadata().unwrap().modified().unwrap();
-        let opened = Reader::new().part_bytes(20_000).open(&file).unwrap();
-        let is_done = AtomicBool::new(false);
-        std::thread::scope(|scope| {
-            scope.spawn(|| {
-                let mut writer = OpenOptions::new().write(true).open(&file).unwrap();
-                for text in texts.iter().cycle().take(5000).take_while(|_| !is_done.load(Ordering::Relaxed)) {
-                    writer.seek(SeekFrom::Start(0)).unwrap();
-                    writer.write_all(text.as_bytes()).unwrap();
-                    writer.set_modified(time).unwrap();
-                    std::thread::sleep(std::time::Duration::from_millis(1));
-                }
-            });
-            on_pools(|| {
-                for _ in 0..10 {
-                    match opened.to_paged::<()>() {
-                        Ok(graph) => assert_sound(&graph),
-                        Err(error) => assert_eq!(error.kind(), ErrorKind::Changed, "{error}"),
-                    }
-                }
-            });
-            is_done.store(true, Ordering::Relaxed);
-        });
-    }
-}
-
-fn assert_sound(graph: &PagedGraph) {
-    let edges: Vec<_> = graph.edges().collect();
-    assert!(edges.is_sorted_by(|left, right| left < right));
-    assert!(edges.iter().all(|edge| graph.contains_vertex(edge.0) && graph.contains_vertex(edge.1)));
-    assert_eq!(reverse_walk(graph, 1).iter().sum::<u64>(), graph.edge_count());
 }
 
 #[test]

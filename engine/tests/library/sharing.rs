@@ -113,12 +113,15 @@ fn a_slow_update_ends_beside_a_task_that_never_stops_publishing() {
             let mut tries = 0;
             shared.update(|graph| {
                 tries += 1;
-                std::thread::sleep(Duration::from_millis(150));
+                // The first try lasts until the task has overtaken it.
+                while tries == 1 && shared.latest().edge_count() == graph.edge_count() {
+                    std::thread::yield_now();
+                }
                 graph.insert_edge(0, 0, 0);
             });
             is_done.store(true, Ordering::Relaxed);
             (task.join().unwrap(), tries)
         });
-        assert!(tries < 6 && shared.latest().edge_count() == published + 1, "{tries}");
+        assert!(tries > 1 && shared.latest().edge_count() == published + 1, "{tries}");
     });
 }

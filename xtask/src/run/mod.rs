@@ -16,7 +16,6 @@ mod slurm;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use dyngraph_experiments::manifest::{self, Manifest};
@@ -25,7 +24,7 @@ use dyngraph_experiments::suite::Suite;
 use crate::cache::{self, Cache};
 use crate::commands::plot;
 use crate::graphs::{self, Keeping};
-use crate::{console, environment, reading, supervise};
+use crate::{clock, console, environment, reading, supervise};
 pub(crate) use arguments::Arguments;
 use estimate::Estimate;
 pub(crate) use estimate::announce_suite;
@@ -35,7 +34,7 @@ use record::Record;
 use schedule::Budget;
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let (start, cache) = (Instant::now(), Cache::locate()?);
+    let (start, cache) = (clock::now(), Cache::locate()?);
     let (suite_name, suite) = choose_suite(arguments, &cache)?;
     let suite_blocks = suite.allocator_blocks;
     let mut plan = Plan::new(suite, arguments, &cache)?;

@@ -19,7 +19,7 @@ use dyngraph_experiments::protocol::{Message, Task};
 use tempfile::TempDir;
 
 use super::turn_pipe::TurnPipe;
-use crate::{console, environment};
+use crate::{clock, console, environment};
 
 /// How often memory is looked at.
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
@@ -59,7 +59,7 @@ pub(crate) struct Process {
 
 impl Limits {
     pub(crate) fn is_past_deadline(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        clock::has_passed(self.deadline)
     }
 
     /// Fails if a runner that holds `bytes` has passed its limit.
@@ -167,7 +167,7 @@ impl Process {
 
     /// Waits for the next message.
     pub(crate) fn next_message(&mut self) -> Result<Message, Failure> {
-        let start = Instant::now();
+        let start = clock::now();
         loop {
             match self.lines.recv_timeout(WATCH_INTERVAL) {
                 Ok(line) if !line.trim_ascii().is_empty() => {
@@ -189,7 +189,7 @@ impl Process {
             if self.limits.check_memory(|| self.held_bytes()).is_err() {
                 self.limits.check_memory(|| sum_over_family(self.runner.id(), proportional_bytes))?;
             }
-            if start.elapsed() > self.limits.timeout || self.limits.is_past_deadline() {
+            if clock::since(start) > self.limits.timeout || self.limits.is_past_deadline() {
                 return Err(Failure {
                     status: Status::Timeout,
                     detail: format!("no answer within {} s", self.limits.timeout.as_secs_f64()),

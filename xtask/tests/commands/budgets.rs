@@ -5,15 +5,15 @@ use std::collections::HashSet;
 use dyngraph_experiments::manifest::Manifest;
 use dyngraph_experiments::measurements::{self, Row, Status};
 
-use crate::sandbox::{Sandbox, TINY_SUITE, delegating, without_turns};
+use crate::sandbox::{HANGING, Sandbox, TINY_SUITE, delegating, without_turns};
 
 const RUN: &str = "run-all --suite own.toml --experiments load,insert,bfs,alloc --frameworks own,aa --repeats 6";
 
-/// Its runner first sleeps for the seconds in the file `pause`, which no estimate knows of.
-fn with_pause(seconds: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.write("pause", seconds);
-    sandbox.write("runner.sh", format!("sleep $(cat pause)\n{}", delegating("")));
+/// Each process of its runner first runs the script in the file `pause`, which may move the clock. No estimate knows of that.
+fn with_pause(script: &str) -> Sandbox {
+    let sandbox = Sandbox::new().with_driven_clock();
+    sandbox.write("pause", script);
+    sandbox.write("runner.sh", format!(". ./pause\n{}", delegating("")));
     sandbox.write("own.toml", format!("{TINY_SUITE}\n[[runner]]\nname = 'own'\ncommand = ['sh', 'runner.sh']"));
     sandbox
 }
@@ -24,7 +24,7 @@ fn results(rows: &[Row]) -> HashSet<impl Eq + std::hash::Hash + use<>> {
 
 #[test]
 fn a_budget_says_what_it_leaves_out_and_resuming_makes_the_whole_run() {
-    let sandbox = with_pause("1");
+    let sandbox = with_pause("echo 1 >> clock");
     sandbox.run(&format!("{RUN} --budget 10s --out r")).succeeds().says("budget: it has left out the graphs");
     let (manifest, first) =
         (Manifest::read(&sandbox.path("r")).unwrap(), measurements::read(&sandbox.path("r")).unwrap());
@@ -35,7 +35,7 @@ fn a_budget_says_what_it_leaves_out_and_resuming_makes_the_whole_run() {
     );
     assert!(sandbox.read("r/report.md").contains("Its budget of time left out the graphs"));
 
-    sandbox.write("pause", "0");
+    sandbox.write("pause", "");
     sandbox.run(&format!("{RUN} --budget 1h --seed 1 --resume --out r")).fails().says("seed: 42, then 1");
     sandbox.run(&format!("{RUN} --out whole")).succeeds();
     std::fs::create_dir(sandbox.path("s")).unwrap();
@@ -55,7 +55,7 @@ fn a_budget_says_what_it_leaves_out_and_resuming_makes_the_whole_run() {
 
 #[test]
 fn what_the_end_of_a_budget_cuts_off_is_no_failure() {
-    let sandbox = with_pause("600");
+    let sandbox = with_pause(HANGING);
     sandbox.run(&format!("{RUN} --budget 2s --out r")).succeeds().says("the budget ran out");
     assert!(sandbox.samples("r").iter().all(|row| row.framework == "aa" && row.status == Status::Ok));
     assert!(!Manifest::read(&sandbox.path("r")).unwrap().finished);
@@ -63,10 +63,7 @@ fn what_the_end_of_a_budget_cuts_off_is_no_failure() {
 
 #[test]
 fn a_step_that_overruns_is_cut_off_in_time_and_leaves_the_whole_run_before_it() {
-    let sandbox = with_pause("0");
-    let hanging = "if grep -q road \"$1\" && [ -f hang ]; then sleep 600; fi";
-    sandbox.write("runner.sh", format!("{hanging}\n{}", delegating("")));
-    sandbox.write("hang", "");
+    let sandbox = with_pause(&format!("if grep -q road \"$1\"; then {HANGING}; fi"));
     sandbox.write("own.toml", sandbox.read("own.toml").replace("edges = 2100", "edges = 4000"));
     sandbox.run(&format!("{RUN} --budget 8s --out r")).succeeds().says("it has left out the graphs road");
     assert!(Manifest::read(&sandbox.path("r")).unwrap().finished);
@@ -75,11 +72,11 @@ fn a_step_that_overruns_is_cut_off_in_time_and_leaves_the_whole_run_before_it() 
 
 #[test]
 fn resuming_a_run_that_was_cut_off_just_finishes_it() {
-    let sandbox = with_pause("600");
-    sandbox.write("runner.sh", format!("[ -f started ] && sleep $(cat pause)\ntouch started\n{}", without_turns()));
+    let sandbox = with_pause(HANGING);
+    sandbox.write("runner.sh", format!("[ -f started ] && . ./pause\ntouch started\n{}", without_turns()));
     sandbox.run(&format!("{RUN} --budget 3s --out r")).succeeds().says("the budget ran out");
     let begun = Manifest::read(&sandbox.path("r")).unwrap().settings;
-    sandbox.write("pause", "0");
+    sandbox.write("pause", "");
     sandbox.run(&format!("{RUN} --budget 1h --resume --out r")).succeeds();
     let manifest = Manifest::read(&sandbox.path("r")).unwrap();
     assert!(manifest.finished && manifest.settings == begun);

@@ -3,7 +3,7 @@
 use dyngraph_experiments::manifest::Manifest;
 use dyngraph_experiments::measurements::{self, Row, Status};
 
-use crate::sandbox::{Sandbox, TINY_SUITE, delegating, without_turns};
+use crate::sandbox::{HANGING, Sandbox, TINY_SUITE, delegating, without_turns};
 
 /// The runners `a`, `b` and `c`, which note each start in `starts` and then run `script`.
 fn with_runners(script: &str) -> Sandbox {
@@ -36,9 +36,13 @@ const THREE: &str = "run-all --suite own.toml --graph web --frameworks a,b,c --o
 
 #[test]
 fn frameworks_take_each_task_by_turns_and_are_stopped_in_between() {
-    let sandbox = taking_turns();
-    sandbox.write("b.sh", "sleep 0.6");
-    sandbox.write("c.sh", "sleep 0.6");
+    let sandbox = taking_turns().with_driven_clock();
+    // An empty line makes the command look at its limits.
+    sandbox.write("a.sh", "echo");
+    for name in ["b", "c"] {
+        let until_its_child_has_spun = r#"until [ "$(tail -n 2 spins | grep -cx $name)" = 2 ]; do sleep 0.01; done"#;
+        sandbox.write(&format!("{name}.sh"), format!("echo 0.6 >> clock; echo; {until_its_child_has_spun}"));
+    }
     // `a` waits for longer than the timeout, again and again.
     sandbox
         .run(&format!("{THREE} --experiments deep-clone,walk,delete --fractions 0.1 --repeats 1 --timeout 1.1"))
@@ -108,7 +112,7 @@ fn memory_that_the_others_hold_makes_nobody_out_of_memory() {
     for name in ["a", "b", "c"] {
         sandbox.write(
             &format!("{name}.sh"),
-            r#"[ -n "$hoard" ] || hoard=$(head -c 30000000 /dev/zero | tr '\0' x); sleep 0.3"#,
+            r#"[ -n "$hoard" ] || hoard=$(head -c 30000000 /dev/zero | tr '\0' x); echo"#,
         );
     }
     sandbox.run(&format!("{THREE} --experiments deep-clone,walk --repeats 1 --memory-limit 160MiB")).succeeds();
@@ -122,8 +126,11 @@ fn memory_that_the_others_hold_makes_nobody_out_of_memory() {
 fn memory_that_a_runner_shares_with_its_children_counts_once() {
     let sandbox = taking_turns();
     // Nine processes see the same 30 to 60 MB.
-    let forks = "(sleep 0.5; :) & ".repeat(8);
-    sandbox.write("a.sh", format!(r"hoard=$(head -c 30000000 /dev/zero | tr '\0' x); {forks} sleep 0.6"));
+    let forks = "(sleep 600; :) & ".repeat(8);
+    sandbox.write(
+        "a.sh",
+        format!(r#"[ -n "$hoard" ] || {{ hoard=$(head -c 30000000 /dev/zero | tr '\0' x); {forks} }}; echo"#),
+    );
     let line = "run-all --suite own.toml --graph web --frameworks a --experiments walk --repeats 1";
     sandbox.run(&format!("{line} --memory-limit 200MiB --out r")).succeeds();
     assert_eq!(Vec::from_iter(sandbox.samples("r").iter().map(|row| row.status)), [Status::Ok]);
@@ -177,7 +184,7 @@ fn each_round_starts_every_runner_afresh_in_a_new_order_on_the_recorded_terms() 
 
 #[test]
 fn a_cell_that_timed_out_is_tried_once_even_by_the_control_and_after_resuming() {
-    let sandbox = with_runners("sleep 600");
+    let sandbox = with_runners(HANGING).with_driven_clock();
     let line = "run-all --suite own.toml --graph web --frameworks a --experiments load --repeats 4 --timeout 1 --out r";
     sandbox.run(line).succeeds();
     let text = sandbox.read("r/measurements.csv");

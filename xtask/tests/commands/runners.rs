@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use dyngraph_experiments::Experiment;
 use dyngraph_experiments::measurements::{Row, Status};
 
-use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, delegating};
+use crate::sandbox::{HANGING, Outcome, Sandbox, TINY_SUITE, delegating};
 use crate::server::ring;
 
 const HELLO: &str = r#"echo '{"event":"hello","protocol":1,"version":"1","weights":true}'"#;
@@ -161,7 +161,7 @@ fn every_failure_becomes_a_row_with_its_cause() {
             "does not answer task 0",
         ),
         (format!(r#"{HELLO}; echo '{{{sample},"task":0,"seconds":-1}}'"#), "", Status::Crashed, "negative time"),
-        (format!("{HELLO}; sleep 600"), "--timeout 3", Status::Timeout, "no answer within 3 s"),
+        (format!("{HELLO}; {HANGING}"), "--timeout 3", Status::Timeout, "no answer within 3 s"),
         (HELLO.replace(":1,", ":9,"), "", Status::Unavailable, "protocol 9"),
         (r#"echo '{"event":"unavailable","detail":"no licence"}'"#.to_owned(), "", Status::Unavailable, "no licence"),
         #[cfg(target_os = "linux")]
@@ -172,8 +172,10 @@ fn every_failure_becomes_a_row_with_its_cause() {
             "100.0 MiB",
         ),
     ] {
-        let (outcome, rows) =
-            run_own(&with_runner("own", &script), &format!("--graph web --experiments load,clone {options}"));
+        let (outcome, rows) = run_own(
+            &with_runner("own", &script).with_driven_clock(),
+            &format!("--graph web --experiments load,clone {options}"),
+        );
         outcome.succeeds();
         assert!(
             rows.len() == 4 && rows.iter().all(|row| row.status == status && row.detail.contains(cause)),

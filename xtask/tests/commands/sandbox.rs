@@ -25,6 +25,9 @@ name = "road"
 generate = { family = "road", vertices = 1000, edges = 2100 }
 "#;
 
+/// A runner's script that never answers, while a [driven clock](Sandbox::with_driven_clock) goes on.
+pub(crate) const HANGING: &str = "while :; do echo 1 >> clock; sleep 0.01; done";
+
 pub(crate) struct Sandbox(tempfile::TempDir);
 
 pub(crate) struct Outcome {
@@ -74,6 +77,12 @@ impl Sandbox {
         sandbox
     }
 
+    /// The command's clock then moves only by the seconds that a script appends to the file `clock`.
+    pub(crate) fn with_driven_clock(self) -> Self {
+        self.write("clock", "");
+        self
+    }
+
     pub(crate) fn path(&self, inside: &str) -> PathBuf {
         self.0.path().join(inside)
     }
@@ -109,6 +118,9 @@ impl Sandbox {
             .env("DYNGRAPH_CACHE", self.path("cache"))
             .env("DYNGRAPH_MIRROR", "http://127.0.0.1:1")
             .env("DYNGRAPH_NO_INSTALL", "1");
+        if self.path("clock").exists() {
+            command.env("DYNGRAPH_TEST_CLOCK", self.path("clock"));
+        }
         for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
             command.env_remove(name).env_remove(name.to_uppercase());
         }

@@ -31,7 +31,7 @@ pub(crate) struct Turns {
     allowance: Duration,
 }
 
-/// A lock with a condition, which a model checker can stand in for.
+/// A lock with a condition, and a clock. A model checker or a test can stand in for them.
 pub(crate) trait Monitor {
     fn new(turns: Turns) -> Self;
     fn lock(&self) -> impl DerefMut<Target = Turns>;
@@ -42,6 +42,9 @@ pub(crate) trait Monitor {
         patience: impl Fn(&Turns) -> Option<Duration>,
     ) -> impl DerefMut<Target = Turns>;
     fn notify_all(&self);
+    fn now() -> Instant {
+        Instant::now()
+    }
 }
 
 pub(crate) struct SystemMonitor(Mutex<Turns>, Condvar);
@@ -60,7 +63,7 @@ struct Ticket<'a, M: Monitor>(&'a M, u64);
 
 impl<T: Clone, M: Monitor> Publisher<T, M> {
     pub(crate) fn new(first: T) -> Self {
-        let turns = Turns { queue: VecDeque::new(), next_ticket: 0, since: Instant::now(), allowance: FIRST_ALLOWANCE };
+        let turns = Turns { queue: VecDeque::new(), next_ticket: 0, since: M::now(), allowance: FIRST_ALLOWANCE };
         Self { latest: ArcSwap::from_pointee(first), turns: M::new(turns) }
     }
 
@@ -91,7 +94,7 @@ impl<T: Clone, M: Monitor> Publisher<T, M> {
         let ticket = Ticket::draw(&self.turns);
         loop {
             ticket.wait(patience);
-            let (start, base) = (Instant::now(), self.latest());
+            let (start, base) = (M::now(), self.latest());
             let mut next = T::clone(&base);
             let result = change(&mut next);
             if Arc::ptr_eq(&self.latest.compare_and_swap(&base, Arc::new(next)), &base) {
@@ -101,7 +104,7 @@ impl<T: Clone, M: Monitor> Publisher<T, M> {
             }
             let mut turns = self.turns.lock();
             if turns.queue.front() == Some(&ticket.1) {
-                turns.allowance = turns.allowance.max(start.elapsed() * ALLOWANCE_FACTOR);
+                turns.allowance = turns.allowance.max((M::now() - start) * ALLOWANCE_FACTOR);
             }
         }
     }
@@ -120,11 +123,11 @@ impl<'a, M: Monitor> Ticket<'a, M> {
         let is_first = |turns: &Turns| turns.queue.front() == Some(&self.1);
         let mut turns = self.0.wait(is_first, |turns| match patience {
             Patience::Endless => None,
-            Patience::Limited => Some(turns.allowance.saturating_sub(turns.since.elapsed())),
+            Patience::Limited => Some(turns.allowance.saturating_sub(M::now() - turns.since)),
             Patience::None => Some(Duration::ZERO),
         });
         if is_first(&turns) {
-            turns.since = Instant::now();
+            turns.since = M::now();
         }
     }
 }
@@ -136,7 +139,7 @@ impl<M: Monitor> Drop for Ticket<'_, M> {
         turns.queue.retain(|&number| number != self.1);
         if was_first {
             turns.allowance = FIRST_ALLOWANCE;
-            turns.since = Instant::now();
+            turns.since = M::now();
             if !turns.queue.is_empty() {
                 self.0.notify_all();
             }
@@ -253,6 +256,59 @@ mod tests {
         entries.sort_unstable();
         assert!(log.turns.lock().queue.is_empty());
         (entries, tries)
+    }
+
+    thread_local! {
+        static NOW: Cell<Instant> = Cell::new(Instant::now());
+        static ALLOWED: Cell<Option<Duration>> = const { Cell::new(None) };
+    }
+
+    /// For one thread, whose clock the test moves. A writer that would wait notes for how long, and goes ahead.
+    struct Driven(Mutex<Turns>);
+
+    impl Monitor for Driven {
+        fn new(turns: Turns) -> Self {
+            Self(Mutex::new(turns))
+        }
+
+        fn lock(&self) -> impl DerefMut<Target = Turns> {
+            self.0.lock().unwrap()
+        }
+
+        fn wait(
+            &self,
+            is_over: impl Fn(&Turns) -> bool,
+            patience: impl Fn(&Turns) -> Option<Duration>,
+        ) -> impl DerefMut<Target = Turns> {
+            let turns = self.lock();
+            ALLOWED.set(patience(&turns).filter(|_| !is_over(&turns)));
+            turns
+        }
+
+        fn notify_all(&self) {}
+
+        fn now() -> Instant {
+            NOW.get()
+        }
+    }
+
+    #[test]
+    fn a_slow_writer_that_was_overtaken_is_waited_for_until_its_next_try_is_over() {
+        let (log, mut waits) = (Publisher::<Vec<u8>, Driven>::new(Vec::new()), Vec::new());
+        let arrive = |waits: &mut Vec<_>| {
+            log.update_with(Patience::Limited, |entries| entries.push(1));
+            waits.push(ALLOWED.get().map(|left| left.as_millis()));
+        };
+        log.update_with(Patience::Endless, |entries| {
+            NOW.set(NOW.get() + Duration::from_millis(150));
+            if waits.len() < 2 {
+                arrive(&mut waits);
+            }
+            entries.push(0);
+        });
+        arrive(&mut waits);
+        // The first try is allowed 100 ms, and the second four times the 150 ms that the first took.
+        assert_eq!((waits, log.latest().to_vec()), (vec![Some(0), Some(450), None], vec![1, 1, 0, 1]));
     }
 
     fn explore(test: impl Fn() + Send + Sync + 'static) {

@@ -30,6 +30,7 @@ use super::pending::Pending;
 use super::plan::Plan;
 use super::record::Record;
 use crate::cache::{self, Cache};
+use crate::clock;
 use crate::console::Progress;
 use crate::download::Site;
 use crate::graphs::{self, Keeping};
@@ -76,7 +77,7 @@ impl Run<'_> {
     }
 
     pub(super) fn is_past_deadline(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        clock::has_passed(self.deadline)
     }
 
     /// With little disk, deletes the graphs that the run has fetched, but for `needed`.
@@ -144,7 +145,7 @@ impl Run<'_> {
         self.give_back_all_but(Some(graph))?;
         let provided = graphs::check_disk(std::slice::from_ref(graph), self.cache, plan.keeping)
             .and_then(|()| graphs::provide(graph, self.cache, self.site, plan.keeping));
-        let start = Instant::now();
+        let start = clock::now();
         let (record, inputs) =
             match provided.and_then(|_| prepare::graph(graph, due, plan, self.cache, scratch, progress)) {
                 Ok(prepared) => prepared,
@@ -152,7 +153,7 @@ impl Run<'_> {
             };
         let work = effort::of_reference(plan, graphs::size(graph, self.cache), &due.cells());
         progress.advance(work.total());
-        self.pace.observe(Worker { runner: "", graph: &record.name }, work, start.elapsed().as_secs_f64());
+        self.pace.observe(Worker { runner: "", graph: &record.name }, work, clock::since(start).as_secs_f64());
         Ok(self.record.add_graph(record)?.map(|()| inputs))
     }
 }

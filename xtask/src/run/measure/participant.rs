@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, VecDeque};
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use dyngraph_experiments::measurements::{Row, Status};
@@ -14,6 +14,7 @@ use dyngraph_experiments::{Cell, Experiment};
 use dyngraph_harness::workload::{Assignment, CellTasks};
 
 use super::verify;
+use crate::clock;
 use crate::run::plan::Configuration;
 use crate::run::record::Record;
 use crate::supervise::{Failure, Limits, Process};
@@ -108,9 +109,9 @@ impl<'a> Participant<'a> {
     }
 
     pub(super) fn end_process(&mut self) {
-        let start = Instant::now();
+        let start = clock::now();
         self.session = None;
-        self.busy += start.elapsed();
+        self.busy += clock::since(start);
     }
 
     /// Whether its process would take this turn of its next cell.
@@ -135,9 +136,9 @@ impl<'a> Participant<'a> {
             } else if let Some(failure) = self.obstacle(tasks, context) {
                 return Ok(self.failed(tasks, failure));
             } else if let Some(mut session) = self.session.take().filter(is_listed) {
-                let start = Instant::now();
+                let start = clock::now();
                 let answer = self.ask(&mut session, tasks, turn, context.limits);
-                self.busy += start.elapsed();
+                self.busy += clock::since(start);
                 match answer {
                     Ok(outcome) => {
                         self.session = Some(session);
@@ -177,7 +178,7 @@ impl<'a> Participant<'a> {
 
     /// Gives it a session, or else a reason why it has none.
     fn start(&mut self, context: &mut RoundContext<'_>) -> Result<()> {
-        let (runner, start) = (&self.config.planned.runner, Instant::now());
+        let (runner, start) = (&self.config.planned.runner, clock::now());
         // What a runner can do shows only in its hello, so its first job has none of the extras.
         let capabilities = context.known_runners.capabilities.get(&runner.name).cloned().unwrap_or_default();
         let is_listed = |tasks: &&&CellTasks| {
@@ -204,25 +205,25 @@ impl<'a> Participant<'a> {
             }
             Err(failure) => self.give_up(failure),
         }
-        self.busy += start.elapsed();
+        self.busy += clock::since(start);
         Ok(())
     }
 
     /// An error ends the session.
     fn ask(&self, session: &mut Session, tasks: &CellTasks, turn: usize, limits: Limits) -> Result<Outcome, Failure> {
-        let (id, mut start) = (session.answered, Instant::now());
+        let (id, mut start) = (session.answered, clock::now());
         let assignment = if session.capabilities.turns { &tasks.turns[turn] } else { &tasks.plain };
         session.process.give_turn(&Task { id, ..assignment.task.clone() }, limits);
         let outcome = loop {
             match session.process.next_message()? {
-                Message::Ready if !session.is_ready => (session.is_ready, start) = (true, Instant::now()),
+                Message::Ready if !session.is_ready => (session.is_ready, start) = (true, clock::now()),
                 Message::Sample(sample) if sample.task == id => {
                     if !verify::has_sound_times(&sample) {
                         return Err(Failure::crashed("it reported a negative time or a phase without a name"));
                     }
                     // Memory is only looked at now and then, so a short sample's own word on it counts too.
                     limits.check_memory(|| sample.held_bytes.unwrap_or(0))?;
-                    break Outcome::Rows(self.rows(assignment, sample, &session.capabilities), start.elapsed());
+                    break Outcome::Rows(self.rows(assignment, sample, &session.capabilities), clock::since(start));
                 }
                 Message::Unsupported { task, detail } if task == id => {
                     break self.failed(tasks, Failure { status: Status::Unsupported, detail });

@@ -15,6 +15,7 @@ use super::order::Order;
 use super::participant::{Grouping, KnownRunners, Outcome, Participant, RoundContext};
 use super::prepare::Inputs;
 use super::verify;
+use crate::clock;
 use crate::console::Progress;
 use crate::graphs::Size;
 use crate::run::estimate::effort;
@@ -230,7 +231,7 @@ impl<'a> Round<'a> {
     }
 
     fn is_past_deadline(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        clock::has_passed(self.deadline)
     }
 
     /// The baseline comes first, and the others as the plan has them, so that rivals in a claim tend to share a group.

@@ -13,7 +13,7 @@ use crate::cache::Cache;
 use crate::run::estimate::effort;
 use crate::run::estimate::pace::Pace;
 use crate::run::plan::Plan;
-use crate::{console, graphs};
+use crate::{clock, console, graphs};
 
 /// A step is planned only if there is time for it to take this much longer than its estimate.
 const CAUTION: f64 = 1.2;
@@ -95,6 +95,6 @@ impl Budget {
     }
 
     fn left(&self) -> f64 {
-        self.seconds - self.start.elapsed().as_secs_f64()
+        self.seconds - clock::since(self.start).as_secs_f64()
     }
 }

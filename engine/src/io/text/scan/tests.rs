@@ -1,6 +1,7 @@
 //! Every instruction set of this processor against the plain reading of each line.
 
 use std::fmt::Debug;
+use std::io::Write;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -18,6 +19,22 @@ fn scanners() -> Vec<Scanner> {
         levels.chain(avx2.map(Level::Avx2)).chain(avx2.and_then(avx512::Avx512::detect).map(Level::Avx512))
     };
     levels.map(Scanner).collect()
+}
+
+/// The other tests pass over an instruction set that this processor lacks, so this one names it, past the capture of output.
+#[test]
+fn every_instruction_set_is_tested_or_named_as_left_out() {
+    #[cfg(target_arch = "x86_64")]
+    let sets = [
+        ("AVX2", is_x86_feature_detected!("avx2")),
+        ("AVX-512", is_x86_feature_detected!("avx512vbmi2") && is_x86_feature_detected!("avx512bw")),
+    ];
+    #[cfg(not(target_arch = "x86_64"))]
+    let sets = [("AVX2", false), ("AVX-512", false)];
+    for (name, _) in sets.iter().filter(|set| !set.1) {
+        writeln!(std::io::stderr(), "NOT TESTED: the scanner for {name}, which this processor lacks").unwrap();
+    }
+    assert_eq!(scanners().len(), 1 + sets.iter().filter(|set| set.1).count());
 }
 
 fn check(field: &str, size: u32, body: &[u8]) {
