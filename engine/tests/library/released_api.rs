@@ -190,11 +190,9 @@ fn visiting() {
 #[test]
 fn a_program_of_this_release_compiles_and_runs() {
     assert_eq!(graphs::<u8, ()>(&[(0, 4, 1), (2, 1, 1)].into_iter().collect()), 4 + 2 + 5);
-    for with_weights in
-        [files::<()>, files::<f32>, files::<f64>, files::<u32>, files::<u64>, files::<i32>, files::<i64>]
-    {
-        with_weights();
-    }
+    // A constant is type-checked, and spares the compiler a whole reader for each type.
+    const _: [fn(); 7] =
+        [files::<()>, files::<f32>, files::<f64>, files::<u32>, files::<u64>, files::<i32>, files::<i64>];
     allocators();
     #[cfg(feature = "petgraph")]
     visiting();

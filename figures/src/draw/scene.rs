@@ -51,6 +51,23 @@ enum Shape {
     Text { text: String, at: (f64, f64), size: f64, color: RGBColor, align: Align },
 }
 
+/// The mean of each square of four RGB pixels. It has plain loops, since this crate is only lightly optimised.
+fn halve(pixels: &[u8], row_bytes: usize) -> Vec<u8> {
+    let mut halved = vec![0; pixels.len() / 4];
+    for (rows, output) in pixels.chunks_exact(row_bytes * 2).zip(halved.chunks_exact_mut(row_bytes / 2)) {
+        let (upper, lower) = rows.split_at(row_bytes);
+        let mut pixel = 0;
+        while pixel < output.len() {
+            let sum = |at: usize| upper[at] as u16 + upper[at + 3] as u16 + lower[at] as u16 + lower[at + 3] as u16;
+            output[pixel] = (sum(2 * pixel) / 4) as u8;
+            output[pixel + 1] = (sum(2 * pixel + 1) / 4) as u8;
+            output[pixel + 2] = (sum(2 * pixel + 2) / 4) as u8;
+            pixel += 3;
+        }
+    }
+    halved
+}
+
 pub(crate) fn text_width(text: &str, size: f64) -> f64 {
     let measured = FONT_IS_LOADED.then(|| (FAMILY, 100.0 * FONT_HEIGHT).into_font().box_size(text).ok()).flatten();
     measured.map_or(text.chars().count() as f64 * size * 0.6, |(width, _)| f64::from(width) * size / 100.0)
@@ -136,14 +153,7 @@ impl Scene {
         let row = width as usize * 3;
         let mut large = vec![0; row * height as usize];
         self.render(&BitMapBackend::with_buffer(&mut large, (width, height)).into_drawing_area(), BITMAP_TEXT)?;
-        let mut halved = Vec::with_capacity(large.len() / 4);
-        for (upper, lower) in large.chunks_exact(row * 2).map(|rows| rows.split_at(row)) {
-            for (upper, lower) in upper.chunks_exact(6).zip(lower.chunks_exact(6)) {
-                halved.extend((0..3).map(|at| {
-                    ([upper[at], upper[at + 3], lower[at], lower[at + 3]].map(u16::from).iter().sum::<u16>() / 4) as u8
-                }));
-            }
-        }
+        let halved = halve(&large, row);
         let mut file = Vec::new();
         let mut encoder = png::Encoder::new(&mut file, width / 2, height / 2);
         encoder.set_color(png::ColorType::Rgb);

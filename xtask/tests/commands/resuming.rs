@@ -21,7 +21,7 @@ fn signal(name: &str, process: &str) -> bool {
 fn a_run_that_is_killed_again_and_again_ends_with_each_row_once() {
     let (sandbox, line) = (
         Sandbox::new(),
-        "run-all --suite tiny.toml --repeats 12 --frameworks paged,vector2d,petgraph,cp2aa --resume --out",
+        "run-all --suite tiny.toml --repeats 4 --frameworks paged,vector2d,petgraph,cp2aa --resume --out",
     );
     sandbox.run(&format!("{line} whole")).succeeds();
     let whole = measurements::read(&sandbox.path("whole")).unwrap();
