@@ -31,6 +31,7 @@ lint:
 	cargo fmt --all --check
 	cargo fmt --manifest-path engine/fuzz/Cargo.toml --check
 	cargo clippy --workspace --all-targets -- -D warnings
+	cargo clippy --package dyngraph-harness -- -D warnings
 	cargo clippy --package dyngraph-engine --no-default-features -- -D warnings
 	ruff check
 	ruff format --check
@@ -45,15 +46,15 @@ lint-cpp:
 cross-check:
 	.ci/cross-check
 
-# Runs the examples, as `make test` has built them, and builds the library from its package, which must hold its
-# readme and licences.
+# Runs the examples, as `make test` has built them, and builds the library and the harness from their packages, which
+# must hold their readmes and licences.
 package-check:
 	cargo build --release --workspace --examples
 	for example in live_analysis message_window named_edges with_petgraph; do \
 		target/release/examples/$$example >/dev/null || exit; done
-	for file in README.md LICENSE-MIT LICENSE-APACHE; do \
-		cargo package --package dyngraph-engine --list --allow-dirty | grep -qx $$file || exit; done
-	cargo package --package dyngraph-experiments --package dyngraph-engine --allow-dirty
+	for package in dyngraph-engine dyngraph-harness; do for file in README.md LICENSE-MIT LICENSE-APACHE; do \
+		cargo package --package $$package --list --allow-dirty | grep -qx $$file || exit; done; done
+	cargo package --package dyngraph-experiments --package dyngraph-harness --package dyngraph-engine --allow-dirty
 
 # The allocator and graph tests under AddressSanitizer, which RUSTC_BOOTSTRAP lets a stable toolchain use.
 sanitize:

@@ -7,6 +7,7 @@ mod bounds;
 mod frameworks;
 mod graph_files;
 pub mod stand_in;
+mod trial;
 
 use std::path::Path;
 
@@ -19,6 +20,7 @@ use crate::{FreedMemory, set_freed_memory};
 pub use allocators::allocation_digest;
 pub use frameworks::{GRAPHBLAS_VARIABLE, KERNELS_VARIABLE, LAGRAPH_VARIABLE};
 pub use graph_files::{GraphSummary, read_without_weights, rewrite_as_matrix_market};
+pub use trial::trial_seconds;
 
 /// A weight that experiments run with: `f32`, or `()` for `--unweighted`.
 trait BenchWeight: TextWeight + dyngraph_harness::Weight {}

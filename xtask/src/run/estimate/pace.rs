@@ -2,15 +2,10 @@
 //! then by what the run's own work has taken.
 
 use std::collections::HashMap;
-use std::hint::black_box;
-use std::time::Instant;
 
-use rayon::prelude::*;
+use dyngraph_engine::bench::trial_seconds;
 
-/// The trial sorts this many numbers, and then follows them through a table larger than most caches.
-const TRIAL_ITEMS: usize = 1 << 20;
-const TABLE_ITEMS: usize = 1 << 23;
-/// Its seconds on that machine: on one thread, and for each of several trials side by side on all cores.
+/// The trial's seconds on that machine: on one thread, and for each of several trials side by side on all cores.
 const SEQUENTIAL_SECONDS: f64 = 0.036;
 const PARALLEL_SECONDS: f64 = 0.022;
 /// The trial counts as much as this many seconds of observed work.
@@ -67,18 +62,8 @@ impl Pace {
 
     /// Takes about a quarter of a second.
     pub(in crate::run) fn by_trial(threads: usize) -> Self {
-        let table: Vec<u64> = (0..TABLE_ITEMS as u64).into_par_iter().collect();
-        let best_seconds = |side_by_side: usize| {
-            let once = |_| {
-                let start = Instant::now();
-                (0..side_by_side).into_par_iter().with_max_len(1).for_each(|_| trial(&table));
-                start.elapsed().as_secs_f64() / side_by_side as f64
-            };
-            (0..3).map(once).fold(f64::INFINITY, f64::min)
-        };
-        let sequential = best_seconds(1) / SEQUENTIAL_SECONDS;
-        let parallel = best_seconds(threads.min(rayon::current_num_threads())) / PARALLEL_SECONDS;
-        Self { sequential, parallel, ..Self::nominal() }
+        let (alone, side_by_side) = trial_seconds(threads);
+        Self { sequential: alone / SEQUENTIAL_SECONDS, parallel: side_by_side / PARALLEL_SECONDS, ..Self::nominal() }
     }
 
     /// Goes by what the runner has taken on this graph, else on all graphs, else by the trial.
@@ -110,13 +95,6 @@ impl Observed {
     fn factor(self, prior: f64) -> f64 {
         (self.taken + prior * TRIAL_WEIGHT) / (self.expected + TRIAL_WEIGHT)
     }
-}
-
-fn trial(table: &[u64]) {
-    let scrambled = |index: usize| (index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    let mut numbers: Vec<_> = (0..TRIAL_ITEMS).map(scrambled).collect();
-    numbers.sort_unstable();
-    black_box(numbers.iter().map(|&number| table[number as usize % TABLE_ITEMS]).sum::<u64>());
 }
 
 #[cfg(test)]
