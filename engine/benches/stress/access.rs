@@ -77,7 +77,7 @@ fn neighbors(graph: &PagedGraph<f32>, source: u32) -> impl Iterator<Item = u32> 
     graph.neighbors(source).map(|edge| edge.0)
 }
 
-/// Each round reads a snapshot that nothing has read before, so it pays for its shortcuts. Both sides must
+/// Each round reads a snapshot that nothing has read before, so it pays for its row index. Both sides must
 /// give the same.
 fn ratio(unread: &PagedGraph<f32>, ours: &dyn Fn(&PagedGraph<f32>) -> usize, plain: &dyn Fn() -> usize) -> f64 {
     let (mut our_result, mut plain_result) = (0, 0);
