@@ -47,10 +47,14 @@ pub(super) fn measure<W: Weight>(
     let (cycle, half) = (there_and_back::<W>(edges, steps)?, (threads / 2).max(1));
     let latest = Latest::new(structure, graph.deep_copy());
     (structure.start)(half)?;
-    let (written, read) = std::thread::scope(|scope| {
-        let writer = main_heap::spawn(scope, || latest.take_part(half, || latest.keep_writing(&cycle)));
-        let reader = main_heap::spawn(scope, || latest.take_part(half, || latest.keep_reading(steps.len())));
-        (writer.join(), reader.join())
+    let (mut written, mut read) = (None, None);
+    std::thread::scope(|scope| {
+        let write = || written = Some(latest.take_part(half, || latest.keep_writing(&cycle)));
+        let walk = || read = Some(latest.take_part(half, || latest.keep_reading(steps.len())));
+        // A side that panics leaves no result.
+        for side in [main_heap::spawn(scope, Box::new(write)), main_heap::spawn(scope, Box::new(walk))] {
+            let _ = side.join();
+        }
     });
     (structure.start)(threads)?;
     let (written, read) = written.zip(read).ok_or(anyhow!("the writer or the reader failed"))?;

@@ -8,40 +8,30 @@ use std::thread::{Scope, ScopedJoinHandle};
 
 use super::memory_use::address_space_limit;
 
+type Work<'a> = Box<dyn FnOnce() + Send + 'a>;
+
 /// One lap makes the arenas, and in the next a thread gets the main one.
 const TRIES_PER_PROCESSOR: usize = 2 * 8 + 1;
 /// Too large for a thread's cache, which may hold blocks of any arena.
 const PROBE_BYTES: usize = 4096;
 
-/// A thread that has been asked to run something.
-pub(crate) struct Spawned<'scope, T>(ScopedJoinHandle<'scope, Option<T>>);
-
 /// Runs `work` on a thread that allocates from the main heap, or on any where there is no such thread to be had.
-pub(crate) fn spawn<'scope, T: Send + 'scope, F: FnOnce() -> T + Send + 'scope>(
-    scope: &'scope Scope<'scope, '_>,
-    work: F,
-) -> Spawned<'scope, T> {
+pub(crate) fn spawn<'scope>(scope: &'scope Scope<'scope, '_>, work: Work<'scope>) -> ScopedJoinHandle<'scope, ()> {
     // Each holds its arena until the search ends.
     let mut passed_over = Vec::new();
     let tries = most_tries();
     loop {
-        let ((tell, told), (offer, offered)) = (mpsc::channel(), mpsc::channel::<F>());
+        let ((tell, told), (offer, offered)) = (mpsc::channel(), mpsc::channel::<Work<'scope>>());
         let thread = scope.spawn(move || {
-            tell.send(is_on_main_heap()).ok()?;
-            offered.recv().ok().map(|work| work())
+            if let Ok(work) = tell.send(is_on_main_heap()).map_err(drop).and_then(|()| offered.recv().map_err(drop)) {
+                work();
+            }
         });
         if told.recv() == Ok(true) || passed_over.len() == tries {
             let _ = offer.send(work);
-            return Spawned(thread);
+            return thread;
         }
         passed_over.push(offer);
-    }
-}
-
-impl<T> Spawned<'_, T> {
-    /// `None` if it panicked.
-    pub(crate) fn join(self) -> Option<T> {
-        self.0.join().ok().flatten()
     }
 }
 
@@ -72,7 +62,11 @@ mod tests {
     #[test]
     fn thread_after_thread_gets_the_main_heap() {
         // The threads of other tests may take the main arena's turn.
-        let found = (0..8).filter(|_| std::thread::scope(|scope| spawn(scope, is_on_main_heap).join().unwrap()));
+        let found = (0..8).filter(|_| {
+            let mut is_found = false;
+            std::thread::scope(|scope| spawn(scope, Box::new(|| is_found = is_on_main_heap())).join().unwrap());
+            is_found
+        });
         assert!(found.count() >= 6);
     }
 }
