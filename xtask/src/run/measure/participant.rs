@@ -120,8 +120,25 @@ impl<'a> Participant<'a> {
         takes_turns && self.todo.front().is_some_and(|tasks| turn < tasks.turns.len())
     }
 
-    /// Takes a turn of `tasks`, which is its next cell.
-    pub(super) fn take(
+    /// Takes a turn of `tasks`, which is its next cell. If the run was suspended meanwhile, the runner's timer may have gone on
+    /// through the pause, so a sound sample is taken once more.
+    pub(super) fn take_undisturbed(
+        &mut self,
+        tasks: &CellTasks,
+        turn: usize,
+        grouping: Grouping,
+        context: &mut RoundContext<'_>,
+    ) -> Result<Outcome> {
+        let suspensions = clock::suspensions();
+        match self.take(tasks, turn, grouping, context)? {
+            Outcome::Rows(rows, _) if verify::is_ok(&rows) && clock::suspensions() > suspensions => {
+                self.take(tasks, turn, grouping, context)
+            }
+            outcome => Ok(outcome),
+        }
+    }
+
+    fn take(
         &mut self,
         tasks: &CellTasks,
         turn: usize,

@@ -199,7 +199,7 @@ impl<'a> Round<'a> {
                 let Some(tasks) = members[index].todo.front().copied().filter(|_| is_going[index]) else { continue };
                 let left = self.room().saturating_sub(held.iter().sum::<u64>() - held[index]);
                 let context = &mut self.context((grouping == Grouping::InGroup).then_some(left));
-                match members[index].take(tasks, turns[index].len(), grouping, context)? {
+                match members[index].take_undisturbed(tasks, turns[index].len(), grouping, context)? {
                     Outcome::Rows(rows, taken) => {
                         spent[index] += taken;
                         is_going[index] = verify::is_ok(&rows) && spent[index] < allowed;
