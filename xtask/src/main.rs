@@ -8,6 +8,7 @@ mod download;
 mod environment;
 mod graphs;
 mod install;
+mod progress;
 mod reading;
 mod run;
 mod supervise;

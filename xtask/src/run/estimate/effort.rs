@@ -84,7 +84,7 @@ pub(in crate::run) fn of_cells(planned: &Planned, size: Size, cells: &[Cell], se
 }
 
 /// One sample, with its copying, hashing and freeing, and the runs of it that do not count.
-fn of_sample(planned: &Planned, size: Size, cell: Cell, settings: &Settings) -> Work {
+pub(in crate::run) fn of_sample(planned: &Planned, size: Size, cell: Cell, settings: &Settings) -> Work {
     let cost = planned.cost();
     let update = cost.copy_ns + cell.fraction.unwrap_or(0.0) * cost.edit_ns;
     let (own, walking) = match cell.experiment {

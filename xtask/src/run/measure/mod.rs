@@ -31,9 +31,9 @@ use super::plan::Plan;
 use super::record::Record;
 use crate::cache::{self, Cache};
 use crate::clock;
-use crate::console::Progress;
 use crate::download::Site;
 use crate::graphs::{self, Keeping};
+use crate::progress::Progress;
 use crate::reading;
 pub(super) use participant::KnownRunners;
 use prepare::Inputs;
@@ -145,14 +145,13 @@ impl Run<'_> {
         self.give_back_all_but(Some(graph))?;
         let provided = graphs::check_disk(std::slice::from_ref(graph), self.cache, plan.keeping)
             .and_then(|()| graphs::provide(graph, self.cache, self.site, plan.keeping));
-        let start = clock::now();
+        let (start, work) = (clock::now(), effort::of_reference(plan, graphs::size(graph, self.cache), &due.cells()));
+        progress.begin(format!("{}: batches and expected results", graph.name()), work.total());
         let (record, inputs) =
             match provided.and_then(|_| prepare::graph(graph, due, plan, self.cache, scratch, progress)) {
                 Ok(prepared) => prepared,
                 Err(error) => return Ok(Err(error)),
             };
-        let work = effort::of_reference(plan, graphs::size(graph, self.cache), &due.cells());
-        progress.advance(work.total());
         self.pace.observe(Worker { runner: "", graph: &record.name }, work, clock::since(start).as_secs_f64());
         Ok(self.record.add_graph(record)?.map(|()| inputs))
     }

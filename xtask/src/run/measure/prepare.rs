@@ -13,7 +13,7 @@ use dyngraph_experiments::{Cell, Experiment};
 use dyngraph_harness::workload::{self, Assignment, CellTasks, Draws, Reference, Workload};
 
 use crate::cache::{self, Cache};
-use crate::console::Progress;
+use crate::progress::Progress;
 use crate::run::pending::Pending;
 use crate::run::plan::Plan;
 use crate::supervise::Failure;
@@ -49,7 +49,6 @@ pub(super) fn graph(
     progress: &Progress,
 ) -> Result<(GraphRecord, Vec<Inputs>)> {
     let (settings, name, path) = (&plan.settings, graph.name(), graphs::path(graph, cache)?);
-    progress.step(format!("{name}: batches and expected results"));
     let file = reading::open(graph, &path)?;
     let is_as_written = file.format() == Format::MatrixMarket && !reading::ReadOptions::of(graph).mirrors();
     let workload = read_workload(&file, is_as_written.then_some(&path), scratch);

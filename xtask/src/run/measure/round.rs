@@ -16,8 +16,8 @@ use super::participant::{Grouping, KnownRunners, Outcome, Participant, RoundCont
 use super::prepare::Inputs;
 use super::verify;
 use crate::clock;
-use crate::console::Progress;
 use crate::graphs::Size;
+use crate::progress::Progress;
 use crate::run::estimate::effort;
 use crate::run::estimate::footprint::{self, Footprint};
 use crate::run::estimate::pace::{Pace, Worker};
@@ -75,7 +75,6 @@ impl<'a> Round<'a> {
             participants.iter().zip(cells).filter(|(participant, _)| participant.todo.is_empty())
         {
             let work = effort::of_cells(participant.config.planned, self.size, &cells, &self.plan.settings);
-            self.progress.advance(work.total());
             let worker = Worker { runner: &participant.config.planned.runner.name, graph };
             self.pace.observe(worker, work, participant.busy.as_secs_f64());
         }
@@ -149,11 +148,12 @@ impl<'a> Round<'a> {
         let place = if graph.is_empty() { "allocators" } else { &graph };
         let label = format!("round {}, {place}: {}", self.number + 1, Vec::from_iter(names).join(", "));
         if group.members.iter().any(|member| member.config.planned.unavailable.is_none()) && !self.is_past_deadline() {
-            self.progress.step(label);
+            self.progress.begin(label, 0.0);
         }
         let mut order = Order::new(settings.seed, &format!("{graph} {}", self.number), group.members.len());
         let mut warned = BTreeSet::new();
         while let Some(task) = group.members.iter().filter_map(|it| Some(task_of(it.todo.front()?.cell()))).min() {
+            self.progress.continue_with(task.0.name(), self.work_of(&group, task));
             let Some(mut samples) = self.take_task(&mut group, task, &mut order)? else { break };
             if samples[0].last().is_some_and(|row| self.has_row(group.members[0].config, row.cell())) {
                 set_baseline_beside(&mut samples);
@@ -177,6 +177,16 @@ impl<'a> Round<'a> {
             member.end_process();
         }
         Ok(())
+    }
+
+    /// The estimated seconds of a task, for the members that still lack its row.
+    fn work_of(&self, group: &Group<'_, '_>, task: TaskKey) -> f64 {
+        let of_member = |member: &&mut Participant<'_>| {
+            let cell = member.todo.front()?.cell();
+            let is_due = task_of(cell) == task && !self.has_row(member.config, cell);
+            is_due.then(|| effort::of_sample(member.config.planned, self.size, cell, &self.plan.settings).total())
+        };
+        group.members.iter().filter_map(of_member).sum()
     }
 
     /// Each member's rows for one task, from as many turns as are cheap. `None` if the group cannot go on.

@@ -14,34 +14,34 @@ use super::estimate::pace::Pace;
 use super::estimate::{effort, footprint};
 use super::measure::Run;
 use super::pending;
-use crate::console::Progress;
+use crate::progress::Progress;
 pub(super) use budget::Budget;
 
 /// Measures until the plan is whole or the budget is spent.
 pub(super) fn carry_out(run: &mut Run<'_>, budget: Option<&Budget>) -> Result<()> {
+    let progress = &Progress::start(run.deadline);
     let Some(budget) = budget else {
-        return complete(run, &run.whole.settings.scope()).map(drop);
+        return complete(run, &run.whole.settings.scope(), progress).map(drop);
     };
     let (mut scope, was_cut_off) = (run.record.manifest().settings.scope(), !run.record.manifest().finished);
     let only_finishes = was_cut_off && run.record.samples() > 0;
-    if !complete(run, &scope)? || only_finishes {
+    if !complete(run, &scope, progress)? || only_finishes {
         return Ok(());
     }
     while let Some(wider) = budget.widen(&scope, |scope| seconds_left(run, scope)) {
-        if complete(run, &wider)? {
+        if complete(run, &wider, progress)? {
             scope = wider;
         } else {
-            return complete(run, &scope).map(drop);
+            return complete(run, &scope, progress).map(drop);
         }
     }
     Ok(())
 }
 
 /// Takes what `scope` lacks, and returns whether the deadline allowed that.
-fn complete(run: &mut Run<'_>, scope: &Scope) -> Result<bool> {
+fn complete(run: &mut Run<'_>, scope: &Scope, progress: &Progress) -> Result<bool> {
     run.record.cover(scope)?;
     let plan = run.sound_part(scope);
-    let progress = Progress::new();
     for graph_set in footprint::graph_sets(&plan, run.cache) {
         loop {
             let mut units = graph_set.units.to_vec();
@@ -53,7 +53,7 @@ fn complete(run: &mut Run<'_>, scope: &Scope) -> Result<bool> {
                 return Ok(false);
             }
             progress.expect(effort::seconds_left(&plan, Some(&run.record), run.cache, &Pace::nominal()));
-            run.measure(&plan, &due, &progress)?;
+            run.measure(&plan, &due, progress)?;
         }
     }
     if scope.graphs.iter().all(|graph| !run.has_failed(graph)) {
