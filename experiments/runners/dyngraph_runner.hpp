@@ -5,6 +5,7 @@
 #pragma once
 
 #include <sys/resource.h>
+#include <time.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -84,6 +85,10 @@ struct Unavailable : std::runtime_error {
 //   void insert_edge(Edge) and `remove_edge`                          for `single-edges`
 template <typename Self> struct Structure {
     static constexpr bool stores_weights = true;
+
+    // Whether loads, copies, updates and walks also get the phase `processor`, which is their time by the clock that the
+    // paper timed SNAP with. It is for a structure that uses other threads in its walk alone.
+    static constexpr bool reports_processor_time = false;
 
     // The ways to apply a batch. Each is timed, and the fastest counts.
     static std::vector<std::string> methods() { return {"default"}; }
@@ -285,6 +290,12 @@ template <typename Operation> double time_at_once(Operation&& operation) {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
+inline double seconds_on(clockid_t clock) {
+    timespec now{};
+    clock_gettime(clock, &now);
+    return double(now.tv_sec) + 1e-9 * double(now.tv_nsec);
+}
+
 // Has each thread's `malloc` merge and sort the blocks that were freed, which it puts off until a large request.
 inline void settle() {
     const auto request = [] {
@@ -371,6 +382,8 @@ struct Times {
     double seconds = 0;
     // Negative where no batch is prepared.
     double prepare_seconds = -1;
+    // Negative where it is not taken.
+    double processor_seconds = -1;
 };
 
 // The phase such as `p99`.
@@ -467,7 +480,8 @@ template <typename Graph> class TimingLoop {
             const bool is_first = last_experiment != task["experiment"].text && task["parts"].text.empty();
             last_experiment = task["experiment"].text;
             const double before = status_bytes("RssAnon:"), code_before = status_bytes("VmLib:");
-            const Sample sample = measure(task, batch);
+            Sample sample = measure(task, batch);
+            if (sample.processor_seconds >= 0) sample.phases.push_back({"processor", {sample.processor_seconds}});
             const bool has_span = !sample.phases.empty() && sample.phases.back().first == "span";
             const double seconds = has_span ? sample.phases.back().second.seconds : sample.seconds;
             const bool is_fresh = status_bytes("RssAnon:") - before > seconds * fresh_bytes_per_second;
@@ -485,25 +499,35 @@ template <typename Graph> class TimingLoop {
     std::optional<Sample> description;
     std::string last_experiment;
 
+    // A sequential operation gets the processor time of its own thread, since the others may still spin from `settle`. That
+    // is never more than its wall-clock time, which leaves out the system calls that read the processor's clock.
+    template <typename Operation> static Times both_times(Operation&& operation, clockid_t clock = CLOCK_THREAD_CPUTIME_ID) {
+        if (!Graph::reports_processor_time) return {time_at_once(operation)};
+        const double start = seconds_on(clock), wall = time_at_once(operation), processor = seconds_on(clock) - start;
+        return {wall, -1, clock == CLOCK_THREAD_CPUTIME_ID ? std::min(processor, wall) : processor};
+    }
+
     Sample measure(const Json& task, const Batch& batch) {
         const std::string& experiment = task["experiment"].text;
         const Update update = experiment.find("insert") == std::string::npos ? Update::remove : Update::insert;
         Owned result;
         if (experiment == "load") {
             loaded.reset();
-            const double seconds = timed([&] { loaded.reset(new Graph(job)); });
+            settle();
+            const Times times = both_times([&] { loaded.reset(new Graph(job)); });
             description.reset();
-            return describe_loaded(seconds);
+            return describe_loaded(times);
         }
         restore();
         if constexpr (has_snapshots<Graph>) {
             if (experiment == "clone") return take_snapshots();
         }
         if (experiment == "clone" || experiment == "deep-clone") {
-            const double seconds = timed([&] { result = own_copy(); });
-            return describe(*result, {seconds});
+            settle();
+            const Times times = both_times([&] { result = own_copy(); });
+            return describe(*result, times);
         }
-        if (experiment == "walk") return walk(*loaded, describe_loaded(0));
+        if (experiment == "walk") return walk(*loaded, describe_loaded({}));
         if (experiment.rfind("walk-after-", 0) == 0) {
             result = changeable();
             const size_t method = Graph::methods().size() - 1;
@@ -559,7 +583,7 @@ template <typename Graph> class TimingLoop {
     Sample change(Owned graph, Update update, const Batch& edges, size_t parts, size_t method) const {
         const bool is_in_place = graph != nullptr;
         const size_t length = edges.size() / parts;
-        std::vector<double> preparations, operations;
+        std::vector<double> preparations, operations, processor_times;
         settle();
         for (double spent = 0; operations.size() < parts && spent < enough_seconds;) {
             const auto first = edges.begin() + operations.size() * length;
@@ -571,20 +595,21 @@ template <typename Graph> class TimingLoop {
             auto&& prepared = latest.prepare(parts > 1 ? part : edges, update, method);
             const std::chrono::duration<double> preparation = std::chrono::steady_clock::now() - start;
             if (operations.empty()) settle();
-            const double operation = time_at_once([&] {
+            const Times operation = both_times([&] {
                 if (!is_in_place) next = cheapest_copy(latest);
                 apply(is_in_place ? latest : *next, update, prepared, method);
             });
             if (next) graph.swap(next);
             preparations.push_back(preparation.count());
-            operations.push_back(operation);
-            spent += preparation.count() + operation;
+            operations.push_back(operation.seconds);
+            processor_times.push_back(operation.processor_seconds);
+            spent += preparation.count() + operation.seconds;
         }
         if (operations.size() < parts) {
             const Batch rest(edges.begin() + operations.size() * length, edges.end());
             apply(*graph, update, graph->prepare(rest, update, method), method);
         }
-        return describe(*graph, {median(operations), median(preparations)});
+        return describe(*graph, {median(operations), median(preparations), median(processor_times)});
     }
 
     // One snapshot is too quick for the clock, so this takes the mean of ever more of them.
@@ -609,7 +634,8 @@ template <typename Graph> class TimingLoop {
 
     Sample walk(const Graph& graph, Sample sample) const {
         Counts counts;
-        sample.seconds = timed([&] { counts = graph.walk(job.walk_steps); });
+        settle();
+        static_cast<Times&>(sample) = both_times([&] { counts = graph.walk(job.walk_steps); }, CLOCK_PROCESS_CPUTIME_ID);
         sample.digest = vector_digest(counts);
         return sample;
     }
@@ -619,7 +645,7 @@ template <typename Graph> class TimingLoop {
         const double seconds = timed([&] {
             for (const Json& root : roots.items) depths.push_back(loaded->depths(uint32_t(root.number())));
         });
-        Sample sample = describe_loaded(seconds);
+        Sample sample = describe_loaded({seconds});
         sample.digest = 0;
         for (size_t at = 0; at < depths.size(); ++at) sample.digest += vector_digest(depths[at], at * sample.vertices);
         return sample;
@@ -629,7 +655,7 @@ template <typename Graph> class TimingLoop {
         std::vector<uint8_t> answers(queries.size());
         const auto answer = [&](const Edge& query) { return loaded->has_edge(query.source, query.target); };
         const double seconds = timed([&] { std::transform(queries.begin(), queries.end(), answers.begin(), answer); });
-        Sample sample = describe_loaded(seconds);
+        Sample sample = describe_loaded({seconds});
         sample.digest = vector_digest(answers);
         return sample;
     }
@@ -758,9 +784,9 @@ template <typename Graph> class TimingLoop {
         return result;
     }
 
-    Sample describe_loaded(double seconds) {
+    Sample describe_loaded(Times times) {
         if (!description) description = describe(*loaded, {});
-        description->seconds = seconds;
+        static_cast<Times&>(*description) = times;
         return *description;
     }
 

@@ -126,6 +126,7 @@ bool has_known_layout() {
 class Snap : public dyngraph::Structure<Snap> {
   public:
     static constexpr bool stores_weights = false;
+    static constexpr bool reports_processor_time = true;
 
     static std::string start(const Job& job) {
         if (!snap::has_known_layout()) throw dyngraph::Unavailable("this SNAP has another layout than 6.0.0");

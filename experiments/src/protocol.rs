@@ -25,6 +25,9 @@ pub const IMPORT_PHASE: &str = "import";
 /// The phase that holds the baseline's time beside a sample, where the baseline's own row is from another group.
 pub const BASELINE_PHASE: &str = "baseline";
 
+/// The phase that holds the processor seconds of the whole operation, which is the clock that the paper timed SNAP by.
+pub const PROCESSOR_PHASE: &str = "processor";
+
 /// Phases of `read-while-write`: the mean seconds of a writer's step and of a reader's walk, and the seconds from the
 /// first step to the last.
 pub const WRITE_PHASE: &str = "write";

@@ -4,18 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use dyngraph_experiments::Experiment;
-use dyngraph_experiments::protocol::{GraphFiles, Job, Sample, Task};
+use dyngraph_experiments::protocol::{Job, Sample, Task};
 
-use crate::batch::{Edge, Weight};
+use crate::batch::Weight;
 use crate::erased::StructureType;
 use crate::experiments;
 use crate::loaded_graph::{Copies, LoadedGraph};
 use crate::process::memory_use;
 use crate::samples::add_method;
 use crate::timing::warm_up::WarmUp;
-
-/// The paper's means start at batches of 1e-4 of the edges, whose length is rounded.
-const LEAST_FRACTION: f64 = 0.5e-4;
 
 pub(crate) struct PaperCall<'a, W: 'static> {
     graph: LoadedGraph<'a, W>,
@@ -29,11 +26,11 @@ impl<'a, W: Weight> PaperCall<'a, W> {
         Ok(Self { graph: LoadedGraph::new(form, job, Copies::Two)?, warm_up: WarmUp::default(), last: None })
     }
 
-    /// Takes `task` once more, if a claim rests on it and there is room for a second graph.
+    /// Takes `task` once more, if the paper has it and there is room for a second graph.
     pub(crate) fn add_to(&mut self, sample: &mut Sample, task: &Task, job: &Job) -> Result<()> {
         let key = (task.experiment, task.batch.clone());
-        let Some(files) = job.graph.as_ref().filter(|_| job.paper_calls && !job.one_copy) else { return Ok(()) };
-        if self.last.replace(key.clone()) == Some(key) || !is_claimed(task, files)? {
+        let is_wanted = job.paper_calls && !job.one_copy && is_timed(task.experiment);
+        if !is_wanted || self.last.replace(key.clone()) == Some(key) {
             return Ok(());
         }
         if job.keeps_memory && !self.graph.is_loaded() {
@@ -48,13 +45,8 @@ impl<'a, W: Weight> PaperCall<'a, W> {
     }
 }
 
-/// The claims on the other experiments are sums of these.
-fn is_claimed(task: &Task, files: &GraphFiles) -> Result<bool> {
-    Ok(match (task.experiment, &task.batch) {
-        (Experiment::Delete | Experiment::Insert, Some(batch)) => {
-            let len = batch.metadata()?.len() as usize / size_of::<Edge>() / task.parts.unwrap_or(1).max(1);
-            len as f64 >= LEAST_FRACTION * files.edges as f64
-        }
-        (experiment, _) => matches!(experiment, Experiment::Load | Experiment::Clone | Experiment::Walk),
-    })
+/// The paper's update into a new graph is a clone and an update in place, so its time is their sum.
+fn is_timed(experiment: Experiment) -> bool {
+    use Experiment::{Clone, Delete, Insert, Load, WalkAfterDelete, WalkAfterInsert};
+    matches!(experiment, Load | Clone | Delete | Insert | WalkAfterDelete | WalkAfterInsert)
 }

@@ -42,7 +42,7 @@ pub trait Structure<W: Weight = f32>: Clone + Send + Sync + 'static {
     /// The names of the ways to apply a batch. Each is timed, and the fastest counts. The last one is used where only
     /// one can be: before a walk, and beside a reader.
     const METHODS: &[&str] = &["default"];
-    /// The names of the ways to walk. Each is timed on the loaded graph, and the first one after a batch.
+    /// The names of the ways to walk. Each is timed, and the fastest counts. A reader beside a writer uses the first one.
     const WALK_METHODS: &[&str] = &["default"];
 
     /// Returns the structure's version for the results, or why it cannot run on this machine.

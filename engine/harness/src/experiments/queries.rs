@@ -10,15 +10,13 @@ use crate::loaded_graph::LoadedGraph;
 use crate::samples::fastest_of;
 use crate::timing::stopwatch::time;
 
-pub(super) fn walk_by_each_method<W: Weight>(graph: &mut LoadedGraph<'_, W>, steps: usize) -> Result<Sample> {
-    let (methods, described, graph) = (graph.structure.walk_methods, graph.describe()?, graph.get()?);
-    Ok(fastest_of(methods, (0..methods.len()).map(|method| walk(graph, described.clone(), steps, method)).collect()))
-}
-
-/// The result is each vertex's count of walks.
-pub(super) fn walk<W>(graph: &dyn Measurable<W>, described: Sample, steps: usize, method: usize) -> Sample {
-    let (counts, seconds) = time(|| graph.walk(steps, method));
-    Sample { seconds, digest: vector_digest(&counts()), ..described }
+/// Walks by each of the methods. The result is each vertex's count of walks.
+pub(super) fn walk<W>(graph: &dyn Measurable<W>, described: &Sample, methods: &[&str], steps: usize) -> Sample {
+    let by_method = |method| {
+        let (counts, seconds) = time(|| graph.walk(steps, method));
+        Sample { seconds, digest: vector_digest(&counts()), ..described.clone() }
+    };
+    fastest_of(methods, (0..methods.len()).map(by_method).collect())
 }
 
 /// The result is each root's vector of depths, one after the other.

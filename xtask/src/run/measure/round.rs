@@ -95,7 +95,7 @@ impl<'a> Round<'a> {
             let job = Job {
                 graph: self.inputs.files.clone().ok().flatten(),
                 one_copy: Footprint::new(config.planned, self.size, settings).one_copy,
-                paper_calls: self.number == 0 && config.name == config.planned.runner.name,
+                paper_calls: config.name == config.planned.runner.name,
                 ..config.planned.runner.job(config.threads, settings.weighted)
             };
             let todo = tasks.iter().copied().filter(|tasks| cells.contains(&tasks.cell())).collect();
