@@ -15,8 +15,15 @@ fn packaged_commit() -> Option<String> {
 
 fn checked_out_commit() -> Option<String> {
     output("git", &["ls-files", "--error-unmatch", "build.rs"])?;
-    let sources =
-        ["src", "../engine/src", "../engine/harness/src", "../experiments/src", "../experiments/runners", "../figures/src", "../Cargo.lock"];
+    let sources = [
+        "src",
+        "../engine/src",
+        "../engine/harness/src",
+        "../experiments/src",
+        "../experiments/runners",
+        "../figures/src",
+        "../Cargo.lock",
+    ];
     let log = output("git", &["rev-parse", "--git-path", "logs/HEAD"]).filter(|log| std::path::Path::new(log).exists());
     for path in log.iter().map(String::as_str).chain(sources) {
         println!("cargo::rerun-if-changed={path}");

@@ -76,6 +76,8 @@ pub struct Drawing {
     pub shape: Shape,
     /// The name of its files.
     pub stem: String,
+    /// The name of the files of the paper's own figure, if the paper has one.
+    pub numbered_stem: Option<String>,
     /// If it is not the experiment's.
     pub title: Option<String>,
     /// What was timed.

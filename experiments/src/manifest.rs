@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::published::{self, System, published};
 use crate::scope::Scope;
 use crate::suite::RunnerSpec;
 use crate::{Cell, Experiment, Kind, frameworks, write_atomically};
@@ -75,6 +76,12 @@ pub struct Settings {
     pub memory_limit: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub control: Option<Control>,
+    /// Whether only the paper's systems and experiments are measured.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub paper_only: bool,
+    /// The framework that takes the claims' cells on one thread too, where `threads` lacks 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub on_one_thread: Option<String>,
 }
 
 /// A few cells of one framework, measured again under another name.
@@ -193,6 +200,50 @@ impl Settings {
         self.frameworks
             .iter()
             .filter(move |name| frameworks::find(name).map_or(Kind::Graph, |framework| framework.kind) == kind)
+    }
+
+    /// Whether a framework of the right kind takes an experiment.
+    pub fn runs(&self, framework: &str, experiment: Experiment) -> bool {
+        let is_only_cloned = self.paper_only && framework == published::VECTOR_OF_VECTORS;
+        self.experiments.contains(&experiment) && (!is_only_cloned || experiment == Experiment::Clone)
+    }
+
+    /// The framework whose rows stand for one of the paper's systems: a runner that says so, else the one of its name.
+    pub fn framework_for<'a>(&'a self, system: &'a str) -> &'a str {
+        self.runners
+            .iter()
+            .find(|runner| runner.system.as_deref() == Some(system))
+            .map_or(system, |runner| &runner.name)
+    }
+
+    /// The framework that stands for the paper's DiGraph.
+    pub fn subject(&self) -> &str {
+        self.framework_for(published::SUBJECT)
+    }
+
+    /// The paper's rival system that a framework stands for, if any.
+    pub fn system_of(&self, framework: &str) -> Option<&'static System> {
+        published().systems.iter().find(|system| self.framework_for(&system.name) == framework)
+    }
+
+    /// The thread counts of a framework.
+    pub fn threads_of(&self, framework: &str) -> Vec<usize> {
+        let one = (self.on_one_thread.as_deref() == Some(framework)).then_some(1);
+        one.into_iter().chain(self.threads.iter().copied()).collect()
+    }
+
+    /// The samples that a framework of one kind takes on one graph with so many threads, in order.
+    pub fn cells_of(&self, framework: &str, kind: Kind, threads: usize) -> Vec<Cell> {
+        let mut cells = self.cells(kind);
+        cells.retain(|cell| self.runs(framework, cell.experiment));
+        if !self.threads.contains(&threads) {
+            // Its scaling decides no verdict, so it takes no further rounds.
+            let is_early = |cell: &Cell| self.checkpoints.first().is_none_or(|&checkpoint| cell.repeat < checkpoint);
+            let is_claimed =
+                |cell: &Cell| published().claim(cell.experiment).is_some_and(|it| it.covers(cell.fraction));
+            cells.retain(|cell| is_early(cell) && is_claimed(cell));
+        }
+        cells
     }
 
     /// The batch sizes of an experiment: one without a size if it takes no batch.

@@ -1,13 +1,24 @@
 //! The figures that the report publishes.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use serde::Deserialize;
 
-use crate::Experiment;
+use crate::{Experiment, Kind};
 
-/// The threads that the report measured with.
-pub const THREADS: usize = 32;
+/// The cores of the report's machine. The report gives no number of threads.
+pub const CORES: usize = 32;
+/// The threads that the scripts of the report's author set.
+pub const THREADS: usize = 64;
+
+/// The system whose speedups the report publishes, and our implementation of it.
+pub const SUBJECT: &str = "digraph";
+
+/// The structure of the report's Figure 1, which is only cloned.
+pub const VECTOR_OF_VECTORS: &str = "vector2d";
+/// The allocators of the report's Figure 11, with `global` for `new[]`.
+pub const ALLOCATORS: [&str; 5] = ["malloc", "global", "faa", "aa", "cp2aa"];
 
 /// The content of `published.toml`.
 #[derive(Debug, Deserialize)]
@@ -33,6 +44,12 @@ pub struct System {
     pub title: String,
     /// What a user must do to measure it.
     pub how_to_run: String,
+    /// Whether the report ran it on one thread.
+    #[serde(default)]
+    pub is_sequential: bool,
+    /// Whether the report timed it in processor seconds.
+    #[serde(default)]
+    pub is_timed_by_processor: bool,
     /// Where the report's call is not the fastest that we time.
     #[serde(default, rename = "own_call")]
     pub own_calls: Vec<OwnCall>,
@@ -45,8 +62,6 @@ pub struct OwnCall {
     pub experiment: Experiment,
     /// The experiments whose times add up to it, each with a phase or, for the whole, an empty name.
     pub parts: Vec<(Experiment, String)>,
-    /// DiGraph's experiment that it is set against, if that is not the claim's.
-    pub against: Option<Experiment>,
 }
 
 /// The speedups in one experiment.
@@ -60,7 +75,35 @@ pub struct Claim {
     pub speedups: BTreeMap<String, f64>,
 }
 
-/// Reads the built-in table.
-pub fn published() -> Published {
-    toml::from_str(include_str!("../published.toml")).expect("published.toml is valid")
+impl Published {
+    /// The claim on an experiment, if there is one.
+    pub fn claim(&self, experiment: Experiment) -> Option<&Claim> {
+        self.claims.iter().find(|claim| claim.experiment == experiment)
+    }
+
+    /// Whether the report has an experiment.
+    pub fn has(&self, experiment: Experiment) -> bool {
+        self.claim(experiment).is_some() || experiment.kind() == Kind::Allocator
+    }
+}
+
+impl System {
+    /// The name that our reimplementation has, if there is one.
+    pub fn stand_in(&self) -> String {
+        format!("{}-style", self.name)
+    }
+}
+
+impl Claim {
+    /// Whether its mean covers a batch size.
+    pub fn covers(&self, fraction: Option<f64>) -> bool {
+        fraction.zip(self.fractions).is_none_or(|(fraction, range)| (range.0..=range.1).contains(&fraction))
+    }
+}
+
+/// The built-in table.
+pub fn published() -> &'static Published {
+    static TABLE: LazyLock<Published> =
+        LazyLock::new(|| toml::from_str(include_str!("../published.toml")).expect("published.toml is valid"));
+    &TABLE
 }

@@ -265,9 +265,10 @@ fn check_options(text: &str, check_option: CheckOption) -> Result<()> {
 }
 
 fn check_system(runner: &str, system: &str) -> Result<()> {
-    let known: Vec<_> = published::published().systems.into_iter().map(|system| system.name).collect();
+    let rivals = published::published().systems.iter().map(|system| system.name.as_str());
+    let known: Vec<_> = rivals.chain([published::SUBJECT]).collect();
     ensure!(
-        known.iter().any(|name| name == system),
+        known.contains(&system),
         "runner '{runner}' names the system '{system}'; the paper has: {}",
         known.join(", ")
     );

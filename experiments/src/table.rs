@@ -14,6 +14,8 @@ pub struct Table {
     pub rows: Vec<Vec<String>>,
     /// How many columns, from the left, hold words. The rest hold numbers.
     pub text_columns: usize,
+    /// Whether the last column holds sentences instead.
+    pub ends_in_sentences: bool,
 }
 
 impl Table {
@@ -24,7 +26,13 @@ impl Table {
             header: header.into_iter().map(Into::into).collect(),
             rows: Vec::new(),
             text_columns,
+            ends_in_sentences: false,
         }
+    }
+
+    /// Whether a column holds numbers.
+    pub fn has_numbers(&self, column: usize) -> bool {
+        column >= self.text_columns && !(self.ends_in_sentences && column + 1 == self.header.len())
     }
 
     /// The header and the rows, with no text that a spreadsheet would run.

@@ -201,7 +201,9 @@ fn group<'a>(old: &'a Results, new: &'a Results, warnings: &mut Vec<String>) -> 
     warnings.extend(changed_graphs.iter().map(|name| format!("{name} is another file in each run, and is left out")));
 
     let mut groups: BTreeMap<Place, Group<'_>> = BTreeMap::new();
-    for place in new.all_places().filter(|place| !changed_graphs.contains(&&place.graph)) {
+    // The rows that only show how the paper's structure scales have no rival to tell a change from drift.
+    let places = new.all_places().filter(|place| after.settings.threads.contains(&place.threads));
+    for place in places.filter(|place| !changed_graphs.contains(&&place.graph)) {
         let Some(old_rounds) = old.paired_rounds(place, &View::Operation) else { continue };
         let group = groups.entry(place.clone().at(None)).or_default();
         if let Some(new_rounds) = new.paired_rounds(place, &View::Operation) {

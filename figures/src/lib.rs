@@ -7,31 +7,54 @@ mod control;
 mod draw;
 mod figures;
 mod means;
+mod publication;
 mod repeatability;
 mod report;
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 pub use compare::{Comparison, compare};
-use dyngraph_experiments::analysis::comparisons;
 pub use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::{claims, comparisons};
 pub use dyngraph_experiments::table::Table;
 use dyngraph_experiments::write_atomically;
+use figures::Medium;
 use means::Run;
+pub use publication::write_publication;
 use rayon::prelude::*;
 pub use repeatability::repeatability;
-pub use report::passage;
+pub use report::{passage, verdict};
 
-/// Writes `figures/`, `ratios.csv`, `report.html` and `report.md` into `folder`, and returns the tables that sum the
-/// run up. `baseline` is the framework whose speedups are shown.
-pub fn write_report(results: &Results, baseline: Option<&str>, folder: &Path) -> Result<Vec<Table>> {
-    let baseline = results.choose_baseline(baseline)?;
+/// What a user has chosen to see.
+#[derive(Clone, Copy, Default)]
+pub struct Choices<'a> {
+    /// The framework whose speedups are shown.
+    pub baseline: Option<&'a str>,
+    /// The series of every figure. Without any, each figure has its own.
+    pub frameworks: &'a [String],
+}
+
+impl<'a> Choices<'a> {
+    /// Refuses a name that the run lacks, and fills in the baseline.
+    fn checked(self, results: &'a Results) -> Result<Self> {
+        let known = &results.manifest.settings.frameworks;
+        for name in self.frameworks {
+            ensure!(known.contains(name), "this run has no framework '{name}'; choose from: {}", known.join(", "));
+        }
+        Ok(Self { baseline: results.choose_baseline(self.baseline)?, ..self })
+    }
+}
+
+/// Writes `figures/`, `ratios.csv`, `claims.csv`, `report.html` and `report.md` into `folder`, and returns the tables
+/// that sum the run up.
+pub fn write_report(results: &Results, choices: Choices<'_>, folder: &Path) -> Result<Vec<Table>> {
+    let choices @ Choices { baseline, .. } = choices.checked(results)?;
     let results = &Run::new(results)?;
-    let figures = figures::all(results, baseline)?;
+    let figures = figures::all(results, choices, Medium::Screen)?;
     let pictures = folder.join("figures");
     std::fs::create_dir_all(&pictures).with_context(|| format!("cannot create {}", pictures.display()))?;
-    figures::remove_stale(&pictures, &figures)?;
+    figures::remove_stale(&pictures, &figures, &["svg", "png", "csv"])?;
     let svgs = figures.par_iter().map(|figure| {
         let path = |extension| pictures.join(format!("{}.{extension}", figure.stem));
         let svg = figure.scene.to_svg()?;
@@ -45,6 +68,7 @@ pub fn write_report(results: &Results, baseline: Option<&str>, folder: &Path) ->
         &folder.join(comparisons::FILE_NAME),
         &comparisons::table(&comparisons::all(results, baseline)).to_csv()?,
     )?;
+    write_atomically(&folder.join(claims::FILE_NAME), &claims::table(&claims::all(results)).to_csv()?)?;
     let document = report::compose(results, baseline, &figures)?;
     write_atomically(&folder.join("report.html"), report::to_html(&document, &svgs).as_bytes())?;
     write_atomically(&folder.join("report.md"), report::to_markdown(&document).as_bytes())?;

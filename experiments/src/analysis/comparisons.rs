@@ -21,7 +21,8 @@ pub struct Comparison {
     pub is_second_view: bool,
 }
 
-/// The baseline against each other framework in each task, and then each claim that was measured.
+/// The baseline against each other framework in each task, and then each claim that was measured, by each side's fastest
+/// call.
 pub fn all(results: &Results, baseline: Option<&str>) -> Vec<Comparison> {
     let mut comparisons = Vec::new();
     for kind in [Kind::Graph, Kind::Allocator] {
@@ -45,7 +46,7 @@ pub fn all(results: &Results, baseline: Option<&str>) -> Vec<Comparison> {
             experiment,
             framework,
             against,
-            ratio: claim.ours?,
+            ratio: claim.best?,
             is_second_view: false,
         })
     }));

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use crate::manifest::Manifest;
 use crate::measurements::{self, Row, Status};
-use crate::protocol::{BASELINE_PHASE, METHOD_PREFIX, SNAPSHOT};
+use crate::protocol::{BASELINE_PHASE, METHOD_PREFIX, PROCESSOR_PHASE, SNAPSHOT};
+use crate::published::published;
 use crate::{Experiment, Kind, frameworks};
 use anyhow::{Result, bail};
 
@@ -40,9 +41,13 @@ pub enum View {
     /// The operation and the preparing of its batch, by the method for which that sum is least.
     WithPreparation,
     Phase(String),
+    /// The operation by the call that the paper made, in wall-clock time.
+    PaperCall,
+    /// The same by the paper's clock.
+    Paper,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Samples {
     seconds: Rounds,
     /// The same, as if all groups of a round had met the machine that the baseline's own row did.
@@ -113,6 +118,7 @@ impl Results {
         }
         let mut results = Self { manifest, rows, cells, wholes };
         results.pair_groups();
+        results.add_paper_views();
         results
     }
 
@@ -126,6 +132,63 @@ impl Results {
                 samples.paired.entry(row.repeat).and_modify(|seconds| *seconds *= own / beside.max(LEAST_SECONDS));
             }
         }
+    }
+
+    /// Gives each cell of the paper's experiments its time by the paper's call and clock, where the run has that.
+    fn add_paper_views(&mut self) {
+        let mut views = Vec::new();
+        let is_of_paper = |place: &&Place| published().has(place.experiment) || place.experiment == Experiment::Walk;
+        for place in self.cells.keys().filter(is_of_paper) {
+            let parts = self.paper_call(&place.framework, place.experiment);
+            let Some(wall) = self.sum(place, &parts) else { continue };
+            let system = self.manifest.settings.system_of(&place.framework);
+            let by_processor = Vec::from_iter(parts.iter().map(|part| (part.0, View::phase(PROCESSOR_PHASE))));
+            let processor = system.filter(|it| it.is_timed_by_processor).and_then(|_| self.sum(place, &by_processor));
+            let by_clock = processor.unwrap_or_else(|| wall.clone());
+            views.push((place.clone(), [(View::PaperCall, wall), (View::Paper, by_clock)]));
+        }
+        for (place, views) in views {
+            self.cells.entry(place).or_default().extend(views);
+        }
+    }
+
+    /// The times that add up to what the paper timed of a framework. A user's runner is taken to make the paper's call.
+    pub fn paper_call(&self, framework: &str, experiment: Experiment) -> Vec<(Experiment, View)> {
+        let system = self.manifest.settings.system_of(framework).filter(|system| system.name == framework);
+        let call = system.and_then(|system| system.own_calls.iter().find(|call| call.experiment == experiment));
+        let part = |(experiment, phase): &(Experiment, String)| {
+            (*experiment, if phase.is_empty() { View::Operation } else { View::phase(phase) })
+        };
+        call.map_or_else(|| vec![(experiment, View::Operation)], |call| call.parts.iter().map(part).collect())
+    }
+
+    /// Adds up times of the framework and the graph of `place`, in the rounds that have all of them.
+    fn sum(&self, place: &Place, parts: &[(Experiment, View)]) -> Option<Samples> {
+        let part = |(experiment, view): &(Experiment, View)| {
+            let fraction_bits = experiment.update().and(place.fraction_bits);
+            self.cells.get(&Place { experiment: *experiment, fraction_bits, ..place.clone() })?.get(view)
+        };
+        let parts: Vec<_> = parts.iter().map(part).collect::<Option<_>>()?;
+        let sum = |times: fn(&Samples) -> &Rounds| -> Rounds {
+            let of_round = |round| parts.iter().map(|part| times(part).get(round)).sum::<Option<f64>>();
+            times(parts[0]).keys().filter_map(|round| Some((*round, of_round(round)?))).collect()
+        };
+        Some(Samples { seconds: sum(|it| &it.seconds), paired: sum(|it| &it.paired) })
+            .filter(|it| !it.seconds.is_empty())
+    }
+
+    /// Whether a framework has any verified time.
+    pub fn has_times(&self, framework: &str) -> bool {
+        self.cells.keys().any(|place| place.framework == framework)
+    }
+
+    /// Whether a framework has such a time in any cell of an experiment.
+    pub fn has_view(&self, framework: &str, experiment: Experiment, view: &View) -> bool {
+        self.places(framework, experiment).iter().flatten().any(|(_, place)| self.rounds(place, view).is_some())
+    }
+
+    pub fn has_processor_time(&self, framework: &str) -> bool {
+        self.rows.iter().any(|row| row.framework == framework && row.phase == PROCESSOR_PHASE)
     }
 
     /// How many samples failed verification.
@@ -163,7 +226,7 @@ impl Results {
         let settings = &self.manifest.settings;
         settings
             .frameworks_of(experiment.kind())
-            .filter(|_| settings.experiments.contains(&experiment))
+            .filter(|name| settings.runs(name, experiment))
             .map(String::as_str)
             .collect()
     }
@@ -268,8 +331,7 @@ impl Results {
 
     pub fn choose_baseline<'a>(&'a self, asked: Option<&'a str>) -> Result<Option<&'a str>> {
         let structures = self.manifest.settings.frameworks_of(Kind::Graph).map(String::as_str);
-        let measured: Vec<_> =
-            structures.filter(|name| self.cells.keys().any(|place| place.framework == *name)).collect();
+        let measured: Vec<_> = structures.filter(|name| self.has_times(name)).collect();
         match asked {
             Some(name) if !measured.contains(&name) => {
                 bail!("the baseline '{name}' has no results here; choose from: {}", measured.join(", "))

@@ -25,6 +25,7 @@ pub struct Field<'a> {
     pool: Pool,
 }
 
+#[derive(Clone)]
 pub struct Ratio {
     /// For each graph, each cell's ratios in the rounds that both sides finished.
     graphs: Vec<Vec<Rounds>>,

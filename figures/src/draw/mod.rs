@@ -2,6 +2,7 @@
 
 mod axis;
 pub(crate) mod panel;
+mod pdf;
 mod scene;
 pub(crate) mod split;
 pub(crate) mod style;

@@ -69,8 +69,11 @@ impl Panel {
         let left = area.left + if is_compact { 50.0 } else { 74.0 };
         let (right, count) = (area.right - 8.0, self.categories.len().max(1));
         let band = (right - left) / count as f64;
-        let is_crowded = self.categories.iter().any(|category| text_width(category, text) > band - 4.0);
-        let is_staggered = is_crowded && self.x_label.is_none();
+        let widest = self.categories.iter().map(|category| text_width(category, text)).fold(0.0, f64::max);
+        // Names that crowd each other stand in two rows. Of numbers, only every so many is written.
+        let needed = ((widest + 4.0) / band).ceil().max(1.0) as usize;
+        let is_staggered = needed > 1 && self.x_label.is_none();
+        let stride = if is_staggered { 2 } else { needed };
         let floor = area.bottom
             - 24.0
             - if is_staggered { 14.0 } else { 0.0 }
@@ -80,7 +83,8 @@ impl Panel {
         let y = |value: f64| bottom - axis.share(value) * (bottom - top);
         let middle = |category: usize| left + band * (category as f64 + 0.5);
 
-        scene.label(&self.title, (left, area.top + 12.0), text + 1.0, Align::Left, right - left);
+        let start = (right - text_width(&self.title, text + 1.0) - 1.0).clamp(area.left + 4.0, left);
+        scene.label(&self.title, (start, area.top + 12.0), text + 1.0, Align::Left, right - start);
         for (index, category) in self.categories.iter().enumerate() {
             if self.x_label.is_none() && index % 2 == 1 {
                 scene.rectangle(
@@ -89,8 +93,8 @@ impl Panel {
                 );
             }
             scene.line([(middle(index), floor), (middle(index), floor + 3.0)], INK, 0.75);
-            if is_staggered || !is_crowded || index % 2 == 0 {
-                let room = if is_crowded { (band * 2.0 - 6.0).min((area.right - middle(index)) * 2.0) } else { band };
+            if is_staggered || index % stride == 0 {
+                let room = (band * stride as f64 - 3.0).min((area.right - middle(index)) * 2.0);
                 scene.label(
                     category,
                     (middle(index), floor + 12.0 + if is_staggered { (index % 2) as f64 * 14.0 } else { 0.0 }),

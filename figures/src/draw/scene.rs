@@ -25,7 +25,7 @@ static FONT_IS_LOADED: LazyLock<bool> =
 pub(crate) struct Scene {
     pub(crate) width: f64,
     pub(crate) height: f64,
-    shapes: Vec<Shape>,
+    pub(super) shapes: Vec<Shape>,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +45,7 @@ pub(crate) enum Align {
     Upwards,
 }
 
-enum Shape {
+pub(super) enum Shape {
     Line(Vec<(f64, f64)>, RGBColor, f64),
     Fill(Vec<(f64, f64)>, RGBColor),
     Text { text: String, at: (f64, f64), size: f64, color: RGBColor, align: Align },

@@ -1,13 +1,13 @@
 //! A forest plot of the paper's speedups against ours.
 
-use dyngraph_experiments::analysis::claims::{self, Claim, Quantity};
-use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::claims::{self, Claim, Direction, Quantity, Size};
 use dyngraph_experiments::analysis::speedup::Ratio;
 use dyngraph_experiments::format;
+use dyngraph_experiments::published::{CORES, THREADS};
 use dyngraph_experiments::table::Table;
 
 use super::Figure;
-use super::layout::{MARGIN, OVERVIEW_WIDTH, close, titled};
+use super::sheet::{MARGIN, OVERVIEW_WIDTH, Sheet, Words};
 use crate::draw::style::{FAINT_INK, GRID, INK, PAPER, SHADE, Style};
 use crate::draw::{Align, Area, LogAxis, Scene, Unit, text_width};
 
@@ -19,7 +19,7 @@ const RIGHT: f64 = 590.0;
 /// An interval from two rounds can span many powers of ten, so the axis holds only this much of one.
 const WIDEST_SHOWN: f64 = 3.0;
 
-pub(super) fn claims(results: &Results, stem: &'static str) -> Option<Figure> {
+pub(super) fn claims(results: &Sheet<'_>) -> Option<Figure> {
     let claims = claims::all(results);
     let speedups = claims.iter().filter(|claim| claim.quantity == Quantity::Speedup);
     let measured: Vec<_> = speedups.filter_map(|claim| Some((claim, claim.ours.as_ref()?))).collect();
@@ -27,7 +27,7 @@ pub(super) fn claims(results: &Results, stem: &'static str) -> Option<Figure> {
         return None;
     }
     let title = "The paper's speedups, as published and as measured here";
-    let (mut scene, top) = titled(title, OVERVIEW_WIDTH);
+    let (mut scene, top) = results.open(title, OVERVIEW_WIDTH);
     let top = draw_legend(&mut scene, top);
     let axis = axis_for(&measured);
     let systems: Vec<_> = measured.chunk_by(|a, b| a.0.against == b.0.against).collect();
@@ -45,29 +45,40 @@ pub(super) fn claims(results: &Results, stem: &'static str) -> Option<Figure> {
         for (claim, ours) in rows {
             y += ROW;
             draw_row(&mut scene, axis, y, claim, ours);
-            scene.label(claim.verdict().name(), (RIGHT + 54.0, y), TEXT, Align::Left, 104.0);
+            scene.label(verdict(claim), (RIGHT + 54.0, y), TEXT, Align::Left, 104.0);
         }
         y += ROW;
     }
     let label = "speedup of the paper's structure or allocator (log scale)";
     scene.text(label, (LEFT.midpoint(RIGHT), bottom + 29.0), TEXT, INK, Align::Center);
-    close(
-        &mut scene,
-        bottom + 38.0,
-        results,
-        vec!["The paper used 32 threads, on graphs of 25.4M to 1.95B edges.".to_owned()],
-    );
-    let caption = "Only systems that ran themselves are shown. Right of 1× the paper's structure is the faster.";
-    Some(Figure { stem, title: title.to_owned(), caption: caption.to_owned(), scene, data: data(&measured) })
+    let notes = vec![format!(
+        "The paper had {CORES} cores, on which its author's scripts set {THREADS} threads, and graphs of 25.4M to 1.95B edges."
+    )];
+    let caption = "Only systems that ran themselves are shown. Right of 1× the paper's structure is the faster. The \
+                   verdict is on size, unless the direction is against the paper.";
+    let words = Words { title: title.to_owned(), caption: caption.to_owned(), notes };
+    Some(results.close(scene, bottom + 38.0, words, data(&measured)))
+}
+
+fn verdict(claim: &Claim) -> &'static str {
+    match claim.direction() {
+        direction @ (Direction::Reversed | Direction::Tie | Direction::Undecided) => direction.name(),
+        _ => claim.size().map_or("", Size::name),
+    }
+}
+
+/// The ratio with each side at its best, where that is another.
+fn at_best(claim: &Claim, ours: &Ratio) -> Option<f64> {
+    claim.best.as_ref().map(Ratio::value).filter(|&best| best != ours.value())
 }
 
 fn axis_for(measured: &[(&Claim, &Ratio)]) -> LogAxis {
     let mut values = vec![1.0];
     for (claim, ours) in measured {
-        let (value, own_call) = (ours.value(), claim.by_own_call.as_ref().map(Ratio::value));
+        let value = ours.value();
         let (low, high) = ours.interval().unwrap_or((value, value));
         values.extend([low.max(value / WIDEST_SHOWN), high.min(value * WIDEST_SHOWN)]);
-        values.extend(own_call.into_iter().chain((claim.published > 0.0).then_some(claim.published)));
+        values.extend(at_best(claim, ours).into_iter().chain((claim.published > 0.0).then_some(claim.published)));
     }
     LogAxis::around(values.into_iter())
 }
@@ -80,8 +91,8 @@ fn x_of(axis: LogAxis, value: f64) -> f64 {
 fn draw_row(scene: &mut Scene, axis: LogAxis, y: f64, claim: &Claim, ours: &Ratio) {
     scene.label(&claim.task, (MARGIN + 4.0, y), TEXT, Align::Left, LEFT - MARGIN - 2.0);
     draw_published(scene, (x_of(axis, claim.published), y));
-    if let Some(ratio) = &claim.by_own_call {
-        scene.cross((x_of(axis, ratio.value()), y), Style::MEASURED.color);
+    if let Some(best) = at_best(claim, ours) {
+        scene.cross((x_of(axis, best), y), Style::MEASURED.color);
     }
     let (low, high) = ours.interval().unwrap_or((ours.value(), ours.value()));
     draw_measured(scene, [low, ours.value(), high].map(|value| x_of(axis, value)), y);
@@ -109,21 +120,20 @@ fn draw_legend(scene: &mut Scene, top: f64) -> f64 {
     };
     let key = name(scene, "published");
     draw_published(scene, (key, y));
-    let key = name(scene, "measured, with its 95% interval");
+    let key = name(scene, "by the paper's call and clock, with its 95% interval");
     draw_measured(scene, [key - 11.0, key, key + 11.0], y);
-    let key = name(scene, "measured with the paper's own, slower call");
+    let key = name(scene, "by the rival's fastest call");
     scene.cross((key, y), Style::MEASURED.color);
     y + 15.0
 }
 
 fn data(measured: &[(&Claim, &Ratio)]) -> Table {
-    let header = ["task", "against", "verdict", "published", "measured", "low", "high", "by the paper's call"];
+    let header = ["task", "against", "verdict", "published", "measured", "low", "high", "by the fastest call"];
     let mut table = Table::new("", header, 3);
     for (claim, ours) in measured {
         let (low, high) = ours.interval().unzip();
-        let values =
-            [Some(claim.published), Some(ours.value()), low, high, claim.by_own_call.as_ref().map(Ratio::value)];
-        let mut row = vec![claim.task.clone(), claim.against.clone(), claim.verdict().name().to_owned()];
+        let values = [Some(claim.published), Some(ours.value()), low, high, at_best(claim, ours)];
+        let mut row = vec![claim.task.clone(), claim.against.clone(), verdict(claim).to_owned()];
         row.extend(values.map(|value| value.map(format::exact).unwrap_or_default()));
         table.rows.push(row);
     }

@@ -1,13 +1,12 @@
 //! A grid of tasks by frameworks, coloured by time over the fastest.
 
-use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::speedup::Ratio;
 use dyngraph_experiments::analysis::winners::{Winner, winners};
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Kind, format};
 
 use super::Figure;
-use super::layout::{MARGIN, OVERVIEW_WIDTH, close, titled};
+use super::sheet::{MARGIN, OVERVIEW_WIDTH, Sheet, Words};
 use crate::draw::style::{FAINT_INK, INK, SHADE, heat};
 use crate::draw::{Align, Area, Scene, text_width};
 
@@ -19,16 +18,17 @@ const LONGEST_NAME: f64 = 110.0;
 /// The powers of ten from the palest colour to the darkest.
 const DECADES: i32 = 3;
 
-pub(super) fn tasks(results: &Results, stem: &'static str) -> Option<Figure> {
+pub(super) fn tasks(results: &Sheet<'_>) -> Option<Figure> {
     let leads = winners(results, Kind::Graph);
     let ratio = |lead: &Winner<'_>, framework: &str| lead.selection.speedup(results, lead.framework, framework);
-    let frameworks = results.manifest.settings.frameworks_of(Kind::Graph);
+    let frameworks =
+        results.manifest.settings.frameworks_of(Kind::Graph).filter(|name| results.shows(name, Kind::Graph));
     let frameworks: Vec<_> = frameworks.filter(|name| leads.iter().any(|lead| ratio(lead, name).is_some())).collect();
     if frameworks.len() < 2 {
         return None;
     }
     let title = "Time over the fastest, for each task and framework";
-    let (mut scene, top) = titled(title, OVERVIEW_WIDTH);
+    let (mut scene, top) = results.open(title, OVERVIEW_WIDTH);
     let width = ((OVERVIEW_WIDTH - MARGIN - LEFT) / frameworks.len() as f64).min(WIDEST_COLUMN);
     let mut y = draw_names(&mut scene, &frameworks, top, width);
     draw_scale(&mut scene, y - 32.0);
@@ -64,10 +64,10 @@ pub(super) fn tasks(results: &Results, stem: &'static str) -> Option<Figure> {
         has_snapshots.then(|| "O(1): a snapshot in constant time, which is not ranked.".to_owned()),
         frameworks.iter().any(|name| name.ends_with("-style")).then(|| "-style: our reimplementation.".to_owned()),
     ];
-    close(&mut scene, y + 4.0, results, notes.into_iter().flatten().collect());
     let caption = "Geometric means over graphs and batch sizes, so a framework that leads here may lose at some sizes. \
                    Updates count with their preparation.";
-    Some(Figure { stem, title: title.to_owned(), caption: caption.to_owned(), scene, data })
+    let notes = notes.into_iter().flatten().collect();
+    Some(results.close(scene, y + 4.0, Words { title: title.to_owned(), caption: caption.to_owned(), notes }, data))
 }
 
 /// Returns the height below them.
@@ -113,6 +113,6 @@ fn draw_scale(scene: &mut Scene, top: f64) {
     }
     for decade in 0..=DECADES {
         let at = (x(f64::from(decade) / f64::from(DECADES)), top + 18.0);
-        scene.text(&format!("{}×", 10_f64.powi(decade)), at, TEXT - 1.0, INK, Align::Center);
+        scene.text(&format!("{}×", 10_f64.powi(decade)), at, TEXT, INK, Align::Center);
     }
 }

@@ -1,18 +1,13 @@
 //! Putting panels, a legend and notes together into a figure.
 
-use dyngraph_experiments::analysis::results::Results;
-use dyngraph_experiments::format;
 use dyngraph_experiments::table::Table;
+use dyngraph_experiments::{Experiment, format};
 
 use super::Figure;
+use super::sheet::{MARGIN, Sheet, Words};
 use crate::draw::panel::{Panel, Point, axis_for};
-use crate::draw::style::{FAINT_INK, INK};
+use crate::draw::style::FAINT_INK;
 use crate::draw::{Align, Area, Scene, text_width};
-
-pub(super) const WIDTH: f64 = 1040.0;
-/// Of the pictures that open the report, which are to be read on a phone too.
-pub(super) const OVERVIEW_WIDTH: f64 = 760.0;
-pub(super) const MARGIN: f64 = 14.0;
 
 pub(super) enum Arrangement {
     /// So many panels in a row, each of this height, on axes of their own.
@@ -22,50 +17,37 @@ pub(super) enum Arrangement {
 }
 
 pub(super) struct Chart {
-    pub(super) stem: &'static str,
     pub(super) title: String,
     pub(super) caption: String,
     pub(super) arrangement: Arrangement,
     pub(super) panels: Vec<Panel>,
+    /// The experiment that all panels show, if there is one.
+    pub(super) experiment: Option<Experiment>,
     /// What the dashed lines show.
     pub(super) bound: Option<&'static str>,
 }
 
-/// Starts a scene with its title, and returns the height below that.
-pub(super) fn titled(title: &str, width: f64) -> (Scene, f64) {
-    let mut scene = Scene::new(width);
-    let below = scene.paragraph(title, (MARGIN, 10.0), 15.0, INK);
-    (scene, below + 4.0)
-}
-
-/// Ends a scene with notes, and with what every figure must say of its run.
-pub(super) fn close(scene: &mut Scene, top: f64, results: &Results, mut notes: Vec<String>) {
-    let manifest = &results.manifest;
-    if manifest.graphs.iter().any(|graph| graph.generated) {
-        let named: Vec<_> =
-            manifest.graphs.iter().filter(|graph| graph.generated).map(|graph| graph.name.as_str()).collect();
-        notes.push(if named.len() == manifest.graphs.len() {
-            "The graphs are generated stand-ins.".to_owned()
-        } else {
-            format!("Generated: {}.", named.join(", "))
-        });
-    }
-    let weights = if manifest.settings.weighted { "" } else { ", no weights" };
-    notes.push(format!("{}; {}{weights}.", manifest.machine.summary(), format::counted(results.threads(), "thread")));
-    scene.height = scene.paragraph(&notes.join(" "), (MARGIN, top + 2.0), 10.0, FAINT_INK) + 8.0;
-}
-
 impl Chart {
+    /// A chart of several experiments, without bounds.
+    pub(super) fn new(title: &str, caption: &str, arrangement: Arrangement, panels: Vec<Panel>) -> Self {
+        let (title, caption) = (title.to_owned(), caption.to_owned());
+        Self { title, caption, arrangement, panels, experiment: None, bound: None }
+    }
+
+    pub(super) fn of(self, experiment: Experiment) -> Self {
+        Self { experiment: Some(experiment), bound: experiment.bound().map(Experiment::title), ..self }
+    }
+
     /// `None` if there is nothing to draw.
-    pub(super) fn into_figure(mut self, results: &Results) -> Option<Figure> {
+    pub(super) fn into_figure(mut self, sheet: &Sheet<'_>) -> Option<Figure> {
         self.panels.iter().flat_map(Panel::points).find_map(Point::mean)?;
         let data = self.data();
-        let notes = self.drop_empty_series();
-        let (mut scene, top) = titled(&self.title, WIDTH);
+        let mut notes = self.drop_empty_series();
+        notes.extend(self.experiment.into_iter().flat_map(|experiment| sheet.notes_on_views(experiment)));
+        let (mut scene, top) = sheet.open(&self.title, sheet.width());
         let top = self.draw_legend(&mut scene, top);
         let bottom = self.draw_panels(&mut scene, top);
-        close(&mut scene, bottom, results, notes);
-        Some(Figure { stem: self.stem, title: self.title, caption: self.caption, scene, data })
+        Some(sheet.close(scene, bottom, Words { title: self.title, caption: self.caption, notes }, data))
     }
 
     /// Takes out the series without any value, and returns the notes that the figure needs.
@@ -110,7 +92,7 @@ impl Chart {
         let (mut x, mut y) = (MARGIN, top + 9.0);
         for (label, style) in entries {
             let (key, width) = (if style.is_some() { 16.0 } else { 26.0 }, text_width(&label, 11.0).min(300.0) + 1.0);
-            if x + key + width > WIDTH - MARGIN {
+            if x + key + width > scene.width - MARGIN {
                 (x, y) = (MARGIN, y + 18.0);
             }
             match style {
@@ -131,7 +113,7 @@ impl Chart {
                 (area.left + (index % columns) as f64 * width, area.top + (index / columns) as f64 * height);
             Area { left, top, right: left + width, bottom: top + height }
         };
-        let whole = Area { left: MARGIN - 4.0, top, right: WIDTH - MARGIN + 8.0, bottom: top };
+        let whole = Area { left: MARGIN - 4.0, top, right: scene.width - MARGIN + 8.0, bottom: top };
         match self.arrangement {
             Arrangement::Grid(columns, height) => {
                 for (index, panel) in self.panels.iter().enumerate() {
@@ -152,7 +134,7 @@ impl Chart {
                     _ => 3,
                 };
                 let rows = each.len().div_ceil(columns).max(1) as f64;
-                let (divide, height) = (WIDTH * 0.39, (rows * 150.0).max(430.0));
+                let (divide, height) = (scene.width * 0.39, (rows * 150.0).max(scene.width * 0.41));
                 self.panels[0].draw(
                     scene,
                     Area { right: divide, bottom: top + height.min(600.0), ..whole },

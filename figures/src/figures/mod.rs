@@ -4,6 +4,7 @@ mod forest;
 mod grid;
 mod layout;
 mod per_graph;
+mod sheet;
 mod splits;
 mod sweeps;
 mod threads;
@@ -15,10 +16,13 @@ use dyngraph_experiments::analysis::results::{Place, Results, View};
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Drawing, Experiment, Shape};
 
+use crate::Choices;
 use crate::draw::Scene;
 use crate::draw::panel::{Point, Series};
 use crate::draw::style::Style;
 use crate::means::{Mean, Run, means_of_means};
+pub(crate) use sheet::Medium;
+use sheet::{Lineup, Sheet};
 pub(crate) use splits::graph_table;
 
 pub(crate) struct Figure {
@@ -36,55 +40,84 @@ impl Figure {
     pub(crate) fn is_overview(&self) -> bool {
         self.stem.starts_with("overview")
     }
+
+    /// The number that it has in the paper, if it has one.
+    pub(crate) fn number(&self) -> Option<u8> {
+        self.stem.strip_prefix("figure-")?.get(..2)?.parse().ok()
+    }
 }
 
-type Draw = fn(&Run<'_>, &'static str) -> Result<Option<Figure>>;
+type Draw = fn(&Sheet<'_>) -> Result<Option<Figure>>;
 
 /// The figures that are no experiment's own.
-const SHARED: [(&str, Draw); 12] = [
-    ("overview-claims", |results, stem| Ok(forest::claims(results, stem))),
-    ("overview-tasks", |results, stem| Ok(grid::tasks(results, stem))),
-    ("claims-by-threads", |results, stem| Ok(threads::claims(results, stem))),
-    ("table-01-graphs", |results, stem| Ok(splits::graphs(results, stem))),
-    ("figure-01-vector2d-clone-split", |results, stem| Ok(splits::vector2d_clone(results, stem))),
-    ("figure-04-load-split", |results, stem| Ok(splits::digraph_load(results, stem))),
-    ("figure-11-allocators", |results, stem| Ok(per_graph::allocators(results, stem))),
-    ("updates-with-preparation", |results, stem| sweeps::updates(results, stem, View::WithPreparation)),
-    ("updates", |results, stem| sweeps::updates(results, stem, View::Operation)),
-    ("bytes-per-edge", per_graph::memory),
-    ("scaling", sweeps::scaling),
-    ("snap-interpreter", sweeps::interpreter),
+const SHARED: [(&str, Lineup, Draw); 13] = [
+    ("overview-claims", Lineup::Paper, |sheet| Ok(forest::claims(sheet))),
+    ("overview-tasks", Lineup::All, |sheet| Ok(grid::tasks(sheet))),
+    ("claims-by-threads", Lineup::Paper, |sheet| Ok(threads::claims(sheet))),
+    ("table-01-graphs", Lineup::Paper, |sheet| Ok(splits::graphs(sheet))),
+    ("figure-01-vector2d-clone-split", Lineup::Paper, |sheet| Ok(splits::vector2d_clone(sheet))),
+    ("figure-04-load-split", Lineup::Paper, |sheet| Ok(splits::digraph_load(sheet))),
+    ("figure-11-allocators", Lineup::Paper, |sheet| Ok(per_graph::allocators(sheet))),
+    ("allocators", Lineup::All, |sheet| Ok(per_graph::allocators(sheet).filter(|_| is_wider(sheet)))),
+    ("updates-with-preparation", Lineup::All, |sheet| sweeps::updates(sheet, View::WithPreparation)),
+    ("updates", Lineup::All, |sheet| sweeps::updates(sheet, View::Operation)),
+    ("bytes-per-edge", Lineup::All, per_graph::memory),
+    ("scaling", Lineup::All, sweeps::scaling),
+    ("snap-interpreter", Lineup::All, sweeps::interpreter),
 ];
 
+/// Whether the run has more to show than the paper's figures do.
+fn is_wider(results: &Results) -> bool {
+    !results.manifest.settings.paper_only
+}
+
+/// Each experiment's figures: the paper's if it has one, and that of all frameworks.
+fn drawings() -> impl Iterator<Item = (Experiment, &'static Drawing, &'static str, Lineup)> {
+    Experiment::all().filter_map(|it| Some((it, it.drawing()?))).flat_map(|(experiment, drawing)| {
+        let numbered = drawing.numbered_stem.as_deref().map(|stem| (experiment, drawing, stem, Lineup::Paper));
+        numbered.into_iter().chain([(experiment, drawing, drawing.stem.as_str(), Lineup::All)])
+    })
+}
+
 /// The figures that the results have something for: the paper's by their numbers, and then the others.
-pub(crate) fn all(results: &Run<'_>, baseline: Option<&str>) -> Result<Vec<Figure>> {
-    let own = Experiment::all().filter_map(|experiment| {
-        let drawing = experiment.drawing()?;
-        Some(match drawing.shape {
-            Shape::Times => per_graph::times(results, baseline, experiment, drawing),
-            Shape::Sweep => sweeps::sweep(results, experiment, drawing),
-            Shape::Latencies => per_graph::latencies(results, experiment, drawing),
-            Shape::Rates => per_graph::rates(results, experiment, drawing),
-        })
+pub(crate) fn all(run: &Run<'_>, choices: Choices<'_>, medium: Medium) -> Result<Vec<Figure>> {
+    let sheet = |stem, lineup| Sheet { run, choices, medium, lineup, stem };
+    let own = drawings().filter(|drawing| drawing.3 == Lineup::Paper || is_wider(run));
+    let own = own.map(|(experiment, drawing, stem, lineup)| {
+        let draw = match drawing.shape {
+            Shape::Times => per_graph::times,
+            Shape::Sweep => sweeps::sweep,
+            Shape::Latencies => per_graph::latencies,
+            Shape::Rates => per_graph::rates,
+        };
+        draw(&sheet(stem, lineup), experiment, drawing)
     });
-    let shared = SHARED.iter().map(|(stem, draw)| draw(results, stem));
+    let shared = SHARED.iter().map(|&(stem, lineup, draw)| draw(&sheet(stem, lineup)));
     let mut figures = own.chain(shared).filter_map(Result::transpose).collect::<Result<Vec<_>>>()?;
-    figures.sort_by_key(|figure| figure.stem.strip_prefix("figure-").unwrap_or("after all numbers"));
+    figures.sort_by_key(|figure| figure.number().unwrap_or(u8::MAX));
     Ok(figures)
 }
 
 /// Removes the figures of an earlier run that this one does not have, and nothing else.
-pub(crate) fn remove_stale(folder: &Path, figures: &[Figure]) -> Result<()> {
-    let own = Experiment::all().filter_map(|experiment| Some(experiment.drawing()?.stem.as_str()));
-    let stems = own.chain(SHARED.iter().map(|figure| figure.0));
+pub(crate) fn remove_stale(folder: &Path, figures: &[Figure], extensions: &[&str]) -> Result<()> {
+    let stems = drawings().map(|drawing| drawing.2).chain(SHARED.iter().map(|figure| figure.0));
     let stale = stems.filter(|&stem| figures.iter().all(|figure| figure.stem != stem));
-    let files =
-        stale.flat_map(|stem| ["svg", "png", "csv"].map(|extension| folder.join(format!("{stem}.{extension}"))));
+    let files = stale.flat_map(|stem| extensions.iter().map(move |end| folder.join(format!("{stem}.{end}"))));
     Ok(files.filter(|file| file.exists()).try_for_each(std::fs::remove_file)?)
 }
 
-fn title_of(experiment: Experiment, drawing: &Drawing) -> String {
-    drawing.title.clone().unwrap_or_else(|| experiment.title().to_owned())
+/// What an experiment's figure shows, and by which calls.
+fn caption_of(sheet: &Sheet<'_>, drawing: &Drawing) -> String {
+    let calls = match sheet.lineup {
+        Lineup::Paper => " The paper's systems make the calls that the paper made.",
+        Lineup::All if drawing.numbered_stem.is_some() => " Each framework makes its fastest call.",
+        Lineup::All => "",
+    };
+    format!("{}{calls}", drawing.caption)
+}
+
+fn title_of(experiment: Experiment, drawing: &Drawing) -> &str {
+    drawing.title.as_deref().unwrap_or(experiment.title())
 }
 
 fn series(results: &Results, framework: &str, experiment: Experiment, points: Vec<Point>) -> Series {

@@ -5,7 +5,7 @@ use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Experiment, format};
 
 use super::Figure;
-use super::layout::{MARGIN, WIDTH, close, titled};
+use super::sheet::{MARGIN, Medium, Sheet, Words};
 use crate::draw::Align;
 use crate::draw::split::Split;
 use crate::draw::style::INK;
@@ -34,14 +34,16 @@ fn split(
     }
 }
 
-fn figure(results: &Run<'_>, stem: &'static str, title: &str, caption: &str, splits: &[Split]) -> Option<Figure> {
+fn figure(sheet: &Sheet<'_>, title: &str, caption: &str, splits: &[Split]) -> Option<Figure> {
     splits.iter().flat_map(|split| &split.bars).find(|bar| bar.1.is_ok())?;
-    let (mut scene, top) = titled(title, WIDTH);
-    let width = (WIDTH - 2.0 * MARGIN) / splits.len() as f64;
+    let (mut scene, top) = sheet.open(title, sheet.width());
+    // A page is too narrow for two side by side.
+    let columns = if sheet.medium == Medium::Print { 1 } else { splits.len() };
+    let width = (sheet.width() - 2.0 * MARGIN) / columns as f64;
     let (mut data, mut bottom) = (Table::new("", ["panel", "graph", "phase", "seconds", "note"], 3), top);
     for (index, split) in splits.iter().enumerate() {
-        let left = MARGIN + index as f64 * width;
-        bottom = split.draw(&mut scene, left, left + width, top);
+        let left = MARGIN + (index % columns) as f64 * width;
+        bottom = split.draw(&mut scene, left, left + width, if columns == 1 { bottom } else { top });
         for ((graph, seconds), phase) in split.bars.iter().flat_map(|bar| (0..3).map(move |phase| (bar, phase))) {
             let (value, note) = seconds.as_ref().map_or_else(
                 |gap| (String::new(), gap.clone()),
@@ -50,23 +52,22 @@ fn figure(results: &Run<'_>, stem: &'static str, title: &str, caption: &str, spl
             data.rows.push(vec![split.title.clone(), graph.clone(), split.phases[phase].to_owned(), value, note]);
         }
     }
-    close(&mut scene, bottom, results, vec!["Geometric means of the rounds.".to_owned()]);
-    Some(Figure { stem, title: title.to_owned(), caption: caption.to_owned(), scene, data })
+    let notes = vec!["Geometric means of the rounds.".to_owned()];
+    Some(sheet.close(scene, bottom, Words { title: title.to_owned(), caption: caption.to_owned(), notes }, data))
 }
 
-pub(super) fn vector2d_clone(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
+pub(super) fn vector2d_clone(results: &Sheet<'_>) -> Option<Figure> {
     let phases = [("vertices", "add vertices"), ("allocate", "allocate edges"), ("copy", "copy edges")];
     let caption = "A vector of vectors on the global allocator, cloned in the three parallel steps of Algorithm 6.";
     figure(
         results,
-        stem,
         "Where the time of a vector2d clone goes",
         caption,
         &[split(results, "vector2d", Experiment::Clone, "vector2d", phases)],
     )
 }
 
-pub(super) fn digraph_load(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
+pub(super) fn digraph_load(results: &Sheet<'_>) -> Option<Figure> {
     let reading =
         [("csr-count", "parse and count"), ("csr-scatter", "parse and scatter"), ("csr-sort", "sort into rows")];
     let converting =
@@ -75,7 +76,7 @@ pub(super) fn digraph_load(results: &Run<'_>, stem: &'static str) -> Option<Figu
         .map(|(title, phases)| split(results, "digraph", Experiment::Load, title, phases));
     let caption =
         "The loader reads the text twice: once to count the edges of each range of sources, and once to place them.";
-    figure(results, stem, "Where the time of loading a DiGraph goes", caption, &splits)
+    figure(results, "Where the time of loading a DiGraph goes", caption, &splits)
 }
 
 /// The report's Table 1.
@@ -100,7 +101,8 @@ pub(crate) fn graph_table(results: &Run<'_>) -> Table {
     table
 }
 
-pub(super) fn graphs(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
+pub(super) fn graphs(results: &Sheet<'_>) -> Option<Figure> {
+    const WIDTH: f64 = 1040.0;
     /// Where each column's text starts or ends, and its room.
     const COLUMNS: [(f64, f64); 7] = [
         (MARGIN, 170.0),
@@ -111,8 +113,9 @@ pub(super) fn graphs(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
         (915.0, 100.0),
         (WIDTH - MARGIN, 100.0),
     ];
-    let data = Some(graph_table(results)).filter(|table| !table.rows.is_empty())?;
-    let (mut scene, mut y) = titled(&data.title, WIDTH);
+    // In print it is a table of the document.
+    let data = Some(graph_table(results)).filter(|table| !table.rows.is_empty() && results.medium == Medium::Screen)?;
+    let (mut scene, mut y) = results.open(&data.title, WIDTH);
     for (index, row) in std::iter::once(&data.header).chain(&data.rows).enumerate() {
         if index <= 1 {
             scene.line([(MARGIN, y), (WIDTH - MARGIN, y)], INK, 1.0 - index as f64 / 2.0);
@@ -129,7 +132,6 @@ pub(super) fn graphs(results: &Run<'_>, stem: &'static str) -> Option<Figure> {
         y += 25.0;
     }
     scene.line([(MARGIN, y), (WIDTH - MARGIN, y)], INK, 1.0);
-    close(&mut scene, y + 4.0, results, Vec::new());
     let caption = "Edges are counted in each direction that they have.".to_owned();
-    Some(Figure { stem, title: data.title.clone(), caption, scene, data })
+    Some(results.close(scene, y + 4.0, Words { title: data.title.clone(), caption, notes: Vec::new() }, data))
 }

@@ -6,26 +6,31 @@ use dyngraph_experiments::{Drawing, Experiment, format};
 
 use super::layout::{Arrangement, Chart};
 use super::per_graph::TIME;
-use super::{Figure, bound_value, bounds, mean_points, point, series, title_of};
+use super::sheet::Sheet;
+use super::{Figure, bound_value, bounds, caption_of, mean_points, point, series, title_of};
 use crate::draw::Unit;
 use crate::draw::panel::{Panel, Point};
-use crate::means::Run;
 
 const UPDATES: [Experiment; 4] = [Experiment::Delete, Experiment::Insert, Experiment::DeleteNew, Experiment::InsertNew];
 
-/// The geometric mean over `graphs`, for each framework and batch size.
-fn panel(results: &Run<'_>, experiment: Experiment, view: &View, graphs: &[&str], title: &str) -> Result<Panel> {
-    let (fractions, frameworks) = (results.manifest.settings.fractions_of(experiment), results.frameworks(experiment));
+/// The geometric mean over `graphs`, for each framework and batch size. Without a `view` it is the sheet's.
+fn panel(
+    sheet: &Sheet<'_>,
+    experiment: Experiment,
+    view: Option<&View>,
+    graphs: &[&str],
+    title: &str,
+) -> Result<Panel> {
+    let (fractions, frameworks) = (sheet.manifest.settings.fractions_of(experiment), sheet.shown(experiment));
     let cell = |framework, fraction| {
-        let places = graphs.iter().map(|graph| results.place(graph, framework, experiment).at(fraction));
-        places.map(|place| point(results, &place, results.mean(&place, view))).collect()
+        let view = view.cloned().unwrap_or_else(|| sheet.view(framework, experiment));
+        let places = graphs.iter().map(|graph| sheet.place(graph, framework, experiment).at(fraction));
+        places.map(|place| point(sheet, &place, sheet.mean(&place, &view))).collect()
     };
     let cells: Vec<_> =
         frameworks.iter().flat_map(|framework| fractions.iter().map(|&fraction| cell(framework, fraction))).collect();
-    let of_graphs = bounds(results, experiment)
-        .into_iter()
-        .zip(results.graphs(experiment))
-        .filter(|(_, graph)| graphs.contains(graph));
+    let of_graphs =
+        bounds(sheet, experiment).into_iter().zip(sheet.graphs(experiment)).filter(|(_, graph)| graphs.contains(graph));
     let bound = mean_points(&[of_graphs.map(|(bound, _)| bound).collect()])?.first().and_then(bound_value);
     let points = mean_points(&cells)?;
     Ok(Panel {
@@ -37,38 +42,30 @@ fn panel(results: &Run<'_>, experiment: Experiment, view: &View, graphs: &[&str]
         series: frameworks
             .iter()
             .zip(points.chunks(fractions.len().max(1)))
-            .map(|(name, points)| series(results, name, experiment, points.into()))
+            .map(|(name, points)| series(sheet, name, experiment, points.into()))
             .collect(),
         bounds: vec![bound; fractions.len()],
     })
 }
 
 /// The geometric mean beside a panel for each graph.
-pub(super) fn sweep(results: &Run<'_>, experiment: Experiment, drawing: &'static Drawing) -> Result<Option<Figure>> {
-    let graphs = results.graphs(experiment);
-    let mut panels = vec![panel(results, experiment, &View::Operation, &graphs, "Geometric mean")?];
+pub(super) fn sweep(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing) -> Result<Option<Figure>> {
+    let graphs = sheet.graphs(experiment);
+    let mut panels = vec![panel(sheet, experiment, None, &graphs, "Geometric mean")?];
     for graph in &graphs {
-        panels.push(panel(results, experiment, &View::Operation, &[graph], graph)?);
+        panels.push(panel(sheet, experiment, None, &[graph], graph)?);
     }
     let caption =
-        format!("{} A batch has at least one edge, so the smallest sizes coincide on small graphs.", drawing.caption);
-    Ok(Chart {
-        stem: &drawing.stem,
-        title: title_of(experiment, drawing),
-        caption,
-        arrangement: Arrangement::MeanBesideEach,
-        panels,
-        bound: experiment.bound().map(Experiment::title),
-    }
-    .into_figure(results))
+        caption_of(sheet, drawing) + " A batch has at least one edge, so the smallest sizes coincide on small graphs.";
+    let chart = Chart::new(title_of(experiment, drawing), &caption, Arrangement::MeanBesideEach, panels);
+    Ok(chart.of(experiment).into_figure(sheet))
 }
 
 /// The geometric means of all four kinds of update.
-pub(super) fn updates(results: &Run<'_>, stem: &'static str, view: View) -> Result<Option<Figure>> {
-    let experiments =
-        UPDATES.into_iter().filter(|experiment| results.manifest.settings.experiments.contains(experiment));
+pub(super) fn updates(sheet: &Sheet<'_>, view: View) -> Result<Option<Figure>> {
+    let experiments = UPDATES.into_iter().filter(|experiment| sheet.manifest.settings.experiments.contains(experiment));
     let panels = experiments
-        .map(|experiment| panel(results, experiment, &view, &results.graphs(experiment), experiment.title()))
+        .map(|experiment| panel(sheet, experiment, Some(&view), &sheet.graphs(experiment), experiment.title()))
         .collect::<Result<_>>()?;
     let (title, caption) = match view {
         View::WithPreparation => {
@@ -77,94 +74,76 @@ pub(super) fn updates(results: &Run<'_>, stem: &'static str, view: View) -> Resu
         _ => ("Batch updates, the operation alone", "From the batch in the framework's own form to a readable graph."),
     };
     let caption = format!("{caption} Geometric means over the graphs.");
-    Ok(Chart { stem, title: title.to_owned(), caption, arrangement: Arrangement::Grid(2, 310.0), panels, bound: None }
-        .into_figure(results))
+    Ok(Chart::new(title, &caption, Arrangement::Grid(2, 310.0), panels).into_figure(sheet))
 }
 
 /// For results of format 1, which called SNAP through Python: SNAP beside the interpreter's part of its time, and beside `snap-style`.
-pub(super) fn interpreter(results: &Run<'_>, stem: &'static str) -> Result<Option<Figure>> {
-    if results.manifest.has_rounds() {
+pub(super) fn interpreter(sheet: &Sheet<'_>) -> Result<Option<Figure>> {
+    if sheet.manifest.has_rounds() {
         return Ok(None);
     }
     let mut panels = Vec::new();
-    for experiment in [Experiment::Delete, Experiment::Insert]
-        .into_iter()
-        .filter(|&experiment| results.finished("snap", experiment) > 0)
+    for experiment in [Experiment::Delete, Experiment::Insert].into_iter().filter(|&it| sheet.finished("snap", it) > 0)
     {
-        let graphs = results.graphs(experiment);
-        let mut whole = panel(results, experiment, &View::Operation, &graphs, experiment.title())?;
-        let part = panel(results, experiment, &View::phase("interpreter"), &graphs, "")?
+        let graphs = sheet.graphs(experiment);
+        let mut whole = panel(sheet, experiment, None, &graphs, experiment.title())?;
+        let part = panel(sheet, experiment, Some(&View::phase("interpreter")), &graphs, "")?
             .series
             .into_iter()
             .find(|series| series.label == "snap");
         whole.series.retain(|series| ["snap", "snap-style"].contains(&series.label.as_str()));
-        whole
-            .series
-            .extend(part.map(|part| series(results, "the interpreter's part of snap", experiment, part.points)));
+        whole.series.extend(part.map(|part| series(sheet, "the interpreter's part of snap", experiment, part.points)));
         panels.push(whole);
     }
-    let title = "SNAP through Python, and what the interpreter costs".to_owned();
-    let caption = "The interpreter's part is the batch's edges times the measured cost of a call that does next to nothing. It is not taken off.".to_owned();
-    Ok(Chart { stem, title, caption, arrangement: Arrangement::Grid(2, 310.0), panels, bound: None }
-        .into_figure(results))
+    let title = "SNAP through Python, and what the interpreter costs";
+    let caption = "The interpreter's part is the batch's edges times the measured cost of a call that does next to \
+                   nothing. It is not taken off.";
+    Ok(Chart::new(title, caption, Arrangement::Grid(2, 310.0), panels).into_figure(sheet))
 }
 
 /// Speedup over the least thread count, at the largest batch size.
-pub(super) fn scaling(results: &Run<'_>, stem: &'static str) -> Result<Option<Figure>> {
-    let settings = &results.manifest.settings;
-    let [least, _, ..] = settings.threads[..] else { return Ok(None) };
-    let mut panels = Vec::new();
-    let shown = [
-        Experiment::Load,
-        Experiment::DeepClone,
-        Experiment::Walk,
-        Experiment::Delete,
-        Experiment::Insert,
-        Experiment::InsertNew,
-    ];
-    for experiment in shown.into_iter().filter(|experiment| settings.experiments.contains(experiment)) {
-        let fraction = settings.fractions_of(experiment).pop().flatten();
-        let speedup = |graph, framework, threads| {
-            let at = |threads| results.place(graph, framework, experiment).at(fraction).with_threads(threads);
-            let means = results.mean(&at(least), &View::Operation).zip(results.mean(&at(threads), &View::Operation));
-            point(results, &at(threads), means.map(|(first, mean)| mean.map(|seconds| first.value / seconds)))
-        };
-        let line = |framework| {
-            let cell = |&threads| {
-                results
-                    .graphs(experiment)
-                    .into_iter()
-                    .map(|graph| speedup(graph, framework, threads))
-                    .collect::<Vec<Point>>()
-            };
-            Ok(series(
-                results,
-                framework,
-                experiment,
-                mean_points(&settings.threads.iter().map(cell).collect::<Vec<_>>())?,
-            ))
-        };
-        panels.push(Panel {
-            title: experiment.title().to_owned()
-                + &fraction.map_or(String::new(), |fraction| format!(", {}", format::power_of_ten(fraction))),
-            categories: settings.threads.iter().map(usize::to_string).collect(),
-            x_label: Some("threads"),
-            y_label: "speedup (log scale)",
-            unit: Unit::Ratio,
-            series: results.frameworks(experiment).into_iter().map(line).collect::<Result<_>>()?,
-            bounds: settings.threads.iter().map(|&threads| Some(threads as f64 / least as f64)).collect(),
-        });
-    }
+pub(super) fn scaling(sheet: &Sheet<'_>) -> Result<Option<Figure>> {
+    use Experiment::{Clone, DeepClone, Delete, Insert, InsertNew, Load, Walk, WalkAfterInsert};
+    let settings = &sheet.manifest.settings;
+    let (counts, shown) = match settings.threads.len() {
+        1 => (settings.threads_of(settings.subject()), [Load, Clone, WalkAfterInsert, Delete, Insert, InsertNew]),
+        _ => (settings.threads.clone(), [Load, DeepClone, Walk, Delete, Insert, InsertNew]),
+    };
+    let [least, _, ..] = counts[..] else { return Ok(None) };
+    let shown = shown.into_iter().filter(|experiment| settings.experiments.contains(experiment));
+    let panels = shown.map(|experiment| scaling_panel(sheet, experiment, &counts)).collect::<Result<_>>()?;
     let caption = format!(
-        "Each framework against itself on {least} threads, as a geometric mean over the graphs. Dashes mark perfect scaling."
+        "Each framework against itself on {}, as a geometric mean over the graphs. Dashes mark perfect scaling.",
+        format::counted(least, "thread")
     );
-    Ok(Chart {
-        stem,
-        title: "Scaling with threads".to_owned(),
-        caption,
-        arrangement: Arrangement::Grid(3, 280.0),
-        panels,
-        bound: Some("ideal: speed in proportion to the threads"),
-    }
-    .into_figure(results))
+    let chart = Chart::new("Scaling with threads", &caption, Arrangement::Grid(3, 280.0), panels);
+    Ok(Chart { bound: Some("ideal: speed in proportion to the threads"), ..chart }.into_figure(sheet))
+}
+
+/// A line for each framework that ran on all of these thread `counts`.
+fn scaling_panel(sheet: &Sheet<'_>, experiment: Experiment, counts: &[usize]) -> Result<Panel> {
+    let settings = &sheet.manifest.settings;
+    let fraction = settings.fractions_of(experiment).pop().flatten();
+    let speedup = |graph, framework, threads| {
+        let at = |threads| sheet.place(graph, framework, experiment).at(fraction).with_threads(threads);
+        let means = sheet.mean(&at(counts[0]), &View::Operation).zip(sheet.mean(&at(threads), &View::Operation));
+        point(sheet, &at(threads), means.map(|(first, mean)| mean.map(|seconds| first.value / seconds)))
+    };
+    let line = |framework| {
+        let cell = |&threads: &usize| -> Vec<Point> {
+            sheet.graphs(experiment).into_iter().map(|graph| speedup(graph, framework, threads)).collect()
+        };
+        Ok(series(sheet, framework, experiment, mean_points(&Vec::from_iter(counts.iter().map(cell)))?))
+    };
+    let frameworks = sheet.shown(experiment).into_iter().filter(|name| settings.threads_of(name).contains(&counts[0]));
+    Ok(Panel {
+        title: experiment.title().to_owned()
+            + &fraction.map_or(String::new(), |fraction| format!(", {}", format::power_of_ten(fraction))),
+        categories: counts.iter().map(usize::to_string).collect(),
+        x_label: Some("threads"),
+        y_label: "speedup (log scale)",
+        unit: Unit::Ratio,
+        series: frameworks.map(line).collect::<Result<_>>()?,
+        bounds: counts.iter().map(|&threads| Some(threads as f64 / counts[0] as f64)).collect(),
+    })
 }

@@ -1,20 +1,24 @@
 //! Each claim's ratio against the thread count, beside the paper's.
 
+use dyngraph_experiments::Kind;
 use dyngraph_experiments::analysis::claims::{self, Claim};
 use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::speedup::Selection;
 use dyngraph_experiments::published::THREADS;
 
 use super::layout::{Arrangement, Chart};
+use super::sheet::Sheet;
 use super::{Figure, series};
 use crate::draw::Unit;
 use crate::draw::panel::{Panel, Point, Series};
 use crate::means::Mean;
 
-pub(super) fn claims(results: &Results, stem: &'static str) -> Option<Figure> {
+pub(super) fn claims(results: &Sheet<'_>) -> Option<Figure> {
     let threads = Some(&results.manifest.settings.threads).filter(|threads| threads.len() > 1)?;
     let mut claims = claims::all(results);
-    claims.retain(|claim| claim.selection.is_some() && claim.ours.is_some());
+    claims.retain(|claim| {
+        claim.selection.is_some() && claim.ours.is_some() && results.shows(&claim.sides[1], Kind::Graph)
+    });
     claims.sort_by_key(|claim| claim.experiment);
     let panel = |claims: &[Claim]| Panel {
         title: claims[0].experiment.title().to_owned(),
@@ -26,11 +30,13 @@ pub(super) fn claims(results: &Results, stem: &'static str) -> Option<Figure> {
         bounds: Vec::new(),
     };
     let panels = claims.chunk_by(|a, b| a.experiment == b.experiment).map(panel).collect();
-    let title = "The paper's speedups against the thread count".to_owned();
-    let caption = "The speedup of digraph over each system. The hollow marker is the published value, which comes from \
-                   another machine and larger graphs.";
-    let arrangement = Arrangement::Grid(2, 250.0);
-    Chart { stem, title, caption: caption.to_owned(), arrangement, panels, bound: None }.into_figure(results)
+    let caption = format!(
+        "The speedup of {} over each system, by the paper's calls and clock. The hollow marker is the published value, \
+         from another machine and larger graphs. It stands at the threads that the scripts of the paper's author set.",
+        results.manifest.settings.subject()
+    );
+    let title = "The paper's speedups against the thread count";
+    Chart::new(title, &caption, Arrangement::Grid(2, 250.0), panels).into_figure(results)
 }
 
 fn line(results: &Results, claim: &Claim) -> Series {

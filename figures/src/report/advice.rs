@@ -1,23 +1,9 @@
-//! The report's first words: whether the paper holds, and what to take for which job.
+//! The answer to "Which structure is fastest?": what to take for which job.
 
-use dyngraph_experiments::analysis::claims::{self, Claim};
 use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::statistics::Verdict;
 use dyngraph_experiments::analysis::winners::{Winner, winner, winners};
 use dyngraph_experiments::{Experiment, Kind, format};
-
-/// A short answer, which goes by the claims that have a direction.
-pub(super) fn on_the_paper(claims: &[Claim]) -> &'static str {
-    let count = |verdict| claims.iter().filter(|claim| claim.verdict() == verdict).count();
-    let (holding, reversed) = (count(claims::Verdict::SameDirection), count(claims::Verdict::Reversed));
-    match (holding, reversed) {
-        (0, 0) => "This run cannot say.",
-        (_, 0) => "In direction it does, as far as this run can say.",
-        _ if holding >= 3 * reversed => "In direction it mostly does.",
-        _ if reversed >= 3 * holding => "It mostly does not.",
-        _ => "It does in part.",
-    }
-}
 
 /// A line for each framework that leads, with its jobs, and then those on snapshots, batch sizes and close calls.
 pub(super) fn what_to_take(results: &Results) -> Vec<String> {
@@ -46,8 +32,8 @@ pub(super) fn what_to_take(results: &Results) -> Vec<String> {
         (None, "A single round or a single framework gives no verdict for"),
     ] {
         let with_sides = |lead: &Winner<'_>| {
-            let next = lead.runner_up.as_ref().map_or(String::new(), |next| format!(" or {}", next.0));
-            format!("{} ({}{next})", job(lead), lead.framework)
+            let next = lead.runner_up.as_ref().map_or(String::new(), |next| format!(" or {}", named(next.0)));
+            format!("{} ({})", job(lead), (named(lead.framework) + &next).trim_end_matches(','))
         };
         let jobs: Vec<_> = with(verdict).map(with_sides).collect();
         lines.extend((!jobs.is_empty()).then(|| format!("{words}: {}.", jobs.join(", "))));
@@ -63,8 +49,13 @@ fn job(lead: &Winner<'_>) -> String {
     }
 }
 
+/// With what it is, between commas, where the name could mislead.
 fn named(framework: &str) -> String {
-    if framework.ends_with("-style") { format!("{framework}, our stand-in,") } else { framework.to_owned() }
+    match framework {
+        "cugraph-style" => format!("{framework}, a plain CSR,"),
+        _ if framework.ends_with("-style") => format!("{framework}, our stand-in,"),
+        _ => framework.to_owned(),
+    }
 }
 
 fn snapshots(results: &Results) -> Option<String> {

@@ -23,13 +23,17 @@ pub(crate) fn to_html(blocks: &[Block<'_>], svgs: &[String]) -> String {
 fn html_blocks(blocks: &[Block<'_>], svgs: &[String]) -> String {
     let element = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>\n", escape_html(text));
     let block = |block: &Block<'_>| match block {
-        Block::Heading(text) => element("h2", text),
+        Block::Heading(text) => format!("<h2 id=\"{}\">{text}</h2>\n", anchor(text)),
+        Block::Contents => {
+            let links = contents(blocks).map(|text| format!("<li><a href=\"#{}\">{text}</a></li>\n", anchor(text)));
+            format!("<nav aria-label=\"Contents\"><ul>\n{}</ul></nav>\n", String::from_iter(links))
+        }
         Block::Paragraph(text) => element("p", text),
         Block::Code(text) => element("pre", text),
         Block::List(items) => {
             format!("<ul>\n{}</ul>\n", items.iter().map(|item| element("li", item)).collect::<String>())
         }
-        Block::Table(table) => element("h3", &table.title) + &html_table(table),
+        Block::Table(_, table) => element("h3", &table.title) + &html_table(table),
         Block::Figure(index, figure) => format!(
             "<figure{}>\n<div class=\"wide\"><img alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>\n{}</figure>\n",
             if figure.is_overview() { " class=\"overview\"" } else { "" },
@@ -48,13 +52,17 @@ pub(crate) fn to_markdown(blocks: &[Block<'_>]) -> String {
     format!("# {TITLE}\n\n{}", markdown_blocks(blocks))
 }
 
-fn markdown_blocks(blocks: &[Block<'_>]) -> String {
+pub(super) fn markdown_blocks(blocks: &[Block<'_>]) -> String {
     let block = |block: &Block<'_>| match block {
         Block::Heading(text) => format!("## {text}\n"),
+        Block::Contents => {
+            let links = contents(blocks).map(|text| format!("[{text}](#{})", anchor(text)));
+            format!("Contents: {}\n", Vec::from_iter(links).join(" · "))
+        }
         Block::Paragraph(text) => escape_markdown(text) + "\n",
         Block::Code(text) => text.lines().map(|line| format!("    {line}\n")).collect(),
         Block::List(items) => items.iter().map(|item| format!("- {}\n", escape_markdown(item))).collect(),
-        Block::Table(table) => format!("### {}\n\n{}", escape_markdown(&table.title), markdown_table(table)),
+        Block::Table(_, table) => format!("### {}\n\n{}", escape_markdown(&table.title), markdown_table(table)),
         Block::Figure(_, figure) => format!(
             "![{}](figures/{}.svg)\n\n{}\n",
             escape_markdown(&figure.title),
@@ -62,21 +70,30 @@ fn markdown_blocks(blocks: &[Block<'_>]) -> String {
             escape_markdown(&caption(figure))
         ),
         Block::Folded(title, inside) => {
-            format!("<details><summary>{title}</summary>\n\n{}\n</details>\n", markdown_blocks(inside))
+            format!("<details><summary>{}</summary>\n\n{}\n</details>\n", escape_html(title), markdown_blocks(inside))
         }
     };
     blocks.iter().map(block).collect::<Vec<_>>().join("\n")
 }
 
+/// The headings below the contents.
+fn contents<'a>(blocks: &'a [Block<'_>]) -> impl Iterator<Item = &'static str> + 'a {
+    let below = blocks.iter().skip_while(|block| !matches!(block, Block::Contents));
+    below.filter_map(|block| if let Block::Heading(text) = block { Some(*text) } else { None })
+}
+
+/// As Markdown viewers make it of a heading.
+fn anchor(heading: &str) -> String {
+    heading.to_lowercase().replace(' ', "-").replace('?', "")
+}
+
 /// With the number that the figure has in the paper, if it has one.
+pub(super) fn numbered_title(figure: &Figure) -> String {
+    figure.number().map_or(String::new(), |number| format!("Figure {number}. ")) + &figure.title
+}
+
 fn caption(figure: &Figure) -> String {
-    let number = figure.stem.strip_prefix("figure-").and_then(|rest| rest.get(..2)?.parse::<u8>().ok());
-    format!(
-        "{}{}. {}",
-        number.map_or(String::new(), |number| format!("Figure {number}. ")),
-        figure.title,
-        figure.caption
-    )
+    format!("{}. {}", numbered_title(figure), figure.caption)
 }
 
 fn html_table(table: &Table) -> String {
@@ -84,7 +101,7 @@ fn html_table(table: &Table) -> String {
         let cell = |(column, text): (usize, &String)| {
             format!(
                 "<{tag}{}>{}</{tag}>",
-                if column < table.text_columns { "" } else { " class=\"number\"" },
+                if table.has_numbers(column) { " class=\"number\"" } else { "" },
                 escape_html(text)
             )
         };
@@ -103,7 +120,7 @@ pub(super) fn markdown_table(table: &Table) -> String {
         format!("| {} |\n", row.iter().map(|text| escape_markdown(text)).collect::<Vec<_>>().join(" | "))
     };
     let rule = (0..table.header.len())
-        .map(|column| if column < table.text_columns { "---" } else { "---:" }.to_owned())
+        .map(|column| if table.has_numbers(column) { "---:" } else { "---" }.to_owned())
         .collect();
     [&table.header, &rule].into_iter().chain(&table.rows).map(row).collect()
 }

@@ -1,15 +1,17 @@
 //! The report: one document, written as HTML and as Markdown.
 
 mod advice;
+mod answer;
 mod markup;
 mod passages;
 mod provenance;
 mod rankings;
+mod reasons;
 mod verdicts;
 
 use anyhow::Result;
 use dyngraph_experiments::Kind;
-use dyngraph_experiments::analysis::claims;
+use dyngraph_experiments::analysis::claims::{self, Claim};
 use dyngraph_experiments::analysis::results::View;
 use dyngraph_experiments::analysis::speedup::{Selection, has_preparation};
 use dyngraph_experiments::analysis::winners::{experiments, winner, winners};
@@ -18,104 +20,192 @@ use dyngraph_experiments::table::Table;
 
 use crate::figures::{self, Figure};
 use crate::means::Run;
+pub use answer::verdict;
 pub(crate) use markup::{to_html, to_markdown};
 pub use passages::passage;
 
-const HOW_TO_READ: &str = "A ratio in brackets is the lead over the next fastest. An update counts from the raw batch, \
-    with its preparation, everywhere but in the paper's claims and figures.";
+const HOW_TO_READ: &str = "Here each framework makes its fastest call, in wall-clock time, and an update counts from the \
+    raw batch, with its preparation. A ratio in brackets is the lead over the next fastest.";
 
 pub(crate) enum Block<'a> {
     Heading(&'static str),
+    /// Links to all headings below it.
+    Contents,
     Paragraph(String),
     List(Vec<String>),
-    Table(Table),
+    /// With the name of its file in a publication.
+    Table(&'static str, Table),
     /// With its place among all figures.
     Figure(usize, &'a Figure),
     Code(String),
     /// Shown only when its title is opened.
-    Folded(&'static str, Vec<Block<'a>>),
+    Folded(String, Vec<Block<'a>>),
+}
+
+impl<'a> Block<'a> {
+    fn folded(title: &str, inside: impl Into<Vec<Block<'a>>>) -> Self {
+        Self::Folded(title.to_owned(), inside.into())
+    }
 }
 
 pub(crate) fn compose<'a>(results: &Run<'_>, baseline: Option<&str>, figures: &'a [Figure]) -> Result<Vec<Block<'a>>> {
     let pictures = |is_wanted: fn(&Figure) -> bool| {
         let wanted = figures.iter().enumerate().filter(move |(_, figure)| is_wanted(figure));
-        wanted.map(|(index, figure)| Block::Figure(index, figure))
+        wanted.map(|(index, figure)| match Block::Figure(index, figure) {
+            picture if figure.is_overview() => picture,
+            picture => Block::folded(&markup::numbered_title(figure), [picture]),
+        })
     };
     let claims = claims::all(results);
-    let mut blocks = vec![
-        Block::Heading("Does the paper hold?"),
-        Block::Paragraph(format!("{} {}", advice::on_the_paper(&claims), verdicts::tally(&claims))),
-        Block::Heading("What should I take for which job?"),
-        Block::List(advice::what_to_take(results)),
-        Block::Paragraph(HOW_TO_READ.to_owned()),
+    let mut blocks = answers(results, &claims);
+    blocks.extend([
+        Block::Contents,
         Block::Heading("The setting"),
         Block::Paragraph(provenance::scale_beside_paper(results)),
-    ];
-    blocks.extend(crate::noise_note(results).map(Block::Paragraph));
-    blocks.extend(pictures(Figure::is_overview));
-
-    blocks.extend([
-        Block::Heading("The paper's claims, one by one"),
-        Block::Paragraph(verdicts::INTRODUCTION.to_owned()),
-        Block::Table(verdicts::table(&claims)),
-        Block::List([verdicts::not_run(results), provenance::differences_from_paper(results)].concat()),
     ]);
-    blocks.extend(pictures(|figure| figure.stem.starts_with("claims")));
-    let stand_ins = verdicts::stand_in_table(results);
-    if !stand_ins.rows.is_empty() {
-        let inside = vec![Block::Paragraph(verdicts::STAND_INS.to_owned()), Block::Table(stand_ins)];
-        blocks.push(Block::Folded("The same speedups over our stand-ins", inside));
-    }
+    blocks.extend(crate::noise_note(results).map(Block::Paragraph));
+    blocks.push(Block::folded(
+        "What the paper did otherwise",
+        [Block::List(provenance::differences_from_paper(results))],
+    ));
 
-    blocks.push(Block::Heading("Speedups"));
-    let all_leads: Vec<_> =
-        [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| winners(results, kind)).collect();
-    blocks.extend([Block::Table(rankings::fastest(&all_leads)), Block::Paragraph(provenance::caveats(results))]);
+    blocks.push(Block::Heading("The claims and their gaps"));
+    blocks.extend(pictures(|figure| figure.stem == "overview-claims"));
+    blocks.extend(on_claims(results, &claims));
+    blocks.extend(pictures(|figure| ["claims-by-threads", "scaling"].contains(&figure.stem)));
+
+    blocks.push(Block::Heading("The figures of the paper"));
+    blocks.push(Block::folded("Table 1. The graphs", [Block::Table("table-01-graphs", figures::graph_table(results))]));
+    blocks.extend(pictures(|figure| figure.number().is_some()));
+
+    blocks.push(Block::Heading("All frameworks at their best"));
+    blocks.extend(pictures(|figure| figure.stem == "overview-tasks"));
+    blocks.extend(speedups(results, baseline));
+    blocks.extend(pictures(|figure| {
+        ["overview", "claims", "scaling", "table", "figure"].iter().all(|start| !figure.stem.starts_with(start))
+    }));
+    blocks.extend(on_the_run(results)?);
+    drop_empty(&mut blocks);
+    Ok(blocks)
+}
+
+fn answers(results: &Run<'_>, claims: &[Claim]) -> Vec<Block<'static>> {
+    let mut blocks = vec![Block::Heading("Does the paper hold?")];
+    blocks.extend(answer::on_the_paper(claims));
+    blocks.extend([
+        Block::Paragraph(answer::whose_digraph(results)),
+        Block::Heading("Which structure is fastest?"),
+        Block::List(advice::what_to_take(results)),
+        Block::Paragraph(HOW_TO_READ.to_owned()),
+    ]);
+    if !results.manifest.finished {
+        blocks.insert(0, Block::Paragraph("This run is not finished, so its report may still change.".to_owned()));
+    }
+    blocks
+}
+
+fn on_claims(results: &Run<'_>, claims: &[Claim]) -> [Block<'static>; 4] {
+    let paragraph = |text: &str| Block::Paragraph(text.to_owned());
+    let reasons = [
+        paragraph(verdicts::INTRODUCTION),
+        Block::Table("claims", verdicts::table(results, claims)),
+        Block::List(reasons::contradictions(results, claims)),
+    ];
+    let details = [paragraph(verdicts::CALLS), Block::Table("claims-in-numbers", verdicts::details(results, claims))];
+    let stand_ins = [paragraph(verdicts::STAND_INS), Block::Table("stand-ins", verdicts::stand_in_table(results))];
+    [
+        Block::List(verdicts::not_run(results)),
+        Block::folded("Each claim, with the reason for its gap", reasons),
+        Block::folded("How much comes from the call, the clock and the threads", details),
+        Block::folded("The same speedups over our stand-ins", stand_ins),
+    ]
+}
+
+fn speedups(results: &Run<'_>, baseline: Option<&str>) -> Vec<Block<'static>> {
+    let leads: Vec<_> = [Kind::Graph, Kind::Allocator].into_iter().flat_map(|kind| winners(results, kind)).collect();
+    let mut blocks =
+        vec![Block::folded("The fastest in each task", [Block::Table("fastest", rankings::fastest(&leads))])];
     let updates = |view: View| -> Vec<_> {
         let updates = experiments(results, Kind::Graph).filter(|&experiment| has_preparation(experiment));
         updates.map(|experiment| Selection::new(experiment, view.clone())).collect()
     };
     if let Some(baseline) = baseline {
-        blocks.push(Block::Table(rankings::all_speedups(results, Kind::Graph, baseline)));
-        blocks.push(Block::Table(rankings::by_batch_size(results, baseline, &updates(View::WithPreparation))));
-        let alone = updates(View::Operation);
+        let (prepared, alone) = (updates(View::WithPreparation), updates(View::Operation));
         let leads: Vec<_> = alone.iter().filter_map(|update| winner(results, update.clone())).collect();
-        let tables = [
-            rankings::fastest(&leads),
-            rankings::speedups(results, baseline, &alone),
-            rankings::by_batch_size(results, baseline, &alone),
+        let with_preparation = [
+            Block::Table("speedups", rankings::all_speedups(results, Kind::Graph, baseline)),
+            Block::Table("speedups-by-batch-size", rankings::by_batch_size(results, baseline, &prepared)),
         ];
-        let inside: Vec<_> = tables.into_iter().filter(|table| !table.rows.is_empty()).map(Block::Table).collect();
-        blocks.extend((!inside.is_empty()).then_some(Block::Folded("The updates without their preparation", inside)));
+        let without = [
+            ("unprepared-fastest", rankings::fastest(&leads)),
+            ("unprepared-speedups", rankings::speedups(results, baseline, &alone)),
+            ("unprepared-speedups-by-batch-size", rankings::by_batch_size(results, baseline, &alone)),
+        ]
+        .map(|(stem, table)| {
+            Block::Table(stem, Table { title: table.title.clone() + ", without preparation", ..table })
+        });
+        blocks.push(Block::folded(&format!("The speedups of {baseline}"), with_preparation));
+        blocks.push(Block::folded("The updates without their preparation", without));
     }
-    blocks.push(Block::Table(rankings::writer_and_reader(results)));
-    blocks.push(Block::Table(rankings::all_speedups(results, Kind::Allocator, BASELINE_ALLOCATOR)));
-    blocks.push(Block::Table(rankings::replay(results)));
-    let undecided = rankings::undecided(results, baseline);
-    if !undecided.rows.is_empty() {
-        blocks.extend([Block::Table(undecided), Block::Paragraph(rankings::UNDECIDED.to_owned())]);
-    }
-    blocks.extend([Block::Heading("How it was measured"), Block::List(provenance::method(results))]);
+    let others = [
+        Block::Table("writer-and-reader", rankings::writer_and_reader(results)),
+        Block::Table("allocator-speedups", rankings::all_speedups(results, Kind::Allocator, BASELINE_ALLOCATOR)),
+        Block::Table("replay-latencies", rankings::replay(results)),
+    ];
+    let undecided = [
+        Block::Table("undecided", rankings::undecided(results, baseline)),
+        Block::Paragraph(rankings::UNDECIDED.to_owned()),
+    ];
+    blocks.extend([
+        Block::folded("Readers, allocators and streams", others),
+        Block::folded("What this run leaves undecided", undecided),
+    ]);
+    blocks
+}
 
-    blocks.extend([Block::Heading("Figures"), Block::Table(figures::graph_table(results))]);
-    blocks.extend(pictures(|figure| {
-        figure.stem != "updates" && ["overview", "claims", "table"].iter().all(|start| !figure.stem.starts_with(start))
-    }));
-    let alone: Vec<_> = pictures(|figure| figure.stem == "updates").collect();
-    blocks.extend((!alone.is_empty()).then_some(Block::Folded("All four updates without their preparation", alone)));
-
+fn on_the_run(results: &Run<'_>) -> Result<Vec<Block<'static>>> {
     let failures = provenance::failures(results);
-    blocks.push(Block::Heading("Cells without a result"));
-    blocks.push(if failures.rows.is_empty() {
-        Block::Paragraph("None: every sample was taken and verified.".to_owned())
+    let failures = if failures.rows.is_empty() {
+        Block::Paragraph("Every sample was taken and verified.".to_owned())
     } else {
-        Block::Table(failures)
+        Block::folded("Some samples have no result", [Block::Table("failures", failures)])
+    };
+    Ok(vec![
+        Block::Heading("How it was measured"),
+        Block::Paragraph(provenance::caveats(results)),
+        Block::folded("Rounds and verdicts", [Block::List(provenance::method(results))]),
+        failures,
+        Block::Heading("Repeating this run"),
+        Block::Code(results.manifest.command.clone()),
+        Block::folded("The manifest", [Block::Code(serde_json::to_string_pretty(&results.manifest)?)]),
+        Block::Heading("Credits"),
+        Block::List(provenance::credits(results)),
+    ])
+}
+
+/// Takes out tables and lists without content, and folds that then hold only the paragraphs on them.
+fn drop_empty(blocks: &mut Vec<Block<'_>>) {
+    blocks.retain_mut(|block| match block {
+        Block::Table(_, table) => !table.rows.is_empty(),
+        Block::List(items) => !items.is_empty(),
+        Block::Folded(_, inside) => {
+            drop_empty(inside);
+            inside.iter().any(|block| !matches!(block, Block::Paragraph(_)))
+        }
+        _ => true,
     });
-    blocks.extend([Block::Heading("Repeating this run"), Block::Code(results.manifest.command.clone())]);
-    blocks.extend([Block::Heading("Credits"), Block::List(provenance::credits(results))]);
-    blocks.extend([Block::Heading("Manifest"), Block::Code(serde_json::to_string_pretty(&results.manifest)?)]);
-    blocks.retain(|block| !matches!(block, Block::Table(table) if table.rows.is_empty()));
-    Ok(blocks)
+}
+
+/// Every table of a document with the name of its file, the paper's own first.
+pub(crate) fn tables<'a>(blocks: &'a [Block<'_>]) -> Vec<(&'static str, &'a Table)> {
+    let of_block = |block: &'a Block<'_>| match block {
+        Block::Table(stem, table) => vec![(*stem, table)],
+        Block::Folded(_, inside) => tables(inside),
+        _ => Vec::new(),
+    };
+    let mut tables = Vec::from_iter(blocks.iter().flat_map(of_block));
+    tables.sort_by_key(|table| !table.0.starts_with("table-"));
+    tables
 }
 
 /// The tables that close a run.

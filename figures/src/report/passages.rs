@@ -1,7 +1,7 @@
 //! The tables and sentences that the manual quotes from recorded runs.
 
 use anyhow::{Result, bail};
-use dyngraph_experiments::analysis::claims::{self, Claim, Quantity, Verdict};
+use dyngraph_experiments::analysis::claims;
 use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
 use dyngraph_experiments::analysis::statistics::TIE;
@@ -9,8 +9,8 @@ use dyngraph_experiments::analysis::winners::experiments;
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Experiment, Kind, format};
 
-use super::markup::markdown_table;
-use super::{provenance, verdicts};
+use super::markup::{markdown_blocks, markdown_table};
+use super::{answer, provenance};
 use crate::control;
 
 const OURS: &str = "paged";
@@ -32,7 +32,7 @@ pub fn passage(runs: &[Results], name: &str) -> Result<String> {
     let [results, ..] = runs else { bail!("a passage needs a run") };
     let table = match name {
         "setting" => return Ok(setting(results) + "\n"),
-        "verdict" => return Ok(verdict(results) + "\n"),
+        "verdict" => return Ok(markdown_blocks(&answer::on_the_paper(&claims::all(results)))),
         "everyday" => speedups(runs, &EVERYDAY, &ORIGINALS),
         "speedups" => speedups(runs, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
         "losses" => losses(runs),
@@ -55,36 +55,6 @@ fn setting(results: &Results) -> String {
         control::sentence(results),
     ];
     sentences.into_iter().flatten().collect::<Vec<_>>().join("\n")
-}
-
-fn verdict(results: &Results) -> String {
-    let claims = claims::all(results);
-    let reversed = claims.iter().filter(|claim| claim.verdict() == Verdict::Reversed);
-    let reversed: Vec<_> = reversed.filter_map(against_published).map(|line| format!("\n- {line}")).collect();
-    let heading = if reversed.is_empty() { "" } else { " Reversed:\n" };
-    format!("{}{heading}{}", verdicts::tally(&claims), reversed.concat())
-}
-
-fn against_published(claim: &Claim) -> Option<String> {
-    let (ours, published) = (claim.ours.as_ref()?.value(), claim.published);
-    Some(match claim.quantity {
-        Quantity::Speedup => {
-            format!(
-                "{}, against {}: {} here, {published}× in the paper.",
-                claim.task,
-                claim.against,
-                format::ratio(ours)
-            )
-        }
-        Quantity::Share => {
-            format!(
-                "{}: {} here, {} in the paper.",
-                claim.task,
-                claims::as_percent(ours),
-                claims::as_percent(published)
-            )
-        }
-    })
 }
 
 fn rivals(results: &Results) -> Vec<&str> {

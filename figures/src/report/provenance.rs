@@ -7,8 +7,9 @@ use dyngraph_experiments::analysis::stopping_rule::CHECKPOINTS;
 use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::measurements::{Row, Status};
 use dyngraph_experiments::protocol::RESTORED;
+use dyngraph_experiments::published::{CORES, THREADS};
 use dyngraph_experiments::table::Table;
-use dyngraph_experiments::{Experiment, Kind, format};
+use dyngraph_experiments::{Cell, Experiment, Kind, format};
 
 pub(super) fn caveats(results: &Results) -> String {
     let manifest = &results.manifest;
@@ -44,7 +45,7 @@ pub(super) fn caveats(results: &Results) -> String {
     });
     let loads = results.rows.iter().filter(|row| row.experiment == Experiment::Load && row.status == Status::Ok);
     let remarks: BTreeSet<_> = loads
-        .filter(|row| !row.detail.is_empty())
+        .filter(|row| row.phase.is_empty() && !row.detail.is_empty())
         .map(|row| format!("{} on {}: {}.", row.framework, row.graph, row.detail))
         .collect();
     notes.into_iter().flatten().chain(rewritten).chain(remarks).chain(one_copy(results)).collect::<Vec<_>>().join(" ")
@@ -123,10 +124,11 @@ pub(super) fn scale_beside_paper(results: &Results) -> String {
     let generated = manifest.graphs.iter().filter(|graph| graph.generated).count();
     let generated = if generated == manifest.graphs.len() { "all".to_owned() } else { generated.to_string() };
     format!(
-        "This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. The paper used 32 threads of \
-         two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B edges. Fewer threads shrink \
-         every lead over a sequential system, such as PetGraph or SNAP, and a graph that fits the caches hides what a \
-         structure's layout costs.",
+        "This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. The paper used {CORES} cores of \
+         two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B edges. It gives no number of \
+         threads, and its author's scripts set {THREADS}. Fewer threads shrink every lead over PetGraph, which is \
+         sequential, and over SNAP, which the paper timed in processor seconds. A graph that fits the caches hides what \
+         a structure's layout costs.",
         format::counted(results.threads(), "thread"),
         manifest.machine.summary(),
         format::counted(manifest.graphs.len(), "graph"),
@@ -168,18 +170,18 @@ pub(super) fn failures(results: &Results) -> Table {
         note(&row.framework, row.status.to_string(), detail, row.graph.as_str(), row.experiment);
     }
     for kind in [Kind::Graph, Kind::Bound, Kind::Allocator] {
-        for (framework, cell) in
-            settings.frameworks_of(kind).flat_map(|name| settings.cells(kind).into_iter().map(move |cell| (name, cell)))
-        {
-            for (graph, &threads) in results
-                .graphs(cell.experiment)
-                .into_iter()
-                .flat_map(|graph| settings.threads.iter().map(move |threads| (graph, threads)))
-            {
-                let place = results.place(graph, framework, cell.experiment).at(cell.fraction).with_threads(threads);
-                let is_due = settings.checkpoints.first().is_none_or(|&checkpoint| cell.repeat < checkpoint);
-                if is_due && results.wholes(&place).all(|row| row.repeat != cell.repeat) {
-                    note(framework, "not measured".to_owned(), "the run has no row for it", graph, cell.experiment);
+        let counts = settings
+            .frameworks_of(kind)
+            .flat_map(|name| settings.threads_of(name).into_iter().map(move |it| (name, it)));
+        for (framework, threads) in counts {
+            let is_due = |cell: &Cell| settings.checkpoints.first().is_none_or(|&checkpoint| cell.repeat < checkpoint);
+            for cell in settings.cells_of(framework, kind, threads).into_iter().filter(is_due) {
+                for graph in results.graphs(cell.experiment) {
+                    let place =
+                        results.place(graph, framework, cell.experiment).at(cell.fraction).with_threads(threads);
+                    if results.wholes(&place).all(|row| row.repeat != cell.repeat) {
+                        note(framework, "not measured".to_owned(), "the run has no row for it", graph, cell.experiment);
+                    }
                 }
             }
         }

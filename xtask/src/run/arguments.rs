@@ -17,6 +17,10 @@ pub(crate) struct Arguments {
     /// quick, small, medium, paper, or a suite file [default: the suite last fetched, else quick]
     #[arg(long)]
     pub(super) suite: Option<String>,
+    /// Measure only the paper's systems and experiments, with walks after every batch size; a stand-in runs only where its
+    /// original cannot
+    #[arg(long)]
+    pub(super) paper_only: bool,
     /// A graph file, Group/Name, or a graph of a built-in suite, in place of the suite's; may be repeated
     #[arg(long = "graph", value_name = "FILE_OR_NAME")]
     pub(super) graphs: Vec<String>,
@@ -141,7 +145,7 @@ impl Arguments {
                 vec![format!("--{name}"), value]
             })
         };
-        let flags = [("--skewed", self.skewed), ("--unweighted", self.unweighted)];
+        let flags = [("--paper-only", self.paper_only), ("--skewed", self.skewed), ("--unweighted", self.unweighted)];
         options
             .into_iter()
             .filter_map(option)

@@ -8,6 +8,7 @@ mod estimate;
 pub(crate) mod folder;
 mod measure;
 mod own_runner;
+mod paper_only;
 mod pending;
 mod plan;
 mod record;
@@ -51,6 +52,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             plan.install(&lacking, &cache)?;
         }
     }
+    plan.drop_needless_stand_ins();
 
     let pace = estimate::pace_for(&plan, &cache);
     let budget = arguments.budget.map(|time| Budget::new(start, time, &plan, &cache));
@@ -95,7 +97,19 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let record = open_record(&plan, budget.as_ref(), arguments, &words, &out, &cache)?;
     let deadline = budget.as_ref().map(Budget::deadline);
     let (whole, site, (failed, known_runners)) = (&plan, &arguments.site, Default::default());
-    let run = Run { whole, cache: &cache, site, folder: &out, record, pace, deadline, failed, known_runners };
+    let run = Run {
+        whole,
+        cache: &cache,
+        site,
+        folder: &out,
+        record,
+        pace,
+        deadline,
+        failed,
+        known_runners,
+        draft_report: &plot::draft,
+        is_report_due: false,
+    };
     carry_out(run, budget.as_ref())
 }
 

@@ -4,13 +4,14 @@ use anyhow::{Context, Result, bail, ensure};
 use dyngraph_experiments::analysis::stopping_rule::{CHECKPOINTS, MOST_ROUNDS};
 use dyngraph_experiments::frameworks::{BuiltIn, Cost};
 use dyngraph_experiments::manifest::{Control, Settings};
+use dyngraph_experiments::published::published;
 use dyngraph_experiments::scope::Scope;
 use dyngraph_experiments::suite::{GraphSpec, OptionValue, Suite};
 use dyngraph_experiments::{Cell, Experiment, Kind, frameworks};
 use rayon::prelude::*;
 
 use super::arguments::Arguments;
-use super::own_runner;
+use super::{own_runner, paper_only};
 use crate::cache::Cache;
 use crate::graphs::{self, Keeping};
 use crate::reading::ReadOptions;
@@ -95,6 +96,9 @@ impl Plan {
         if !arguments.frameworks.is_empty() {
             suite.frameworks = Some(arguments.frameworks.clone());
         }
+        if arguments.paper_only {
+            paper_only::restrict(&mut suite, arguments)?;
+        }
         for argument in &arguments.runners {
             let mut add = || {
                 let runner = own_runner::parse(argument)?;
@@ -138,8 +142,11 @@ impl Plan {
             replay_window: arguments.replay_window,
             timeout: arguments.timeout.unwrap_or(base.timeout),
             memory_limit,
+            paper_only: arguments.paper_only,
+            control: base.control.clone().filter(|_| !arguments.paper_only),
             ..base
         };
+        plan.settings.on_one_thread = choose_one_thread(&plan.settings);
         Ok(plan)
     }
 
@@ -211,6 +218,7 @@ impl Plan {
             ..Settings::default()
         };
         settings.control = choose_control(&settings);
+        settings.on_one_thread = choose_one_thread(&settings);
         let units = graphs.into_iter().map(Some).chain(has_runners(Kind::Allocator).then_some(None)).collect();
         Ok(Self { settings, units, runners, keeping: Keeping::All })
     }
@@ -252,6 +260,15 @@ impl Plan {
         Ok(())
     }
 
+    /// With `--paper-only`, drops each stand-in whose original can run. That is known only after installing.
+    pub(super) fn drop_needless_stand_ins(&mut self) {
+        let runners = self.runners.clone();
+        let can_run = |name: &str| runners.iter().any(|it| it.runner.name == name && it.unavailable.is_none());
+        let settings = &mut self.settings;
+        self.runners.retain(|it| !settings.paper_only || !paper_only::is_needless(&it.runner.name, settings, can_run));
+        settings.frameworks = self.runners.iter().map(|planned| planned.runner.name.clone()).collect();
+    }
+
     /// Keeps every `count`th unit, starting with the `index`th, counted from 1.
     pub(super) fn keep_shard(&mut self, (index, count): (usize, usize)) {
         self.units = std::mem::take(&mut self.units).into_iter().skip(index - 1).step_by(count).collect();
@@ -279,7 +296,11 @@ impl Plan {
         let mut configs = Vec::new();
         for planned in self.runners_of(unit) {
             let name = &planned.runner.name;
-            configs.extend(self.settings.threads.iter().map(|&threads| Configuration { planned, name, threads }));
+            configs.extend(self.settings.threads_of(name).into_iter().map(|threads| Configuration {
+                planned,
+                name,
+                threads,
+            }));
         }
         if let Some(control) = &self.settings.control {
             let planned = self.runners_of(unit).find(|planned| planned.runner.name == control.framework);
@@ -292,7 +313,11 @@ impl Plan {
     /// The cells that a configuration may have, in all rounds.
     pub(super) fn cells(&self, config: Configuration<'_>) -> Vec<Cell> {
         let runner = &config.planned.runner;
-        if config.name == runner.name { self.settings.cells(runner.kind) } else { self.settings.control_cells() }
+        if config.name == runner.name {
+            self.settings.cells_of(&runner.name, runner.kind, config.threads)
+        } else {
+            self.settings.control_cells()
+        }
     }
 
     pub(super) fn needs_edge_list(&self) -> bool {
@@ -330,6 +355,13 @@ fn name_apart(mut graphs: Vec<GraphSpec>) -> Result<Vec<GraphSpec>> {
         Some(graph) => bail!("two graphs are called '{}'", graph.name()),
         None => Ok(graphs),
     }
+}
+
+/// The paper's structure also runs on one thread, to show how much of a gap to the paper more threads could close.
+fn choose_one_thread(settings: &Settings) -> Option<String> {
+    let has_claims = settings.experiments.iter().any(|&experiment| published().claim(experiment).is_some());
+    let subject = settings.frameworks.iter().find(|name| *name == settings.subject());
+    subject.filter(|_| has_claims && !settings.threads.contains(&1)).cloned()
 }
 
 /// The cells that are measured twice, to show how far apart equal things come out. The choice rests on names alone, so

@@ -67,7 +67,7 @@ fn a_step_that_overruns_is_cut_off_in_time_and_leaves_the_whole_run_before_it() 
     sandbox.write("own.toml", sandbox.read("own.toml").replace("edges = 2100", "edges = 4000"));
     sandbox.run(&format!("{RUN} --budget 8s --out r")).succeeds().says("it has left out the graphs road");
     assert!(Manifest::read(&sandbox.path("r")).unwrap().finished);
-    assert!(sandbox.read("r/report.md").contains("None: every sample was taken"));
+    assert!(sandbox.read("r/report.md").contains("Every sample was taken"));
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod installing;
 mod little_room;
 mod manual;
 mod own_crate;
+mod paper;
 mod peers;
 mod reporting;
 mod resuming;

@@ -73,13 +73,19 @@ fn the_originals_verify_at_any_thread_count_and_decide_all_their_claims() {
         .run(&format!("run-all --suite tiny.toml {graphs} --frameworks {frameworks} --threads 1,2,5 --out r"))
         .succeeds();
     assert_all_verified(&sandbox, "r");
-    let claims = sandbox.read("r/figures/overview-claims.csv");
-    for system in ["PetGraph", "SNAP", "GraphBLAS"] {
-        assert_eq!(claims.matches(&format!(",{system},")).count(), 8, "{claims}");
+    let claims = sandbox.read("r/claims.csv");
+    for system in ["petgraph", "snap", "graphblas"] {
+        let own = claims.lines().filter(|line| line.contains(&format!(",{system},")));
+        assert_eq!(own.filter(|line| !line.split(',').any(str::is_empty)).count(), 8, "{claims}");
     }
-    assert!(!claims.contains("no verdict"));
     let rows = sandbox.read("r/measurements.csv");
-    for phase in ["graphblas,load,import", "dhb,insert,by-plain", "dhb,delete,by-parallelizer"] {
+    for phase in [
+        "graphblas,load,import",
+        "graphblas,walk-after-insert,by-product",
+        "snap,delete,processor",
+        "dhb,insert,by-plain",
+        "dhb,delete,by-parallelizer",
+    ] {
         assert!(rows.contains(phase), "{phase}");
     }
 }

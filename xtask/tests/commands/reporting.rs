@@ -53,6 +53,8 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
             "claims-by-threads",
             "bytes-per-edge",
             "deep-clone",
+            "load.",
+            "allocators.",
             "updates-with",
         ]
         .map(str::to_owned),
@@ -60,15 +62,17 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
     for stem in stems {
         assert_eq!(first.keys().filter(|name| name.starts_with(&stem)).count(), 3, "{stem}");
     }
-    assert!(sandbox.read("r/figures/figure-03-clone.svg").contains("paged (snapshot)"));
+    assert!(sandbox.read("r/figures/clone.svg").contains("paged (snapshot)"));
     assert!(sandbox.read("r/figures/scaling.svg").contains("ideal"));
     let report = sandbox.read("r/report.md");
-    let opening = &report[..report.find("\n| ").unwrap()];
-    assert!(opening.contains("(figures/overview-claims.svg)") && opening.contains("(figures/overview-tasks.svg)"));
-    let headings: Vec<_> = opening.lines().filter(|line| line.starts_with("## ")).take(3).collect();
-    assert_eq!(headings, ["## Does the paper hold?", "## What should I take for which job?", "## The setting"]);
+    let headings: Vec<_> = report.lines().filter(|line| line.starts_with("## ")).take(3).collect();
+    assert_eq!(headings, ["## Does the paper hold?", "## Which structure is fastest?", "## The setting"]);
+    assert!(report.contains("(figures/overview-claims.svg)") && report.contains("(figures/overview-tasks.svg)"));
+    let page = sandbox.read("r/report.html");
+    let links = Vec::from_iter(page.split("href=\"#").skip(1).map(|rest| rest.split('"').next().unwrap()));
+    assert!(links.len() > 4 && links.iter().all(|link| page.contains(&format!(" id=\"{link}\""))));
     let threads = sandbox.read("r/figures/claims-by-threads.csv");
-    assert!(threads.contains("Load,petgraph,5,speedup,") && threads.contains("\"32, paper\",speedup,1.770000e2"));
+    assert!(threads.contains("Load,petgraph,5,speedup,") && threads.contains("\"64, paper\",speedup,1.770000e2"));
     let (shown, folded) = report.split_once("<summary>The updates without their preparation").unwrap();
     assert!([shown, folded].iter().all(|part| part.matches("\n| Insert in place | ").count() >= 1));
     assert!(!report.contains(", with preparation |"));
@@ -80,67 +84,6 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
     assert!(files(&sandbox.path("r")) == first);
     sandbox.run("plot r --baseline petgraph").succeeds().says("Speedup of petgraph");
     sandbox.run("plot r --baseline nobody").fails().says("choose from");
-}
-
-#[test]
-fn claims_get_the_verdict_that_the_times_call_for() {
-    let sandbox = Sandbox::new();
-    sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph,aspen-style --experiments load,clone,insert --out r").succeeds();
-    sandbox.with_times("made", |row| match (&*row.framework, row.experiment.name(), &*row.graph) {
-        ("petgraph", "load", _) => 8.0,
-        ("petgraph", "insert", _) => [8.0, 0.5][row.repeat as usize],
-        ("petgraph", ..) => 0.5,
-        ("aspen-style", ..) => 0.25,
-        _ => 1.0,
-    });
-    sandbox.run("plot made").succeeds();
-    let report = sandbox.read("made/report.md");
-    for row in [
-        "| Load | PetGraph | same direction | 177× | 8.00× |",
-        "| Clone | PetGraph | reversed | 20× | 0.50× |",
-        "| Insert in place, 10⁻³ and 10⁻¹ | PetGraph | undecided | 45× | 2.00× |",
-        "| Clone | Aspen | not measured | 0× |",
-        "| Clone | aspen-style | 0× | snapshot, 251 ms |",
-        "our speedup is 0.044 of the published one, as the median of the 3 ",
-        "- aspen-style, our stand-in, is fastest for: load (4.00×)",
-        "- Aspen did not run. To test the claims on it, build it",
-        "Of the paper's 44 claims, 1 holds in direction, 1 is reversed, 1 is undecided and 41 were not measured.",
-        "| Load | cuGraph | not measured | 17× |",
-        "| Load | aspen-style | digraph | faster | 4.00× |",
-        "| claim-insert | digraph | petgraph | 2.00× |",
-    ] {
-        assert!(report.contains(row), "no {row} in {report}");
-    }
-}
-
-#[test]
-fn the_papers_own_call_stands_beside_the_fastest() {
-    let sandbox = Sandbox::new();
-    sandbox
-        .run("run-all --suite tiny.toml --frameworks digraph,petgraph --experiments walk,walk-after-delete --out r")
-        .succeeds();
-    sandbox.with_times("made", |row| match (&*row.framework, &*row.phase) {
-        ("petgraph", "by-sequential") => 7.0,
-        ("petgraph", _) => 4.0,
-        _ => 1.0,
-    });
-    sandbox.run("plot made").succeeds();
-    let row = "| PetGraph | same direction | 67× | 4.00× | 4.00× to 4.00× | 4.00× to 4.00× | 4 | 2 | 7.00× |";
-    assert!(sandbox.read("made/report.md").contains(row));
-    assert!(sandbox.read("made/figures/overview-tasks.csv").contains("Walk,petgraph,4.000000e0,2"));
-}
-
-#[test]
-fn petgraph_is_also_timed_as_the_paper_set_it_up_for_each_of_its_claims() {
-    let sandbox = Sandbox::new();
-    sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph --out r").succeeds();
-    sandbox.with_times("made", |row| if row.phase.starts_with("by-s") { 7.0 } else { 1.0 });
-    sandbox.run("plot made").succeeds();
-    let claims = sandbox.read("made/figures/overview-claims.csv");
-    let by_its_call = claims.lines().filter(|line| line.contains(",PetGraph,")).map(|line| line.rsplit(',').next());
-    // A new graph is a clone and an update.
-    let expected = [7.0, 7.0, 7.0, 14.0, 7.0, 14.0, 7.0, 7.0];
-    assert!(by_its_call.map(|ratio| ratio.unwrap().parse::<f64>().unwrap()).eq(expected), "{claims}");
 }
 
 #[test]
@@ -167,7 +110,7 @@ fn a_snapshot_has_a_time_and_no_ratio_and_a_size_that_another_wins_is_named() {
         assert!(report.contains(text), "no {text} in {report}");
     }
     assert!(!sandbox.read("made/ratios.csv").contains("\nclone,"));
-    let figure = sandbox.read("made/figures/figure-03-clone.csv");
+    let figure = sandbox.read("made/figures/clone.csv");
     assert!(figure.lines().all(|line| !line.contains("(snapshot)") || line.starts_with("Time,")), "{figure}");
 }
 

@@ -153,7 +153,7 @@ fn rounds_go_where_the_answer_is_open_unless_their_number_is_given() {
     assert_eq!(rounds("--repeats 3"), [3, 3, 3]);
     assert_eq!(rounds(""), [6, 6, 2]);
     assert!(Manifest::read(&sandbox.path("r")).unwrap().finished);
-    assert!(sandbox.read("r/report.md").contains("None: every sample was taken"));
+    assert!(sandbox.read("r/report.md").contains("Every sample was taken"));
     let text = sandbox.read("r/measurements.csv");
     sandbox.write("r/measurements.csv", &text[..text.len() * 3 / 4]);
     sandbox.run(&format!("{} --experiments deep-clone", THREE.replace("--overwrite", "--resume"))).succeeds();
@@ -193,4 +193,28 @@ fn a_cell_that_timed_out_is_tried_once_even_by_the_control_and_after_resuming() 
     let rows = measurements::read(&sandbox.path("r")).unwrap();
     assert!(rows.len() == 8 && rows.iter().all(|row| row.status == Status::Timeout));
     assert_eq!(sandbox.read("starts").lines().count(), 1);
+}
+
+#[test]
+fn a_sample_during_which_the_run_was_suspended_is_taken_again() {
+    let sandbox = taking_turns().with_driven_clock();
+    sandbox.write("b.sh", r#"case $task in *delete*) rm b.sh; echo suspended >> clock; esac"#);
+    sandbox.run(&format!("{THREE} --experiments delete --fractions 0.1 --repeats 1")).succeeds();
+    assert!(sandbox.samples("r").iter().all(|row| row.status == Status::Ok && row.samples == Some(1)));
+    let turns = |name| sandbox.read("turns").lines().filter(|turn| turn.starts_with(name)).count();
+    // One of the other two is also the control.
+    assert_eq!([turns("b "), turns("a ") + turns("c ")], [2, 3]);
+}
+
+#[test]
+fn there_is_a_report_after_the_second_round_and_progress_never_goes_back() {
+    let sandbox = with_runners(&format!("cp r/report.md seen-$(grep -c . starts).md\n{}", delegating("")));
+    let line = "run-all --suite own.toml --graph web --frameworks a --experiments load --repeats 3 --out r";
+    let errors = sandbox.run(line).succeeds().says("report so far").errors;
+    let last = sandbox.read(&format!("seen-{}.md", sandbox.read("starts").lines().count()));
+    assert!(!sandbox.path("seen-1.md").exists() && last.contains("This run is not finished"));
+    assert!(!sandbox.read("r/report.md").contains("not finished"));
+    let percents = errors.lines().filter_map(|line| line.strip_prefix('[')?.split('%').next()?.trim().parse().ok());
+    let percents: Vec<u32> = percents.collect();
+    assert!(percents.len() > 3 && percents.is_sorted() && percents[0] < percents[3], "{errors}");
 }

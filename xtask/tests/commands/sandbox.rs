@@ -139,11 +139,15 @@ impl Sandbox {
         Outcome::of(&mut self.command(line))
     }
 
-    /// The rows of whole samples, without the control's.
+    /// The rows of whole samples, without the control's and those that show the scaling of the paper's structure.
     pub(crate) fn samples(&self, folder: &str) -> Vec<Row> {
-        let control = Manifest::read(&self.path(folder)).unwrap().settings.control.map(|control| control.name);
-        let rows = measurements::read(&self.path(folder)).unwrap().into_iter();
-        rows.filter(|row| row.phase.is_empty() && Some(&row.framework) != control.as_ref()).collect()
+        let settings = Manifest::read(&self.path(folder)).unwrap().settings;
+        let control = settings.control.map(|control| control.name);
+        let mut rows = measurements::read(&self.path(folder)).unwrap();
+        rows.retain(|row| {
+            row.phase.is_empty() && Some(&row.framework) != control.as_ref() && settings.threads.contains(&row.threads)
+        });
+        rows
     }
 
     /// Checks that each writer went on beside its reader, and returns how many there were.

@@ -65,7 +65,8 @@ impl Estimate {
         let (settings, limit) = (&plan.settings, footprint::memory_limit(&plan.settings));
         let (mut too_large, mut partly) = (Vec::new(), Vec::new());
         for planned in plan.runners_of(unit).filter(|planned| planned.unavailable.is_none()) {
-            let (runner, cells) = (planned.runner.name.as_str(), settings.cells(planned.runner.kind));
+            let runner = planned.runner.name.as_str();
+            let cells = settings.cells_of(runner, planned.runner.kind, settings.most_threads());
             let footprint = Footprint::new(planned, size, settings);
             let unfit: Vec<_> = cells.iter().copied().filter(|&cell| footprint.bytes(cell) > limit).collect();
             let fits = if unfit.is_empty() {

@@ -21,6 +21,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use anyhow::Result;
+use dyngraph_experiments::analysis::stopping_rule::ROUNDS_FOR_A_VERDICT;
 use dyngraph_experiments::scope::Scope;
 use dyngraph_experiments::suite::GraphSpec;
 
@@ -54,6 +55,10 @@ pub(super) struct Run<'a> {
     /// The graphs that could not be had or read, and why. They do not stop the others.
     pub(super) failed: Vec<(String, anyhow::Error)>,
     pub(super) known_runners: KnownRunners,
+    /// Writes the report of the unfinished run in a folder.
+    pub(super) draft_report: &'a dyn Fn(&Path) -> Result<()>,
+    /// Whether a second round has ended since the report was last written.
+    pub(super) is_report_due: bool,
 }
 
 impl Run<'_> {
@@ -91,12 +96,14 @@ impl Run<'_> {
     }
 
     fn measure_in(&mut self, scratch: &Path, plan: &Plan, pending: &[Pending<'_>], progress: &Progress) -> Result<()> {
+        self.write_report_if_due(progress);
         let mut prepared = Vec::new();
         for (index, due) in pending.iter().enumerate() {
             prepared.push((due, self.prepare(plan, due, &scratch.join(index.to_string()), progress)?));
         }
         let rounds: BTreeSet<_> = pending.iter().flat_map(Pending::cells).map(|cell| cell.repeat).collect();
         for number in rounds {
+            self.write_report_if_due(progress);
             for (due, inputs) in prepared.iter().flat_map(|(due, all)| all.iter().map(move |inputs| (due, inputs))) {
                 let round = Round {
                     plan,
@@ -114,8 +121,19 @@ impl Run<'_> {
                 };
                 round.measure()?;
             }
+            self.is_report_due = number + 1 == ROUNDS_FOR_A_VERDICT && self.record.manifest().shard.is_none();
         }
         Ok(())
+    }
+
+    /// So that a user who stops early has a report. It is written when more is about to be measured, and no runner is loaded.
+    fn write_report_if_due(&mut self, progress: &Progress) {
+        if std::mem::take(&mut self.is_report_due) {
+            match (self.draft_report)(self.folder) {
+                Ok(()) => progress.warn(format_args!("report so far: {}", self.folder.join("report.html").display())),
+                Err(error) => progress.warn(format_args!("warning: no report so far: {error:#}")),
+            }
+        }
     }
 
     /// Nothing if the graph cannot be read, or the time is up.

@@ -1,12 +1,11 @@
 //! The order in which a budget takes on the parts of a plan: first a cell for every claim, then the rounds that a
 //! verdict needs, then breadth, and more rounds last.
 
+use dyngraph_experiments::analysis::stopping_rule::ROUNDS_FOR_A_VERDICT;
 use dyngraph_experiments::scope::Scope;
 
 /// Batch sizes in the order of their worth. Every claim of the paper covers the first.
 const SIZES: [f64; 7] = [1e-2, 1e-4, 1e-1, 1e-6, 1e-3, 1e-5, 1e-7];
-/// With the pooled variance, two rounds decide a clear lead.
-const ROUNDS_FOR_A_VERDICT: u32 = 2;
 
 /// A graph, as far as the order goes.
 pub(super) struct Candidate {

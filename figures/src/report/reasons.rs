@@ -1,0 +1,172 @@
+//! Why a claim's size differs from the published one, worked out from the run.
+
+use dyngraph_experiments::analysis::claims::{Claim, MATCHING_FACTOR, Quantity, Size};
+use dyngraph_experiments::analysis::results::{Place, Results, View};
+use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
+use dyngraph_experiments::analysis::statistics::TIE;
+use dyngraph_experiments::published::{THREADS, published};
+use dyngraph_experiments::{Experiment, format};
+
+/// The factors that lead from the ratio with each side at its best to the published one.
+pub(super) struct Gap {
+    pub(super) best: Option<f64>,
+    /// What the paper's call adds.
+    pub(super) call: Option<f64>,
+    /// What its clock adds to that.
+    pub(super) clock: Option<f64>,
+    /// The published ratio over ours. `None` for a published 0×.
+    pub(super) left: Option<f64>,
+    /// What the subject gains from one thread to the run's.
+    pub(super) scaling: Option<f64>,
+}
+
+impl Gap {
+    pub(super) fn of(results: &Results, claim: &Claim) -> Self {
+        let [ours, best] = [&claim.ours, &claim.best].map(|ratio| ratio.as_ref().map(Ratio::value));
+        let over = |above: Option<f64>, below: Option<f64>| Some(above? / below?);
+        Self {
+            best,
+            call: over(claim.by_wall_clock, best),
+            clock: over(ours, claim.by_wall_clock),
+            left: over(Some(claim.published).filter(|&published| published > 0.0), ours),
+            scaling: claim.scaling(results),
+        }
+    }
+}
+
+/// A few sentences, or none where the size matches by the fastest call.
+pub(super) fn reason(results: &Results, claim: &Claim) -> String {
+    let gap = Gap::of(results, claim);
+    let differs = claim.size().is_some_and(|size| size != Size::Matches);
+    let is_disputed = disagreements().any(|it| it.concerns(claim));
+    let sentences = [
+        call_and_clock(&gap),
+        what_is_left(claim, &gap),
+        lacking(results, claim),
+        load_to_csr(results, claim).filter(|_| differs),
+        (differs && is_disputed).then(|| "The paper disagrees with itself here.".to_owned()),
+    ];
+    Vec::from_iter(sentences.into_iter().flatten()).join(" ")
+}
+
+fn call_and_clock(gap: &Gap) -> Option<String> {
+    let part = |(name, factor): (&str, Option<f64>)| {
+        let factor = factor.filter(|factor| !(TIE.recip()..=TIE).contains(factor))?;
+        Some(format!("the paper's {name} multiplies that by {}", format::bare_ratio(factor)))
+    };
+    let parts = Vec::from_iter([("call", gap.call), ("clock", gap.clock)].into_iter().filter_map(part));
+    let best = format::ratio(gap.best.filter(|_| !parts.is_empty())?);
+    Some(format!("At the rival's best it is {best}; {}.", format::listed(&parts)))
+}
+
+fn what_is_left(claim: &Claim, gap: &Gap) -> Option<String> {
+    let (size, left) = (claim.size()?, gap.left?);
+    let scaling = gap.scaling.map_or(String::new(), |gain| {
+        format!(" From 1 to {} threads, {} gains {}.", claim.threads, claim.sides[0], format::ratio(gain))
+    });
+    let remains = format!("A factor of {} is left", format::bare_ratio(left));
+    Some(match (size, claim.thread_factor().filter(|&factor| factor > 1.0).map(format::ratio)) {
+        (Size::Matches, _) => return None,
+        _ if claim.quantity == Quantity::Share => "It depends on the allocator, and the paper's is C++'s.".to_owned(),
+        (Size::Larger, _) => {
+            format!("Ours is {} the published one, which fewer threads do not explain.", format::ratio(left.recip()))
+        }
+        (Size::NeedsThreads, Some(most)) => {
+            format!("{remains} for threads: {THREADS} could give up to {most}.{scaling}")
+        }
+        (_, Some(most)) => format!("{remains}, more than the {most} that {THREADS} threads could give.{scaling}"),
+        _ if claim.thread_factor().is_some() => format!("{remains}, although this run had the paper's threads."),
+        _ => format!("{remains}. The rival is parallel too, so threads do not count as a reason.{scaling}"),
+    })
+}
+
+/// What a run lacks of the paper's call or clock.
+fn lacking(results: &Results, claim: &Claim) -> Option<String> {
+    let lacks_clock = claim.system?.is_timed_by_processor && !results.has_processor_time(&claim.sides[1]);
+    let sentence = match claim.selection.as_ref()? {
+        _ if claim.ours.is_none() => claim.best.as_ref().map(|_| "This run did not time the paper's call.")?,
+        selection if selection.experiment != claim.experiment => "The paper's call was timed on the unchanged graph.",
+        _ => lacks_clock.then_some("This run has no processor seconds, so it is by the wall clock.")?,
+    };
+    Some(sentence.to_owned())
+}
+
+/// The paper's DiGraph counts as loaded once it has the CSR, and ours once it can be updated.
+fn load_to_csr(results: &Results, claim: &Claim) -> Option<String> {
+    let ours = claim.ours.as_ref().filter(|_| claim.experiment == Experiment::Load)?;
+    let sides = |graph| {
+        let place = results.place(graph, &claim.sides[0], Experiment::Load);
+        Some(vec![(results.rounds(&place, &View::Operation)?, results.rounds(&place, &View::phase("csr"))?)])
+    };
+    let gain = Ratio::new(results.graphs(Experiment::Load).into_iter().filter_map(sides))?.value();
+    Some(format!(
+        "Timed only up to the CSR, as the paper's load is, it would be {}.",
+        format::ratio(ours.value() * gain)
+    ))
+}
+
+/// A rival that updates a new graph must first clone, so the published speedup of the clone bounds that of the update.
+struct Disagreement {
+    system: &'static str,
+    update: Experiment,
+    /// Of the clone and of the update.
+    speedups: [f64; 2],
+}
+
+fn disagreements() -> impl Iterator<Item = Disagreement> {
+    let pairs = published()
+        .systems
+        .iter()
+        .flat_map(|system| [Experiment::DeleteNew, Experiment::InsertNew].map(|it| (system, it)));
+    pairs.filter_map(|(system, update)| {
+        let [clone, new] =
+            [Experiment::Clone, update].map(|it| published().claim(it)?.speedups.get(&system.name).copied());
+        let speedups = [clone?, new?];
+        (speedups[0] > MATCHING_FACTOR * speedups[1]).then_some(Disagreement { system: &system.name, update, speedups })
+    })
+}
+
+impl Disagreement {
+    fn concerns(&self, claim: &Claim) -> bool {
+        claim.system.is_some_and(|system| system.name == self.system)
+            && [Experiment::Clone, self.update].contains(&claim.experiment)
+    }
+
+    fn describe(&self, results: &Results, claim: &Claim) -> String {
+        let [clone, update] = self.speedups;
+        let here = self
+            .measured(results, &claim.sides[0])
+            .map(|ratio| format!(" Here it took {} times as long.", format::bare_ratio(ratio)));
+        format!(
+            "The paper disagrees with itself on {}. Its {clone}× for the clone, and its {update}× for \"{}\", which \
+             includes that clone, fit together only if its own update took at least {:.0} times as long as its own clone.{}",
+            claim.system.map_or("", |system| &system.title),
+            self.update.title().to_lowercase(),
+            clone / update,
+            here.unwrap_or_default(),
+        )
+    }
+
+    /// The subject's update over its clone, at the claim's batch sizes.
+    fn measured(&self, results: &Results, subject: &str) -> Option<f64> {
+        let fractions = published().claim(self.update)?.fractions;
+        let selection = Selection { fractions, ..Selection::new(self.update, View::Operation) };
+        let of_graph = |cells: Vec<(Option<f64>, Place)>| {
+            let sides = |(_, place): (_, Place)| {
+                let clone = results.place(&place.graph, subject, Experiment::Clone);
+                results.rounds(&place, &View::Operation).zip(results.rounds(&clone, &View::Operation))
+            };
+            cells.into_iter().filter(|cell| selection.has(cell.0)).filter_map(sides).collect()
+        };
+        Some(Ratio::new(results.places(subject, self.update).into_iter().map(of_graph))?.value())
+    }
+}
+
+/// Where the paper's figures on a system that was measured do not fit each other.
+pub(super) fn contradictions(results: &Results, claims: &[Claim]) -> Vec<String> {
+    let describe = |disagreement: Disagreement| {
+        let claim = claims.iter().find(|claim| disagreement.concerns(claim) && claim.ours.is_some())?;
+        Some(disagreement.describe(results, claim))
+    };
+    disagreements().filter_map(describe).collect()
+}
