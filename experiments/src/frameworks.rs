@@ -48,6 +48,8 @@ pub struct Cost {
     pub edit_ns: f64,
     pub copy_ns: f64,
     pub walk_ns: f64,
+    #[serde(default)]
+    pub paper_walk_ns: f64,
 }
 
 /// The allocator that the others are compared with.

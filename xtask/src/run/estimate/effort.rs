@@ -96,7 +96,7 @@ pub(in crate::run) fn of_sample(planned: &Planned, size: Size, cell: Cell, setti
         Experiment::Bfs | Experiment::ReadWhileWrite => (cost.walk_ns / 2.0, 0.0),
         Experiment::Replay => (cost.load_ns * 50.0, 0.0),
         Experiment::Walk | Experiment::CsrWalk => (0.0, cost.walk_ns),
-        experiment if experiment.is_walk() => (update, cost.walk_ns),
+        experiment if experiment.is_walk() => (update + cost.paper_walk_ns, cost.walk_ns),
         _ => (update, 0.0),
     };
     let is_first = settings.fractions_of(cell.experiment).first() == Some(&cell.fraction);
