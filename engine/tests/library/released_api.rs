@@ -517,3 +517,20 @@ mod added_with_saved_graphs {
         files::<f32>();
     }
 }
+
+mod added_with_the_harness {
+    use dyngraph_engine::{FreedMemory, set_freed_memory};
+
+    use super::*;
+
+    #[test]
+    fn a_program_of_this_release_compiles_and_runs() {
+        signatures! {
+            set_freed_memory => fn(FreedMemory) -> FreedMemory;
+        }
+        bounds! {
+            FreedMemory => [Copy + Debug + Default + Eq + Send + Sync];
+        }
+        assert_eq!([FreedMemory::Returned, FreedMemory::Kept].map(|it| it == FreedMemory::default()), [true, false]);
+    }
+}
