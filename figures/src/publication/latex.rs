@@ -73,7 +73,7 @@ fn column_type(table: &Table, column: usize) -> &'static str {
         _ if table.has_numbers(column) => "r",
         _ if is_wide => r">{\raggedright\arraybackslash}p{0.26\linewidth}",
         // Beside sentences, other words are broken into lines too.
-        _ if table.ends_in_sentences => r">{\raggedright\arraybackslash}p{0.09\linewidth}",
+        _ if table.ends_in_sentences => r">{\raggedright\arraybackslash}p{0.095\linewidth}",
         _ => "l",
     }
 }

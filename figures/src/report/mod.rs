@@ -98,6 +98,11 @@ fn answers(results: &Run<'_>, claims: &[Claim]) -> Vec<Block<'static>> {
         Block::List(advice::what_to_take(results)),
         Block::Paragraph(HOW_TO_READ.to_owned()),
     ]);
+    if results.manifest.settings.paper_only {
+        let others =
+            "This run has only the paper's systems. Without --paper-only it takes in further ones, such as paged.";
+        blocks.push(Block::Paragraph(others.to_owned()));
+    }
     if !results.manifest.finished {
         blocks.insert(0, Block::Paragraph("This run is not finished, so its report may still change.".to_owned()));
     }
