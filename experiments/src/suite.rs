@@ -10,11 +10,12 @@ use toml::Spanned;
 
 use crate::{Experiment, frameworks, published};
 
-const BUILT_IN: [(&str, &str); 4] = [
+const BUILT_IN: [(&str, &str); 5] = [
     ("quick", include_str!("../suites/quick.toml")),
     ("small", include_str!("../suites/small.toml")),
     ("medium", include_str!("../suites/medium.toml")),
     ("paper", include_str!("../suites/paper.toml")),
+    ("paper-sized", include_str!("../suites/paper-sized.toml")),
 ];
 
 /// The content of a suite file. `docs/formats.md` describes each key.
@@ -81,6 +82,9 @@ pub struct StandIn {
     pub vertices: u32,
     /// About this many, after mirroring.
     pub edges: u64,
+    /// Whether a quarter of a web graph's edges lie in blocks of neighbouring ids that all link to each other.
+    #[serde(default)]
+    pub dense_blocks: bool,
 }
 
 /// The report's four kinds of graph.
@@ -142,7 +146,7 @@ impl Suite {
             return Self::parse(text, Path::new(""));
         }
         let bytes = std::fs::read(name_or_path).with_context(|| {
-            format!("'{name_or_path}' is no built-in suite (quick, small, medium, paper) and no readable file")
+            format!("'{name_or_path}' is no built-in suite (quick, small, medium, paper, paper-sized) and no readable file")
         })?;
         let path = std::fs::canonicalize(name_or_path)?;
         let suite = decode(&bytes).and_then(|text| {
@@ -223,7 +227,8 @@ impl GraphSpec {
             origins.iter().filter(|&&given| given).count() == 1,
             "give exactly one of collection, file and generate"
         );
-        if let Some(StandIn { vertices, edges, .. }) = self.generate {
+        if let Some(StandIn { family, vertices, edges, dense_blocks }) = self.generate {
+            ensure!(family == Family::Web || !dense_blocks, "only the family web can have dense_blocks");
             ensure!(
                 edges > 0 && edges <= u64::from(vertices).pow(2) / 16,
                 "a stand-in has from 1 to vertices² / 16 edges"

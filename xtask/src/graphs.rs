@@ -56,8 +56,9 @@ pub(crate) fn path(graph: &GraphSpec, cache: &Cache) -> Result<PathBuf> {
     Ok(match (&graph.collection, &graph.file, graph.generate) {
         (Some(id), ..) => GraphId::parse(id)?.path(cache),
         (_, Some(file), _) => file.clone(),
-        (.., Some(StandIn { family, vertices, edges })) => {
-            cache.path(format!("generated/{}-{vertices}-{edges}-v{}.mtx", family.name(), stand_in::VERSION))
+        (.., Some(StandIn { family, vertices, edges, dense_blocks })) => {
+            let dense = if dense_blocks { "-dense" } else { "" };
+            cache.path(format!("generated/{}{dense}-{vertices}-{edges}-v{}.mtx", family.name(), stand_in::VERSION))
         }
         _ => bail!("a graph has no origin"),
     })
@@ -129,7 +130,7 @@ pub(crate) fn size(graph: &GraphSpec, cache: &Cache) -> Size {
     if let Some(entry) = graph.collection.as_ref().and_then(|id| catalogue::entries().get(id)) {
         return Size { vertices: entry.vertices, edges: entry.edges, file_bytes: entry.file_bytes };
     }
-    if let Some(StandIn { family, vertices, edges }) = graph.generate {
+    if let Some(StandIn { family, vertices, edges, .. }) = graph.generate {
         return Size::with_file(vertices.into(), edges, if family.name() == "web" { edges } else { edges / 2 });
     }
     let of_file = path(graph, cache).ok().and_then(|path| size_of_file(&path));

@@ -13,7 +13,7 @@ pub(crate) struct Arguments {
     /// Graphs of the collection
     #[arg(value_name = "GROUP/NAME")]
     graphs: Vec<String>,
-    /// quick, small, medium, paper, or a suite file [default: small, unless graphs are named]
+    /// quick, small, medium, paper, paper-sized, or a suite file [default: small, unless graphs are named]
     #[arg(long)]
     suite: Option<String>,
     /// Print the estimates, and download nothing

@@ -14,7 +14,7 @@ const REPLAY_BATCH: u32 = 256;
 
 #[derive(clap::Args, Clone, Debug)]
 pub(crate) struct Arguments {
-    /// quick, small, medium, paper, or a suite file [default: the suite last fetched, else quick]
+    /// quick, small, medium, paper, paper-sized, or a suite file [default: the suite last fetched, else quick]
     #[arg(long)]
     pub(super) suite: Option<String>,
     /// Measure only the paper's systems and experiments, with walks after every batch size; a stand-in runs only where its
