@@ -146,7 +146,9 @@ impl Suite {
             return Self::parse(text, Path::new(""));
         }
         let bytes = std::fs::read(name_or_path).with_context(|| {
-            format!("'{name_or_path}' is no built-in suite (quick, small, medium, paper, paper-sized) and no readable file")
+            format!(
+                "'{name_or_path}' is no built-in suite (quick, small, medium, paper, paper-sized) and no readable file"
+            )
         })?;
         let path = std::fs::canonicalize(name_or_path)?;
         let suite = decode(&bytes).and_then(|text| {

@@ -21,10 +21,9 @@ pub(crate) fn note(text: impl Display) {
 pub(crate) fn table(table: &Table) {
     let mut printed = comfy_table::Table::new();
     printed.load_preset(presets::NOTHING).set_header(&table.header).add_rows(&table.rows);
-    printed
-        .column_iter_mut()
-        .skip(table.text_columns)
-        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+    for (_, column) in printed.column_iter_mut().enumerate().filter(|column| table.has_numbers(column.0)) {
+        column.set_cell_alignment(CellAlignment::Right);
+    }
     say(printed.trim_fmt());
 }
 

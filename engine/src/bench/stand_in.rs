@@ -192,7 +192,9 @@ mod tests {
         let lines = dense.lines().skip(3).map(|line| line.split(' ').map(|id| id.parse::<u32>().unwrap() - 1));
         let edges = Vec::from_iter(lines.map(|mut ids| [ids.next().unwrap(), ids.next().unwrap()]));
         assert_eq!(edges.iter().filter(|ends| ends.iter().all(|id| (9900..10_100).contains(id))).count(), 40_000);
-        assert!((152_000..168_000).contains(&edges.len()) && dense.contains(&format!("\n20000 20000 {}\n", edges.len())));
+        assert!(
+            (152_000..168_000).contains(&edges.len()) && dense.contains(&format!("\n20000 20000 {}\n", edges.len()))
+        );
     }
 
     #[test]

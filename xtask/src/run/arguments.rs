@@ -91,6 +91,9 @@ pub(crate) struct Arguments {
     /// Estimate disk, memory and time, and run nothing
     #[arg(long)]
     pub(super) dry_run: bool,
+    /// Show the estimates of each framework, not only of each graph
+    #[arg(long, requires = "dry_run")]
+    pub(super) by_framework: bool,
     /// Measure only every Nth graph, starting with the Ith; `merge` joins the shards
     #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Clusters")]
     pub(super) shard: Option<(usize, usize)>,
@@ -113,6 +116,20 @@ impl Arguments {
             (_, true) => Existing::Overwrite,
             _ => Existing::Refuse,
         }
+    }
+
+    /// The command without `--dry-run`.
+    pub(super) fn command(&self, suite: Option<&str>) -> String {
+        let mut words = self.measuring_words(suite);
+        words.extend(self.out.iter().map(|out| format!("--out={}", out.display())));
+        let flags = [
+            ("--little-disk", self.little_disk),
+            ("--no-install", self.no_install),
+            ("--resume", self.resume),
+            ("--overwrite", self.overwrite),
+        ];
+        words.extend(flags.iter().filter(|flag| flag.1).map(|flag| flag.0.to_owned()));
+        format!("dyngraph run-all {}", quote(&words))
     }
 
     /// The options that decide what is measured, as they would be typed.

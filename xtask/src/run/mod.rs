@@ -74,8 +74,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         console::note("warning: the budget may be too short for even one round on the smallest graph");
     }
     let estimate = Estimate::of(&plan.within(&foreseen), &cache, &out, &pace);
-    if arguments.dry_run {
-        estimate.print_table();
+    match (arguments.dry_run, arguments.by_framework) {
+        (true, true) => estimate.print_frameworks(),
+        (true, false) => estimate.print_graphs(),
+        (false, _) => estimate.warn_of_memory(),
     }
     announce(&estimate, &plan);
     if let Some(left_out) = foreseen.left_out_of(&plan.settings.scope()).filter(|_| resumed.is_none()) {
@@ -84,6 +86,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if arguments.dry_run {
         if !lacking.is_empty() {
             console::note(format_args!("a run would first install {}; --no-install forbids this", lacking.join(", ")));
+        }
+        if budget.is_none() && !arguments.slurm && arguments.shard.is_none() {
+            estimate.print_commands(&arguments.command(suite_name.as_deref()));
         }
         return Ok(());
     }

@@ -12,15 +12,28 @@ const WITH_ONE_COPY: &str = "--frameworks paged --experiments load,walk,delete,i
 fn estimates_say_what_will_not_fit_before_anything_is_done() {
     let sandbox = Sandbox::new();
     sandbox.run("fetch --suite paper --dry-run").succeeds().says("sk-2005").says("more in the cache");
-    let outcome = sandbox
-        .run("run-all --suite paper --dry-run --memory-limit 24GiB")
-        .succeeds()
-        .says("sk-2005 will not fit in 24.0 GiB of memory with digraph")
-        .says("on sk-2005 in 24.0 GiB of memory, paged has no room for deep-clone, delete from 1e-1");
-    assert!(!outcome.errors.contains("asia_osm"));
-    let outcome =
-        sandbox.run(&format!("run-all --suite paper --dry-run --memory-limit 24GB {WITH_ONE_COPY}")).succeeds();
-    assert_eq!(outcome.output.lines().filter(|line| line.ends_with("yes")).count(), 12);
+    let line = "run-all --suite paper --dry-run --memory-limit 24GiB";
+    let last_column = |output: &str, start: &str| {
+        let line = output.lines().find(|line| line.split_whitespace().collect::<Vec<_>>().join(" ").starts_with(start));
+        line.unwrap().rsplit("  ").next().unwrap().trim().to_owned()
+    };
+    let output = sandbox.run(line).succeeds().says("what fits in 24.0 GiB").output;
+    assert!(
+        last_column(&output, "asia_osm") == "all" && last_column(&output, "sk-2005").contains(" in part"),
+        "{output}"
+    );
+    // A header, twelve graphs, the allocators, and three commands.
+    assert_eq!(output.lines().filter(|line| !line.trim().is_empty()).count(), 17, "{output}");
+    let for_an_hour = output.lines().find_map(|line| line.strip_prefix("for an hour: dyngraph ")).unwrap();
+    sandbox.run(&format!("{for_an_hour} --dry-run")).succeeds().says("in 24.0 GiB").says("it leaves out");
+
+    let output = sandbox.run(&format!("{line} --by-framework")).succeeds().output;
+    assert_eq!(last_column(&output, "sk-2005 digraph"), "no");
+    assert!(last_column(&output, "sk-2005 paged").starts_with("all but deep-clone, delete from 1e-1"));
+    for suite in ["paper", "paper-sized"] {
+        let outcome = sandbox.run(&format!("run-all --suite {suite} --dry-run --memory-limit 24GB {WITH_ONE_COPY}"));
+        assert_eq!(outcome.succeeds().output.lines().filter(|line| line.ends_with(" all")).count(), 12);
+    }
     assert!(!sandbox.path("results").exists() && !sandbox.path("cache/graphs").exists());
 }
 
@@ -28,7 +41,10 @@ fn estimates_say_what_will_not_fit_before_anything_is_done() {
 #[cfg(target_os = "linux")]
 fn estimates_heed_the_limits_of_the_process() {
     let line = format!("run-all --suite paper --dry-run {WITH_ONE_COPY}");
-    Outcome::of(&mut Sandbox::new().limited("-v 4194304", &line)).succeeds().says("sk-2005 will not fit in 3.6 GiB");
+    Outcome::of(&mut Sandbox::new().limited("-v 4194304", &line))
+        .succeeds()
+        .says("what fits in 3.6 GiB")
+        .says("nothing");
 }
 
 #[test]
