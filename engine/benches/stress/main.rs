@@ -14,6 +14,7 @@
 //! | `shapes` | `paged` with `digraph` on hubs, paths and empty graphs, and growth with a `BTreeMap`'s; it needs no file |
 //! | `saving` | `save` and `open` with writing and reading Matrix Market |
 //! | `beside` | A writer's 99th percentile with the time of each algorithm that runs beside it |
+//! | `scaling` | An operation's processor time with the least that 64 threads could take; it needs no file |
 //! | `keyed` | `KeyedGraph` with petgraph's `DiGraphMap` on a sliding window; it needs no file |
 
 mod access;
@@ -21,6 +22,8 @@ mod access;
 mod keyed;
 mod lists;
 mod loading;
+#[cfg(feature = "bench")]
+mod scaling;
 mod serving;
 mod shapes;
 #[cfg(feature = "parquet")]
@@ -94,10 +97,12 @@ fn main() {
         Some("beside") => serving::beside,
         #[cfg(all(feature = "keyed", feature = "petgraph"))]
         Some("keyed") => return keyed::print(),
+        #[cfg(feature = "bench")]
+        Some("scaling") => return scaling::print(),
         Some("shapes") => return shapes::print(),
         _ => {
             return eprintln!(
-                "usage: stress load|lists|tables|access|access-shuffled|prepare|churn|versions|saving|beside FILE.mtx... | stress shapes|keyed"
+                "usage: stress load|lists|tables|access|access-shuffled|prepare|churn|versions|saving|beside FILE.mtx... | stress shapes|keyed|scaling"
             );
         }
     };

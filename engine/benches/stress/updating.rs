@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::{Readings, anonymous_bytes, race};
 
-fn random_edges(random: &mut Pcg64Mcg, vertices: usize, len: usize) -> Vec<(u32, u32, f32)> {
+pub(crate) fn random_edges(random: &mut Pcg64Mcg, vertices: usize, len: usize) -> Vec<(u32, u32, f32)> {
     let mut vertex = || random.random_range(0..vertices as u32);
     (0..len).map(|_| (vertex(), vertex(), 2.0)).collect()
 }

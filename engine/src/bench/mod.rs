@@ -16,6 +16,7 @@ use dyngraph_harness::Runner;
 
 use crate::io::TextWeight;
 pub use crate::io::options::{ALTERNATIVES, READ_OPTIONS, ReadOption, Takes, flags_that_settle};
+pub use crate::parallel::profile::Profile;
 use crate::{FreedMemory, set_freed_memory};
 pub use allocators::allocation_digest;
 pub use frameworks::{GRAPHBLAS_VARIABLE, KERNELS_VARIABLE, LAGRAPH_VARIABLE};

@@ -31,7 +31,7 @@ pub(crate) fn close_gaps<T: Copy + Send + Sync>(slice: &mut [T], pieces: &[Range
         total += piece.len();
     }
     // A few pieces at a time bound the saved tails.
-    for wave in moves.chunks(rayon::current_num_threads() * 4) {
+    for wave in moves.chunks(parallel::threads() * 4) {
         let tail_start = |piece: &Range<usize>, to: usize| piece.start.max(to + piece.len());
         let tails: Vec<Vec<T>> = parallel::map(wave, |(piece, to)| slice[tail_start(piece, *to)..piece.end].to_vec());
         let destinations = split(slice, wave.iter().map(|(piece, to)| *to..to + piece.len()));

@@ -4,8 +4,19 @@
 //! which uses nothing else, neither queues behind a reader nor deadlocks with tasks that wait for it.
 
 mod offer;
+#[cfg(feature = "bench")]
+pub(crate) mod profile;
 
 use std::sync::Mutex;
+
+/// The number of threads to cut work for.
+pub(crate) fn threads() -> usize {
+    #[cfg(feature = "bench")]
+    if let Some(threads) = profile::assumed_threads() {
+        return threads;
+    }
+    rayon::current_num_threads()
+}
 
 /// Runs `task` on each input and returns the results in order. Inputs are started in order, and
 /// each thread makes one `scratch` for all of its tasks.
@@ -24,12 +35,19 @@ fn map_erased<I: Send, S, R: Send>(
     scratch: &(dyn Fn() -> S + Sync),
     task: &(dyn Fn(&mut S, I) -> R + Sync),
 ) -> Vec<R> {
-    let (workers, mut results) = (inputs.len().min(rayon::current_num_threads()), Vec::with_capacity(inputs.len()));
+    let (workers, mut results) =
+        (if inputs.len() > 1 { inputs.len().min(threads()) } else { 1 }, Vec::with_capacity(inputs.len()));
     if workers <= 1 {
         let mut scratch = scratch();
         for input in inputs {
             results.push(task(&mut scratch, input));
         }
+        return results;
+    }
+    #[cfg(feature = "bench")]
+    if profile::assumed_threads().is_some() {
+        let mut scratch = scratch();
+        profile::time_tasks(inputs.len(), &mut || results.extend(inputs.next().map(|input| task(&mut scratch, input))));
         return results;
     }
     let mut slots = Vec::new();

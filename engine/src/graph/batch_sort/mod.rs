@@ -35,7 +35,7 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
     if edges.len() <= SERIAL_LIMIT {
         return sort_on_one_thread(edges, split);
     }
-    let part_len = edges.len().div_ceil(rayon::current_num_threads() * 4).max(SERIAL_LIMIT);
+    let part_len = edges.len().div_ceil(parallel::threads() * 4).max(SERIAL_LIMIT);
     let extents = parallel::map(edges.chunks(part_len), |part| {
         Vectors::best().run(
             #[inline(always)]

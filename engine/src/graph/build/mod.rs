@@ -99,7 +99,7 @@ pub(crate) struct Slices<'a, W> {
 impl<'a, W: Weight> Slices<'a, W> {
     pub(crate) fn new(vertices: usize, edges: &'a [(u32, u32, W)]) -> Self {
         let named = edges.par_iter().with_min_len(1 << 16).map(|edge| edge.0.max(edge.1) as usize + 1).max();
-        let part_len = edges.len().div_ceil(rayon::current_num_threads() * 8).max(1 << 16);
+        let part_len = edges.len().div_ceil(crate::parallel::threads() * 8).max(1 << 16);
         Self { vertices: vertices.min(MOST_VERTICES).max(named.unwrap_or(0)), edges, part_len }
     }
 }

@@ -76,8 +76,7 @@ pub(crate) fn stage<W: Weight, S: EdgeSource<W>>(
     let mirrored = !matches!(mirror, Mirror::Never);
     let vertices = source.vertices();
     let expected = source.expected_edges().saturating_mul(1 + usize::from(mirrored));
-    let wanted =
-        (expected / BUCKET_EDGES).clamp(1, MOST_BUCKETS).max((expected >> 13).min(rayon::current_num_threads() * 4));
+    let wanted = (expected / BUCKET_EDGES).clamp(1, MOST_BUCKETS).max((expected >> 13).min(parallel::threads() * 4));
     let shift = (vertices / wanted).max(1).ilog2().min(16);
     let buckets = vertices.div_ceil(1 << shift);
 
@@ -172,7 +171,7 @@ impl<W: Weight> Staged<W> {
     /// Sorts the buckets in parallel and hands each one's rows to `finish`, while their memory goes back.
     pub(crate) fn drain<R: Send>(self, finish: impl Fn(Rows<'_, W>) -> R + Sync) -> Vec<R> {
         let Self { buckets, edges } = self;
-        let round_edges = edges.1.len().div_ceil(LEAST_ROUNDS).min(ROUND_EDGES * rayon::current_num_threads() / 2);
+        let round_edges = edges.1.len().div_ceil(LEAST_ROUNDS).min(ROUND_EDGES * parallel::threads() / 2);
         let (mut rows, mut targets, mut weights): (Remainder<u16>, _, _) =
             (edges.0.into_remainder(), edges.1.into_remainder(), edges.2.into_remainder());
         let mut results = Vec::with_capacity(buckets.len());
@@ -196,13 +195,9 @@ impl<W: Weight> Staged<W> {
             };
             results.extend(parallel::map_with(round, || Sorter::new(buckets.vectors), sort));
             let done = buckets.bounds[results.len()];
-            rayon::join(
-                || targets.advance_to(done),
-                || {
-                    rows.advance_to(done);
-                    weights.advance_to(done);
-                },
-            );
+            let columns: [&mut (dyn FnMut() + Send); 3] =
+                [&mut || targets.advance_to(done), &mut || weights.advance_to(done), &mut || rows.advance_to(done)];
+            parallel::map(columns, |give_back| give_back());
         }
         results
     }

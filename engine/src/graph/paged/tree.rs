@@ -1,7 +1,5 @@
 //! A persistent B+-tree of edges, ordered by source and then target.
 
-use rayon::prelude::*;
-
 use super::read::row_index::Root;
 use super::storage::link::{Link, View};
 use super::storage::node::{Entry, FANOUT, NODE_BYTES, Node};
@@ -10,6 +8,7 @@ use super::write::patch::{Edit, Patch};
 use super::write::rebuild::merge_into_pages;
 use super::write::update::{self, Outcome};
 use crate::graph::{Changes, Weight, edge_key, source_of, target_of};
+use crate::parallel;
 
 /// The children of a fresh node, which leaves room for pages that split.
 const FRESH_FANOUT: usize = FANOUT - 3;
@@ -42,7 +41,7 @@ impl<W: Weight> Tree<W> {
             while rest.len() > 0 {
                 runs.push(rest.by_ref().take(FRESH_FANOUT * 512).collect());
             }
-            entries = crate::parallel::map(runs, |run| Node::group(run, FRESH_FANOUT)).into_iter().flatten().collect();
+            entries = parallel::map(runs, |run| Node::group(run, FRESH_FANOUT)).into_iter().flatten().collect();
         }
         Self { root: Root::new(entries.pop().map(|entry| entry.1)), len }
     }
@@ -154,8 +153,7 @@ impl<W: Weight> Tree<W> {
             match link.view() {
                 View::Page(_) => link.copy_of_page(),
                 View::Node(node) if node.child(0).is_node() => {
-                    let children: Vec<_> =
-                        (0..node.len()).into_par_iter().map(|child| copy(node.child(child))).collect();
+                    let children = parallel::map(0..node.len(), |child| copy(node.child(child)));
                     Link::new_node(Node::new(node.lows().iter().copied().zip(children)))
                 }
                 View::Node(node) => {

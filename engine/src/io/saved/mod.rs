@@ -126,7 +126,7 @@ fn save<'a, K: Stored + 'a, W: Weight + Stored>(
             });
             file.write_all(&frame)?;
         }
-        let mut wave: Vec<_> = (0..rayon::current_num_threads() * 4).map(|_| (Piece::new(), Vec::new())).collect();
+        let mut wave: Vec<_> = (0..parallel::threads() * 4).map(|_| (Piece::new(), Vec::new())).collect();
         for first in of_edges.clone().step_by(wave.len()) {
             let count = wave.len().min((of_edges.end - first) as usize);
             parallel::map(wave[..count].iter_mut().enumerate(), |(index, (piece, frame))| {

@@ -159,7 +159,7 @@ impl Text {
 
     /// The size that gives each thread so many parts.
     pub(crate) fn part_bytes(&self, per_thread: usize) -> usize {
-        self.len().div_ceil(rayon::current_num_threads() * per_thread).max(SMALLEST_PART)
+        self.len().div_ceil(parallel::threads() * per_thread).max(SMALLEST_PART)
     }
 
     /// Where the line after the one at `offset` starts, or else the text's end.

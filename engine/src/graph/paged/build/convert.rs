@@ -56,7 +56,7 @@ impl<W: Weight> PagedGraph<W> {
 
     fn staged(&self, orientation: Orientation) -> Staged<W> {
         let twigs = self.edges.twigs();
-        let parts = twigs.chunks(twigs.len().div_ceil(rayon::current_num_threads() * 8).max(4)).collect();
+        let parts = twigs.chunks(twigs.len().div_ceil(crate::parallel::threads() * 8).max(4)).collect();
         let source = PageSource { graph: self, parts, orientation };
         build::stage(&source, Mirror::Never, Vectors::best(), &mut |_| ()).unwrap_or_else(|failure| failure.abort())
     }

@@ -1,12 +1,11 @@
 //! One step of a walk, streaming whole pages.
 
-use rayon::prelude::*;
-
 use crate::graph::Weight;
 use crate::graph::flat_sum::{prefetch_rows, running_sums};
 use crate::graph::paged::storage::link::Link;
 use crate::graph::paged::storage::page::{MOST_EDGES, PAGE_BYTES, Page, RowEnds, RowKind, Shape};
 use crate::graph::paged::tree::{Tree, pages_of};
+use crate::parallel;
 use crate::processor::prefetch_bytes;
 
 /// The most nodes of pages in one task.
@@ -19,7 +18,7 @@ pub(crate) fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mut sums:
     if twigs.is_empty() {
         return sums.fill(0);
     }
-    let task_len = (twigs.len() / (rayon::current_num_threads() * 8)).clamp(1, TWIGS_PER_TASK);
+    let task_len = (twigs.len() / (parallel::threads() * 8)).clamp(1, TWIGS_PER_TASK);
     // A task's first row may also be the last of the task before it, or lie wholly inside a hub. So
     // that row is left to the earlier task, and the later one returns its share.
     let mut tasks = Vec::new();
@@ -31,8 +30,7 @@ pub(crate) fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mut sums:
         sums = earlier;
     }
     tasks.reverse();
-    let task = |(twigs, start, sums): &mut (&[&Link<W>], usize, &mut [u64])| sum_task(twigs, *start, values, sums);
-    let shares: Vec<u64> = tasks.par_iter_mut().with_max_len(4).map(task).collect();
+    let shares = parallel::map(&mut tasks, |(twigs, start, sums)| sum_task(twigs, *start, values, sums));
     let mut carry = 0u64;
     for ((_, _, sums), share) in tasks.into_iter().zip(shares).rev() {
         if let Some(last) = sums.last_mut() {

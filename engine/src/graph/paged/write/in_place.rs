@@ -33,10 +33,10 @@ pub(crate) fn edit<W: Weight>(root: &mut Link<W>, key: u64, edit: Edit<W>) -> Re
 
 /// Applies what it can of `patch`.
 pub(crate) fn apply<W: Weight>(root: &mut Link<W>, patch: Patch<'_, W>) -> Progress<W> {
-    if patch.len() < PARALLEL_EDITS || rayon::current_num_threads() == 1 {
+    if patch.len() < PARALLEL_EDITS || parallel::threads() == 1 {
         return apply_each(root, patch);
     }
-    share_out(root, patch, (patch.len() / (rayon::current_num_threads() * 4)).max(PARALLEL_EDITS / 2))
+    share_out(root, patch, (patch.len() / (parallel::threads() * 4)).max(PARALLEL_EDITS / 2))
 }
 
 /// Gives each subtree that gets at most `task_edits` to one thread, together with its neighbours if they get few.

@@ -55,7 +55,7 @@ pub(crate) fn apply<W: Weight>(
 
 /// The edits that one thread takes at a time, of a batch with so many.
 pub(crate) fn task_edits(edits: usize) -> usize {
-    (edits / (rayon::current_num_threads() * 8)).max(PARALLEL_EDITS)
+    (edits / (parallel::threads() * 8)).max(PARALLEL_EDITS)
 }
 
 #[inline]
