@@ -69,6 +69,31 @@ struct Unavailable : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
+namespace detail {
+
+// A task starts with so many rows. Once it has met so many edges, its other rows become at most so many tasks.
+constexpr int64_t task_rows = 2048, most_pieces = 64;
+constexpr size_t task_edges = size_t(1) << 17;
+
+template <typename Visit> void visit_rows(int64_t first, int64_t end, const Visit* visit) {
+    int64_t row = first;
+    for (size_t edges = 0; row < end && edges < task_edges; ++row) edges += (*visit)(row);
+    for (const int64_t rows = std::max((row - first + 1) / 2, (end - row) / most_pieces + 1); row < end; row += rows) {
+        DYNGRAPH_OPENMP(omp task firstprivate(row, rows, end, visit))
+        visit_rows(row, std::min(row + rows, end), visit);
+    }
+}
+
+}  // namespace detail
+
+// Calls `visit` with each row in parallel. It returns the row's number of edges, by which the work is divided.
+template <typename Visit> void for_each_row(int64_t rows, const Visit& visit) {
+    DYNGRAPH_OPENMP(omp parallel for schedule(dynamic))
+    for (int64_t first = 0; first < rows; first += detail::task_rows) {
+        detail::visit_rows(first, std::min(first + detail::task_rows, rows), &visit);
+    }
+}
+
 // Defaults, which `Self` may hide with its own. `Self` must have:
 //
 //   static std::string start(const Job&)     returns its version; the job may have no graph
@@ -102,12 +127,13 @@ template <typename Self> struct Structure {
         const int64_t vertices = self.vertices();
         Counts counts(vertices, 1), next(vertices);
         for (size_t step = 0; step < steps; ++step) {
-            DYNGRAPH_OPENMP(omp parallel for schedule(dynamic, 2048))
-            for (int64_t source = 0; source < vertices; ++source) {
+            for_each_row(vertices, [&self, from = counts.data(), to = next.data()](int64_t source) {
                 uint64_t sum = 0;
-                self.for_each_neighbor(uint32_t(source), [&](uint32_t target, float) { sum += counts[target]; });
-                next[source] = sum;
-            }
+                size_t edges = 0;
+                self.for_each_neighbor(uint32_t(source), [&](uint32_t target, float) { sum += from[target], ++edges; });
+                to[source] = sum;
+                return edges;
+            });
             counts.swap(next);
         }
         return counts;

@@ -172,13 +172,14 @@ class Snap : public dyngraph::Structure<Snap> {
         const snap::Vector<snap::Entry>& entries = owner.graph->nodes.entries;
         Counts counts(vertices(), 1), next(vertices());
         for (size_t step = 0; step < steps; ++step) {
-#pragma omp parallel for schedule(dynamic, 2048)
-            for (int index = 0; index < entries.length; ++index) {
-                const snap::Entry& entry = entries.items[index];
+            const auto sum_row = [items = entries.items, from = counts.data(), to = next.data()](int64_t index) {
+                const snap::Entry& entry = items[index];
                 uint64_t sum = 0;
-                for (int at = 0; at < entry.targets.length; ++at) sum += counts[entry.targets.items[at]];
-                next[entry.id] = sum;
-            }
+                for (int at = 0; at < entry.targets.length; ++at) sum += from[entry.targets.items[at]];
+                to[entry.id] = sum;
+                return size_t(entry.targets.length);
+            };
+            dyngraph::for_each_row(entries.length, sum_row);
             counts.swap(next);
         }
         return counts;

@@ -4,7 +4,10 @@ use rayon::prelude::*;
 
 /// The depth of a vertex that a search does not reach.
 pub(crate) const UNREACHED: u32 = u32::MAX;
-const ROWS_PER_TASK: usize = 2048;
+/// A task of the walk starts with so many rows. Once it has met so many edges, its other rows become at most so many tasks.
+const TASK_ROWS: usize = 2048;
+const TASK_EDGES: usize = 1 << 17;
+const MOST_PIECES: usize = 64;
 
 /// Access to the targets of each row, without their weights.
 pub trait Rows: Sync {
@@ -16,16 +19,37 @@ pub trait Rows: Sync {
 pub(crate) fn walk(rows: &impl Rows, vertices: usize, steps: usize) -> Vec<u64> {
     let (mut counts, mut next) = (vec![1_u64; vertices], vec![0_u64; vertices]);
     for _ in 0..steps {
-        next.par_chunks_mut(ROWS_PER_TASK).with_max_len(1).enumerate().for_each(|(task, sums)| {
-            for (source, slot) in (task * ROWS_PER_TASK..).zip(sums) {
-                let mut sum = 0_u64;
-                rows.for_each_target(source as u32, |target| sum = sum.wrapping_add(counts[target as usize]));
-                *slot = sum;
-            }
-        });
+        sum_in_tasks(0, &mut next, TASK_ROWS, &|first, sums| sum_rows(rows, &counts, first, sums));
         std::mem::swap(&mut counts, &mut next);
     }
     counts
+}
+
+/// Fills the first of `sums`, which start at the row `first`, and returns how many.
+fn sum_rows(rows: &impl Rows, counts: &[u64], first: usize, sums: &mut [u64]) -> usize {
+    let mut edges = 0;
+    for (index, slot) in sums.iter_mut().enumerate() {
+        let mut sum = 0_u64;
+        rows.for_each_target((first + index) as u32, |target| {
+            (sum, edges) = (sum.wrapping_add(counts[target as usize]), edges + 1);
+        });
+        *slot = sum;
+        if edges >= TASK_EDGES {
+            return index + 1;
+        }
+    }
+    sums.len()
+}
+
+/// What a task leaves is divided again, by the density that it has seen.
+fn sum_in_tasks(first: usize, sums: &mut [u64], task_rows: usize, sum: &(dyn Fn(usize, &mut [u64]) -> usize + Sync)) {
+    sums.par_chunks_mut(task_rows).with_max_len(1).enumerate().for_each(|(task, sums)| {
+        let first = first + task * task_rows;
+        let done = sum(first, sums);
+        if let left @ 1.. = sums.len() - done {
+            sum_in_tasks(first + done, &mut sums[done..], done.div_ceil(2).max(left.div_ceil(MOST_PIECES)), sum);
+        }
+    });
 }
 
 /// The depths from each root, by a breadth-first search with a queue on one thread.
@@ -49,4 +73,28 @@ pub(crate) fn depths(rows: &impl Rows, vertices: usize, roots: &[u32]) -> Vec<Ve
         depths
     };
     roots.iter().map(search).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The rows from 1,000 to 2,000 have an edge to each of the first 1,000 vertices, and those have a loop.
+    struct DenseBlock;
+
+    impl Rows for DenseBlock {
+        fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
+            match source {
+                0..1000 => source..source + 1,
+                1000..2000 => 0..1000,
+                _ => 1000..1002,
+            }
+            .for_each(visit);
+        }
+    }
+
+    #[test]
+    fn a_walk_over_a_dense_block_reaches_every_row() {
+        assert_eq!(walk(&DenseBlock, 3000, 2), [[1; 1000], [1000; 1000], [2000; 1000]].concat());
+    }
 }

@@ -2,8 +2,10 @@
 
 use rayon::prelude::*;
 
-use crate::graph::ROWS_PER_TASK;
 use crate::{Csr, Graph};
+
+/// The vertices of one task.
+pub(super) const ROWS_PER_TASK: usize = 2048;
 
 /// The ids under the vertex bound, in runs that are worth a task.
 pub(super) fn ids(graph: &impl Graph) -> impl IndexedParallelIterator<Item = u32> {

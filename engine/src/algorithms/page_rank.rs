@@ -3,9 +3,8 @@
 
 use rayon::prelude::*;
 
-use super::derived::{ids, turned};
+use super::derived::{ROWS_PER_TASK, ids, turned};
 use crate::Graph;
-use crate::graph::ROWS_PER_TASK;
 
 /// The options of PageRank.
 ///

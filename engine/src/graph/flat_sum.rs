@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
+use crate::parallel;
 use crate::processor::{prefetch, prefetch_bytes};
 
 /// How many edges ahead a value is fetched.
@@ -62,16 +61,18 @@ pub(crate) fn sum_rows<O: Copy + Sync + Into<u64>>(offsets: &[O], targets: &[u32
     const RUN_ROWS: usize = 128;
     const RUN_EDGES: usize = 1 << 13;
     let at = |row: usize| offsets[row].into() as usize;
-    let tasks = sums.par_chunks_mut(super::ROWS_PER_TASK).with_max_len(8).enumerate();
-    tasks.for_each_init(Vec::new, |running, (task, sums)| {
-        for (first, sums) in (task * super::ROWS_PER_TASK..).step_by(RUN_ROWS).zip(sums.chunks_mut(RUN_ROWS)) {
-            let (start, end) = (at(first), at(first + sums.len()));
+    parallel::over_rows(sums, &Vec::new, &|running, task| {
+        let (edges_end, mut done) = (at(task.first) + task.most_edges, 0);
+        while done < task.rows.len() && at(task.first + done) < edges_end {
+            let (first, count) = (task.first + done, RUN_ROWS.min(task.rows.len() - done));
+            let (start, end, sums) = (at(first), at(first + count), &mut task.rows[done..done + count]);
             let rows = offsets[first..=first + sums.len()]
                 .windows(2)
                 .map(|row| (row[0].into() as usize, row[1].into() as usize));
             if end - start > RUN_EDGES {
-                for (sum, (start, end)) in sums.iter_mut().zip(rows) {
+                for (sum, (start, end)) in sums.iter_mut().zip(rows.take_while(|row| row.0 < edges_end)) {
                     *sum = sum_row(&targets[start..end], |&target| values[target as usize]);
+                    done += 1;
                 }
                 continue;
             }
@@ -83,7 +84,9 @@ pub(crate) fn sum_rows<O: Copy + Sync + Into<u64>>(offsets: &[O], targets: &[u32
             for (sum, row) in sums.iter_mut().zip(rows) {
                 *sum = running[row.1 - start].wrapping_sub(running[row.0 - start]);
             }
+            done += count;
         }
+        done
     });
 }
 
@@ -112,14 +115,17 @@ struct Run {
 type GatherRun<'a> = &'a (dyn Fn(&mut Range<usize>, &mut Run) + Sync);
 
 fn sum_gathered_runs(values: &[u64], sums: &mut [u64], gather: GatherRun<'_>) {
-    let tasks = sums.par_chunks_mut(super::ROWS_PER_TASK).with_max_len(8).enumerate();
-    tasks.for_each_init(<(Run, Run, Vec<u64>)>::default, |(current, next, running), (task, mut sums)| {
-        let mut first = task * super::ROWS_PER_TASK;
+    parallel::over_rows(sums, &<(Run, Run, Vec<u64>)>::default, &|(current, next, running), task| {
+        let (mut first, mut sums, mut edges) = (task.first, &mut *task.rows, 0);
         let mut rows = first..first + sums.len();
-        while !sums.is_empty() {
+        while first < rows.end {
             next.targets.clear();
             next.row_ends.clear();
             gather(&mut rows, next);
+            edges += next.targets.len();
+            if edges >= task.most_edges {
+                rows.end = rows.start;
+            }
             running.resize(running.len().max(current.targets.len() + 1), 0);
             let running = running_sums(&current.targets, &next.targets, values, running);
             let (own, rest) = sums.split_at_mut(current.row_ends.len());
@@ -131,6 +137,7 @@ fn sum_gathered_runs(values: &[u64], sums: &mut [u64], gather: GatherRun<'_>) {
             (first, sums) = (first + current.row_ends.len(), rest);
             std::mem::swap(current, next);
         }
+        first - task.first
     });
 }
 
@@ -143,5 +150,5 @@ pub(crate) fn sum_row<E: Sync>(row: &[E], value: impl Fn(&E) -> u64 + Sync) -> u
 
 fn sum_hub(len: usize, sum: &(dyn Fn(Range<usize>) -> u64 + Sync)) -> u64 {
     let piece = |index: usize| index * super::HUB_DEGREE..len.min((index + 1) * super::HUB_DEGREE);
-    (0..len.div_ceil(super::HUB_DEGREE)).into_par_iter().map(|index| sum(piece(index))).reduce(|| 0, u64::wrapping_add)
+    parallel::map(0..len.div_ceil(super::HUB_DEGREE), |index| sum(piece(index))).into_iter().fold(0, u64::wrapping_add)
 }

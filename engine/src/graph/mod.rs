@@ -104,8 +104,6 @@ pub trait Graph: Sync {
 /// Every `u32` is a vertex id, in memory and in files.
 pub(crate) const MOST_VERTICES: usize = 1 << 32;
 
-/// The vertices of one task in a parallel loop over vertices.
-pub(crate) const ROWS_PER_TASK: usize = 2048;
 /// A batch, or a part of one, with fewer edits stays on one thread.
 pub(crate) const PARALLEL_EDITS: usize = 128;
 

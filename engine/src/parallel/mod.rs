@@ -6,8 +6,11 @@
 mod offer;
 #[cfg(feature = "bench")]
 pub(crate) mod profile;
+mod rows;
 
 use std::sync::Mutex;
+
+pub(crate) use rows::{Divisible, RowTask, over_rows};
 
 /// The number of threads to cut work for.
 pub(crate) fn threads() -> usize {

@@ -14,8 +14,8 @@ use crate::graph::{source_of, target_of};
 use crate::memory::{Buffer, Unfilled};
 use crate::{Csr, Weight, parallel};
 
-/// The vertices and edges that one task is meant to get.
-const TASK_ITEMS: usize = 1 << 18;
+/// The least and the most vertices and edges that one task is meant to get.
+const TASK_ITEMS: (usize, usize) = (1 << 15, 1 << 18);
 
 impl<W: BenchWeight> Structure<W> for Csr<W> {
     const HAS_IN_PLACE: bool = false;
@@ -76,11 +76,28 @@ impl<W: Weight> Csr<W> {
     }
 }
 
+/// The rows at which tasks start, and the end of the last. The edits are taken to be spread as the rows and edges are.
+fn task_bounds(offsets: &[u64], edits: usize) -> Vec<usize> {
+    let (vertices, items_before) = (offsets.len() - 1, |row: usize| row + offsets[row] as usize);
+    let work = items_before(vertices) + edits;
+    let tasks = work / (work / (parallel::threads() * 8)).clamp(TASK_ITEMS.0, TASK_ITEMS.1) + 1;
+    let task_items = items_before(vertices).div_ceil(tasks);
+    let next = |&first: &usize| {
+        let (mut low, mut high) = (first + 1, vertices.min(first + task_items));
+        while low < high {
+            let middle = low.midpoint(high);
+            if items_before(middle) - items_before(first) < task_items { low = middle + 1 } else { high = middle }
+        }
+        (first < vertices).then_some(low)
+    };
+    std::iter::successors(Some(0), next).collect()
+}
+
 /// Inserts `keys` with their `added` weights, or removes them if there are none.
 fn rebuild<W: BenchWeight>(old: &Csr<W>, keys: &[u64], added: Option<&[W]>) -> Csr<W> {
     let vertices = old.vertex_count();
-    let task_rows = (vertices / ((vertices + old.targets.len() + keys.len()) / TASK_ITEMS + 1)).max(1);
-    let tasks = || (0..vertices).step_by(task_rows).map(|first| first..vertices.min(first + task_rows));
+    let bounds = task_bounds(&old.offsets, keys.len());
+    let tasks = || bounds.windows(2).map(|ends| ends[0]..ends[1]);
     let offset = |row: usize| old.offsets[row] as usize;
     let inserts = usize::from(added.is_some());
 

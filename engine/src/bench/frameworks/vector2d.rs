@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use super::shared_kernels::{Edit, edges_of, items_from_graph_trait, load_through_csr, sorted};
 use crate::bench::BenchWeight;
-use crate::graph::{PARALLEL_EDITS, ROWS_PER_TASK, flat_sum, source_of, target_of};
+use crate::graph::{PARALLEL_EDITS, flat_sum, source_of, target_of};
 use crate::phases::Lap;
 use crate::processor::prefetch;
-use crate::{Csr, Graph, Weight};
+use crate::{Csr, Graph, Weight, parallel};
 
 type Row<W> = Vec<(u32, W)>;
 
@@ -41,13 +41,15 @@ impl<W: BenchWeight> Vector2d<W> {
     }
 }
 
-type NumberedRows<'a, W> = (usize, &'a mut [Row<W>]);
-
 fn for_each_row<W: Send>(rows: &mut [Row<W>], visit: impl Fn(usize, &mut Row<W>) + Sync) {
-    // Behind a reference to `dyn`, rayon's code is compiled once for all callers.
-    let task: &(dyn Fn(NumberedRows<'_, W>) + Sync) =
-        &|(task, rows)| (task * ROWS_PER_TASK..).zip(rows).for_each(|(source, row)| visit(source, row));
-    rows.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(task);
+    parallel::over_rows(rows, &|| (), &|(), task| {
+        let (mut done, mut edges) = (0, 0);
+        while let Some(row) = task.rows.get_mut(done).filter(|_| edges < task.most_edges) {
+            visit(task.first + done, row);
+            (done, edges) = (done + 1, edges + row.len());
+        }
+        done
+    });
 }
 
 fn insert_edge<W>(row: &mut Row<W>, target: u32, weight: W) {
@@ -99,9 +101,10 @@ fn edit_rows<W: Weight, X: Weight>(
     (keys, mut weights): (&[u64], &[X]),
     edit: &(impl Fn(&mut Row<W>, &[u64], &[X]) + Sync),
 ) {
-    if keys.len() >= PARALLEL_EDITS && rows.len() > ROWS_PER_TASK {
-        let (low, high) = rows.split_at_mut(rows.len() / 2);
-        let middle = first + low.len();
+    let source = |edit: usize| source_of(keys[edit]) as usize;
+    if keys.len() >= PARALLEL_EDITS && source(0) < source(keys.len() - 1) {
+        let middle = source(keys.len() / 2).max(source(0) + 1);
+        let (low, high) = rows.split_at_mut(middle - first);
         let cut = edges_of(keys, first..middle).end;
         rayon::join(
             || edit_rows(low, first, (&keys[..cut], &weights[..cut]), edit),

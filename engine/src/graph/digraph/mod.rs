@@ -15,12 +15,17 @@ mod update;
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use rayon::prelude::*;
-
 use super::{Batch, Csr, Graph, Weight, check_lengths, source_of, target_of};
 use crate::memory::Buffer;
+use crate::parallel;
 use crate::phases::Lap;
 use row::{RowMut, Table};
+
+/// The keys of a batch that make a task, and the words of bits.
+const TASK_KEYS: usize = 1 << 12;
+const TASK_WORDS: usize = 1 << 15;
+/// Allocating a block costs far less than filling it, so only one in this many of its edges counts as work.
+const EDGES_PER_ALLOCATED: usize = 8;
 
 /// The report's arena-allocated graph. A batch is a graph too: insertion is a union and deletion a
 /// subtraction. As in the report, every update visits every vertex id.
@@ -58,7 +63,7 @@ impl<W: Weight> DiGraph<W> {
         let (keys, bound) = (batch.keys(), batch.vertex_bound);
         let marks = mark_endpoints(keys, bound);
         let mut table = Table::new(bound);
-        let edge_count = table.sum_over_tasks(&|mut task| {
+        let edge_count = table.sum_over_tasks(&|task| {
             let before = |vertex: usize| keys.partition_point(|&key| (source_of(key) as usize) < vertex);
             let (start, end) = (before(task.vertices().start), before(task.vertices().end));
             let mut at = start;
@@ -68,8 +73,11 @@ impl<W: Weight> DiGraph<W> {
                 target.allocate(row.len());
                 target.fill_from_fn(row.len(), |index| (target_of(row[index]), weights[index]));
                 at += row.len();
+                if task.ends_after(source_of(row[0]), row.len()) {
+                    break;
+                }
             }
-            (end - start) as u64
+            (at - start) as u64
         });
         Self::assemble(Buffer::from_fn(marks.len(), |word| marks[word].load(Ordering::Relaxed)), table, edge_count)
     }
@@ -141,18 +149,19 @@ impl<W: Weight> DiGraph<W> {
     ) -> Self {
         let mut table = Table::new(bound);
         lap("vertices");
-        table.sum_over_tasks(&|mut task| {
-            task.vertices().for_each(|source| task.row(source as u32).allocate(capacity(source as u32)));
-            0
+        table.sum_over_tasks(&|task| {
+            task.for_each_row(|source, row| {
+                let edges = capacity(source);
+                row.allocate(edges);
+                edges / EDGES_PER_ALLOCATED
+            })
         });
         lap("allocate");
-        let edge_count = table.sum_over_tasks(&|mut task| {
-            let degrees = task.vertices().map(|source| {
-                let mut row = task.row(source as u32);
-                fill(source as u32, &mut row);
-                row.degree() as u64
-            });
-            degrees.sum()
+        let edge_count = table.sum_over_tasks(&|task| {
+            task.for_each_row(|source, row| {
+                fill(source, row);
+                row.degree()
+            })
         });
         let graph = Self::assemble(exists, table, edge_count);
         lap("copy");
@@ -177,23 +186,26 @@ impl<W: Weight> DiGraph<W> {
     }
 }
 
-/// A deep copy (Algorithm 6). O(V + E), in parallel.
 /// A bit for each vertex that is an endpoint of one of the edges.
 fn mark_endpoints(keys: &[u64], bound: usize) -> Vec<AtomicU64> {
     let marks: Vec<AtomicU64> = (0..bound.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
-    keys.par_iter().with_min_len(1 << 12).flat_map_iter(|&key| [source_of(key), target_of(key)]).for_each(|vertex| {
-        let (word, bit) = (&marks[vertex as usize / 64], 1 << (vertex % 64));
-        if word.load(Ordering::Relaxed) & bit == 0 {
-            word.fetch_or(bit, Ordering::Relaxed);
-        }
+    parallel::map(keys.chunks(TASK_KEYS), |keys| {
+        keys.iter().flat_map(|&key| [source_of(key), target_of(key)]).for_each(|vertex| {
+            let (word, bit) = (&marks[vertex as usize / 64], 1 << (vertex % 64));
+            if word.load(Ordering::Relaxed) & bit == 0 {
+                word.fetch_or(bit, Ordering::Relaxed);
+            }
+        });
     });
     marks
 }
 
 fn count_bits(words: &[u64]) -> usize {
-    words.par_iter().with_min_len(1 << 16).map(|word| word.count_ones() as usize).sum()
+    let count = |words: &[u64]| words.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+    parallel::map(words.chunks(TASK_WORDS), count).into_iter().sum()
 }
 
+/// A deep copy (Algorithm 6). O(V + E), in parallel.
 impl<W: Weight> Clone for DiGraph<W> {
     fn clone(&self) -> Self {
         self.clone_in_phases(&mut |_| ())

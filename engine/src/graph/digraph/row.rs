@@ -4,13 +4,13 @@
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::NonNull;
-
-use rayon::prelude::*;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::merge;
 use crate::alloc::{Cp2aa, Local};
-use crate::graph::{HUB_DEGREE, ROWS_PER_TASK, Weight};
+use crate::graph::{HUB_DEGREE, Weight};
 use crate::memory::{Buffer, Region};
+use crate::parallel::{self, Divisible, RowTask};
 use crate::processor::{prefetch, prefetch_bytes};
 
 /// The arrays grow in steps of this many vertices, or by an eighth if that is more.
@@ -44,12 +44,18 @@ pub(super) struct Table<W> {
     arena_bytes: usize,
 }
 
-/// One task's run of vertices.
-pub(super) struct Task<'a, W> {
-    first: usize,
+/// A part of the table's arrays.
+struct Arrays<'a, W> {
     blocks: &'a mut [BlockPtr<W>],
     degrees: &'a mut [u32],
     capacities: &'a mut [u32],
+}
+
+/// One task's run of vertices. It ends early if they have many edges.
+pub(super) struct Task<'a, W> {
+    vertices: Range<usize>,
+    arrays: Arrays<'a, W>,
+    edges_left: usize,
     arena: Local<'a>,
 }
 
@@ -137,42 +143,80 @@ impl<W: Weight> Table<W> {
     }
 
     /// Runs `work` on each run of vertices in parallel, and adds up what it returns.
-    pub(super) fn sum_over_tasks(&mut self, work: &(dyn Fn(Task<'_, W>) -> u64 + Sync)) -> u64 {
-        let arrays = (
-            self.blocks[..self.len].par_chunks_mut(ROWS_PER_TASK),
-            self.degrees[..self.len].par_chunks_mut(ROWS_PER_TASK),
-            self.capacities[..self.len].par_chunks_mut(ROWS_PER_TASK),
-        );
-        let tasks = arrays.into_par_iter().with_max_len(8).enumerate();
-        let sum = tasks
-            .map(|(task, (blocks, degrees, capacities))| {
-                work(Task { first: task * ROWS_PER_TASK, blocks, degrees, capacities, arena: self.arena.local() })
-            })
-            .sum();
+    pub(super) fn sum_over_tasks(&mut self, work: &(dyn Fn(&mut Task<'_, W>) -> u64 + Sync)) -> u64 {
+        let (Self { len, blocks, degrees, capacities, arena, .. }, sum) = (&mut *self, AtomicU64::new(0));
+        let arrays = Arrays { blocks: &mut blocks[..*len], degrees, capacities };
+        parallel::over_rows(arrays, &|| (), &|(), RowTask { first, rows, most_edges }| {
+            let vertices = *first..*first + rows.rows();
+            let arrays = Arrays { blocks: rows.blocks, degrees: rows.degrees, capacities: rows.capacities };
+            let mut task = Task { vertices, arrays, edges_left: *most_edges, arena: arena.local() };
+            sum.fetch_add(work(&mut task), Ordering::Relaxed);
+            task.vertices.len()
+        });
         self.arena_bytes = self.arena.touched_bytes();
-        sum
+        sum.into_inner()
+    }
+}
+
+impl<W: Weight> Divisible for Arrays<'_, W> {
+    fn rows(&self) -> usize {
+        self.blocks.len()
+    }
+
+    fn split_off_front(&mut self, rows: usize) -> Self {
+        Self {
+            blocks: self.blocks.split_off_front(rows),
+            degrees: self.degrees.split_off_front(rows),
+            capacities: self.capacities.split_off_front(rows),
+        }
     }
 }
 
 impl<W: Weight> Task<'_, W> {
     pub(super) fn vertices(&self) -> Range<usize> {
-        self.first..self.first + self.blocks.len()
+        self.vertices.clone()
     }
 
     #[inline]
     pub(super) fn row(&mut self, vertex: u32) -> RowMut<'_, W> {
-        let index = vertex as usize - self.first;
+        let index = vertex as usize - self.vertices.start;
         RowMut {
-            block: &mut self.blocks[index],
-            degree: &mut self.degrees[index],
-            capacity: &mut self.capacities[index],
+            block: &mut self.arrays.blocks[index],
+            degree: &mut self.arrays.degrees[index],
+            capacity: &mut self.arrays.capacities[index],
             arena: &self.arena,
         }
     }
 
+    /// Counts the work on a vertex, in edges, and returns whether the task now ends with it.
+    #[inline]
+    pub(super) fn ends_after(&mut self, vertex: u32, edges: usize) -> bool {
+        if edges >= self.edges_left {
+            self.vertices.end = vertex as usize + 1;
+            return true;
+        }
+        self.edges_left -= edges;
+        false
+    }
+
+    /// Calls `visit` with row after row until the task ends. It returns its work in edges, and this their sum.
+    #[inline]
+    pub(super) fn for_each_row(&mut self, visit: impl Fn(u32, &mut RowMut<'_, W>) -> usize) -> u64 {
+        let (mut edges, most_edges, Arrays { blocks, degrees, capacities }) = (0, self.edges_left, &mut self.arrays);
+        let rows = blocks.iter_mut().zip(degrees.iter_mut()).zip(capacities.iter_mut());
+        for (vertex, ((block, degree), capacity)) in self.vertices.clone().zip(rows) {
+            edges += visit(vertex as u32, &mut RowMut { block, degree, capacity, arena: &self.arena });
+            if edges >= most_edges {
+                self.vertices.end = vertex + 1;
+                break;
+            }
+        }
+        edges as u64
+    }
+
     #[inline]
     pub(super) fn prefetch(&self, vertex: u32) {
-        prefetch(self.blocks[vertex as usize - self.first].0.as_ptr());
+        prefetch(self.arrays.blocks[vertex as usize - self.vertices.start].0.as_ptr());
     }
 }
 
@@ -253,7 +297,7 @@ impl<W: Weight> RowMut<'_, W> {
 
 /// Calls `fill` with each piece of a long row and the index at which it starts, in parallel.
 fn fill_hub<T: Send>(slots: &mut [T], fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
-    slots.par_chunks_mut(HUB_DEGREE).enumerate().for_each(|(index, piece)| fill(index * HUB_DEGREE, piece));
+    parallel::map(slots.chunks_mut(HUB_DEGREE).enumerate(), |(index, piece)| fill(index * HUB_DEGREE, piece));
 }
 
 /// For a block's capacity this is the size that the block was allocated with.

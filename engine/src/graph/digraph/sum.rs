@@ -5,11 +5,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::row::Table;
+use crate::graph::Weight;
 use crate::graph::flat_sum::{prefetch_rows, running_sums, sum_row};
-use crate::graph::{ROWS_PER_TASK, Weight};
+use crate::parallel::{self, RowTask};
 use crate::processor::{prefetch, prefetch_bytes};
 
 /// Rows of up to this many edges are gathered without a branch on their length.
@@ -38,20 +37,21 @@ struct Scratch {
 impl<W: Weight> Table<W> {
     pub(super) fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {
         let run = || Run { rows: 0..0, targets: [0; _], len: 0 };
-        let tasks = sums.par_chunks_mut(ROWS_PER_TASK).with_max_len(8).enumerate();
-        tasks.for_each_init(
-            || Box::new(Scratch { runs: [run(), run()], running: [0; _] }),
-            |scratch, (task, sums)| self.sum_rows(task * ROWS_PER_TASK, values, sums, scratch),
-        );
+        let scratch = || Box::new(Scratch { runs: [run(), run()], running: [0; _] });
+        parallel::over_rows(sums, &scratch, &|scratch, task| self.sum_rows(task, values, scratch));
     }
 
-    /// Sums the neighbours' values for the rows from `first` on.
-    fn sum_rows(&self, first: usize, values: &[u64], sums: &mut [u64], scratch: &mut Scratch) {
+    /// Sums the neighbours' values for the first rows of `task`, and returns for how many.
+    fn sum_rows(&self, task: &mut RowTask<&mut [u64]>, values: &[u64], scratch: &mut Scratch) -> usize {
         let Scratch { runs: [current, next], running } = scratch;
-        let (mut current, mut next, end) = (current, next, first + sums.len());
+        let (first, sums, mut edges) = (task.first, &mut *task.rows, 0);
+        let (mut current, mut next, mut end) = (current, next, first + sums.len());
         (current.rows, current.len) = (first..first, 0);
         while current.rows.start < end {
-            self.gather(current.rows.end..end, next);
+            edges += self.gather(current.rows.end..end, next);
+            if edges >= task.most_edges {
+                end = next.rows.end;
+            }
             let running = running_sums(&current.targets[..current.len], &next.targets[..next.len], values, running);
             let sums = &mut sums[current.rows.start - first..current.rows.end - first];
             prefetch_rows(current.rows.start, values, sums);
@@ -66,12 +66,13 @@ impl<W: Weight> Table<W> {
             }
             std::mem::swap(&mut current, &mut next);
         }
+        end - first
     }
 
-    /// Fills `run` with the first few of `rows`.
+    /// Fills `run` with the first few of `rows`, and returns their edges. A long row is the last.
     #[inline]
-    fn gather(&self, rows: Range<usize>, run: &mut Run) {
-        let (mut count, mut len) = (0, 0);
+    fn gather(&self, rows: Range<usize>, run: &mut Run) -> usize {
+        let (mut count, mut len, mut in_long_row) = (0, 0, 0);
         for (row, ahead) in self.rows_and_later_blocks::<BLOCKS_AHEAD>(rows.start..rows.end.min(rows.start + RUN_ROWS))
         {
             if (1..=SHORT_ROW).contains(&row.len()) {
@@ -82,6 +83,9 @@ impl<W: Weight> Table<W> {
                 prefetch_bytes(ahead, 256);
                 run.targets[len..len + row.len()].iter_mut().zip(row).for_each(|(target, edge)| *target = edge.0);
                 len += row.len();
+            } else {
+                (count, in_long_row) = (count + 1, row.len());
+                break;
             }
             count += 1;
             if len >= RUN_EDGES {
@@ -90,5 +94,6 @@ impl<W: Weight> Table<W> {
         }
         self.prefetch_vertices(rows.start + RUN_ROWS * 2, count);
         (run.rows, run.len) = (rows.start..rows.start + count, len);
+        len + in_long_row
     }
 }

@@ -1,14 +1,17 @@
 //! Subtracting and adding graphs (Algorithms 7 and 8).
 
-use rayon::prelude::*;
-
-use super::DiGraph;
 use super::row::RowMut;
-use crate::graph::{Changes, ROWS_PER_TASK, Weight};
+use super::{DiGraph, TASK_WORDS};
+use crate::graph::{Changes, Weight};
 use crate::memory::Buffer;
+use crate::parallel;
 
 /// How many touched rows ahead a block is fetched.
 const LOOK_AHEAD: usize = 8;
+/// An edit costs about as much as copying so many edges.
+const EDGES_PER_EDIT: usize = 16;
+/// The touched rows are listed for so many vertices at a time.
+const RUN_ROWS: usize = 2048;
 
 impl<W: Weight> DiGraph<W> {
     /// Removes the edges of `batch`. O(V + B + the degrees of the touched vertices), in parallel.
@@ -56,33 +59,41 @@ impl<W: Weight> DiGraph<W> {
         batch: &DiGraph<X>,
         update: impl Fn(&mut RowMut<'_, W>, &[(u32, X)]) -> usize + Sync,
     ) -> u64 {
-        self.table.sum_over_tasks(&|mut task| {
-            let vertices = task.vertices();
-            let degrees = batch.table.degrees().get(vertices.start..).unwrap_or_default();
-            let mut touched = [0; ROWS_PER_TASK + 1];
-            let mut count = 0;
-            for (source, &degree) in vertices.zip(degrees) {
-                touched[count] = source as u32;
-                count += usize::from(degree > 0);
-            }
-            let touched = &touched[..count];
-            let changed = touched.iter().enumerate().map(|(index, &source)| {
-                if let Some(&ahead) = touched.get(index + LOOK_AHEAD) {
-                    task.prefetch(ahead);
+        self.table.sum_over_tasks(&|task| {
+            let (vertices, mut touched, mut changed) = (task.vertices(), [0; RUN_ROWS + 1], 0);
+            let degrees = batch.table.degrees();
+            let degrees = degrees.get(vertices.start..vertices.end.min(degrees.len())).unwrap_or_default();
+            for (first, degrees) in vertices.step_by(RUN_ROWS).zip(degrees.chunks(RUN_ROWS)) {
+                let mut count = 0;
+                for (source, &degree) in (first..).zip(degrees) {
+                    touched[count] = source as u32;
+                    count += usize::from(degree > 0);
                 }
-                update(&mut task.row(source), batch.edges(source)) as u64
-            });
-            changed.sum()
+                let touched = &touched[..count];
+                for (index, &source) in touched.iter().enumerate() {
+                    if let Some(&ahead) = touched.get(index + LOOK_AHEAD) {
+                        task.prefetch(ahead);
+                    }
+                    let (mut row, edits) = (task.row(source), batch.edges(source));
+                    changed += update(&mut row, edits) as u64;
+                    let work = row.degree() + edits.len() * EDGES_PER_EDIT;
+                    if task.ends_after(source, work) {
+                        return changed;
+                    }
+                }
+            }
+            changed
         })
     }
 }
 
 /// Sets the bits of `added`, and returns how many are new. Each task owns whole words.
 fn add_bits(words: &mut [u64], added: &[u64]) -> usize {
-    let new_bits = words.par_iter_mut().zip(added).with_min_len(1 << 15).map(|(own, &other)| {
+    let add = |(own, &other): (&mut u64, &u64)| {
         let new = other & !*own;
         *own |= new;
         new.count_ones() as usize
-    });
-    new_bits.sum()
+    };
+    let tasks = words.chunks_mut(TASK_WORDS).zip(added.chunks(TASK_WORDS));
+    parallel::map(tasks, |(own, other)| own.iter_mut().zip(other).map(add).sum::<usize>()).into_iter().sum()
 }

@@ -3,8 +3,8 @@
 
 use triomphe::Arc;
 
-/// Subtrees with fewer nodes are handled on one thread.
-const PARALLEL_NODES: usize = 1 << 10;
+/// Subtrees with fewer nodes are handled on one thread. They are so few because each may be a dense row.
+const PARALLEL_NODES: usize = 1 << 6;
 
 pub(super) struct Tree<V>(Option<Arc<Node<V>>>);
 
