@@ -3,6 +3,7 @@
 //! ```text
 //! count     each part of the input counts its edges in each bucket, a range of sources
 //! scatter   each part writes its edges to its own slots of each bucket
+//! divide    a bucket with too many edges for one thread is counted and scattered again
 //! sort      each bucket, small enough for a core's cache, is sorted into rows
 //! ```
 //!
@@ -12,6 +13,7 @@
 //! repeated edges wins whatever the thread count.
 
 mod bucket;
+mod divide;
 mod mirror;
 mod order;
 mod scatter;

@@ -4,6 +4,7 @@ use std::convert::Infallible;
 use std::ops::Range;
 
 use super::bucket::{Sorter, Targets};
+use super::divide::Bucket;
 use super::mirror::Mirroring;
 use super::order::Order;
 use super::scatter::{Tally, scatter};
@@ -21,6 +22,8 @@ const MOST_BUCKETS: usize = 1 << 11;
 /// Buckets are drained in rounds, after each of which their memory goes back: in so many, or in more of this size.
 const LEAST_ROUNDS: usize = 4;
 const ROUND_EDGES: usize = 1 << 25;
+/// Threads wait for one another after a round, so each gets at least so many buckets of the usual size in it.
+const ROUND_BUCKETS: usize = 4;
 
 /// Edges grouped by ranges of sources, with repeats in input order.
 pub(crate) struct Staged<W> {
@@ -31,8 +34,8 @@ pub(crate) struct Staged<W> {
 
 struct Buckets {
     vertices: usize,
-    /// A bucket has `1 << shift` vertices, at most 2^16.
-    shift: u32,
+    /// The first vertex of each bucket and then the end, and the same for their edges. One has at most 2^16 vertices.
+    firsts: Vec<usize>,
     bounds: Vec<usize>,
     targets_come: Targets,
     vectors: Vectors,
@@ -123,12 +126,19 @@ pub(crate) fn stage<W: Weight, S: EdgeSource<W>>(
         let (next, triangles) = part.map_err(Failure::Source)?;
         (order, is_lower, is_upper) = (order.then(next), is_lower | triangles.0, is_upper | triangles.1);
     }
-    let (edges, bounds) = scattered.ok_or(Failure::Changed)?;
+    let (mut edges, bounds) = scattered.ok_or(Failure::Changed)?;
     // Mirroring one triangle puts a row's lesser targets before its greater ones.
     let targets_come =
         if order.has_sorted_rows() && !(is_lower && is_upper) { Targets::Sorted } else { Targets::Anyhow };
+    // No bucket is to keep a thread for more than half of its share.
+    let most_edges = (edges.0.len() / (parallel::threads() * 2)).max(BUCKET_EDGES);
+    let whole = Bucket { vertices, rows: &mut edges.0, targets: &mut edges.1, weights: &mut edges.2 };
+    let (mut firsts, mut bounds): (Vec<_>, Vec<_>) =
+        whole.divide(shift, &bounds, most_edges, vectors).into_iter().chain([(0, 0)]).unzip();
+    parallel::exclusive_sum(&mut firsts);
+    parallel::exclusive_sum(&mut bounds);
     lap("scatter");
-    Ok(Staged { buckets: Buckets { vertices, shift, bounds, targets_come, vectors }, edges })
+    Ok(Staged { buckets: Buckets { vertices, firsts, bounds, targets_come, vectors }, edges })
 }
 
 impl<W: Weight> Staged<W> {
@@ -171,7 +181,12 @@ impl<W: Weight> Staged<W> {
     /// Sorts the buckets in parallel and hands each one's rows to `finish`, while their memory goes back.
     pub(crate) fn drain<R: Send>(self, finish: impl Fn(Rows<'_, W>) -> R + Sync) -> Vec<R> {
         let Self { buckets, edges } = self;
-        let round_edges = edges.1.len().div_ceil(LEAST_ROUNDS).min(ROUND_EDGES * parallel::threads() / 2);
+        let threads = parallel::threads();
+        let round_edges = edges
+            .1
+            .len()
+            .div_ceil(LEAST_ROUNDS)
+            .clamp(threads * ROUND_BUCKETS * BUCKET_EDGES, threads * ROUND_EDGES / 2);
         let (mut rows, mut targets, mut weights): (Remainder<u16>, _, _) =
             (edges.0.into_remainder(), edges.1.into_remainder(), edges.2.into_remainder());
         let mut results = Vec::with_capacity(buckets.len());
@@ -209,7 +224,7 @@ impl Buckets {
     }
 
     fn vertices(&self, bucket: usize) -> Range<usize> {
-        bucket << self.shift..self.vertices.min((bucket + 1) << self.shift)
+        self.firsts[bucket]..self.firsts[bucket + 1]
     }
 
     fn edges(&self, bucket: usize) -> Range<usize> {

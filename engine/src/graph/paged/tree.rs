@@ -12,6 +12,8 @@ use crate::parallel;
 
 /// The children of a fresh node, which leaves room for pages that split.
 const FRESH_FANOUT: usize = FANOUT - 3;
+/// The nodes that one task makes.
+const TASK_NODES: usize = 64;
 /// A batch with at most one edit for this many edges, or with at most as many edits, meets most of its pages once or
 /// twice. Its edits are tried in place, one by one.
 const EDGES_PER_EDIT: usize = 128;
@@ -39,7 +41,7 @@ impl<W: Weight> Tree<W> {
             let mut runs: Vec<Vec<_>> = Vec::new();
             let mut rest = entries.into_iter();
             while rest.len() > 0 {
-                runs.push(rest.by_ref().take(FRESH_FANOUT * 512).collect());
+                runs.push(rest.by_ref().take(FRESH_FANOUT * TASK_NODES).collect());
             }
             entries = parallel::map(runs, |run| Node::group(run, FRESH_FANOUT)).into_iter().flatten().collect();
         }
