@@ -7,6 +7,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
 use super::region::{HUGE_PAGE, Region, advise_huge_pages};
+use crate::parallel;
 
 /// Like `Box<[T]>` for plain data, but on huge pages when large.
 pub(crate) struct Buffer<T> {
@@ -112,13 +113,16 @@ fn fill_from_fn<T: Send>(slots: &mut [MaybeUninit<T>], element: impl Fn(usize) -
     });
 }
 
-/// One huge page goes to one thread, so that no two threads fault on the same page.
+/// Where there is a huge page for each thread, one goes to one thread, so that no two fault on the same page.
 fn for_each_piece<T: Send>(slots: &mut [T], fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
-    let piece_len = HUGE_PAGE.checked_div(size_of::<T>()).unwrap_or(usize::MAX);
-    if slots.len() <= piece_len {
+    const LEAST_PIECE_BYTES: usize = HUGE_PAGE / 8;
+    if size_of_val(slots) <= 2 * LEAST_PIECE_BYTES {
         return fill(0, slots);
     }
-    crate::parallel::map(slots.chunks_mut(piece_len).enumerate(), |(index, piece)| fill(index * piece_len, piece));
+    let piece_bytes =
+        (size_of_val(slots) / parallel::threads()).next_power_of_two().clamp(LEAST_PIECE_BYTES, HUGE_PAGE);
+    let piece_len = piece_bytes.div_ceil(size_of::<T>());
+    parallel::map(slots.chunks_mut(piece_len).enumerate(), |(index, piece)| fill(index * piece_len, piece));
 }
 
 impl<T: Copy + Send + Sync> Remainder<T> {

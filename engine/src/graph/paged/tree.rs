@@ -14,6 +14,7 @@ use crate::parallel;
 const FRESH_FANOUT: usize = FANOUT - 3;
 /// The nodes that one task makes.
 const TASK_NODES: usize = 64;
+const MOST_TASK_TWIGS: usize = 16;
 /// A batch with at most one edit for this many edges, or with at most as many edits, meets most of its pages once or
 /// twice. Its edits are tried in place, one by one.
 const EDGES_PER_EDIT: usize = 128;
@@ -151,19 +152,23 @@ impl<W: Weight> Tree<W> {
     }
 
     pub(crate) fn deep_clone(&self) -> Self {
-        fn copy<W: Weight>(link: &Link<W>) -> Link<W> {
+        fn with_children<W: Weight>(node: &Node<W>, copy: impl FnMut(&Link<W>) -> Link<W>) -> Link<W> {
+            Link::new_node(Node::new(node.lows().iter().copied().zip(node.children().map(copy))))
+        }
+        fn above<W: Weight>(link: &Link<W>, twigs: &mut dyn Iterator<Item = Link<W>>) -> Link<W> {
             match link.view() {
-                View::Page(_) => link.copy_of_page(),
-                View::Node(node) if node.child(0).is_node() => {
-                    let children = parallel::map(0..node.len(), |child| copy(node.child(child)));
-                    Link::new_node(Node::new(node.lows().iter().copied().zip(children)))
-                }
-                View::Node(node) => {
-                    Link::new_node(Node::new(node.lows().iter().copied().zip(node.children().map(copy))))
-                }
+                View::Node(node) if node.child(0).is_node() => with_children(node, |child| above(child, twigs)),
+                _ => twigs.next().expect("each twig has been copied"),
             }
         }
-        Self { root: Root::new(self.root().map(copy)), len: self.len }
+        let copy = |twig: &&Link<W>| match twig.view() {
+            View::Page(_) => twig.copy_of_page(),
+            View::Node(node) => with_children(node, Link::copy_of_page),
+        };
+        let twigs = self.twigs();
+        let tasks = twigs.chunks(twigs_per_task(twigs.len()));
+        let mut copies = parallel::map(tasks, |twigs| Vec::from_iter(twigs.iter().map(copy))).into_iter().flatten();
+        Self { root: Root::new(self.root().map(|root| above(root, &mut copies))), len: self.len }
     }
 
     pub(crate) fn memory_bytes(&self) -> usize {
@@ -193,6 +198,11 @@ fn edges_of_row<W: Weight>(link: &Link<W>, first: Option<u64>, last: Option<u64>
             (from..=to).map(below).sum()
         }
     }
+}
+
+/// How many of so many [`Tree::twigs`] make a task.
+pub(crate) fn twigs_per_task(twigs: usize) -> usize {
+    (twigs / (parallel::threads() * 8)).clamp(1, MOST_TASK_TWIGS)
 }
 
 /// The pages under one of [`Tree::twigs`].

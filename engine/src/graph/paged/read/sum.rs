@@ -4,12 +4,10 @@ use crate::graph::Weight;
 use crate::graph::flat_sum::{prefetch_rows, running_sums};
 use crate::graph::paged::storage::link::Link;
 use crate::graph::paged::storage::page::{MOST_EDGES, PAGE_BYTES, Page, RowEnds, RowKind, Shape};
-use crate::graph::paged::tree::{Tree, pages_of};
+use crate::graph::paged::tree::{Tree, pages_of, twigs_per_task};
 use crate::parallel;
 use crate::processor::prefetch_bytes;
 
-/// The most nodes of pages in one task.
-const TWIGS_PER_TASK: usize = 16;
 /// How many pages ahead a page is fetched.
 const PAGES_AHEAD: usize = 4;
 
@@ -18,7 +16,7 @@ pub(crate) fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mut sums:
     if twigs.is_empty() {
         return sums.fill(0);
     }
-    let task_len = (twigs.len() / (parallel::threads() * 8)).clamp(1, TWIGS_PER_TASK);
+    let task_len = twigs_per_task(twigs.len());
     // A task's first row may also be the last of the task before it, or lie wholly inside a hub. So
     // that row is left to the earlier task, and the later one returns its share.
     let mut tasks = Vec::new();
