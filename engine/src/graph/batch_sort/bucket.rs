@@ -13,8 +13,6 @@ use crate::processor::Vectors;
 
 /// Up to this many edges are sorted by insertion.
 const INSERTION_LIMIT: usize = 24;
-/// More edges than this come from very skewed input, which must not leave one thread with most of the work.
-const TAG_LIMIT: usize = 1 << 20;
 /// The most bits that one radix pass takes.
 const RADIX_BITS: u32 = 9;
 
@@ -29,7 +27,7 @@ impl<W: Weight> Scratch<W> {
         Self { keys: Vec::new(), weights: Vec::new(), tags: Default::default() }
     }
 
-    /// Returns how many distinct edges now stand at the front.
+    /// Returns how many distinct edges now stand at the front. Unless they are sorted, they must be at most 2^20.
     pub(super) fn sort_and_deduplicate(&mut self, keys: &mut [u64], weights: &mut [W]) -> usize {
         self.sort(keys, weights);
         if keys.windows(2).fold(true, |distinct, pair| distinct & (pair[0] != pair[1])) {
@@ -48,16 +46,6 @@ impl<W: Weight> Scratch<W> {
             return insertion_sort(keys, weights);
         }
         if keys.is_sorted() {
-            return;
-        }
-        if keys.len() > TAG_LIMIT {
-            let edges: Vec<_> = keys.iter().copied().zip(weights.iter().copied()).collect();
-            let sorted = super::sort(&edges, |&edge| edge);
-            // The last edge takes the places of the repeats that are gone.
-            for (index, (key, weight)) in keys.iter_mut().zip(weights).enumerate() {
-                let index = index.min(sorted.keys.len() - 1);
-                (*key, *weight) = (sorted.keys[index], sorted.weights[index]);
-            }
             return;
         }
         let ties = Vectors::best().run(

@@ -20,6 +20,10 @@ const SERIAL_LIMIT: usize = 1 << 13;
 /// The edges that a bucket is meant to get.
 const BUCKET_EDGES: usize = 1 << 12;
 const MOST_BUCKETS: usize = 1 << 11;
+/// A part has at least so many edges for each bucket, or threads would write to the same cache lines.
+const SLOT_EDGES: usize = 64;
+/// The least and the most edges from which a bucket is not left to one thread.
+const LARGE_BUCKET: (usize, usize) = (SERIAL_LIMIT * 2, 1 << 20);
 /// The edges that are scattered at a time.
 const GROUP: usize = 8;
 
@@ -35,7 +39,8 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
     if edges.len() <= SERIAL_LIMIT {
         return sort_on_one_thread(edges, split);
     }
-    let part_len = edges.len().div_ceil(parallel::threads() * 4).max(SERIAL_LIMIT);
+    let (threads, most_buckets) = (parallel::threads(), (edges.len() / BUCKET_EDGES).min(MOST_BUCKETS));
+    let part_len = edges.len().div_ceil(threads * 4).max(SERIAL_LIMIT).max(most_buckets * SLOT_EDGES);
     let extents = parallel::map(edges.chunks(part_len), |part| {
         Vectors::best().run(
             #[inline(always)]
@@ -44,13 +49,17 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
     });
     let extent = extents.into_iter().fold(Extent::EMPTY, Extent::join);
     let vertex_bound = source_of(extent.keys.1).max(extent.targets.1) as usize + 1;
-    let digit = extent.digit((edges.len() / BUCKET_EDGES).min(MOST_BUCKETS));
+    let digit = extent.digit(most_buckets);
     let (mut keys, mut weights, bounds) = scatter(edges, &split, part_len, digit);
 
     let buckets = || bounds.windows(2).map(|bounds| bounds[0]..bounds[1]);
     let slots = memory::split(&mut keys, buckets()).into_iter().zip(memory::split(&mut weights, buckets()));
+    let large = (edges.len() / threads).clamp(LARGE_BUCKET.0, LARGE_BUCKET.1);
     let kept = parallel::map_with(slots.zip(&bounds), Scratch::new, |scratch, ((keys, weights), &start)| {
-        start..start + scratch.sort_and_deduplicate(keys, weights)
+        let is_large = keys.len() > large && !keys.is_sorted();
+        start
+            ..start
+                + if is_large { sort_large_bucket(keys, weights) } else { scratch.sort_and_deduplicate(keys, weights) }
     });
     if kept.iter().map(Range::len).sum::<usize>() < edges.len() {
         let len = close_gaps(&mut keys, &kept);
@@ -59,6 +68,19 @@ pub(super) fn sort<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, 
         weights.truncate(len);
     }
     Sorted { keys, weights, vertex_bound }
+}
+
+/// Skewed input puts many edges into one bucket, which is sorted as a batch of its own. Returns how many distinct edges
+/// now stand at the front.
+fn sort_large_bucket<W: Weight>(keys: &mut [u64], weights: &mut [W]) -> usize {
+    let sorted = sort(&Buffer::from_fn(keys.len(), |index| (keys[index], weights[index])), |&edge| edge);
+    let from = sorted.keys.chunks(SERIAL_LIMIT).zip(sorted.weights.chunks(SERIAL_LIMIT));
+    let to = keys.chunks_mut(SERIAL_LIMIT).zip(weights.chunks_mut(SERIAL_LIMIT));
+    parallel::map(from.zip(to), |(from, to)| {
+        to.0[..from.0.len()].copy_from_slice(from.0);
+        to.1[..from.1.len()].copy_from_slice(from.1);
+    });
+    sorted.keys.len()
 }
 
 fn sort_on_one_thread<T: Sync, W: Weight>(edges: &[T], split: impl Fn(&T) -> (u64, W) + Sync) -> Sorted<W> {
