@@ -146,6 +146,13 @@ impl<W: Weight> Root<W> {
     }
 }
 
+impl<W> Drop for Root<W> {
+    #[inline]
+    fn drop(&mut self) {
+        self.link.take().into_iter().for_each(Link::free);
+    }
+}
+
 impl Clone for RowIndex {
     #[inline]
     fn clone(&self) -> Self {

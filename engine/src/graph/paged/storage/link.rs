@@ -2,7 +2,7 @@
 #![expect(unsafe_code, reason = "counted pointers")]
 
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
 use std::thread::LocalKey;
 
@@ -10,6 +10,7 @@ use super::node::{NODE_BYTES, Node};
 use super::page::{PAGE_BYTES, Page, Shape};
 use crate::graph::Weight;
 use crate::memory::{Block, Slab, SlabClass, SlabCursor};
+use crate::parallel;
 use crate::processor::prefetch_bytes;
 
 macro_rules! slab_class {
@@ -42,7 +43,11 @@ const NODE_TAG: usize = 1;
 /// So many levels of fresh nodes hold 10^12 edges.
 const MOST_LEVELS: usize = 6;
 
+/// A node with so many subtrees that no other version shares frees them in parallel.
+const PARALLEL_SUBTREES: usize = 16;
+
 /// Like an `Arc` of either kind of block. Cloning it touches the slab's counts, never the block.
+#[repr(transparent)]
 pub(crate) struct Link<W> {
     tagged: NonNull<u8>,
     weight: PhantomData<W>,
@@ -282,6 +287,13 @@ impl<'a, W: Weight, const N: usize> Paths<'a, W, N> {
 }
 
 impl<W> Link<W> {
+    /// Drops it, in parallel if much below it is its own.
+    #[inline]
+    pub(crate) fn free(self) {
+        // Weights need no dropping, and nodes have one layout for all of them. `free_subtrees` reads no page.
+        free_subtrees(Link { tagged: ManuallyDrop::new(self).tagged, weight: PhantomData });
+    }
+
     #[inline]
     pub(crate) fn is_node(&self) -> bool {
         self.tagged.addr().get() & NODE_TAG != 0
@@ -291,6 +303,20 @@ impl<W> Link<W> {
     pub(crate) fn start(&self) -> NonNull<u8> {
         // SAFETY: without its tag the address is that of the block.
         unsafe { self.tagged.sub(self.tagged.addr().get() & NODE_TAG) }
+    }
+}
+
+fn free_subtrees(mut link: Link<()>) {
+    let has_grandchildren = |node: &Node<()>| node.len() > 0 && node.child(0).is_node();
+    let Some(node) = link.unshared_node().filter(|node| has_grandchildren(node)) else { return };
+    // Below that height there are microseconds of work.
+    if !has_grandchildren(node.child(0).node()) {
+        return;
+    }
+    if node.children().filter(|child| child.is_unique()).count() >= PARALLEL_SUBTREES {
+        parallel::map(Vec::from_iter(node.take_children()), free_subtrees);
+    } else {
+        node.take_children().for_each(free_subtrees);
     }
 }
 

@@ -214,6 +214,11 @@ impl<W: Weight> Node<W> {
         (self.child(child), self.router.lows[child + 1])
     }
 
+    /// For a node that is about to be dropped.
+    pub(crate) fn take_children(&mut self) -> impl Iterator<Item = Link<W>> {
+        self.children.iter_mut().map_while(Option::take)
+    }
+
     /// Empties the node. `low` is the least key that belongs in it.
     pub(crate) fn take_entries(&mut self, low: u64) -> impl Iterator<Item = Entry<W>> + use<W> {
         let mut node = std::mem::replace(self, Self::new(std::iter::empty()));
