@@ -1,11 +1,16 @@
 //! The ids under a bound, less those that were removed.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::read::iter::Edges;
 use super::tree::Tree;
 use super::write::patch::Patch;
 use crate::graph::{edge_key, source_of, target_of};
+use crate::parallel;
+
+/// The edits that one task searches for removed vertices.
+const TASK_EDITS: usize = 1 << 12;
 
 #[derive(Clone)]
 pub(crate) struct Vertices {
@@ -13,7 +18,7 @@ pub(crate) struct Vertices {
     bound: usize,
     /// The removed ids, as the targets of one row, so that snapshots share them too.
     absent: Tree<()>,
-    /// The same as an array, once someone has asked for a vertex's place.
+    /// The same as an array, once someone has asked for a vertex's place, or a batch has had as many edits.
     listed: OnceLock<Arc<[u32]>>,
 }
 
@@ -57,18 +62,31 @@ impl Vertices {
         })
     }
 
-    /// Makes the ends of the edges vertices. `bound` exceeds them all.
+    /// Makes vertices of the ends of those `edits` for which `inserted` gives a key. `bound` exceeds them all.
     #[inline]
-    pub(crate) fn admit(&mut self, keys: impl IntoIterator<Item = u64>, bound: usize) {
+    pub(crate) fn admit<T: Sync>(&mut self, edits: &[T], inserted: impl Fn(&T) -> Option<u64> + Sync, bound: usize) {
         self.bound = self.bound.max(bound);
         if self.absent.len() > 0 {
+            self.restore(edits.len(), &|range| edits[range].iter().filter_map(&inserted).collect());
+        }
+    }
+
+    /// `keys_of` gives the keys that a range of so many `edits` inserts.
+    fn restore(&mut self, edits: usize, keys_of: &(dyn Fn(Range<usize>) -> Vec<u64> + Sync)) {
+        // The array is quicker to search, but it has to be made.
+        let listed = (edits as u64 >= self.absent.len()).then(|| self.removed());
+        let is_absent = |&end: &u32| listed.map_or_else(|| !self.contains(end), |ids| ids.binary_search(&end).is_ok());
+        let returning_from = |start: usize| {
+            let keys = keys_of(start..edits.min(start + TASK_EDITS));
             let ends = keys.into_iter().flat_map(|key| [source_of(key), target_of(key)]);
-            let mut returning: Vec<u64> = ends.map(absent_key).filter(|&key| self.absent.get(key).is_some()).collect();
+            Vec::from_iter(ends.filter(is_absent).map(absent_key))
+        };
+        let mut returning = parallel::map((0..edits).step_by(TASK_EDITS), returning_from).concat();
+        if !returning.is_empty() {
             returning.sort_unstable();
             returning.dedup();
-            if self.absent.apply(Patch::removals(&returning)).removed > 0 {
-                self.listed = OnceLock::new();
-            }
+            self.absent.apply(Patch::removals(&returning));
+            self.listed = OnceLock::new();
         }
     }
 

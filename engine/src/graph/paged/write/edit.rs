@@ -31,7 +31,7 @@ impl<W: Weight> PagedGraph<W> {
 
     /// [`insert_edges`](Self::insert_edges) for a batch that is sorted already.
     pub fn insert_batch(&mut self, batch: &Batch<W>) -> Changes {
-        self.vertices.admit(batch.keys().iter().copied(), batch.vertex_bound);
+        self.vertices.admit(batch.keys(), |&key| Some(key), batch.vertex_bound);
         self.edges.apply(Patch::insertions(batch.keys(), batch.weights()))
     }
 
@@ -78,7 +78,7 @@ impl<W: Weight> PagedGraph<W> {
     /// ```
     pub fn insert_edge(&mut self, source: u32, target: u32, weight: W) -> Option<W> {
         let key = edge_key(source, target);
-        self.vertices.admit([key], source.max(target) as usize + 1);
+        self.vertices.admit(&[key], |&key| Some(key), source.max(target) as usize + 1);
         self.edges.edit(key, Edit::Insert(weight))
     }
 
@@ -100,7 +100,7 @@ impl<W: Weight> PagedGraph<W> {
     /// ```
     pub fn add_vertex(&mut self, vertex: u32) -> bool {
         let was_missing = !self.contains_vertex(vertex);
-        self.vertices.admit([edge_key(vertex, vertex)], vertex as usize + 1);
+        self.vertices.admit(&[vertex], |&vertex| Some(edge_key(vertex, vertex)), vertex as usize + 1);
         was_missing
     }
 

@@ -72,8 +72,8 @@ impl<W: Weight> PagedGraph<W> {
     /// Makes the calls of a batch. The result counts each edge once, by its last call. O(B log E), in parallel when B is
     /// large.
     pub fn apply(&mut self, batch: &EditBatch<W>) -> Changes {
-        let inserted = batch.calls.iter().filter(|call| matches!(call.1, Edit::Insert(_)));
-        self.vertices.admit(inserted.map(|call| call.0), batch.vertex_bound);
+        let inserted = |call: &(u64, Edit<W>)| matches!(call.1, Edit::Insert(_)).then_some(call.0);
+        self.vertices.admit(&batch.calls, inserted, batch.vertex_bound);
         let sorted = sort(&batch.calls, |&call| call);
         self.edges.apply(Patch::mixed(&sorted.keys, &sorted.weights))
     }
