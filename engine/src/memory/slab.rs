@@ -8,6 +8,8 @@
 //! touches a cache line or two and none of the blocks. A block is free when its count is 0. Each
 //! thread allocates from one chunk that it holds; any thread frees. The lock is taken when a thread
 //! changes chunks, and when a chunk becomes worth reusing or empty.
+//!
+//! A chunk is resident as a whole. So a thread's first blocks come from one chunk that all threads share behind a lock.
 #![expect(unsafe_code, reason = "counted blocks")]
 
 use std::cell::Cell;
@@ -36,13 +38,19 @@ pub(crate) trait SlabClass: Sized + 'static {
     const FIRST: usize = (Self::BLOCKS * 4).div_ceil(Self::BYTES);
     /// A chunk is offered for reuse once its live blocks fall to this number.
     const REUSE_AT: u32 = ((Self::BLOCKS - Self::FIRST) * 7 / 8) as u32;
+    /// The blocks that a thread takes from the shared chunk before it gets its own.
+    const SHARED_BLOCKS: usize = Self::BLOCKS / 4;
 
     fn slab() -> &'static Slab;
     fn cursor() -> &'static LocalKey<SlabCursor<Self>>;
 }
 
 /// The chunks of one class.
-pub(crate) struct Slab(Mutex<Chunks>);
+pub(crate) struct Slab {
+    chunks: Mutex<Chunks>,
+    /// Its lock is taken before that of `chunks`.
+    shared: Mutex<Place>,
+}
 
 struct Chunks {
     by_address: BTreeMap<usize, InUse>,
@@ -57,10 +65,21 @@ struct InUse {
     held: bool,
 }
 
-/// A thread's place in the chunk that it holds.
+/// A chunk that is held, and the next block to try in it.
+#[derive(Clone, Copy)]
+struct Place {
+    chunk: Option<NonNull<u8>>,
+    next: usize,
+}
+
+// SAFETY: a chunk is not tied to a thread, and its counts are atomic.
+unsafe impl Send for Place {}
+
+/// Where a thread allocates.
 pub(crate) struct SlabCursor<C: SlabClass> {
-    chunk: Cell<Option<NonNull<u8>>>,
-    next: Cell<usize>,
+    place: Cell<Place>,
+    /// The blocks that it has taken from the shared chunk.
+    borrowed: Cell<usize>,
     class: PhantomData<C>,
 }
 
@@ -71,8 +90,8 @@ impl<C: SlabClass> Block<C> {
     /// Returns an uninitialised block with one reference.
     #[inline]
     pub(crate) fn allocate() -> NonNull<u8> {
-        // A thread that is being torn down has no cursor, and borrows a chunk for one block.
-        C::cursor().try_with(SlabCursor::allocate).unwrap_or_else(|_| SlabCursor::<C>::new().allocate())
+        // A thread that is being torn down has no cursor.
+        C::cursor().try_with(SlabCursor::allocate).unwrap_or_else(|_| Slab::allocate_shared::<C>())
     }
 
     /// # Safety
@@ -144,33 +163,48 @@ unsafe fn count_at<'a>(chunk: *mut u8, block: usize) -> &'a AtomicU32 {
 
 impl<C: SlabClass> SlabCursor<C> {
     pub(crate) const fn new() -> Self {
-        Self { chunk: Cell::new(None), next: Cell::new(0), class: PhantomData }
+        Self { place: Cell::new(Place::NONE), borrowed: Cell::new(0), class: PhantomData }
     }
 
     #[inline]
     fn allocate(&self) -> NonNull<u8> {
+        let mut place = self.place.get();
+        if place.chunk.is_none() && self.borrowed.replace(self.borrowed.get() + 1) < C::SHARED_BLOCKS {
+            return Slab::allocate_shared::<C>();
+        }
+        let block = place.allocate::<C>();
+        self.place.set(place);
+        block
+    }
+}
+
+impl Place {
+    const NONE: Self = Self { chunk: None, next: 0 };
+
+    #[inline]
+    fn allocate<C: SlabClass>(&mut self) -> NonNull<u8> {
         loop {
-            if let Some(chunk) = self.chunk.get() {
-                for block in self.next.get()..C::BLOCKS {
+            if let Some(chunk) = self.chunk {
+                for block in self.next..C::BLOCKS {
                     // SAFETY: a held chunk stays mapped, and only its holder raises a count from 0.
                     unsafe {
                         if count_at(chunk.as_ptr(), block).load(Acquire) == 0 {
                             count_at(chunk.as_ptr(), block).store(1, Relaxed);
                             count_at(chunk.as_ptr(), 0).fetch_add(1, Relaxed);
-                            self.next.set(block + 1);
+                            self.next = block + 1;
                             return chunk.add(block * C::BYTES);
                         }
                     }
                 }
             }
-            self.change_chunk();
+            self.change_chunk::<C>();
         }
     }
 
     #[cold]
-    fn change_chunk(&self) {
-        // A thread's first chunk is on small pages, so that a small graph costs little.
-        let wants_huge_pages = self.let_go() || keeps_memory();
+    fn change_chunk<C: SlabClass>(&mut self) {
+        // A first chunk is on small pages, so that a small graph costs little.
+        let wants_huge_pages = self.let_go::<C>() || keeps_memory();
         let mut chunks = C::slab().lock();
         let address = chunks.reusable.pop_first();
         let start = if let Some(reused) = address.and_then(|address| chunks.by_address.get_mut(&address)) {
@@ -186,12 +220,11 @@ impl<C: SlabClass> SlabCursor<C> {
             chunks.by_address.insert(start.addr(), InUse { chunk, held: true });
             start
         };
-        self.chunk.set(NonNull::new(start));
-        self.next.set(C::FIRST);
+        *self = Self { chunk: NonNull::new(start), next: C::FIRST };
     }
 
     /// Returns whether a chunk was held.
-    fn let_go(&self) -> bool {
+    fn let_go<C: SlabClass>(&mut self) -> bool {
         let Some(address) = self.chunk.take().map(|chunk| chunk.addr().get()) else { return false };
         if let Some(chunk) = C::slab().lock().by_address.get_mut(&address) {
             chunk.held = false;
@@ -203,22 +236,24 @@ impl<C: SlabClass> SlabCursor<C> {
 
 impl<C: SlabClass> Drop for SlabCursor<C> {
     fn drop(&mut self) {
-        self.let_go();
+        self.place.get_mut().let_go::<C>();
     }
 }
 
 impl Slab {
     pub(crate) const fn new() -> Self {
-        Self(Mutex::new(Chunks {
-            by_address: BTreeMap::new(),
-            reusable: BTreeSet::new(),
-            spare: Vec::new(),
-            blanks: Blanks::new(),
-        }))
+        let chunks =
+            Chunks { by_address: BTreeMap::new(), reusable: BTreeSet::new(), spare: Vec::new(), blanks: Blanks::new() };
+        Self { chunks: Mutex::new(chunks), shared: Mutex::new(Place::NONE) }
     }
 
     fn lock(&self) -> MutexGuard<'_, Chunks> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.chunks.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[cold]
+    fn allocate_shared<C: SlabClass>() -> NonNull<u8> {
+        C::slab().shared.lock().unwrap_or_else(PoisonError::into_inner).allocate::<C>()
     }
 
     /// Files the chunk at `address` by its present state. It may be gone or replaced by now, so the
