@@ -9,8 +9,8 @@ use std::fmt;
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicPtr;
 
+use super::regions::Regions;
 use super::{Address, POOL_BYTES, aligned};
-use crate::memory::{HUGE_PAGE, Region};
 
 /// Hands out blocks of one size from 512 KiB pools. Allocating and freeing are O(1), amortised.
 pub struct Aa {
@@ -18,7 +18,7 @@ pub struct Aa {
     next: AtomicPtr<u8>,
     left: usize,
     pub(super) freed: Vec<Address>,
-    regions: Vec<Region>,
+    regions: Regions,
     /// The bytes of the last region that have been cut into pools.
     cut: usize,
     pools: usize,
@@ -32,7 +32,7 @@ impl Aa {
             next: AtomicPtr::default(),
             left: 0,
             freed: Vec::new(),
-            regions: Vec::new(),
+            regions: Regions::default(),
             cut: 0,
             pools: 0,
         }
@@ -66,7 +66,7 @@ impl Aa {
 
     /// The bytes of the pools, used or not.
     pub fn reserved_bytes(&self) -> usize {
-        self.regions.iter().map(Region::len).sum()
+        self.regions.bytes()
     }
 
     /// The bytes that have been handed out, whether or not they have come back, and the list of the latter.
@@ -80,14 +80,11 @@ impl Aa {
         self.freed.is_empty() && self.left < self.block_bytes
     }
 
-    /// The first pools come singly, so that a small arena stays small; later ones are cut from huge
-    /// pages.
     #[cold]
     fn open_pool(&mut self) -> Option<()> {
         let pool_bytes = POOL_BYTES.max(self.block_bytes);
         if self.regions.last().is_none_or(|region| region.len() - self.cut < pool_bytes) {
-            let region_bytes = if self.regions.len() < 2 { pool_bytes } else { pool_bytes.max(HUGE_PAGE) };
-            self.regions.push(Region::try_new(region_bytes)?);
+            self.regions.add(pool_bytes)?;
             self.cut = 0;
         }
         *self.next.get_mut() = self.regions.last()?.start().as_ptr().wrapping_add(self.cut);

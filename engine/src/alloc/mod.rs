@@ -28,6 +28,7 @@ mod cp2aa;
 mod faa;
 mod large;
 mod p2aa;
+mod regions;
 
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicPtr;

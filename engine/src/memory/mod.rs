@@ -13,7 +13,7 @@ pub(crate) use available::available_bytes;
 pub(crate) use available::limit_bytes;
 pub(crate) use buffer::{Buffer, Remainder, Unfilled, vec_from_fn, zeroed_atomics};
 pub use region::{FreedMemory, set_freed_memory};
-pub(crate) use region::{HUGE_PAGE, Region};
+pub(crate) use region::{HUGE_PAGE, Region, keeps_memory};
 pub(crate) use scatter::{Columns, PartWriter, Scatter};
 pub(crate) use slab::{Block, Slab, SlabClass, SlabCursor};
 pub(crate) use subslices::{close_gaps, split};

@@ -23,8 +23,9 @@ pub enum FreedMemory {
     /// It goes back to the system. Large arrays are mapped for themselves, on huge pages.
     #[default]
     Returned,
-    /// It stays with the process. A [`PagedGraph`](crate::PagedGraph) keeps its freed pages for later ones, and large
-    /// arrays come from the global allocator, which decides whether they get huge pages and what becomes of them.
+    /// It stays with the process. A [`PagedGraph`](crate::PagedGraph) keeps its freed pages for later ones, and an
+    /// arena its pools. Large arrays come from the global allocator, which decides whether they get huge pages and what
+    /// becomes of them.
     Kept,
 }
 
@@ -46,7 +47,7 @@ pub fn set_freed_memory(freed: FreedMemory) -> FreedMemory {
     if was_kept { FreedMemory::Kept } else { FreedMemory::Returned }
 }
 
-pub(super) fn keeps_memory() -> bool {
+pub(crate) fn keeps_memory() -> bool {
     KEEPS_MEMORY.load(Ordering::Relaxed)
 }
 
