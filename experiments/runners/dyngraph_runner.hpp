@@ -29,6 +29,10 @@
 #include <type_traits>
 #include <vector>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #ifdef _OPENMP
 #include <omp.h>
 #define DYNGRAPH_OPENMP(directive) _Pragma(#directive)
@@ -339,14 +343,17 @@ template <typename Operation> double timed(Operation&& operation) {
     return time_at_once(operation);
 }
 
-// glibc maps each block over 64 MiB afresh, but for threads that allocate from the main heap. Once it has made eight
-// arenas for each processor, further threads share those in turn, so this starts threads until one gets the main arena.
-template <typename Work> std::thread thread_on_main_heap(Work work) {
+// An arena of `malloc` for each thread of two teams, and few more, which keeps the search below short.
+inline int most_arenas(const Job& job) { return 2 * job.threads + 2; }
+
+// glibc maps each block over 64 MiB afresh, but for threads that allocate from the main heap. Once it has made as many
+// arenas as it may, further threads share those in turn, so this starts threads until one gets the main arena.
+template <typename Work> std::thread thread_on_main_heap([[maybe_unused]] const Job& job, Work work) {
     size_t tries = 0;
 #ifdef __GLIBC__
     // Each arena reserves address space for good.
     rlimit limit{};
-    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY) tries = 17 * sysconf(_SC_NPROCESSORS_ONLN);
+    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY) tries = 2 * most_arenas(job) + 1;
 #endif
     std::promise<void> search;
     std::vector<std::thread> passed_over;
@@ -747,7 +754,7 @@ template <typename Graph> class TimingLoop {
         };
         use_threads(half);
         settle();
-        std::thread reader = thread_on_main_heap([&] {
+        std::thread reader = thread_on_main_heap(job, [&] {
             use_threads(half);
             while (!is_done) {
                 size_t seen = 0;
@@ -874,6 +881,9 @@ template <typename Graph> int run(int argc, char** argv) {
         std::ifstream file(argc > 1 ? argv[argc - 1] : "");
         const Json json = Json::read(file);
         const Job job = job_of(json);
+#ifdef __GLIBC__
+        mallopt(M_ARENA_MAX, most_arenas(job));
+#endif
         Tasks tasks(json);
         const std::string weights = job.weighted && Graph::stores_weights ? "true" : "false";
         send(R"({"event":"hello","protocol":1,"version":)" + json_string(Graph::start(job)) + R"(,"weights":)" +

@@ -10,7 +10,7 @@ use crate::batch::Weight;
 use crate::channel::{Answer, Channel, Hello};
 use crate::erased::StructureType;
 use crate::loaded_graph::FreedMemory;
-use crate::process::placement;
+use crate::process::{main_heap, placement};
 use crate::structure::Structure;
 use crate::timing_loop::{self, TimingLoop};
 
@@ -57,6 +57,7 @@ impl Runner {
         let text = std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
         let job: Job = serde_json::from_str(&text).with_context(|| format!("{} is no job", path.display()))?;
         ensure!(job.protocol == protocol::VERSION, "protocol {} is unknown", job.protocol);
+        main_heap::limit_arenas(job.threads);
         // The main thread joins the pool: no operation then starts with a hand-over, and `malloc` gives only that thread
         // one heap of any size.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(job.threads).use_current_thread().build_global();
