@@ -4,6 +4,7 @@
 // from `main`. dhb_runner.cpp is the example. With -fopenmp, walks and digests use the job's threads.
 #pragma once
 
+#include <sched.h>
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
@@ -326,15 +327,40 @@ inline double seconds_on(clockid_t clock) {
     return double(now.tv_sec) + 1e-9 * double(now.tv_nsec);
 }
 
-// Has each thread's `malloc` merge and sort the blocks that were freed, which it puts off until a large request.
+// In a parallel region whose team has a thread for each of the runner's processors, this binds each worker to one of them.
+// The main thread only moves to the first, since the threads that it starts would inherit a binding. A smaller team is free.
+inline void take_place() {
+#if defined(_OPENMP) && defined(__linux__)
+    static const cpu_set_t allowed = [] {
+        cpu_set_t set{};
+        sched_getaffinity(getpid(), sizeof set, &set);
+        return set;
+    }();
+    if (omp_get_proc_bind() != omp_proc_bind_false) return;
+    const int index = omp_get_thread_num();
+    const bool is_whole = CPU_COUNT(&allowed) == omp_get_num_threads();
+    for (int processor = 0, passed = 0; is_whole && processor < CPU_SETSIZE; ++processor) {
+        if (!CPU_ISSET(processor, &allowed) || passed++ != index) continue;
+        cpu_set_t own{};
+        CPU_SET(processor, &own);
+        sched_setaffinity(0, sizeof own, &own);
+    }
+    if (index == 0 || !is_whole) sched_setaffinity(0, sizeof allowed, &allowed);
+#endif
+}
+
+// Puts each thread in its place, and has its `malloc` merge and sort the blocks that were freed, which it puts off until a
+// large request.
 inline void settle() {
     const auto request = [] {
         void* volatile block = std::malloc(settling_bytes);
         std::free(block);
     };
-    DYNGRAPH_OPENMP(omp parallel)
-    for (int call = 0; call < most_settling_calls; ++call) {
-        if (time_at_once(request) < settled_seconds) break;
+    DYNGRAPH_OPENMP(omp parallel) {
+        take_place();
+        for (int call = 0; call < most_settling_calls; ++call) {
+            if (time_at_once(request) < settled_seconds) break;
+        }
     }
 }
 

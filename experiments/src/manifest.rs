@@ -119,6 +119,20 @@ pub struct Machine {
     pub huge_pages: String,
     pub system: String,
     pub scanner: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub topology: Option<Topology>,
+}
+
+/// The processors that a run may use, and how its runners are placed on them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Topology {
+    pub sockets: usize,
+    /// Physical ones.
+    pub cores: usize,
+    pub threads_per_core: usize,
+    pub nodes: usize,
+    pub placement: String,
+    pub memory_policy: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

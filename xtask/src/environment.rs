@@ -6,6 +6,7 @@ use anyhow::Result;
 use dyngraph_experiments::manifest::{Build, Machine};
 
 use crate::cache;
+use crate::supervise::placement;
 
 pub(crate) fn build() -> Result<Build> {
     Ok(Build {
@@ -31,6 +32,7 @@ pub(crate) fn machine() -> Machine {
         huge_pages: huge_pages(),
         system: output("uname", &["-sm"]).unwrap_or_else(|| std::env::consts::OS.to_owned()),
         scanner: dyngraph_engine::bench::scanner_name().to_owned(),
+        topology: placement::topology(),
     }
 }
 

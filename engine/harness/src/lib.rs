@@ -47,6 +47,7 @@ pub use traversal::Rows;
 pub mod parts {
     pub use crate::channel::{Answer, Hello};
     pub use crate::digest::{mix, vector_digest};
+    pub use crate::process::placement::bind_worker;
     pub use crate::runner::{Answering, serve};
     pub use crate::samples::{fastest_of, untimed_sample};
     pub use crate::timing::warm_up::WarmUp;

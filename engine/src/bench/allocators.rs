@@ -210,7 +210,9 @@ fn measure<A: Allocator>(experiment: Experiment, blocks: u64) -> Result<Sample> 
             addresses: vec![1; (end - first) as usize],
         }))
     };
-    let shares: Vec<_> = (0..threads).map(share).collect::<Option<_>>().context("out of memory for the pool")?;
+    // Each thread is the first to touch its share, as it is the first to touch its blocks.
+    let shares = rayon::broadcast(|thread| share(thread.index() as u64));
+    let shares: Vec<_> = shares.into_iter().collect::<Option<_>>().context("out of memory for the pool")?;
     let sum = |work: &(dyn Fn(&mut Share<A>) -> u64 + Sync)| {
         sum_over_threads(&|thread| shares[thread].lock().map_or(0, |mut share| work(&mut share)))
     };

@@ -1,6 +1,7 @@
 //! Starting a framework's runner, and turning whatever it does into outcomes.
 
 pub(crate) mod memory;
+pub(crate) mod placement;
 mod process;
 mod turn_pipe;
 
@@ -132,6 +133,7 @@ impl Runner {
             .envs(["OMP_NUM_THREADS", "RAYON_NUM_THREADS"].map(|name| (name, job.threads.to_string())))
             .env("RUST_BACKTRACE", "0");
         memory::impose(&mut command);
+        placement::impose(&mut command, job.threads);
         if let Some(folder) = &self.folder {
             command.current_dir(folder);
         }

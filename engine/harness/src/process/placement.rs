@@ -1,8 +1,8 @@
 //! Keeping a pool's threads on processors of their own.
 //!
 //! In a virtual machine Linux often wakes a thread on the processor of the one that woke it, and moves it only
-//! milliseconds later. A short operation then takes twice as long, or not, by chance. OpenMP's threads spin between
-//! operations, and so keep their places.
+//! milliseconds later. A short operation then takes twice as long, or not, by chance. `dyngraph` gives a runner as many
+//! processors as it has threads, and here each worker gets one of them. The C++ header does the same.
 #![cfg_attr(target_os = "linux", expect(unsafe_code, reason = "system calls"))]
 
 use std::sync::OnceLock;
@@ -14,8 +14,16 @@ static PROCESSORS: OnceLock<Vec<usize>> = OnceLock::new();
 pub(crate) fn bind_workers() {
     let allowed = system::allowed();
     if allowed.len() == rayon::current_num_threads() {
-        let processors = PROCESSORS.get_or_init(|| allowed);
-        rayon::broadcast(|worker| (worker.index() > 0).then(|| system::allow(&processors[worker.index()..][..1])));
+        PROCESSORS.get_or_init(|| allowed);
+        rayon::broadcast(|worker| bind_worker(worker.index(), worker.num_threads()));
+    }
+}
+
+/// Binds this thread as the worker with this index in a team of so many, if the team has a thread for each processor. The
+/// first is the main thread, and stays free.
+pub fn bind_worker(index: usize, team: usize) {
+    if let Some(processors) = PROCESSORS.get().filter(|all| all.len() == team && (1..team).contains(&index)) {
+        system::allow(&processors[index..][..1]);
     }
 }
 

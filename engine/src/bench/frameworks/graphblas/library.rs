@@ -35,7 +35,7 @@ macro_rules! api {
             /// Present from version 10, which can hold 32-bit indices.
             pub(super) containers: Option<Containers>,
             pub(super) version: [c_int; 3],
-            library: Library,
+            pub(super) library: Library,
         }
 
         /// # Safety

@@ -8,6 +8,7 @@ mod import;
 mod jit;
 mod lagraph;
 mod library;
+mod openmp;
 mod rows;
 
 use anyhow::{Result, anyhow};
@@ -198,6 +199,7 @@ impl<W: BenchWeight> Structure<W> for Matrix {
         // Starting LAGraph sets the threads too, so it comes first.
         let reader = if lagraph::load().is_ok() { ", LAGraph 1.2" } else { "" };
         api.set_threads(threads)?;
+        openmp::bind_team(&api.library, threads);
         let [major, minor, patch] = api.version;
         Ok(format!("SuiteSparse:GraphBLAS {major}.{minor}.{patch} ({}){reader}", jit::start(api)))
     }
