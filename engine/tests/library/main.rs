@@ -4,6 +4,7 @@ mod algorithms;
 mod allocators;
 mod changing_files;
 mod containers;
+mod dense_block;
 mod digraph;
 mod formats;
 #[cfg(feature = "graphml")]
