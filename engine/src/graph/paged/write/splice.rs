@@ -85,16 +85,35 @@ pub(crate) fn apply_all<W: Weight>(link: &mut Link<W>, patch: Patch<'_, W>) -> R
         let targets = targets[from..page.targets().len()].write_copy_of_slice(&page.targets()[from..]);
         let weights = weights[from..page.targets().len()].write_copy_of_slice(&page.weights()[from..]);
         // SAFETY: the cuts were found in this page, and the result fits it.
-        unsafe { page.edit(len, extent, |parts| parts.copy_around_cuts((targets, weights), from, cuts, patch)) };
+        unsafe {
+            page.edit(
+                len,
+                extent,
+                #[inline(always)]
+                |parts| parts.copy_around_cuts((targets, weights), from, cuts, patch),
+            )
+        };
     } else {
         let page = link.page();
-        let fill = |parts: Parts<'_, W>| {
-            parts.bounds.copy_from_slice(page.bounds());
-            parts.sources.copy_from_slice(page.sources());
-            parts.copy_around_cuts((page.targets(), page.weights()), 0, cuts, patch);
-        };
-        // SAFETY: the cuts were found in this page, and the result fits a page of its shape.
-        *link = Link::new_page(page.shape(), |copy| unsafe { copy.edit(len, extent, fill) });
+        *link = Link::new_page(
+            page.shape(),
+            #[inline(always)]
+            |copy| {
+                // SAFETY: the cuts were found in this page, and the result fits a page of its shape.
+                unsafe {
+                    copy.edit(
+                        len,
+                        extent,
+                        #[inline(always)]
+                        |parts| {
+                            parts.bounds.copy_from_slice(page.bounds());
+                            parts.sources.copy_from_slice(page.sources());
+                            parts.copy_around_cuts((page.targets(), page.weights()), 0, cuts, patch);
+                        },
+                    )
+                }
+            },
+        );
     }
     Ok(changes)
 }
