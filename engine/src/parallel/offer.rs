@@ -5,6 +5,8 @@
 //!
 //! An invitation stays in the pool's queue until a thread is free. A caller therefore uses one offer again and again, and an
 //! invitation that is still waiting counts for its next work.
+//!
+//! A caller that has run out of tasks joins in what its helpers offer in turn, which is a part of its own work.
 #![expect(unsafe_code, reason = "lending a borrowed closure to the pool")]
 
 use std::any::Any;
@@ -23,12 +25,17 @@ type Work<'a> = dyn Fn(&dyn Fn(usize)) + Sync + 'a;
 #[derive(Default)]
 struct Offer {
     state: Mutex<State>,
-    deserted: Condvar,
+    /// Its last helper has left, or one has made an offer.
+    changed: Condvar,
 }
 
 #[derive(Default)]
 struct State {
     work: Option<&'static Work<'static>>,
+    /// How often it has been made.
+    serial: u64,
+    /// What its helpers offer, each with its serial number.
+    nested: Vec<(Arc<Offer>, u64)>,
     /// The threads that may yet join.
     seats: usize,
     /// The invitations that wait in the pool's queue.
@@ -40,6 +47,8 @@ struct State {
 thread_local! {
     /// This thread's offers that are not in use: one for each depth to which its work has been nested.
     static WITHDRAWN: RefCell<Vec<Arc<Offer>>> = const { RefCell::new(Vec::new()) };
+    /// The offer of another thread that this one is working on.
+    static HELPED: RefCell<Option<Arc<Offer>>> = const { RefCell::new(None) };
 }
 
 /// Runs `work` here, and on up to so many threads of the pool that get to it before it ends here.
@@ -49,9 +58,15 @@ pub(super) fn with_helpers(seats: usize, work: &Work<'_>) {
     // before the offer is withdrawn and none is.
     let lent = unsafe { std::mem::transmute::<&Work<'_>, &'static Work<'static>>(work) };
     let mut state = offer.lock();
-    (state.work, state.seats) = (Some(lent), seats);
+    let serial = state.serial + 1;
+    (state.work, state.seats, state.serial) = (Some(lent), seats, serial);
     drop(state);
-    let own = offer.take_part(work);
+    let outer = HELPED.try_with(|helped| helped.borrow().clone()).ok().flatten();
+    let own = offer.take_part(&|invite| {
+        outer.iter().for_each(|outer| outer.announce(&offer, serial));
+        work(invite);
+    });
+    outer.iter().for_each(|outer| outer.lock().nested.retain(|nested| !Arc::ptr_eq(&nested.0, &offer)));
     let theirs = offer.withdraw();
     let _ = WITHDRAWN.try_with(|offers| offers.borrow_mut().push(offer));
     if let Some(panic) = own.or(theirs) {
@@ -76,24 +91,36 @@ impl Offer {
         drop(state);
         for _ in 0..count {
             let offer = Arc::clone(self);
-            rayon::spawn(move || offer.help());
+            rayon::spawn(move || {
+                let mut state = offer.lock();
+                state.invited -= 1;
+                offer.help(state);
+            });
         }
     }
 
-    fn help(self: &Arc<Self>) {
+    fn announce(&self, nested: &Arc<Self>, serial: u64) {
         let mut state = self.lock();
-        state.invited -= 1;
+        state.nested.push((Arc::clone(nested), serial));
+        if state.work.is_none() {
+            self.changed.notify_one();
+        }
+    }
+
+    fn help(self: &Arc<Self>, mut state: MutexGuard<'_, State>) {
         let Some(work) = state.work.filter(|_| state.seats > 0) else { return };
         state.seats -= 1;
         state.helpers += 1;
         drop(state);
+        let outer = HELPED.try_with(|helped| helped.replace(Some(Arc::clone(self))));
         let panic = self.take_part(work);
+        let _ = outer.map(|outer| HELPED.set(outer));
         let mut state = self.lock();
         state.helpers -= 1;
         let (later_panic, is_last) = (panic.and_then(|panic| state.panic.replace(panic)), state.helpers == 0);
         drop(state);
         if is_last {
-            self.deserted.notify_one();
+            self.changed.notify_one();
         }
         drop(later_panic);
     }
@@ -102,16 +129,21 @@ impl Offer {
     fn withdraw(&self) -> Option<Box<dyn Any + Send>> {
         let mut state = self.lock();
         (state.work, state.seats) = (None, 0);
-        for _ in 0..LOOKS {
-            if state.helpers == 0 {
-                break;
+        let mut looks = 0;
+        while state.helpers > 0 {
+            if let Some((nested, serial)) = state.nested.pop() {
+                drop(state);
+                Some(nested.lock()).filter(|it| it.serial == serial).into_iter().for_each(|it| nested.help(it));
+                (state, looks) = (self.lock(), 0);
+            } else if looks < LOOKS {
+                drop(state);
+                (0..16).for_each(|_| std::hint::spin_loop());
+                (state, looks) = (self.lock(), looks + 1);
+            } else {
+                state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
             }
-            drop(state);
-            (0..16).for_each(|_| std::hint::spin_loop());
-            state = self.lock();
         }
-        let state = self.deserted.wait_while(state, |state| state.helpers > 0);
-        state.unwrap_or_else(PoisonError::into_inner).panic.take()
+        state.panic.take()
     }
 }
 
@@ -131,6 +163,22 @@ mod tests {
             let leaders = pool.install(|| map(0..24, |_| all_there.wait().is_leader()));
             assert_eq!(leaders.into_iter().filter(|&is_leader| is_leader).count(), 1);
         }
+    }
+
+    #[test]
+    fn a_caller_without_tasks_joins_in_those_of_its_helper() {
+        let (pool, both_there) = (ThreadPoolBuilder::new().num_threads(2).build().unwrap(), Barrier::new(2));
+        let threads = pool.install(|| {
+            let caller = rayon::current_thread_index();
+            map(0..2, |_| {
+                both_there.wait();
+                let tasks = if rayon::current_thread_index() == caller { 0 } else { 2 };
+                map(0..tasks, |_| (both_there.wait(), rayon::current_thread_index()).1)
+            })
+        });
+        let mut threads = threads.concat();
+        threads.sort_unstable();
+        assert_eq!(threads, [Some(0), Some(1)]);
     }
 
     #[test]
