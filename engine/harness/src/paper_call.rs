@@ -17,13 +17,18 @@ use crate::timing::warm_up::WarmUp;
 pub(crate) struct PaperCall<'a, W: 'static> {
     graph: LoadedGraph<'a, W>,
     warm_up: WarmUp,
+    /// What the process took with the first form alone.
+    loaded_bytes: u64,
     /// Further turns of a task are not worth its time.
     last: Option<(Experiment, Option<PathBuf>)>,
 }
 
 impl<'a, W: Weight> PaperCall<'a, W> {
+    /// The first form must have been loaded, and nothing more.
     pub(crate) fn new(form: &'a StructureType<W>, job: &Job) -> Result<Self> {
-        Ok(Self { graph: LoadedGraph::new(form, job, Copies::Two)?, warm_up: WarmUp::default(), last: None })
+        let (graph, loaded_bytes) =
+            (LoadedGraph::new(form, job, Copies::Two)?, memory_use::anonymous_bytes().unwrap_or(0));
+        Ok(Self { graph, loaded_bytes, warm_up: WarmUp::default(), last: None })
     }
 
     /// Takes `task` once more, if the paper has it and there is room for a second graph.
@@ -33,10 +38,9 @@ impl<'a, W: Weight> PaperCall<'a, W> {
         if !is_wanted || self.last.replace(key.clone()) == Some(key) {
             return Ok(());
         }
-        if job.keeps_memory && !self.graph.is_loaded() {
+        if job.keeps_memory && task.experiment == Experiment::Load && !self.graph.is_loaded() {
             // Using its memory once is far quicker than a load that does not count.
-            let bytes = memory_use::anonymous_bytes().unwrap_or(0) * 2;
-            drop(std::hint::black_box(vec![1_u8; bytes as usize]));
+            drop(std::hint::black_box(vec![1_u8; self.loaded_bytes as usize * 2]));
         }
         let own = self.warm_up.sample(task, || experiments::measure(&mut self.graph, task, job))?;
         let form = self.graph.structure;
