@@ -39,6 +39,8 @@ pub struct Cost {
     pub staging_bytes: f64,
     #[serde(default)]
     pub further_copies: f64,
+    #[serde(default)]
+    pub growth_copies: f64,
     pub shared_edges: Option<f64>,
     #[serde(default)]
     pub rebuilds: bool,
@@ -50,6 +52,8 @@ pub struct Cost {
     pub walk_ns: f64,
     #[serde(default)]
     pub paper_walk_ns: f64,
+    #[serde(default)]
+    pub paper_times: f64,
 }
 
 /// The allocator that the others are compared with.

@@ -76,6 +76,14 @@ impl Record {
         self.failures.get(&first_round.key()).cloned()
     }
 
+    /// Whether the cell's experiment has lacked memory with a smaller batch.
+    pub(super) fn smaller_batch_lacked_memory(&self, graph: &str, framework: &str, threads: usize, cell: Cell) -> bool {
+        let smaller = self.manifest.settings.fractions_of(cell.experiment).into_iter().filter(|&it| it < cell.fraction);
+        let mut failures =
+            smaller.filter_map(|fraction| self.earlier_failure(graph, framework, threads, Cell { fraction, ..cell }));
+        failures.any(|failure| failure.status == Status::OutOfMemory)
+    }
+
     fn remember(&mut self, row: &Row) {
         self.rows.push(row.clone());
         self.taken.insert(row.key());

@@ -72,6 +72,28 @@ fn only_the_cells_that_need_two_copies_lack_memory() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn petgraph_gives_up_the_papers_form_first_and_tries_no_larger_batch_in_vain() {
+    let sandbox = Sandbox::new();
+    // One copy takes about 65 MiB.
+    let graph = "generate = { family = 'web', vertices = 40_000, edges = 1_000_000 }";
+    sandbox.write("one.toml", format!("repeats = 1\nfractions = [1e-3, 1e-2]\n[[graph]]\n{graph}"));
+    let run = |options: &str| {
+        sandbox
+            .run(&format!("run-all --suite one.toml --frameworks petgraph --overwrite --out r {options}"))
+            .succeeds();
+        Vec::from_iter(sandbox.samples("r").into_iter().map(|row| (row.status, row.detail)))
+    };
+    let rows = run("--experiments delete --memory-limit 190MiB");
+    assert!(rows.len() == 2 && rows.iter().all(|row| row.0 == Status::Ok && !row.1.contains(RESTORED)), "{rows:?}");
+    assert!(!sandbox.read("r/measurements.csv").contains("by-siphash"));
+
+    let rows = run("--experiments delete-new --memory-limit 100MiB");
+    assert!(rows[0].0 == Status::OutOfMemory && rows[0].1.contains("passed the limit"), "{rows:?}");
+    assert_eq!(rows[1], (Status::OutOfMemory, "a smaller batch lacked memory".to_owned()));
+}
+
+#[test]
 fn every_framework_verifies_with_one_copy() {
     let sandbox = Sandbox::new();
     for framework in ["paged", "digraph", "vector2d", "petgraph", "snap-style", "aspen-style"] {

@@ -1,5 +1,7 @@
 //! The work that samples take, from their graphs' sizes and `frameworks.toml`.
 
+use std::collections::BTreeSet;
+
 use dyngraph_experiments::manifest::Settings;
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Experiment, Kind};
@@ -64,7 +66,8 @@ fn seconds_of(plan: &Plan, pending: &[Pending<'_>], cache: &Cache, pace: &Pace) 
     seconds
 }
 
-/// Some samples of one framework, with a process for each round. Those that will not fit in memory take no time.
+/// Some samples of one framework, with a process for each round. An experiment that will not fit in memory is tried
+/// twice in the first round.
 pub(in crate::run) fn of_cells(planned: &Planned, size: Size, cells: &[Cell], settings: &Settings) -> Work {
     let (footprint, limit) = (Footprint::new(planned, size, settings), footprint::memory_limit(settings));
     let fitting = cells.iter().filter(|&&cell| planned.unavailable.is_none() && footprint.bytes(cell) <= limit);
@@ -80,23 +83,29 @@ pub(in crate::run) fn of_cells(planned: &Planned, size: Size, cells: &[Cell], se
             parts.extend([load, Work { sequential: PROCESS_SECONDS, parallel: 0.0 }]);
         }
     }
+    let unfit = cells.iter().filter(|&&cell| cell.repeat == 0 && footprint.bytes(cell) > limit);
+    let tried = BTreeSet::from_iter(unfit.map(|cell| cell.experiment).filter(|_| !rounds.is_empty()));
+    parts.extend(std::iter::repeat_n(load, 2 * tried.len()));
     parts.into_iter().sum()
 }
 
 /// One sample, with its copying, hashing and freeing, and the runs of it that do not count.
 pub(in crate::run) fn of_sample(planned: &Planned, size: Size, cell: Cell, settings: &Settings) -> Work {
     let cost = planned.cost();
+    let has_paper_form = cost.paper_times > 0.0 && Footprint::new(planned, size, settings).has_room_for_paper_form();
+    let (forms, paper_walk_ns) = if has_paper_form { (1.0 + cost.paper_times, cost.paper_walk_ns) } else { (1.0, 0.0) };
     let update = cost.copy_ns + cell.fraction.unwrap_or(0.0) * cost.edit_ns;
     let (own, walking) = match cell.experiment {
         _ if planned.unavailable.is_some() => return Work::default(),
         experiment if experiment.kind() == Kind::Allocator => {
             return timed(planned, settings.allocator_blocks as f64 * BLOCK_NS);
         }
-        Experiment::Load | Experiment::ReadFile => (cost.load_ns, 0.0),
+        Experiment::Load | Experiment::ReadFile => (cost.load_ns * forms, 0.0),
         Experiment::Bfs | Experiment::ReadWhileWrite => (cost.walk_ns / 2.0, 0.0),
         Experiment::Replay => (cost.load_ns * 50.0, 0.0),
         Experiment::Walk | Experiment::CsrWalk => (0.0, cost.walk_ns),
-        experiment if experiment.is_walk() => (update + cost.paper_walk_ns, cost.walk_ns),
+        experiment if experiment.is_walk() => (update * forms + paper_walk_ns, cost.walk_ns),
+        Experiment::Clone | Experiment::Delete | Experiment::Insert => (update * forms, 0.0),
         _ => (update, 0.0),
     };
     let is_first = settings.fractions_of(cell.experiment).first() == Some(&cell.fraction);

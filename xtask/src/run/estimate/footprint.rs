@@ -45,8 +45,17 @@ impl<'a> Footprint<'a> {
 
     /// The same where it has all the room that it can use.
     pub(in crate::run) fn peak_at_ease(&self) -> u64 {
-        let further = if self.one_copy { 0.0 } else { self.planned.cost().further_copies };
-        self.peak().saturating_add((self.structure() * further) as u64)
+        if self.has_room_for_paper_form() { self.peak_with_paper_form() } else { self.peak() }
+    }
+
+    /// Whether the form that the paper has it in, if that is another, can be held beside it.
+    pub(in crate::run) fn has_room_for_paper_form(&self) -> bool {
+        let has_one = self.planned.cost().further_copies > 0.0;
+        !has_one || (!self.one_copy && self.peak_with_paper_form() <= memory_limit(self.settings))
+    }
+
+    fn peak_with_paper_form(&self) -> u64 {
+        self.peak().saturating_add((self.structure() * self.planned.cost().further_copies) as u64)
     }
 
     fn spared_bytes(&self) -> f64 {
@@ -73,7 +82,7 @@ impl<'a> Footprint<'a> {
             (false, _) => (structure + 8.0 * vertices + (8.0 - spared_bytes) * edges, 0.0),
         };
         let fraction = cell.fraction.unwrap_or(0.0);
-        let growth = if cell.experiment.update() == Some(Update::Insert) { fraction } else { 0.0 };
+        let growth = if cell.experiment.update() == Some(Update::Insert) { fraction + cost.growth_copies } else { 0.0 };
         let vectors = if cell.experiment.is_walk() { vertices * WALK_BYTES } else { 0.0 };
         let heap = (fraction * edges * BATCH_BYTES + vectors).max(left_by_load);
         load.max(structure * (1.0 + self.copied_share(cell) + growth) + heap) as u64

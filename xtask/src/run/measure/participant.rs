@@ -170,9 +170,11 @@ impl<'a> Participant<'a> {
             let (failure, Session { capabilities, answered, is_ready, .. }) = failure;
             // A cell lacks memory only if it does so alone, with one copy, and without what other cells have left.
             let could_take_less = capabilities.one_copy && (!self.job.one_copy || answered > 0);
+            let holds_paper_form = self.job.paper_calls && self.config.planned.cost().further_copies > 0.0;
             match failure.status {
                 _ if context.limits.is_past_deadline() => return Ok(Outcome::PastDeadline),
                 Status::OutOfMemory if grouping == Grouping::InGroup => return Ok(Outcome::OutOfMemoryInGroup),
+                Status::OutOfMemory if holds_paper_form => self.job.paper_calls = false,
                 Status::OutOfMemory if could_take_less => self.job.one_copy = true,
                 _ if is_ready => return Ok(self.failed(tasks, failure)),
                 _ => self.give_up(failure),
@@ -190,7 +192,11 @@ impl<'a> Participant<'a> {
             .is_some_and(|capabilities| !capabilities.covers(cell.experiment));
         let withheld = || Failure { status: Status::Unsupported, detail: "its runner does not offer it".to_owned() };
         let earlier = context.record.earlier_failure(self.graph, name, self.config.threads, cell);
-        earlier.or(self.startup_failure.clone()).or(is_withheld.then(withheld))
+        // Each try would cost two loads. A structure that rebuilds holds most versions for the smallest batches.
+        let is_hopeless = self.config.planned.runner.cost.is_some_and(|cost| !cost.rebuilds)
+            && context.record.smaller_batch_lacked_memory(self.graph, name, self.config.threads, cell);
+        let hopeless = || Failure { status: Status::OutOfMemory, detail: "a smaller batch lacked memory".to_owned() };
+        earlier.or(self.startup_failure.clone()).or(is_withheld.then(withheld)).or(is_hopeless.then(hopeless))
     }
 
     /// Gives it a session, or else a reason why it has none.

@@ -92,10 +92,11 @@ impl<'a> Round<'a> {
         let mut tasks: Vec<_> = self.inputs.tasks.iter().filter(|tasks| tasks.cell().repeat == self.number).collect();
         tasks.sort_by_key(|tasks| task_of(tasks.cell()));
         let participant = |(config, cells): &(Configuration<'a>, Vec<Cell>)| {
+            let footprint = Footprint::new(config.planned, self.size, settings);
             let job = Job {
                 graph: self.inputs.files.clone().ok().flatten(),
-                one_copy: Footprint::new(config.planned, self.size, settings).one_copy,
-                paper_calls: config.name == config.planned.runner.name,
+                one_copy: footprint.one_copy,
+                paper_calls: config.name == config.planned.runner.name && footprint.has_room_for_paper_form(),
                 ..config.planned.runner.job(config.threads, settings.weighted)
             };
             let todo = tasks.iter().copied().filter(|tasks| cells.contains(&tasks.cell())).collect();
