@@ -6,8 +6,8 @@ use std::collections::HashMap;
 use dyngraph_engine::bench::trial_seconds;
 
 /// The trial's seconds on that machine: on one thread, and for each of several trials side by side on all cores.
-const SEQUENTIAL_SECONDS: f64 = 0.036;
-const PARALLEL_SECONDS: f64 = 0.022;
+const SEQUENTIAL_SECONDS: f64 = 0.021;
+const PARALLEL_SECONDS: f64 = 0.014;
 /// The trial counts as much as this many seconds of observed work.
 const TRIAL_WEIGHT: f64 = 0.05;
 
@@ -63,7 +63,10 @@ impl Pace {
     /// Takes about a quarter of a second.
     pub(in crate::run) fn by_trial(threads: usize) -> Self {
         let (alone, side_by_side) = trial_seconds(threads);
-        Self { sequential: alone / SEQUENTIAL_SECONDS, parallel: side_by_side / PARALLEL_SECONDS, ..Self::nominal() }
+        // Large graphs wait on memory, which differs less between machines than the trial's time does.
+        let sequential = (alone / SEQUENTIAL_SECONDS).sqrt();
+        let by_threads = side_by_side / alone / (PARALLEL_SECONDS / SEQUENTIAL_SECONDS);
+        Self { sequential, parallel: sequential * by_threads, ..Self::nominal() }
     }
 
     /// Goes by what the runner has taken on this graph, else on all graphs, else by the trial.
