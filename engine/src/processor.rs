@@ -67,6 +67,13 @@ pub(crate) fn prefetch_bytes<T>(address: *const T, bytes: usize) {
     }
 }
 
+/// Prefetches the first two cache lines' worth of `items`, without a branch on their number.
+#[inline(always)]
+pub(crate) fn prefetch_front<T>(items: &[T]) {
+    prefetch(items.as_ptr());
+    prefetch(items.as_ptr().wrapping_byte_add(size_of_val(items).min(64)));
+}
+
 /// Padding counts too, with whatever it happens to hold. Without inline assembly the answer is always no.
 #[cold]
 pub(crate) fn have_same_bytes<T: Copy>(one: &T, other: &T) -> bool {

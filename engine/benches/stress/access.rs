@@ -1,8 +1,10 @@
-//! Random access and single edits through the public API, on one thread, as time over a plain structure's.
+//! Random access and single edits through the public API, as time over a plain structure's.
 
 use std::path::Path;
+use std::time::Instant;
 
-use dyngraph_engine::{Csr, PagedGraph};
+use dyngraph_engine::algorithms::{UNREACHED, breadth_first_depths};
+use dyngraph_engine::{Batch, Csr, PagedGraph};
 use rand::Rng;
 use rand::seq::SliceRandom;
 use rand_pcg::Pcg64Mcg;
@@ -11,6 +13,8 @@ use crate::{Readings, race};
 
 const ROUNDS: usize = 3;
 const QUERIES: usize = 1_000_000;
+const LOOKUPS_PER_VERSION: usize = 10_000;
+const EDITS_PER_VERSION: usize = 100;
 
 pub(crate) fn as_it_is(path: &Path) -> Readings {
     measure(&Csr::read(path).unwrap())
@@ -38,6 +42,11 @@ fn measure(csr: &Csr<f32>) -> Readings {
     queries.shuffle(&mut random);
     let targets = |source| csr.targets(source).iter().copied();
     let sources = || pairs.iter().map(|pair| pair.0);
+    let found_in_csr = || queries.iter().filter(|query| csr.contains_edge(query.0, query.1)).count();
+    let indexed = paged.deep_clone();
+    assert_eq!(found(&queries, &indexed), found_in_csr());
+    let root = present[0].0;
+    let deepest = |depths: Vec<u32>| depths.into_iter().filter(|&depth| depth != UNREACHED).max().unwrap() as usize;
     vec![
         (
             "BFS / CSR's",
@@ -61,11 +70,16 @@ fn measure(csr: &Csr<f32>) -> Readings {
                 degrees(sources(), |id| csr.targets(id).len())
             }),
         ),
+        ("lookups / CSR's", ratio(&|paged| found(&queries, paged), &found_in_csr)),
+        ("lookups with the index built / CSR's", ratio(&|_| found(&queries, &indexed), &found_in_csr)),
+        ("lookups between new versions / steady ones", between_versions(&indexed, &queries, &pairs)),
         (
-            "lookups / CSR's",
-            ratio(&|paged| queries.iter().filter(|query| paged.contains_edge(query.0, query.1)).count(), &|| {
-                queries.iter().filter(|query| csr.targets(query.0).binary_search(&query.1).is_ok()).count()
-            }),
+            "breadth_first_depths / CSR's",
+            ratio(&|paged| deepest(breadth_first_depths(paged, root)), &|| deepest(breadth_first_depths(csr, root))),
+        ),
+        (
+            "bytes of the index for each vertex",
+            (indexed.memory_bytes() - paged.memory_bytes()) as f64 / vertices as f64,
         ),
         ("single edits / sorted vectors'", single_edits(csr, &paged, &present, &pairs)),
         ("memory / CSR's", paged.memory_bytes() as f64 / csr.memory_bytes() as f64),
@@ -77,13 +91,40 @@ fn neighbors(graph: &PagedGraph<f32>, source: u32) -> impl Iterator<Item = u32> 
     graph.neighbors(source).map(|edge| edge.0)
 }
 
-/// Each round reads a snapshot that nothing has read before, so it pays for its row index. Both sides must
+#[inline(never)]
+fn found(queries: &[(u32, u32)], graph: &PagedGraph<f32>) -> usize {
+    queries.iter().filter(|query| graph.contains_edge(query.0, query.1)).count()
+}
+
+/// A new version follows every [`LOOKUPS_PER_VERSION`] lookups. Making it is not timed, but repairing the index is.
+fn between_versions(indexed: &PagedGraph<f32>, queries: &[(u32, u32)], pairs: &[(u32, u32)]) -> f64 {
+    let (mut latest, mut batches) = (indexed.clone(), pairs.chunks(EDITS_PER_VERSION).cycle());
+    let (mut changing, mut steady) = (0.0, 0.0);
+    let seconds = |queries, graph: &PagedGraph<f32>| {
+        let start = Instant::now();
+        std::hint::black_box(found(queries, graph));
+        start.elapsed().as_secs_f64()
+    };
+    for _ in 0..ROUNDS {
+        for queries in queries.chunks(LOOKUPS_PER_VERSION) {
+            let batch: Batch<f32> = batches.next().unwrap().iter().map(|pair| (pair.0, pair.1, 2.0)).collect();
+            latest = latest.with_inserted(&batch).0;
+            changing += seconds(queries, &latest);
+        }
+        steady += seconds(queries, indexed);
+    }
+    changing / steady
+}
+
+/// Each round reads a copy that nothing has read before, so it pays for its row index. Both sides must
 /// give the same.
 fn ratio(unread: &PagedGraph<f32>, ours: &dyn Fn(&PagedGraph<f32>) -> usize, plain: &dyn Fn() -> usize) -> f64 {
     let (mut our_result, mut plain_result) = (0, 0);
+    let mut copies = Vec::from_iter((0..ROUNDS).map(|_| unread.deep_clone()));
     let mut ours = || {
-        our_result = ours(&unread.clone());
-        Box::new(()) as _
+        let copy = copies.pop().unwrap();
+        our_result = ours(&copy);
+        Box::new(copy) as _
     };
     let mut plain = || {
         plain_result = plain();

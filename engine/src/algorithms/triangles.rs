@@ -37,7 +37,9 @@ pub fn count_triangles(graph: &impl Graph) -> u64 {
     });
     let at_vertex = |vertex| {
         let targets = forward.targets(vertex);
-        targets.iter().map(|&target| common(targets, forward.targets(target))).sum::<u64>()
+        let mut count = 0;
+        forward.for_each_row_of(targets, |further| count += common(targets, further));
+        count
     };
     ids(graph).map(at_vertex).sum()
 }

@@ -10,10 +10,11 @@ use std::fmt;
 use std::iter::FusedIterator;
 
 use super::build::{self, Mirror, RowWeights, Rows, Slices, SortedInPlace, Staged};
-use super::{Graph, Weight, check_lengths, flat_sum};
+use super::row_search::has_target;
+use super::{Graph, Weight, check_lengths, fetching_ahead, flat_sum};
 use crate::memory::{Buffer, Unfilled, close_gaps, split};
 use crate::parallel;
-use crate::processor::Vectors;
+use crate::processor::{Vectors, prefetch, prefetch_front};
 
 /// An immutable graph with sorted rows.
 ///
@@ -61,6 +62,23 @@ impl<W: Weight> Csr<W> {
     #[inline]
     pub fn weights(&self, source: u32) -> &[W] {
         &self.weights[self.row(source)]
+    }
+
+    /// Whether there is an edge from `source` to `target`. O(log degree).
+    #[inline]
+    pub fn contains_edge(&self, source: u32, target: u32) -> bool {
+        has_target(self.targets(source), target)
+    }
+
+    /// Calls `visit` with the targets of each of `sources`, which it fetches ahead.
+    #[inline]
+    pub(crate) fn for_each_row_of(&self, sources: &[u32], mut visit: impl FnMut(&[u32])) {
+        fetching_ahead(
+            sources,
+            |source| prefetch(self.offsets.as_ptr().wrapping_add(source as usize)),
+            |source| prefetch_front(self.targets(source)),
+            |source| visit(self.targets(source)),
+        );
     }
 
     /// All edges in order.
@@ -152,6 +170,11 @@ impl<W: Weight> Graph for Csr<W> {
 
     fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
         self.targets(source).iter().copied().for_each(visit);
+    }
+
+    #[inline]
+    fn for_each_target_of_many(&self, sources: &[u32], mut visit: impl FnMut(u32)) {
+        self.for_each_row_of(sources, |targets| targets.iter().copied().for_each(&mut visit));
     }
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {

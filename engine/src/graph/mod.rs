@@ -9,6 +9,7 @@ pub(crate) mod flat_sum;
 #[cfg(feature = "keyed")]
 mod keyed;
 pub(crate) mod paged;
+pub(crate) mod row_search;
 mod shared;
 
 pub use batch::Batch;
@@ -83,6 +84,13 @@ pub trait Graph: Sync {
     /// Calls `visit` with the target of each edge that leaves `source`.
     fn for_each_target(&self, source: u32, visit: impl FnMut(u32));
 
+    /// Calls `visit` with the target of each edge that leaves one of `sources`, row by row. A representation overrides
+    /// this when it can fetch later rows from memory while an earlier one is visited.
+    #[inline]
+    fn for_each_target_of_many(&self, sources: &[u32], mut visit: impl FnMut(u32)) {
+        sources.iter().for_each(|&source| self.for_each_target(source, &mut visit));
+    }
+
     /// Whether `vertex` exists. By default every id under the bound does.
     fn contains_vertex(&self, vertex: u32) -> bool {
         (vertex as usize) < self.vertex_bound()
@@ -109,6 +117,25 @@ pub(crate) const PARALLEL_EDITS: usize = 128;
 
 /// A row longer than this is split among threads.
 const HUB_DEGREE: usize = 1 << 16;
+
+/// How many rows ahead a row's targets are fetched. What locates them is fetched twice as far ahead.
+const ROWS_AHEAD: usize = 8;
+
+/// Calls `visit` for each of `sources`, some time after `fetch_row`, and that some time after `fetch_place`.
+#[inline(always)]
+fn fetching_ahead(sources: &[u32], fetch_place: impl Fn(u32), fetch_row: impl Fn(u32), mut visit: impl FnMut(u32)) {
+    sources.iter().take(2 * ROWS_AHEAD).for_each(|&source| fetch_place(source));
+    sources.iter().take(ROWS_AHEAD).for_each(|&source| fetch_row(source));
+    for (index, &source) in sources.iter().enumerate() {
+        if let Some(&later) = sources.get(index + 2 * ROWS_AHEAD) {
+            fetch_place(later);
+        }
+        if let Some(&later) = sources.get(index + ROWS_AHEAD) {
+            fetch_row(later);
+        }
+        visit(source);
+    }
+}
 
 fn check_lengths<G: Graph + ?Sized>(graph: &G, values: &[u64], sums: &[u64]) {
     let bound = graph.vertex_bound();

@@ -67,14 +67,6 @@ impl<T: Copy + Send + Sync> Buffer<T> {
     }
 
     /// For a caller that must not wait for the pool.
-    pub(crate) fn copy_on_this_thread(source: &[T]) -> Self {
-        let mut buffer = Self::uninit(source.len());
-        buffer.write_copy_of_slice(source);
-        // SAFETY: written just above.
-        unsafe { buffer.assume_init() }
-    }
-
-    /// For a caller that must not wait for the pool.
     pub(crate) fn filled_on_this_thread(len: usize, element: T) -> Self {
         let mut buffer = Self::uninit(len);
         buffer.fill(MaybeUninit::new(element));

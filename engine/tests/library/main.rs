@@ -24,6 +24,7 @@ mod reading;
 mod refusals;
 mod released_api;
 mod removals;
+mod row_index;
 mod saving;
 mod shared_data;
 mod sharing;

@@ -41,7 +41,7 @@ impl<W: BenchWeight> Structure<W> for Csr<W> {
 
     #[inline]
     fn has_edge(&self, source: u32, target: u32) -> bool {
-        self.targets(source).binary_search(&target).is_ok()
+        self.contains_edge(source, target)
     }
 
     fn vertex_count(&self) -> Option<usize> {

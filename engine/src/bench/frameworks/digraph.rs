@@ -5,6 +5,7 @@ use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Stopwatch, Struct
 
 use super::shared_kernels::{Edit, edges_as_batches_of_one, items_from_graph_trait, load_through_csr, sorted};
 use crate::bench::BenchWeight;
+use crate::graph::row_search::has_target;
 use crate::{Csr, DiGraph};
 
 impl<W: BenchWeight> Structure<W> for DiGraph<W> {
@@ -36,7 +37,7 @@ impl<W: BenchWeight> Structure<W> for DiGraph<W> {
 
     #[inline]
     fn has_edge(&self, source: u32, target: u32) -> bool {
-        self.edges(source).binary_search_by_key(&target, |edge| edge.0).is_ok()
+        has_target(self.edges(source), target)
     }
 
     fn vertex_count(&self) -> Option<usize> {

@@ -14,6 +14,7 @@ use indexmap::IndexMap;
 use super::shared_kernels::{items_from_graph_trait, load_through_csr};
 use crate::bench::BenchWeight;
 use crate::graph::flat_sum;
+use crate::graph::row_search::has_target;
 use crate::{Csr, Graph};
 
 /// Node `i` of the dense array has the id `i`, since nodes are added in order and never removed.
@@ -80,7 +81,7 @@ impl<W: BenchWeight> Structure<W> for SnapStyle {
 
     #[inline]
     fn has_edge(&self, source: u32, target: u32) -> bool {
-        self.0[&source].leaving.binary_search(&target).is_ok()
+        has_target(&self.0[&source].leaving, target)
     }
 
     fn vertex_count(&self) -> Option<usize> {

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::shared_kernels::{Edit, edges_of, items_from_graph_trait, load_through_csr, sorted};
 use crate::bench::BenchWeight;
+use crate::graph::row_search::has_target;
 use crate::graph::{PARALLEL_EDITS, flat_sum, source_of, target_of};
 use crate::phases::Lap;
 use crate::processor::prefetch;
@@ -158,7 +159,7 @@ impl<W: BenchWeight> Structure<W> for Vector2d<W> {
 
     #[inline]
     fn has_edge(&self, source: u32, target: u32) -> bool {
-        self.0[source as usize].binary_search_by_key(&target, |edge| edge.0).is_ok()
+        has_target(&self.0[source as usize], target)
     }
 
     fn vertex_count(&self) -> Option<usize> {

@@ -15,10 +15,11 @@ mod update;
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Batch, Csr, Graph, Weight, check_lengths, source_of, target_of};
+use super::{Batch, Csr, Graph, Weight, check_lengths, fetching_ahead, source_of, target_of};
 use crate::memory::Buffer;
 use crate::parallel;
 use crate::phases::Lap;
+use crate::processor::prefetch_front;
 use row::{RowMut, Table};
 
 /// The keys of a batch that make a task, and the words of bits.
@@ -243,6 +244,16 @@ impl<W: Weight> Graph for DiGraph<W> {
 
     fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
         self.edges(source).iter().map(|edge| edge.0).for_each(visit);
+    }
+
+    #[inline]
+    fn for_each_target_of_many(&self, sources: &[u32], mut visit: impl FnMut(u32)) {
+        fetching_ahead(
+            sources,
+            |source| self.table.prefetch_place(source),
+            |source| prefetch_front(self.edges(source)),
+            |source| self.for_each_target(source, &mut visit),
+        );
     }
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {

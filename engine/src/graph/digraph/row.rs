@@ -113,6 +113,13 @@ impl<W: Weight> Table<W> {
         unsafe { std::slice::from_raw_parts(block.0.as_ptr(), self.degree(vertex)) }
     }
 
+    /// Starts loading what [`row`](Self::row) reads.
+    #[inline]
+    pub(super) fn prefetch_place(&self, vertex: u32) {
+        prefetch(self.blocks.as_ptr().wrapping_add(vertex as usize));
+        prefetch(self.degrees.as_ptr().wrapping_add(vertex as usize));
+    }
+
     pub(super) fn degrees(&self) -> &[u32] {
         &self.degrees
     }

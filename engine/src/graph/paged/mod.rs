@@ -11,6 +11,7 @@
 //! not touched. Each node routes by a radix table, and three of them lie above 140,000 pages.
 
 mod build;
+mod index;
 pub(super) mod read;
 mod storage;
 pub(super) mod tree;
@@ -23,7 +24,7 @@ use std::fmt;
 
 use rayon::prelude::*;
 
-use super::{Graph, Weight, check_lengths, edge_key};
+use super::{Graph, Weight, check_lengths, edge_key, fetching_ahead};
 pub(crate) use build::construct::SPARSE_EDGE_BYTES;
 pub(crate) use build::pieces::Piece;
 pub use read::diff::{EdgeChange, VertexChange};
@@ -38,8 +39,8 @@ pub use write::edit_batch::EditBatch;
 /// Its vertices are the ids under [`vertex_bound`](Self::vertex_bound), less those that were
 /// removed. Below, V is that bound, E the number of edges and B the size of a batch.
 ///
-/// The costs of reading a row are upper bounds. A version that is read often builds a table by vertex,
-/// and then finds a row that lies in one page in O(1).
+/// The costs of reading a row are upper bounds. A version that is read often builds a row index, and then finds a
+/// row in O(1). Its snapshots and later versions share that index, and small updates keep it.
 ///
 /// `clone` takes a snapshot in O(1). Later writes to either graph leave the other unchanged, so
 /// readers on other threads need no lock, and a page is freed with the last version that has it.
@@ -88,7 +89,7 @@ impl<W: Weight> PagedGraph<W> {
     /// Whether there is an edge from `source` to `target`. O(log E).
     #[inline]
     pub fn contains_edge(&self, source: u32, target: u32) -> bool {
-        self.weight(source, target).is_some()
+        self.edges.contains(edge_key(source, target))
     }
 
     /// The weight of the edge from `source` to `target`. O(log E).
@@ -147,7 +148,13 @@ impl<W: Weight> PagedGraph<W> {
         Self { edges: self.edges.deep_clone(), vertices: self.vertices.deep_clone() }
     }
 
-    /// The bytes of this version's pages, nodes and table, slack and shared ones included. O(pages).
+    /// Lets the next reads pay for the row index again.
+    #[cfg(feature = "bench")]
+    pub(crate) fn drop_row_index(&mut self) {
+        self.edges = self.edges.without_index();
+    }
+
+    /// The bytes of this version's pages, nodes and row index, slack and shared ones included. O(pages).
     pub fn memory_bytes(&self) -> usize {
         self.edges.memory_bytes() + self.vertices.memory_bytes()
     }
@@ -195,9 +202,19 @@ impl<W: Weight> Graph for PagedGraph<W> {
         self.contains_vertex(vertex)
     }
 
-    #[inline]
+    #[inline(always)]
     fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
-        self.neighbors(source).map(|edge| edge.0).for_each(visit);
+        iter::for_each_target(&self.edges, source, visit);
+    }
+
+    #[inline]
+    fn for_each_target_of_many(&self, sources: &[u32], mut visit: impl FnMut(u32)) {
+        fetching_ahead(
+            sources,
+            |source| self.edges.prefetch_entry(source),
+            |source| self.edges.prefetch_row(source),
+            |source| self.for_each_target(source, &mut visit),
+        );
     }
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {

@@ -4,6 +4,7 @@ use std::iter::{FusedIterator, Zip};
 use std::ops::Range;
 use std::{fmt, slice, vec};
 
+use crate::graph::paged::index::Pieces;
 use crate::graph::paged::storage::link::{Link, View};
 use crate::graph::paged::storage::page::Page;
 use crate::graph::paged::tree::Tree;
@@ -39,17 +40,6 @@ impl<'a, W: Weight> Pages<'a, W> {
             }
         }
     }
-
-    /// Folds the rest of the row that `last` is in. It stands apart so that a caller's loop over short
-    /// rows stays small.
-    #[inline(never)]
-    fn fold_row<B>(self, mut state: B, mut step: impl FnMut(B, (u32, W)) -> B) -> B {
-        for page in self {
-            let (targets, weights) = page.row(source_of(self.last));
-            state = targets.iter().zip(weights).fold(state, |state, (&target, &weight)| step(state, (target, weight)));
-        }
-        state
-    }
 }
 
 impl<'a, W: Weight> Iterator for Pages<'a, W> {
@@ -63,45 +53,104 @@ impl<'a, W: Weight> Iterator for Pages<'a, W> {
     }
 }
 
+/// What a row has in further pages.
+#[derive(Clone, Copy)]
+enum Rest<'a, W> {
+    Indexed(Pieces<'a, W>),
+    /// `last` is in the row.
+    Descending(Pages<'a, W>),
+}
+
+impl<'a, W: Weight> Rest<'a, W> {
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        matches!(self, Self::Indexed(pieces) if pieces.len() == 0)
+    }
+
+    /// It stands apart so that a caller's loop over short rows stays small.
+    #[inline(never)]
+    fn fold_edges<B>(self, mut state: B, mut step: impl FnMut(B, (u32, W)) -> B) -> B {
+        for (targets, weights) in self {
+            state = targets.iter().zip(weights).fold(state, |state, (&target, &weight)| step(state, (target, weight)));
+        }
+        state
+    }
+}
+
+impl<'a, W: Weight> Iterator for Rest<'a, W> {
+    type Item = Slices<'a, W>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        match self {
+            Self::Indexed(pieces) => pieces.next(),
+            Self::Descending(pages) => Some(pages.next()?.row(source_of(pages.last))),
+        }
+    }
+}
+
 /// The `(target, weight)` of the edges that leave one vertex, by ascending target.
 #[derive(Clone)]
 pub struct Neighbors<'a, W> {
     /// The row's part in the current page.
     edges: Zip<slice::Iter<'a, u32>, slice::Iter<'a, W>>,
-    /// The pages that it goes on in.
-    pages: Pages<'a, W>,
+    rest: Rest<'a, W>,
+}
+
+/// Targets and their weights.
+type Slices<'a, W> = (&'a [u32], &'a [W]);
+
+/// The row's part in its first page, and the rest.
+#[inline(always)]
+fn locate<W: Weight>(tree: &Tree<W>, source: u32) -> (Slices<'_, W>, Rest<'_, W>) {
+    match tree.indexed_row(source) {
+        Some(row) if row.is_whole() => (row.whole(), Rest::Indexed(Pieces::NONE)),
+        Some(row) => (Default::default(), Rest::Indexed(row.pieces())),
+        None => descend(tree, source),
+    }
+}
+
+#[inline(never)]
+fn descend<W: Weight>(tree: &Tree<W>, source: u32) -> (Slices<'_, W>, Rest<'_, W>) {
+    let (first, last) = (edge_key(source, 0), edge_key(source, u32::MAX));
+    // `find` cannot tell a page that starts at the greatest key from none at all.
+    let Some(root) = tree.root_to_read(source).filter(|_| source < u32::MAX) else {
+        return (Default::default(), Rest::Descending(Pages { root: tree.root(), next: first, last }));
+    };
+    let (page, next) = root.find(first);
+    if next > last {
+        return (page.row(source), Rest::Indexed(Pieces::NONE));
+    }
+    page.prefetch_successor();
+    (page.row(source), Rest::Descending(Pages { root: Some(root), next, last }))
+}
+
+/// `visit` is not passed to a function that stays apart, so that what it captures can stay in registers.
+#[inline(always)]
+pub(crate) fn for_each_target<W: Weight>(tree: &Tree<W>, source: u32, mut visit: impl FnMut(u32)) {
+    let (first, mut rest) = match tree.indexed_row(source) {
+        Some(row) if row.is_whole() => return row.whole().0.iter().copied().for_each(visit),
+        Some(row) => (Default::default(), Rest::Indexed(row.pieces())),
+        None => descend(tree, source),
+    };
+    let mut piece = Some(first);
+    while let Some((targets, _)) = piece {
+        targets.iter().copied().for_each(&mut visit);
+        piece = rest.next();
+    }
 }
 
 impl<'a, W: Weight> Neighbors<'a, W> {
     #[inline(always)]
     pub(crate) fn new(tree: &'a Tree<W>, source: u32) -> Self {
-        let Some((targets, weights)) = tree.whole_row(source) else {
-            let (targets, weights, pages) = Self::descend(tree, source);
-            return Self { edges: targets.iter().zip(weights), pages };
-        };
-        Self { edges: targets.iter().zip(weights), pages: Pages { root: None, next: 0, last: 0 } }
-    }
-
-    /// The row's part in its first page, and the pages that it goes on in.
-    #[inline(never)]
-    fn descend(tree: &'a Tree<W>, source: u32) -> (&'a [u32], &'a [W], Pages<'a, W>) {
-        let (first, last) = (edge_key(source, 0), edge_key(source, u32::MAX));
-        // `find` cannot tell a page that starts at the greatest key from none at all.
-        let Some(root) = tree.root_to_read().filter(|_| source < u32::MAX) else {
-            return (&[], &[], Pages { root: tree.root(), next: first, last });
-        };
-        let (page, next) = root.find(first);
-        if next <= last {
-            page.prefetch_successor();
-        }
-        let (targets, weights) = page.row(source);
-        (targets, weights, Pages { root: (next <= last).then_some(root), next, last })
+        let ((targets, weights), rest) = locate(tree, source);
+        Self { edges: targets.iter().zip(weights), rest }
     }
 
     /// Moves to the row's part in the next page.
     #[inline(always)]
     fn advance(&mut self) -> Option<()> {
-        let (targets, weights) = self.pages.next()?.row(source_of(self.pages.last));
+        let (targets, weights) = self.rest.next()?;
         self.edges = targets.iter().zip(weights);
         Some(())
     }
@@ -122,13 +171,13 @@ impl<W: Weight> Iterator for Neighbors<'_, W> {
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.edges.len(), self.pages.root.is_none().then_some(self.edges.len()))
+        (self.edges.len(), self.rest.is_empty().then_some(self.edges.len()))
     }
 
     #[inline(always)]
     fn fold<B, F: FnMut(B, (u32, W)) -> B>(self, state: B, mut step: F) -> B {
         let state = self.edges.fold(state, |state, (&target, &weight)| step(state, (target, weight)));
-        if self.pages.root.is_none() { state } else { self.pages.fold_row(state, step) }
+        if self.rest.is_empty() { state } else { self.rest.fold_edges(state, step) }
     }
 
     #[inline(always)]

@@ -2,5 +2,4 @@
 
 pub(crate) mod diff;
 pub(crate) mod iter;
-pub(super) mod row_index;
 pub(crate) mod sum;

@@ -40,8 +40,8 @@ slab_class!(Nodes, NODE_BYTES);
 /// Set in the address of a node.
 const NODE_TAG: usize = 1;
 
-/// So many levels of fresh nodes hold 10^12 edges.
-const MOST_LEVELS: usize = 6;
+/// So many levels of nodes hold more pages than memory does, even if each node is only a third full.
+const MOST_LEVELS: usize = 12;
 
 /// A node with so many subtrees that no other version shares frees them in parallel.
 const PARALLEL_SUBTREES: usize = 16;
@@ -235,7 +235,7 @@ impl<'a, W: Weight, const N: usize> Paths<'a, W, N> {
         let (mut links, mut is_own, mut levels) = ([root; N], [true; N], 0);
         let mut nodes = [[MaybeUninit::uninit(); N]; MOST_LEVELS];
         let keys = &keys[..keys.len().min(N)];
-        while links[0].is_node() && levels < MOST_LEVELS && !keys.is_empty() {
+        while links[0].is_node() && !keys.is_empty() {
             if N > 1 && levels > 0 {
                 for (link, &key) in links.iter().zip(keys) {
                     link.node().prefetch_route(key);
@@ -246,21 +246,18 @@ impl<'a, W: Weight, const N: usize> Paths<'a, W, N> {
                 is_own[index] &= link.is_unique();
                 nodes[levels][index].write(link.start().cast());
                 links[index] = link.node().descend(key).0;
-                links[index].prefetch_head();
+                // A key on its own has no other waits to hide behind, so it asks for whole blocks at once.
+                if N == 1 { links[index].prefetch() } else { links[index].prefetch_head() }
             }
             levels += 1;
         }
         Self { ends: links.map(NonNull::from), is_own, nodes, levels, len: keys.len(), tree: PhantomData }
     }
 
-    /// `None` in a tree that is too deep.
     #[inline(always)]
-    pub(crate) fn page(&self, index: usize) -> Option<&Page<W>> {
+    pub(crate) fn page(&self, index: usize) -> &Page<W> {
         // SAFETY: the tree is borrowed, and no link in it changes.
-        match unsafe { self.ends[index].as_ref() }.view() {
-            View::Page(page) => Some(page),
-            View::Node(_) => None,
-        }
+        unsafe { self.ends[index].as_ref() }.page()
     }
 
     /// Lets `edit` change a key's page if no other version shares it, and counts its new edges in the nodes above.

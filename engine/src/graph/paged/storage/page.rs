@@ -16,7 +16,7 @@
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::ptr::NonNull;
 use std::slice;
 
@@ -140,64 +140,30 @@ impl RowEnds {
     }
 }
 
-/// What finds a page's whole rows without a look at its header. No edit in place makes it wrong.
+/// Where a page's slots are, without a look at its header. It does not keep the page alive.
 #[derive(Clone, Copy)]
-pub(crate) struct RowFinder {
-    first: u32,
-    rows: u16,
-    /// In words of four bytes.
-    targets_at: u8,
-    /// The mean bytes of a row's targets, from which a row's place is guessed.
-    stride: u8,
-}
+pub(crate) struct SlotsAddress(*const u32);
 
-impl RowFinder {
-    /// For the page's consecutive rows before the source `end`.
-    pub(crate) fn new<W>(page: &Page<W>, end: u32) -> Self {
-        // A page with hundreds of rows and few edges has its targets beyond the reach of a byte.
-        let Ok(targets_at) = u8::try_from(page.targets_at / 4) else {
-            return Self { first: page.first, rows: 0, targets_at: 0, stride: 0 };
-        };
-        let rows = end.saturating_sub(page.first).min(page.consecutive_rows.into()) as u16;
-        let stride = ((page.extent * 4 + page.rows / 2) / page.rows).try_into().unwrap_or(u8::MAX);
-        Self { first: page.first, rows, targets_at, stride }
+// SAFETY: it is only an address. Whoever follows it needs a borrow of the page.
+unsafe impl Send for SlotsAddress {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for SlotsAddress {}
+
+impl SlotsAddress {
+    /// The addresses of a slot's target and weight, which are aligned and not null.
+    #[inline(always)]
+    pub(crate) fn slots<W: Weight>(self, slot: usize) -> (*const u32, *const W) {
+        // A page is aligned to its size.
+        let targets_at = self.0.addr() % PAGE_BYTES / 4 * 4;
+        let weights = self.0.wrapping_byte_add(Page::<W>::weights_at(targets_at) - targets_at).cast::<W>();
+        (self.0.wrapping_add(slot), weights.wrapping_add(slot))
     }
 
-    /// # Safety
-    /// `page` must be the one that this was made for, and readable for `'a`.
+    /// Starts loading the page's header and bounds, and the slots from `slot` on.
     #[inline(always)]
-    pub(crate) unsafe fn row<'a, W: Weight>(self, page: NonNull<Page<W>>, source: u32) -> Option<(&'a [u32], &'a [W])> {
-        let row = source.wrapping_sub(self.first);
-        if row >= self.rows.into() {
-            return None;
-        }
-        let targets_at = usize::from(self.targets_at) * 4;
-        // The guess is fetched beside the bounds, where the row itself would have to wait for them.
-        prefetch(page.as_ptr().wrapping_byte_add(targets_at + row as usize * usize::from(self.stride)));
-        // SAFETY: the caller's promise, and the page's layout and invariant.
-        unsafe {
-            let bounds = page.byte_add(HEADER_BYTES).cast::<Bound>().add(row as usize);
-            let (start, end) = (bounds.read().start(), bounds.add(1).read().end());
-            let targets = page.byte_add(targets_at).cast::<u32>().add(start);
-            let weights = page.byte_add(Page::<W>::weights_at(targets_at)).cast::<W>().add(start);
-            Some((
-                slice::from_raw_parts(targets.as_ptr(), end - start),
-                slice::from_raw_parts(weights.as_ptr(), end - start),
-            ))
-        }
-    }
-
-    /// Starts loading what an edit of the row of `source` is likely to touch in `page`.
-    #[inline(always)]
-    pub(crate) fn prefetch<W: Weight>(self, page: *const Page<W>, source: u32) {
-        let (row, targets_at) = (source.wrapping_sub(self.first) as usize, usize::from(self.targets_at) * 4);
-        prefetch(page);
-        if row < self.rows.into() {
-            let slot = row * usize::from(self.stride) / 4;
-            prefetch(page.wrapping_byte_add(HEADER_BYTES + row * 2));
-            prefetch_bytes(page.wrapping_byte_add(targets_at + slot * 4), 128);
-            prefetch_bytes(page.wrapping_byte_add(Page::<W>::weights_at(targets_at) + slot * size_of::<W>()), 128);
-        }
+    pub(crate) fn prefetch<W: Weight>(self, slot: usize) {
+        prefetch_bytes(self.0.map_addr(|address| address & !(PAGE_BYTES - 1)), 128);
+        prefetch_bytes(self.slots::<W>(slot).0, 128);
     }
 }
 
@@ -417,6 +383,17 @@ impl<W: Weight> Page<W> {
         self.sources().get(row).copied().unwrap_or(self.first + row as u32)
     }
 
+    /// From the source of its first row to that of its last.
+    #[inline]
+    pub(crate) fn sources_spanned(&self) -> RangeInclusive<u32> {
+        self.source_of_row(0)..=self.source_of_row(usize::from(self.rows) - 1)
+    }
+
+    #[inline]
+    pub(crate) fn slots_address(&self) -> SlotsAddress {
+        SlotsAddress(std::ptr::from_ref(self).wrapping_byte_add(self.targets_at.into()).cast())
+    }
+
     /// The targets and weights that this page has for `source`.
     #[inline(always)]
     pub(crate) fn row(&self, source: u32) -> (&[u32], &[W]) {
@@ -476,10 +453,10 @@ impl<W: Weight> Page<W> {
         prefetch_bytes(std::ptr::from_ref(self).wrapping_add(1), usize::from(self.targets_at + self.extent * 4));
     }
 
-    /// Starts loading the bounds that a page of short rows has, without a look at its header.
+    /// Starts loading the header, as many bounds as `other` has, and the first targets.
     #[inline(always)]
-    pub(crate) fn prefetch_all_bounds(&self) {
-        prefetch_bytes(self, 256);
+    pub(crate) fn prefetch_bounds_like(&self, other: &Self) {
+        prefetch_bytes(self, usize::from(other.targets_at) + 32);
     }
 
     /// Starts loading the bounds of the row of `key`.

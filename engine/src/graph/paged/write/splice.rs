@@ -35,11 +35,11 @@ const STEP: usize = 16;
 /// The edit needs more than this page in place: a split, a merge, a new row or a copy.
 pub(crate) struct Refused;
 
-/// Whether a removal may leave a page sparse.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Thinning {
-    Allowed,
-    Refused,
+/// What one edit found, and whether it could be made.
+pub(crate) struct Attempt<W> {
+    /// The weight that the edge had.
+    pub(crate) old: Option<W>,
+    pub(crate) is_done: bool,
 }
 
 /// Where the free slot that an insertion takes lies.
@@ -169,30 +169,35 @@ impl<W: Weight> Page<W> {
         self.lay_out(offsets, targets, weights, FRESH_SPACING);
     }
 
-    /// Makes one edit, and returns the weight that the edge had. The arrays stay where they are.
+    /// Makes one edit, unless the page would have to be split or merged. The arrays stay where they are.
     #[inline(always)]
-    pub(crate) fn apply(&mut self, key: u64, edit: Edit<W>, thinning: Thinning) -> Result<Option<W>, Refused> {
-        let has_room = self.len() < self.capacity();
-        let row = match (self.row_of(source_of(key)), edit) {
-            (Some(row), _) => row,
-            (None, Edit::Remove) => return Ok(None),
-            (None, Edit::Insert(_)) if has_room => self.add_row(source_of(key)).ok_or(Refused)?,
-            (None, Edit::Insert(_)) => return Err(Refused),
+    pub(crate) fn apply(&mut self, key: u64, edit: Edit<W>) -> Attempt<W> {
+        let (has_room, inserts) = (self.len() < self.capacity(), matches!(edit, Edit::Insert(_)));
+        let new_row = |page: &mut Self| if inserts && has_room { page.add_row(source_of(key)) } else { None };
+        let Some(row) = self.row_of(source_of(key)).or_else(|| new_row(self)) else {
+            return Attempt { old: None, is_done: !inserts };
         };
         let (at, is_there) = self.search(row, target_of(key));
         let old = is_there.then(|| self.weights()[at]);
         match edit {
             Edit::Remove if !is_there => {}
-            Edit::Remove if thinning == Thinning::Refused && self.turns_sparse_without_one() => return Err(Refused),
+            Edit::Remove if self.turns_sparse_without_one() => return Attempt { old, is_done: false },
             Edit::Remove => self.take_out(row, at),
             // SAFETY: a weight is replaced by another.
             Edit::Insert(weight) if is_there => unsafe {
                 self.edit(self.len(), self.targets().len(), |parts| _ = parts.weights[at].write(weight))
             },
             Edit::Insert(weight) if has_room => self.put_in(row, at, target_of(key), weight),
-            Edit::Insert(_) => return Err(Refused),
+            Edit::Insert(_) => return Attempt { old, is_done: false },
         }
-        Ok(old)
+        Attempt { old, is_done: true }
+    }
+
+    /// The weight of the edge `key`.
+    #[inline]
+    pub(crate) fn get(&self, key: u64) -> Option<W> {
+        let (at, is_there) = self.search(self.row_of(source_of(key))?, target_of(key));
+        is_there.then(|| self.weights()[at])
     }
 
     /// A page that is sparse already has had its chance of a merge.
