@@ -61,6 +61,7 @@ pub(crate) trait Measurable<W>: Send + Sync {
     fn walk(&self, steps: usize, method: usize) -> Counts;
     fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>>;
     fn look_up(&self, queries: &[Edge]) -> Vec<bool>;
+    fn drop_indexes(&mut self);
 }
 
 struct Instance<S> {
@@ -172,6 +173,10 @@ impl<S: Structure<W>, W: Weight> Measurable<W> for Instance<S> {
 
     fn look_up(&self, queries: &[Edge]) -> Vec<bool> {
         queries.iter().map(|query| self.graph.has_edge(query.0, query.1)).collect()
+    }
+
+    fn drop_indexes(&mut self) {
+        self.graph.drop_indexes();
     }
 }
 

@@ -144,6 +144,10 @@ pub trait Structure<W: Weight = f32>: Clone + Send + Sync + 'static {
         is_found
     }
 
+    /// Drops whatever earlier reads have built and the structure has kept, such as an index or a cache. It is called before
+    /// each sample, outside the timer, so that every sample pays for building what it uses.
+    fn drop_indexes(&mut self) {}
+
     /// Reads every edge back, to verify a result. This is never timed.
     fn tally(&self, vertices: usize) -> Tally {
         Tally::over_rows(vertices, |source| {

@@ -24,7 +24,7 @@ pub(crate) fn measure<W: Weight>(graph: &mut LoadedGraph<'_, W>, task: &Task, jo
     if task.experiment == Experiment::Load {
         return load::measure(graph);
     }
-    graph.get()?;
+    graph.get()?.drop_indexes();
     let mut edges = task.batch.as_deref().map(batch::read).transpose()?.unwrap_or_default();
     if !job.weighted {
         edges.iter_mut().for_each(|edge| edge.2 = 1.0);

@@ -66,6 +66,10 @@ impl<W: BenchWeight> Structure<W> for PagedGraph<W> {
         self.contains_edge(source, target)
     }
 
+    fn drop_indexes(&mut self) {
+        self.drop_row_index();
+    }
+
     /// Reading row by row would build the row index, which a later timer has to pay for.
     fn tally(&self, _: usize) -> Tally {
         self.par_edges().map(|(source, target, weight)| Tally::of(source, target, weight)).sum()
