@@ -46,7 +46,7 @@ impl Vertices {
 
     #[inline]
     pub(crate) fn contains(&self, vertex: u32) -> bool {
-        (vertex as usize) < self.bound && (self.absent.len() == 0 || self.absent.get(absent_key(vertex)).is_none())
+        (vertex as usize) < self.bound && (self.absent.len() == 0 || !self.absent.contains(absent_key(vertex)))
     }
 
     /// Its length is exact, since some of petgraph's algorithms size their arrays by it.
@@ -66,7 +66,11 @@ impl Vertices {
     #[inline]
     pub(crate) fn admit<T: Sync>(&mut self, edits: &[T], inserted: impl Fn(&T) -> Option<u64> + Sync, bound: usize) {
         self.bound = self.bound.max(bound);
-        if self.absent.len() > 0 {
+        if self.absent.len() == 0 {
+            return;
+        }
+        let has_both_ends = |key: u64| self.contains(source_of(key)) && self.contains(target_of(key));
+        if !matches!(edits, [edit] if inserted(edit).is_none_or(has_both_ends)) {
             self.restore(edits.len(), &|range| edits[range].iter().filter_map(&inserted).collect());
         }
     }
