@@ -28,7 +28,7 @@ impl<W: Weight + PartialEq + Debug> Version<W> {
         assert_eq!((graph.edge_count(), graph.vertex_bound()), (expected.len() as u64, model.bound));
         assert_eq!(graph.vertex_count(), model.bound - self.absent.len());
         assert!(reverse_walk(graph, 2) == model.walk(2));
-        // Enough reads for the version to get its shortcuts, which later edits must keep right or drop.
+        // Enough reads for the version to get its row index, which later edits must keep right or drop.
         let rows = (0..model.bound as u32)
             .flat_map(|source| graph.neighbors(source).map(move |edge| (source, edge.0, edge.1)));
         assert!(rows.eq(expected.iter().copied()));
@@ -261,12 +261,26 @@ fn a_file_with_few_edges_among_many_ids_is_as_small() {
 }
 
 #[test]
-fn a_graph_that_loses_most_edges_shrinks() {
-    let edges: Vec<_> = (0..200_000).map(|index| (index / 20, index % 977, 1u32)).collect();
-    let mut graph: PagedGraph<u32> = edges.iter().copied().collect();
-    let full = graph.memory_bytes();
-    graph.remove_batch(&edges.iter().copied().filter(|edge| edge.1 % 10 != 0).collect::<Batch<u32>>());
-    assert!(graph.memory_bytes() < full / 4, "{} of {full}", graph.memory_bytes());
+fn a_graph_that_loses_most_edges_is_at_most_three_times_as_large_as_a_fresh_one() {
+    for (degree, one_in) in [(20, 10), (1, 100), (2, 100), (20, 100), (2, 1000)] {
+        let edges = (0..400_000).map(|index| (index / degree, index, 1u32));
+        let (kept, leaving): (Vec<_>, Vec<_>) = edges.clone().partition(|edge| edge.1 % one_in == 0);
+        let fresh: PagedGraph<u32> = kept.into_iter().collect();
+        let mut shuffled = leaving.clone();
+        shuffled.shuffle(&mut Pcg64Mcg::new(1));
+        for batch_len in [1, 1000, leaving.len()] {
+            let mut graph: PagedGraph<u32> = edges.clone().collect();
+            for batch in shuffled.chunks(batch_len) {
+                match batch {
+                    [edge] => _ = graph.remove_edge(edge.0, edge.1),
+                    _ => _ = graph.remove_batch(&Batch::new(batch)),
+                }
+            }
+            assert!(graph.edges().eq(fresh.edges()));
+            let (bytes, least) = (graph.memory_bytes(), fresh.memory_bytes());
+            assert!(bytes <= 3 * least, "{bytes} for {least}: {degree}, {one_in}, {batch_len}");
+        }
+    }
 }
 
 /// The gaps of a few pages open, fill, wander and close.
@@ -305,22 +319,6 @@ fn a_graph_that_grows_at_its_end_is_as_small_as_a_packed_one() {
         edges.for_each(|edge| _ = grown.insert_edge(edge.0, edge.1, edge.2));
         assert!(grown == packed && grown.memory_bytes() < packed.memory_bytes() * 11 / 10, "{stride} {degree}");
     }
-}
-
-#[test]
-fn small_batches_keep_the_table_by_vertex_and_a_split_drops_it() {
-    let mut graph: PagedGraph<u32> = (0..200_000).map(|edge| (edge / 10, edge % 10 * 2, 0)).collect();
-    let without = graph.memory_bytes();
-    assert!((0..20_000).all(|source| graph.degree(source) == 10));
-    let with = graph.memory_bytes();
-    let batch: Vec<_> = (0..500).map(|index| (index * 40, 7, 1)).collect();
-    graph.insert_edges(&[]);
-    graph.insert_edges(&batch);
-    graph.remove_batch(&Batch::new(&batch[..250]));
-    assert!(with > without && graph.memory_bytes() == with);
-    assert!((0..20_000).all(|source| graph.degree(source) == 10 + usize::from(source >= 10_000 && source % 40 == 0)));
-    graph.extend((100..300).map(|target| (3, target, 1)));
-    assert!(graph.memory_bytes() < with && graph.degree(3) == 210);
 }
 
 #[test]

@@ -12,8 +12,8 @@ use crate::graph::paged::storage::link::Link;
 use crate::graph::paged::storage::page::Page;
 use crate::graph::{Weight, source_of};
 
-/// A part covers about so many pages, and a stale bit about half of one.
-const PART_PAGES: usize = 1024;
+/// A part covers about so many pages, and a stale bit about half of one. A fuzzer's small graphs get several parts too.
+const PART_PAGES: usize = if cfg!(fuzzing) { 8 } else { 1024 };
 const BITS_PER_PAGE: usize = 2;
 /// A new version copies the directory. So that this takes microseconds in any graph, parts and bits cover more ids in a
 /// larger one.

@@ -254,16 +254,14 @@ impl<W: Weight> Page<W> {
         self.capacity.into()
     }
 
-    /// The bytes in use, of [`Self::ROOM`].
-    #[inline]
-    fn used(&self) -> usize {
-        Self::cost(self.kind(), self.rows.into(), self.len())
-    }
-
-    /// Whether, with `fewer` edges less, it is empty enough to be merged with a neighbour.
+    /// Whether, with `fewer` edges less, it is empty enough to be merged with a neighbour. Rows without edges do not count as
+    /// fill where a page that lists its sources would be smaller.
     #[inline]
     pub(crate) fn is_sparse_without(&self, fewer: usize) -> bool {
-        self.len() <= fewer || self.used() - fewer * Self::EDGE_BYTES < Self::ROOM * 7 / 16
+        let edges = self.len().saturating_sub(fewer);
+        let (as_it_is, listed) =
+            (Self::cost(self.kind(), self.rows.into(), edges), Self::cost(RowKind::Listed, edges, edges));
+        as_it_is.min(listed) < Self::ROOM * 7 / 16
     }
 
     #[inline]

@@ -200,10 +200,10 @@ impl<W: Weight> Page<W> {
         is_there.then(|| self.weights()[at])
     }
 
-    /// A page that is sparse already has had its chance of a merge.
+    /// A page that is sparse already has had its chance of a merge, and gets another each time that it has halved.
     #[inline(always)]
     fn turns_sparse_without_one(&self) -> bool {
-        self.is_sparse_without(1) && (self.len() == 1 || !self.is_sparse_without(0))
+        self.is_sparse_without(1) && (self.len().is_power_of_two() || !self.is_sparse_without(0))
     }
 
     #[inline(always)]

@@ -239,7 +239,8 @@ fn merge_sparse<W: Weight>(entries: Vec<Entry<W>>, tracker: Tracker<'_>) -> Vec<
         };
         if entry.1.is_node() {
             let children = last.1.node_mut().take_entries(last.0).chain(entry.1.node_mut().take_entries(entry.0));
-            merged.extend(Node::group(children.collect(), FANOUT));
+            // A child that had no neighbour to merge with may have one now.
+            merged.extend(Node::group(merge_sparse(children.collect(), tracker), FANOUT));
         } else {
             tracker.note_page(last.1.page());
             tracker.note_page(entry.1.page());
