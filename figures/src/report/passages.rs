@@ -27,10 +27,11 @@ const EVERYDAY: [Experiment; 7] = [
 ];
 
 /// The passage called `name`, in Markdown. It is about the first of the `runs`, but takes each speedup from the last one
-/// that has it.
+/// that has it. A name such as `speedups without bfs,lookup` leaves out the rows that later code has made outdated.
 pub fn passage(runs: &[Results], name: &str) -> Result<String> {
     let [results, ..] = runs else { bail!("a passage needs a run") };
-    let table = match name {
+    let (name, outdated) = name.split_once(" without ").unwrap_or((name, ""));
+    let mut table = match name {
         "setting" => return Ok(setting(results) + "\n"),
         "verdict" => return Ok(markdown_blocks(&answer::on_the_paper(&claims::all(results)))),
         "everyday" => speedups(runs, &EVERYDAY, &ORIGINALS),
@@ -39,6 +40,12 @@ pub fn passage(runs: &[Results], name: &str) -> Result<String> {
         "bytes" => bytes_per_edge(results),
         _ => bail!("there is no passage '{name}'"),
     };
+    for name in outdated.split_terminator(',') {
+        let Some(experiment) = Experiment::all().find(|experiment| experiment.to_string() == name) else {
+            bail!("there is no experiment '{name}'");
+        };
+        table.rows.retain(|row| row[0] != experiment.title());
+    }
     Ok(markdown_table(&table))
 }
 

@@ -51,6 +51,9 @@ fn a_later_run_replaces_the_speedups_that_it_has_and_no_others() {
     sandbox.run("manual").succeeds();
     assert!(sandbox.read("README.md").contains("| Breadth-first search | 3.00× | 0.50× |"));
     assert!(sandbox.read("docs/performance.md").contains("| Breadth-first search | vector2d |  | 2.00× |"));
+    sandbox.write("README.md", "<!-- from all: speedups without bfs -->\n<!-- end -->\n");
+    sandbox.run("manual").succeeds();
+    assert!(!sandbox.read("README.md").contains("Breadth-first search"));
 }
 
 #[test]
