@@ -58,7 +58,7 @@ package-check:
 
 # The allocator and graph tests under AddressSanitizer, which RUSTC_BOOTSTRAP lets a stable toolchain use.
 sanitize:
-	RUSTC_BOOTSTRAP=1 RUSTFLAGS=-Zsanitizer=address cargo test --package dyngraph-engine --features keyed,containers,graphml,parquet --lib --test library \
+	RUSTC_BOOTSTRAP=1 RUSTFLAGS="-Zsanitizer=address --cfg separate_blocks" cargo test --package dyngraph-engine --features keyed,containers,graphml,parquet --lib --test library \
 		--target $(HOST) --target-dir target/sanitize
 
 # Needs cargo-fuzz and a C++ compiler. Each target starts from the tests' small files, and keeps what it finds in its corpus.

@@ -10,8 +10,12 @@
 //! changes chunks, and when a chunk becomes worth reusing or empty.
 //!
 //! A chunk is resident as a whole. So a thread's first blocks come from one chunk that all threads share behind a lock.
+//!
+//! AddressSanitizer cannot see inside a chunk. Under `make sanitize` and `make fuzz`, each block is therefore an allocation of
+//! its own, with its count after it.
 #![expect(unsafe_code, reason = "counted blocks")]
 
+use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::marker::PhantomData;
@@ -27,6 +31,9 @@ use crate::processor::prefetch;
 
 /// Empty chunks kept for each class, so that a writer at the edge of a chunk does not map and unmap.
 const SPARE_CHUNKS: usize = 8;
+
+/// Whether each block is an allocation of its own.
+const BLOCKS_STAND_ALONE: bool = cfg!(any(fuzzing, separate_blocks));
 
 /// A block size with its own process-wide slab.
 pub(crate) trait SlabClass: Sized + 'static {
@@ -87,9 +94,22 @@ pub(crate) struct SlabCursor<C: SlabClass> {
 pub(crate) struct Block<C>(NonNull<u8>, PhantomData<C>);
 
 impl<C: SlabClass> Block<C> {
-    /// Returns an uninitialised block with one reference.
+    /// Of a block that stands alone.
+    fn layout() -> Layout {
+        Layout::from_size_align(C::BYTES + size_of::<AtomicU32>(), C::BYTES).expect("the size is a power of two")
+    }
+
+    /// Returns an uninitialised block, aligned to its size, with one reference.
     #[inline]
     pub(crate) fn allocate() -> NonNull<u8> {
+        if BLOCKS_STAND_ALONE {
+            // SAFETY: the layout is not empty, and has room for the count after the block.
+            return unsafe {
+                let start = NonNull::new(alloc(Self::layout())).unwrap_or_else(|| handle_alloc_error(Self::layout()));
+                start.add(C::BYTES).cast().write(AtomicU32::new(1));
+                start
+            };
+        }
         // A thread that is being torn down has no cursor.
         C::cursor().try_with(SlabCursor::allocate).unwrap_or_else(|_| Slab::allocate_shared::<C>())
     }
@@ -132,6 +152,10 @@ impl<C: SlabClass> Block<C> {
         }
         fence(Acquire);
         destroy();
+        if BLOCKS_STAND_ALONE {
+            // SAFETY: `allocate` made it with this layout, and this was its last reference.
+            return unsafe { dealloc(self.0.as_ptr(), Self::layout()) };
+        }
         let chunk = self.chunk();
         self.count().store(0, Release);
         // SAFETY: this block still counts as live, which keeps the chunk mapped.
@@ -148,6 +172,10 @@ impl<C: SlabClass> Block<C> {
 
     #[inline]
     fn count(&self) -> &AtomicU32 {
+        if BLOCKS_STAND_ALONE {
+            // SAFETY: `allocate` put it there, and the block is referenced.
+            return unsafe { self.0.add(C::BYTES).cast().as_ref() };
+        }
         // SAFETY: a referenced block keeps its chunk mapped.
         unsafe { count_at(self.chunk(), self.0.addr().get() % HUGE_PAGE / C::BYTES) }
     }
