@@ -1,7 +1,7 @@
 //! What a text has turned out to be.
 
+use super::columns::row::RowSource;
 use super::error::Fault;
-use super::formats::converted::Converted;
 use super::formats::dimacs::Dimacs;
 use super::formats::edge_list::EdgeList;
 use super::formats::ligra::Ligra;
@@ -16,7 +16,24 @@ pub(crate) enum Content {
     Metis(Metis),
     Dimacs(Dimacs),
     Ligra(Ligra),
-    Converted(Box<Converted>),
+    #[cfg(feature = "parquet")]
+    Parquet(Box<super::formats::parquet::Table>),
+    #[cfg(feature = "graphml")]
+    GraphMl(Box<super::formats::graphml::GraphMl>),
+}
+
+impl Content {
+    /// `None` for a format that is no table.
+    pub(crate) fn rows(&self) -> Option<&dyn RowSource> {
+        match self {
+            Self::EdgeList(list) => Some(&**list),
+            #[cfg(feature = "parquet")]
+            Self::Parquet(table) => Some(&**table),
+            #[cfg(feature = "graphml")]
+            Self::GraphMl(graph) => Some(&**graph),
+            _ => None,
+        }
+    }
 }
 
 /// A text, and what was made of it. A fault's offset lies in this text.

@@ -66,6 +66,7 @@ pub enum Setting {
     Direction,
     Bipartite,
     RemovalColumn,
+    Duplicates,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -151,6 +152,7 @@ impl fmt::Display for Setting {
             Self::KeepIds => "keep_ids",
             Self::Direction => "direction",
             Self::Bipartite => "bipartite",
+            Self::Duplicates => "duplicates",
             Self::RemovalColumn => "removal_column",
         };
         write!(formatter, "Reader::{method}")
@@ -163,7 +165,7 @@ pub(crate) struct Fault {
     pub(crate) offset: Option<usize>,
     pub(crate) kind: ErrorKind,
     cause: String,
-    setting: Option<Setting>,
+    pub(crate) setting: Option<Setting>,
     source: Option<std::io::Error>,
 }
 

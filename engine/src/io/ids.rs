@@ -170,6 +170,12 @@ impl Strings {
 
     pub(crate) fn push(&mut self, string: &[u8]) {
         self.bytes.extend_from_slice(string);
+        self.end_string();
+    }
+
+    /// Makes a string of the bytes that have been added since the last one.
+    #[inline]
+    pub(crate) fn end_string(&mut self) {
         self.ends.push(self.bytes.len());
     }
 

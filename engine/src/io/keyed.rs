@@ -30,8 +30,14 @@ impl GraphFile {
         let mut keyed = KeyedGraph::directed();
         keyed.adopt(graph, keys_of(&ids).map_err(|fault| self.error(fault))?).map_err(|vertex| {
             let id = ids.id(vertex).map(|id| quoted(id.to_string().as_bytes())).unwrap_or_default();
-            let setting = if ids.has_two_sides() { Setting::Bipartite } else { Setting::IdKind };
-            self.error(Fault::whole(format!("{id} and another vertex's id give the same key")).ambiguous(setting))
+            let fault = Fault::whole(format!("{id} and another vertex's id give the same key"));
+            self.error(match (ids.has_two_sides(), self.options.settles(Setting::Bipartite)) {
+                (true, true) => {
+                    fault.within("the graph has two sides, but one set of keys").of_kind(ErrorKind::Unsupported)
+                }
+                (true, false) => fault.ambiguous(Setting::Bipartite),
+                (false, _) => fault.ambiguous(Setting::IdKind),
+            })
         })?;
         Ok(keyed)
     }

@@ -97,6 +97,21 @@ pub enum Direction {
     Column(usize),
 }
 
+/// What a column of a table is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each is named after its field of the layout")]
+pub enum ColumnRole {
+    Source,
+    Target,
+    Weight,
+    Time,
+    Removal,
+    Direction,
+    /// It has no part in the graph.
+    NotRead,
+}
+
 /// Which comes first in a date that ends with its year.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -136,6 +151,18 @@ impl Default for Layout {
 }
 
 impl Layout {
+    pub(crate) fn role(&self, column: usize) -> ColumnRole {
+        use ColumnRole::{Direction, NotRead, Removal, Source, Target, Time, Weight};
+        let columns =
+            [Some(self.source), Some(self.target), self.weight, self.time, self.removal, self.direction_column()];
+        let roles = [Source, Target, Weight, Time, Removal, Direction];
+        columns.iter().position(|&own| own == Some(column)).map_or(NotRead, |index| roles[index])
+    }
+
+    pub(crate) fn direction_column(&self) -> Option<usize> {
+        if let Direction::Column(column) = self.direction { Some(column) } else { None }
+    }
+
     /// What follows the comment mark that starts `line`, if one does.
     #[inline]
     pub(crate) fn after_mark<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {

@@ -29,6 +29,7 @@ mod infer;
 #[cfg(feature = "keyed")]
 mod keyed;
 mod layout;
+mod load;
 mod mapped;
 #[cfg(feature = "bench")]
 #[expect(missing_debug_implementations, reason = "it is exported with `bench`, which is no stable API")]
@@ -43,8 +44,9 @@ mod write;
 pub use error::{Doubt, ErrorKind, ReadError, Setting};
 pub use file::GraphFile;
 pub use ids::{Id, Ids};
-pub use layout::{DateOrder, Direction, IdKind, Layout, Separator};
-pub use reader::{Column, Format, Reader, WeightColumn};
+pub use layout::{ColumnRole, DateOrder, Direction, IdKind, Layout, Separator};
+pub use load::RowCounts;
+pub use reader::{Column, Duplicates, Format, Reader, WeightColumn};
 pub use saved::Stored;
 pub use text::number::TextWeight;
 

@@ -5,7 +5,7 @@ use dyngraph_experiments::suite::OptionValue;
 
 use super::error::Setting;
 use super::layout::{DateOrder, Direction, IdKind, Separator};
-use super::reader::{Column, Format, Reader, WeightColumn};
+use super::reader::{Column, Duplicates, Format, Reader, WeightColumn};
 
 /// One option for reading a file.
 pub struct ReadOption {
@@ -106,6 +106,18 @@ pub static READ_OPTIONS: &[ReadOption] = &[
         Takes::Column(Reader::removal_column),
     ),
     option(
+        "duplicates",
+        "What the weight of an edge in several rows becomes; by default the last row's",
+        Takes::Choice(&[
+            ("last", |it| it.duplicates(Duplicates::Last)),
+            ("first", |it| it.duplicates(Duplicates::First)),
+            ("sum", |it| it.duplicates(Duplicates::Sum)),
+            ("count", |it| it.duplicates(Duplicates::Count)),
+            ("min", |it| it.duplicates(Duplicates::Min)),
+            ("max", |it| it.duplicates(Duplicates::Max)),
+        ]),
+    ),
+    option(
         "date_order",
         "How a date such as 01/02/2024 is meant",
         Takes::Choice(&[
@@ -185,6 +197,7 @@ pub fn flags_that_settle(setting: Setting) -> &'static str {
         Setting::WeightColumn => "--weight-column, 0 for none",
         Setting::TimeColumn => "--time-column",
         Setting::RemovalColumn => "--removal-column, 0 for none",
+        Setting::Duplicates => "--duplicates last, first, sum, count, min or max",
         Setting::DateOrder => "--date-order",
         Setting::IdKind => "--names or --numbers",
         Setting::KeepIds => "no --keep-ids",

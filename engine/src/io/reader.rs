@@ -13,6 +13,7 @@ pub struct Reader {
     pub(crate) format: Option<Format>,
     pub(crate) member: Option<String>,
     pub(crate) keeps_ids: bool,
+    pub(crate) duplicates: Option<Duplicates>,
     pub(crate) part_bytes: Option<usize>,
     symmetrize: bool,
     portable: bool,
@@ -82,6 +83,26 @@ pub enum WeightColumn {
     Number(usize),
 }
 
+/// What the weight of an edge becomes if several rows have that edge. The rows count in the order of the file or, in a list
+/// with removals, in the order of their times.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Duplicates {
+    /// The weight in the last row.
+    #[default]
+    Last,
+    /// The weight in the first row.
+    First,
+    /// The sum of the weights. It is an error if a whole-number type cannot hold it.
+    Sum,
+    /// The number of rows, whatever their weights. An edge with one row gets 1.
+    Count,
+    /// The least weight.
+    Min,
+    /// The greatest weight.
+    Max,
+}
+
 impl From<usize> for Column {
     fn from(number: usize) -> Self {
         Self::Number(number)
@@ -123,6 +144,22 @@ impl Reader {
     #[must_use]
     pub fn keep_ids(self, keep: bool) -> Self {
         Self { keeps_ids: keep, ..self }
+    }
+
+    /// What a repeated edge's weight becomes, in any format. If this is not called, the last weight counts, and a file with
+    /// weights that repeats edges gets a doubt.
+    ///
+    /// ```
+    /// use dyngraph_engine::io::{Duplicates, Reader};
+    ///
+    /// let file = Reader::new().duplicates(Duplicates::Sum).open_stream("payments", &b"1 2 10\n1 2 5\n"[..])?;
+    /// assert!(file.to_csr::<u32>()?.edges().eq([(0, 1, 15)]));
+    /// assert_eq!(file.row_counts().map(|counts| counts.repeats), Some(1));
+    /// # Ok::<(), dyngraph_engine::io::ReadError>(())
+    /// ```
+    #[must_use]
+    pub fn duplicates(self, duplicates: Duplicates) -> Self {
+        Self { duplicates: Some(duplicates), ..self }
     }
 
     /// The file is an edge list with exactly this layout. Nothing is guessed, and the options for single fields
@@ -283,7 +320,7 @@ impl Reader {
     pub(crate) fn settles(&self, setting: Setting) -> bool {
         let given = &self.given;
         let has_ends = given.source.is_some() && given.target.is_some();
-        self.layout.is_some()
+        (self.layout.is_some() && setting != Setting::Duplicates)
             || match setting {
                 Setting::Format => self.format.is_some() || has_ends,
                 Setting::Member => self.member.is_some(),
@@ -298,6 +335,7 @@ impl Reader {
                 Setting::RemovalColumn => given.removal.is_some(),
                 Setting::DateOrder => given.date_order.is_some(),
                 Setting::IdKind => given.ids.is_some() || self.keeps_ids,
+                Setting::Duplicates => self.duplicates.is_some(),
                 Setting::KeepIds => self.keeps_ids,
                 Setting::Direction => self.symmetrize || given.direction.is_some() || given.direction_column.is_some(),
                 Setting::Bipartite => given.bipartite.is_some(),

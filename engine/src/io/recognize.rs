@@ -26,7 +26,9 @@ pub(crate) fn recognize(bytes: Text, options: &Reader) -> Result<Recognized, Fau
 /// A folder's files are the parts of one table.
 pub(crate) fn recognize_folder(folder: &Path, options: &Reader) -> Result<Recognized, Fault> {
     let members = archive::candidates(archive::files(folder)?, options.member.as_deref())?;
-    if let [member] = &members[..] {
+    if let [member] = &members[..]
+        && !(member.name.ends_with(".parquet") && member.name.contains('='))
+    {
         return open_member(member, options, 0);
     }
     let doubts = Vec::from_iter(parts::judge_names(&members));
@@ -76,9 +78,10 @@ fn join(members: Vec<Member>, options: &Reader) -> Result<Recognized, Fault> {
         Joined::Text(text, ..) if text.len() == 0 => Err(Fault::whole("all parts are empty")),
         Joined::Text(text, sections, share_a_line) => {
             let list = EdgeList::new(&text, options).and_then(|list| {
-                let lacks_header =
-                    !list.layout.header && list.layout.ids == IdKind::Names && list.layout.skip_lines == 0;
-                let is_comment = list.layout.after_mark(&text.copy(0..2)?).is_some();
+                let lacks_header = !list.guess.layout.header
+                    && list.guess.layout.ids == IdKind::Names
+                    && list.guess.layout.skip_lines == 0;
+                let is_comment = list.guess.layout.after_mark(&text.copy(0..2)?).is_some();
                 match share_a_line && lacks_header && !is_comment && !options.settles(Setting::Header) {
                     true => EdgeList::new(&text, &options.clone().header(true)),
                     false => Ok(list),
@@ -89,20 +92,12 @@ fn join(members: Vec<Member>, options: &Reader) -> Result<Recognized, Fault> {
     }
 }
 
+#[cfg_attr(not(feature = "parquet"), expect(unused_variables, reason = "it only refuses"))]
 fn parquet(parts: Vec<(String, Text)>, options: &Reader) -> Result<Content, Fault> {
     #[cfg(feature = "parquet")]
-    let open = super::formats::parquet::open;
+    return Ok(Content::Parquet(Box::new(super::formats::parquet::open(parts, options)?)));
     #[cfg(not(feature = "parquet"))]
-    let open = |_, _| Err(super::error::lacks_feature("Parquet", "parquet"));
-    open(parts, options).map(|table| Content::Converted(Box::new(table)))
-}
-
-fn graphml(text: &Text, options: &Reader) -> Result<Content, Fault> {
-    #[cfg(feature = "graphml")]
-    let open = super::formats::graphml::open;
-    #[cfg(not(feature = "graphml"))]
-    let open = |_, _| Err(super::error::lacks_feature("GraphML", "graphml"));
-    open(text, options).map(|graph| Content::Converted(Box::new(graph)))
+    Err(super::error::lacks_feature("Parquet", "parquet"))
 }
 
 fn content(text: &Text, options: &Reader) -> Result<Content, Fault> {
@@ -110,7 +105,10 @@ fn content(text: &Text, options: &Reader) -> Result<Content, Fault> {
     unsupported::refuse_mistakes(&head)?;
     let may_be = |format: Format| options.format.is_none_or(|given| given == format);
     if options.format == Some(Format::GraphMl) || (options.format.is_none() && unsupported::is_graphml(&head)) {
-        return graphml(text, options);
+        #[cfg(feature = "graphml")]
+        return Ok(Content::GraphMl(Box::new(super::formats::graphml::open(text, options)?)));
+        #[cfg(not(feature = "graphml"))]
+        return Err(super::error::lacks_feature("GraphML", "graphml"));
     }
     if may_be(Format::Ligra)
         && let Some(ligra) = Ligra::find(&head)?

@@ -3,8 +3,9 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use super::formats::edge_list::{Declaration, is_word};
+use super::formats::edge_list::Declaration;
 use super::ids::{Id, Ids};
+use super::infer::is_word;
 use super::layout::IdKind;
 use super::text::number::TextWeight;
 use crate::PagedGraph;

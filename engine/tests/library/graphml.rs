@@ -15,6 +15,14 @@ const WEIGHT: &str =
 fn nodes_edges_keys_and_directions_are_read() {
     for (keys, default, body, edges) in [
         ("", "undirected", "<edge source='10' target='9'/>", "9>10 10>9"),
+        ("", "directed", "<edge source='a ' target='a'/>", "a >a"),
+        ("", "directed", "<y:edge xmlns:y='y' source='p' target='q'/><edge source='a' target='b'/>", "a>b"),
+        (
+            "<key id='i' for='edge' attr.name='weight'/><key id='f' for='edge' attr.name='weight'/>",
+            "directed",
+            "<edge source='a' target='b'><data key='i'>2</data></edge><edge source='b' target='a'><data key='f'>-0x1.4p+1</data></edge>",
+            "a>b:2 b>a:-2.5",
+        ),
         ("", "directed", "<edge source='1' target='1.0'/><edge source='01' target='1'/>", "01>1 1>1.0"),
         ("", "undirected", "<edge source='a' target='b' directed='true'/><edge source='b' target='c'/>", "a>b b>c c>b"),
         ("", "directed", "<edge source='a,&quot;&amp;' target='#&#233;'/>", "a,\"&>#\u{e9}"),
@@ -73,6 +81,7 @@ fn a_fault_has_its_line_and_no_entity_of_the_file_is_expanded() {
             entity("<edge source='a' target='b'><data key='w'>&e;</data></edge>"),
             "g: line 4: the entity 'e' is the file",
         ),
+        (document("", "directed", &"x".repeat(65 << 20)), "g: line 3: a tag or a text is longer than 64 MiB"),
         (entity("&e;"), "g: line 4: the entity 'e'"),
     ] {
         let error = read(&Reader::new(), text).unwrap_err().to_string();

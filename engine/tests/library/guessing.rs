@@ -1,6 +1,8 @@
 //! Exports of many tools: where the evidence decides they load quietly, and where not a doubt is spoken.
 
-use dyngraph_engine::io::{Column, DateOrder, Direction, ErrorKind, Id, IdKind, ReadError, Reader, Separator, Setting};
+use dyngraph_engine::io::{
+    Column, DateOrder, Direction, Duplicates, ErrorKind, Id, IdKind, ReadError, Reader, Separator, Setting,
+};
 
 /// The edges by their ids, as `a>b` or with a weight other than 1 as `a>b:2`, and the settings that doubts name.
 pub(crate) fn read(reader: &Reader, text: impl AsRef<[u8]>) -> Result<(String, Vec<Setting>), ReadError> {
@@ -147,7 +149,7 @@ fn what_only_leans_is_doubted() {
     check(&[("# Undirected graph: x / 1 2", "1>2")], &[Setting::Direction]);
     check(&[("from,to,type / 1,2,Undirected / 2,3,other", "1>2 2>3")], &[Setting::Direction]);
     check(&[("userId,movieId / 1,1", "1>1")], &[Setting::Bipartite]);
-    check(&[("0 1 1 / 1 0 0 / 0 1 0", "0>1:0 1>0:0")], &[Setting::Format]);
+    check(&[("0 1 1 / 1 0 0 / 0 1 0", "0>1:0 1>0:0")], &[Setting::Format, Setting::Duplicates]);
 }
 
 #[test]
@@ -249,7 +251,7 @@ fn a_doubt_far_down_is_heard_and_each_option_settles_its_own() {
 #[test]
 fn a_leading_zero_outside_the_sample_is_doubted_wherever_it_stands() {
     let doubts = |reader: Reader, text: &str| {
-        let file = reader.open_stream("g", text.as_bytes()).unwrap();
+        let file = reader.duplicates(Duplicates::Last).open_stream("g", text.as_bytes()).unwrap();
         file.to_csr::<()>().unwrap();
         Vec::from_iter(file.doubts().iter().map(|doubt| (doubt.line(), doubt.setting())))
     };

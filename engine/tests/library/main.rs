@@ -1,5 +1,6 @@
 //! The library through its public API, against plain models.
 
+mod accounting;
 mod algorithms;
 mod allocators;
 mod changing_files;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use dyngraph_engine::io::{Format, Reader, Setting};
+use dyngraph_engine::io::{Duplicates, Format, Reader, Setting};
 use parquet::basic::Compression;
 use parquet::data_type::{DoubleType, Int64Type};
 use parquet::file::properties::WriterProperties;
@@ -59,7 +59,7 @@ proptest! {
         let expected: Vec<_> = model.iter().map(|((source, target), weight)| format!("{source}>{target}:{weight}")).collect();
         let codec = [Compression::SNAPPY, Compression::ZSTD(Default::default()), Compression::GZIP(Default::default())][codec];
         let file = table(["src", "dst"], &[&rows[..5000], &[], &rows[5000..]], codec);
-        on_pools(|| assert!(read(&Reader::new(), &file).unwrap() == (expected.join(" "), Vec::new())));
+        on_pools(|| assert!(read(&Reader::new().duplicates(Duplicates::Last).part_bytes(40_000), &file).unwrap() == (expected.join(" "), Vec::new())));
     }
 }
 

@@ -1,6 +1,6 @@
 //! Folders of part files.
 
-use dyngraph_engine::io::{GraphFile, ReadError, Reader, Setting};
+use dyngraph_engine::io::{Duplicates, GraphFile, ReadError, Reader, Setting};
 use tempfile::TempDir;
 
 pub(crate) fn folder(files: &[(&str, impl AsRef<[u8]>)]) -> TempDir {
@@ -21,7 +21,10 @@ pub(crate) fn edges(file: &GraphFile) -> Result<String, ReadError> {
 
 fn read(files: &[(&str, &str)]) -> Result<(String, usize), String> {
     let folder = folder(files);
-    let outcome = Reader::new().open(&folder).and_then(|file| Ok((edges(&file)?, file.doubts().len())));
+    let outcome = Reader::new()
+        .duplicates(Duplicates::Last)
+        .open(&folder)
+        .and_then(|file| Ok((edges(&file)?, file.doubts().len())));
     outcome.map_err(|error| error.to_string().replace(folder.path().to_str().unwrap(), "g"))
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use dyngraph_engine::io::{Reader, Setting};
+use dyngraph_engine::io::{Duplicates, Reader, Setting};
 use proptest::prelude::{any, proptest};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
@@ -63,7 +63,7 @@ proptest! {
             }
         }
         let expected: Vec<_> = model.iter().map(|((source, target), weight)| format!("{source}>{target}:{weight}")).collect();
-        let reader = Reader::new().symmetrize(is_mirrored).part_bytes(700);
+        let reader = Reader::new().duplicates(Duplicates::Last).symmetrize(is_mirrored).part_bytes(700);
         on_pools(|| assert_eq!(read(&reader, &text).unwrap(), (expected.join(" "), Vec::new())));
     }
 }

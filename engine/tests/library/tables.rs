@@ -1,6 +1,6 @@
 //! Tables as the field has them: which columns are read, and rows that are no plain edges.
 
-use dyngraph_engine::io::{Id, Reader, Setting, WeightColumn};
+use dyngraph_engine::io::{Duplicates, Id, Reader, Setting, WeightColumn};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
@@ -97,7 +97,7 @@ fn long_tables_of_the_usual_kinds_have_their_ends_found() {
     for (row, ends, most_doubts) in cases {
         let random = &mut Pcg64Mcg::new(5);
         let text: String = (0..5000).map(|index| row(index, &mut |end| random.random_range(0..end)) + "\n").collect();
-        let file = Reader::new().open_stream("g", text.as_bytes()).unwrap();
+        let file = Reader::new().duplicates(Duplicates::Last).open_stream("g", text.as_bytes()).unwrap();
         file.to_csr::<f32>().unwrap();
         assert_eq!(file.layout().map(|layout| (layout.source, layout.target)), Some(ends), "{}", &text[..40]);
         assert!(file.doubts().len() <= most_doubts, "{:?}", file.doubts());
@@ -142,11 +142,17 @@ fn ordinary_oddities_are_read() {
         ],
         &[],
     );
-    check(&[("n,amount,p,q / 1,n/a,C1,C2 / 2,5.5,C2,C3 / 3,6.5,C1,C3", "C1>C2 C1>C3 C2>C3")], &[Setting::WeightColumn]);
+    check(
+        &[("n,amount,p,q / 1,unknown,C1,C2 / 2,5.5,C2,C3 / 3,6.5,C1,C3", "C1>C2 C1>C3 C2>C3")],
+        &[Setting::WeightColumn],
+    );
     assert!(read(&Reader::new(), "from,to\na,b\n---\nb,c\n---\n").is_err());
     check(&[("from,to,weight / a,b,2 / b,c, / c,a,NA", "a>b:2 b>c c>a")], &[Setting::WeightColumn]);
     let late = "1,2,5\n".repeat(9000) + "2,3,\n" + &"1,2,5\n".repeat(9000);
-    assert_eq!(read(&Reader::new(), late).unwrap(), ("1>2:5 2>3".to_owned(), vec![Setting::WeightColumn]));
+    assert_eq!(
+        read(&Reader::new(), late).unwrap(),
+        ("1>2:5 2>3".to_owned(), vec![Setting::WeightColumn, Setting::Duplicates])
+    );
     for text in ["a pd b c\nb pd c\nc pd a b\na pp c\n", "Smith, Jo,Doe\nDoe,Ng\nNg,Li\nLi,Doe\nKay, Al,Ng\n"] {
         assert!(read(&Reader::new(), text).ok().is_none_or(|graph| !graph.1.is_empty()), "{text}");
     }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use anyhow::Result;
 use dyngraph_engine::Csr;
 use dyngraph_engine::bench::{GraphSummary, read_without_weights};
-use dyngraph_engine::io::{Direction, GraphFile, Ids, Layout};
+use dyngraph_engine::io::{ColumnRole, Direction, GraphFile, Ids, Layout};
 use serde_json::{Value, json};
 
 use crate::cache::Cache;
@@ -56,12 +56,16 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let GraphSummary { degrees: (least, most), walk_total, edge_digest } = GraphSummary::of(&graph);
     let mean = edges as f64 / vertices.max(1) as f64;
+    let (columns, counts) = (file.columns(), file.row_counts().unwrap_or_default());
     if arguments.json {
+        let column = |(name, role): &(String, ColumnRole)| json!({ "name": name, "role": role_in_words(*role) });
         console::say(json!({
             "vertices": vertices, "edges": edges, "walk_total": walk_total,
             "min_degree": least, "mean_degree": mean, "max_degree": most,
             "load_seconds": load_seconds, "format": file.description(),
             "edge_digest": edge_digest, "layout": file.layout().map(describe),
+            "columns": Vec::from_iter(columns.iter().map(column)),
+            "rows": counts.rows, "repeats_merged": counts.repeats, "edges_removed": counts.removed,
             "first_edges": first_edges, "doubts": reading::doubts(&file),
         }));
     } else {
@@ -69,6 +73,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         if let Some(layout) = file.layout() {
             console::say(format_args!("layout      {}", in_words(layout)));
         }
+        for ((name, role), number) in columns.iter().zip(1..) {
+            let (label, name) = (if number == 1 { "columns" } else { "" }, name.replace(char::is_control, " "));
+            let name = if name.is_empty() { name } else { format!(" '{name}'") };
+            console::say(format_args!("{label:<12}{number}{name}: {}", role_in_words(*role)));
+        }
+        console::say(format_args!(
+            "rows        {} read, {} repeats merged, {} edges removed",
+            counts.rows, counts.repeats, counts.removed
+        ));
         for (index, edge) in first_edges.iter().enumerate() {
             console::say(format_args!("{:<12}{edge}", if index == 0 { "first edges" } else { "" }));
         }
@@ -97,11 +110,13 @@ fn first_edges(file: &GraphFile, graph: &Csr, ids: &Ids) -> Result<Vec<String>> 
     Ok(rows.into_iter().map(show).collect())
 }
 
+fn role_in_words(role: ColumnRole) -> String {
+    if role == ColumnRole::NotRead { "not read".to_owned() } else { format!("{role:?}").to_lowercase() }
+}
+
 /// What the description leaves out.
 fn in_words(layout: &Layout) -> String {
-    let names = if layout.names.is_empty() { String::new() } else { format!(" {:?}", layout.names) };
-    let mut parts = vec![format!("{} columns{names}", layout.columns)];
-    parts.extend(layout.time.map(|column| format!("times in column {column}")));
+    let mut parts = Vec::new();
     parts.extend((layout.skip_lines > 0).then(|| format!("{} lines skipped", layout.skip_lines)));
     parts.push(layout.quote.map_or("no quotes".to_owned(), |quote| format!("quoted by {}", char::from(quote))));
     parts.extend(layout.escape.map(|escape| format!("escaped by {}", char::from(escape))));

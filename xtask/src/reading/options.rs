@@ -50,9 +50,10 @@ impl ReadOptions {
         graph.read.extend(self.0.clone());
     }
 
-    /// Whether every edge gets its reverse, whatever the file's format.
-    pub(crate) fn mirrors(&self) -> bool {
-        self.get("symmetrize").is_some() || self.get("direction").and_then(OptionValue::as_text) == Some("undirected")
+    /// Whether even a Matrix Market file without repeats gives another graph than it holds.
+    pub(crate) fn change_a_matrix(&self) -> bool {
+        let is = |key: &str, word: &str| self.get(key).and_then(OptionValue::as_text) == Some(word);
+        self.get("symmetrize").is_some() || is("direction", "undirected") || is("duplicates", "count")
     }
 
     /// The options as they would be typed.

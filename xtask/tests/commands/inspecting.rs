@@ -84,7 +84,7 @@ fn the_mirror_gives_its_expected_values_fetched_and_as_archives() {
 
 #[test]
 fn every_export_and_table_loads_or_says_why() {
-    for (folder, count) in [("exports", 33), ("tables", 30)] {
+    for (folder, count) in [("exports", 33), ("tables", 30), ("columns", 22)] {
         let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(folder);
         let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
         let rows: Vec<Vec<_>> = table.lines().map(|line| line.split('\t').collect()).collect();
@@ -96,15 +96,47 @@ fn every_export_and_table_loads_or_says_why() {
             let says_why =
                 spoken.contains(row[0]) && (spoken.starts_with("warning: ") || spoken.starts_with("error: "));
             let json: Value = serde_json::from_str(&outcome.output).unwrap_or_default();
-            let found: Vec<_> = rows[0][2..note].iter().map(|key| json[key].to_string().replace('"', "")).collect();
+            let holds = |(&key, &expected): (&&str, &&str)| match key {
+                _ if expected.is_empty() => true,
+                "first_weight" => {
+                    json["first_edges"][0].as_str().is_some_and(|it| it.contains(&format!("weight {expected}")))
+                }
+                "replay" => {
+                    let times =
+                        dyngraph_engine::io::Reader::new().open(folder.join(row[0])).unwrap().to_timed_changes();
+                    times.is_ok() == (expected == "runs")
+                }
+                _ => json[key].to_string().replace('"', "") == expected,
+            };
+            let loads = rows[0][2..note].iter().zip(&row[2..note]).all(holds);
             let is_right = match row[1] {
-                "loads" => found == row[2..note] && spoken.is_empty() != row[note].ends_with("with a warning"),
+                "loads" => loads && spoken.is_empty() != row[note].ends_with("with a warning"),
                 "says why" => says_why && (outcome.code == Some(1) || spoken.contains("; settle it with --")),
-                _ => found == row[2..note] || (says_why && spoken.contains("; settle it with --")),
+                _ => loads || (says_why && spoken.contains("; settle it with --")),
             };
             assert!(is_right, "{}: {}{}", row[0], outcome.output, outcome.errors);
         }
     }
+}
+
+#[test]
+fn every_column_and_row_is_accounted_for_and_a_flag_or_a_suite_merges_repeats() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "from,to,amount,memo\n1,2,5,\n1,2,7,\n2,3,1,\n");
+    let plain = sandbox.run("inspect g.csv").succeeds().says("3 'amount': weight").says("4 'memo': not read");
+    let plain = plain.says("3 read, 1 repeats merged, 0 edges removed");
+    assert!(plain.errors.contains("1 repeat of an edge") && plain.errors.contains("--duplicates"));
+    let summed = sandbox.run("inspect g.csv --duplicates sum --json").succeeds();
+    let json: Value = serde_json::from_str(&summed.output).unwrap();
+    assert_eq!(
+        (&json["rows"], &json["repeats_merged"], &json["columns"][0]["role"]),
+        (&3.into(), &1.into(), &"source".into())
+    );
+    assert_eq!(summed.errors, "");
+    sandbox.write("s.toml", "[[graph]]\nfile = 'g.csv'\nduplicates = 'max'\n");
+    let run =
+        sandbox.run("run-all --suite s.toml --frameworks paged --experiments load --repeats 1 --out r").succeeds();
+    assert!(!run.errors.contains("warning"));
 }
 
 #[test]

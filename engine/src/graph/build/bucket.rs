@@ -2,6 +2,7 @@
 #![expect(unsafe_code, reason = "a counting sort")]
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::{RowWeights, Rows};
 use crate::graph::Weight;
@@ -26,6 +27,9 @@ pub(super) enum Targets {
     Anyhow,
 }
 
+/// Makes one weight of an edge's earlier and later one. Without it, the later one counts.
+pub(crate) type Merge<W> = Option<Arc<dyn Fn(W, W) -> W + Send + Sync>>;
+
 /// One thread's scratch, which holds the last bucket's result.
 pub(super) struct Sorter<W> {
     vectors: Vectors,
@@ -34,10 +38,11 @@ pub(super) struct Sorter<W> {
     weights: Vec<W>,
     radix: [Vec<(u32, u16, W)>; 2],
     long_row: Vec<(u32, W)>,
+    merge: Merge<W>,
 }
 
 impl<W: Weight> Sorter<W> {
-    pub(super) fn new(vectors: Vectors) -> Self {
+    pub(super) fn new(vectors: Vectors, merge: Merge<W>) -> Self {
         Self {
             vectors,
             offsets: Vec::new(),
@@ -45,10 +50,11 @@ impl<W: Weight> Sorter<W> {
             weights: Vec::new(),
             radix: [Vec::new(), Vec::new()],
             long_row: Vec::new(),
+            merge,
         }
     }
 
-    /// Sorts edges whose `rows` count from the first of `vertices`, and keeps the last of repeats.
+    /// Sorts edges whose `rows` count from the first of `vertices`, and merges repeats.
     pub(super) fn sort(
         &mut self,
         vertices: Range<usize>,
@@ -208,6 +214,8 @@ impl<W: Weight> Sorter<W> {
                 if index + 1 == end || self.targets[index] != self.targets[index + 1] {
                     (self.targets[kept], self.weights[kept]) = (self.targets[index], self.weights[index]);
                     kept += 1;
+                } else if let Some(merge) = &self.merge {
+                    self.weights[index + 1] = merge(self.weights[index], self.weights[index + 1]);
                 }
             }
             (*offset, start) = (kept as u64, end);

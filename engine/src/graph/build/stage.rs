@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
-use super::bucket::{Sorter, Targets};
+use super::bucket::{Merge, Sorter, Targets};
 use super::divide::Bucket;
 use super::mirror::Mirroring;
 use super::order::Order;
@@ -30,6 +30,7 @@ pub(crate) struct Staged<W> {
     buckets: Buckets,
     /// Each edge's source, counted from its bucket's first vertex; its target; its weight.
     edges: Columns<u16, u32, W>,
+    pub(crate) merge: Merge<W>,
 }
 
 struct Buckets {
@@ -138,10 +139,22 @@ pub(crate) fn stage<W: Weight, S: EdgeSource<W>>(
     parallel::exclusive_sum(&mut firsts);
     parallel::exclusive_sum(&mut bounds);
     lap("scatter");
-    Ok(Staged { buckets: Buckets { vertices, firsts, bounds, targets_come, vectors }, edges })
+    Ok(Staged { buckets: Buckets { vertices, firsts, bounds, targets_come, vectors }, edges, merge: None })
+}
+
+impl Staged<()> {
+    pub(crate) fn with_weight<W: Weight>(self, weight: W) -> Staged<W> {
+        let weights = Buffer::from_fn(self.edge_count(), |_| weight);
+        Staged { buckets: self.buckets, edges: (self.edges.0, self.edges.1, weights), merge: None }
+    }
 }
 
 impl<W: Weight> Staged<W> {
+    /// With their repeats.
+    pub(crate) fn edge_count(&self) -> usize {
+        self.edges.1.len()
+    }
+
     pub(crate) fn vertices(&self) -> usize {
         self.buckets.vertices
     }
@@ -157,12 +170,12 @@ impl<W: Weight> Staged<W> {
         inputs: Vec<I>,
         note: impl Fn(I, usize, Rows<'_, W>) + Sync,
     ) -> SortedInPlace<W> {
-        let Self { buckets, edges: (rows, mut targets, mut weights) } = self;
+        let Self { buckets, edges: (rows, mut targets, mut weights), merge } = self;
         let ranges = || (0..buckets.len()).map(|bucket| buckets.edges(bucket));
         let slots = split(&mut targets, ranges()).into_iter().zip(split(&mut weights, ranges()));
         let pieces = parallel::map_with(
             slots.zip(inputs).enumerate(),
-            || Sorter::new(buckets.vectors),
+            || Sorter::new(buckets.vectors, merge.clone()),
             |sorter, (bucket, ((targets, weights), input))| {
                 let edges = buckets.edges(bucket);
                 let sorted = buckets.sort(sorter, bucket, (&rows[edges.clone()], targets, weights));
@@ -180,7 +193,7 @@ impl<W: Weight> Staged<W> {
 
     /// Sorts the buckets in parallel and hands each one's rows to `finish`, while their memory goes back.
     pub(crate) fn drain<R: Send>(self, finish: impl Fn(Rows<'_, W>) -> R + Sync) -> Vec<R> {
-        let Self { buckets, edges } = self;
+        let Self { buckets, edges, merge } = self;
         let threads = parallel::threads();
         let round_edges = edges
             .1
@@ -208,7 +221,7 @@ impl<W: Weight> Staged<W> {
                 }
                 finish(buckets.sort(sorter, bucket, (rows.get(edges()), targets.get(edges()), weights.get(edges()))))
             };
-            results.extend(parallel::map_with(round, || Sorter::new(buckets.vectors), sort));
+            results.extend(parallel::map_with(round, || Sorter::new(buckets.vectors, merge.clone()), sort));
             let done = buckets.bounds[results.len()];
             let columns: [&mut (dyn FnMut() + Send); 3] =
                 [&mut || targets.advance_to(done), &mut || weights.advance_to(done), &mut || rows.advance_to(done)];

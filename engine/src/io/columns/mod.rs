@@ -1,10 +1,17 @@
-//! Edges that were parsed once and are held in memory, in the order of their file.
+//! From rows of typed [cells](row::Cell) to edges that are held in memory, in the order of their file.
+//!
+//! Edge lists, Parquet and GraphML are each a [`RowSource`](row::RowSource). So ids, weights, times, removals and directions
+//! mean the same in all three.
 
+pub(super) mod collect;
 mod id_set;
 pub(super) mod interner;
 pub(super) mod merging;
 pub(super) mod numbering;
 pub(super) mod removals;
+pub(super) mod row;
+pub(super) mod row_warnings;
+pub(super) mod times;
 
 use std::convert::Infallible;
 use std::ops::Range;

@@ -1,6 +1,5 @@
 //! One module for each format that is read, and one that names the formats that are not.
 
-pub(super) mod converted;
 pub(super) mod dimacs;
 pub(super) mod edge_list;
 #[cfg(feature = "graphml")]

@@ -50,14 +50,8 @@ pub(super) fn choose(
         let is_word = |value: &[u8]| is_arrow || value[0].is_ascii_alphabetic();
         stated.peek().is_some() && stated.all(|value| says_undirected(value).is_some() && is_word(value))
     };
-    let mentions_undirected = |&column: &usize| {
-        table.column(column).distinct.iter().any(|value| value.to_ascii_lowercase().starts_with(b"undirected"))
-    };
-    if let Some(column) = others.clone().find(states_directions) {
+    if let Some(column) = others.into_iter().find(states_directions) {
         layout.direction = Direction::Column(column);
-    } else if let Some(column) = others.into_iter().find(mentions_undirected) {
-        let cause = format!("each row is read as one directed edge, but column {column} calls some undirected");
-        doubts.push(table.fault(cause, Setting::Direction));
     }
     if let Some((source, target)) = table.name(layout.source).zip(table.name(layout.target)) {
         layout.bipartite = names::have_own_spaces(source, target);
@@ -120,7 +114,7 @@ fn by_values(table: &Table<'_>) -> Choice {
     let left = candidates(table, None);
     let ((source, target), doubt) = endpoints_by_value::choose(table, &left);
     // `target,weight`
-    let is_value = |end: &usize| [names::weight(&table.names), names::time(&table.names)].contains(&Some(*end));
+    let is_value = |end: &usize| [names::weight(&table.names), table.named_time()].contains(&Some(*end));
     let named_otherwise =
         [source, target].into_iter().find(is_value).map(|end| format!("column {end} is called otherwise"));
     ((source, target), named_otherwise.or(doubt))
@@ -135,7 +129,7 @@ fn candidates(table: &Table<'_>, taken: Option<Pair>) -> Vec<usize> {
         &|column| removal::is_column(table, column).is_some(),
         &|column| table.column(column).kind == Kind::Date,
         &|column| names::weight(names) == Some(column),
-        &|column| names::time(names) == Some(column),
+        &|column| table.named_time() == Some(column),
     ];
     let mut left: Vec<_> =
         (1..=table.width()).filter(|&column| taken.is_none_or(|(a, b)| column != a && column != b)).collect();

@@ -12,7 +12,7 @@ use super::table::{Column, Table};
 use crate::io::text::number::signed_number;
 
 /// Two columns of numbers are related if they share so much of their values, or of the range in which most of those lie.
-const TELLING_SHARE: f64 = 0.3;
+pub(super) const TELLING_SHARE: f64 = 0.3;
 /// Over fewer rows, small weights and times share that much with the ids by chance.
 const TELLING_ROWS: usize = 8;
 /// With so many values each, columns of one range are related though the sample shows no value in both.
@@ -60,7 +60,7 @@ fn could_be((one, other): Pair) -> Option<String> {
     Some(format!("columns {one} and {other} could be"))
 }
 
-fn could_be_end(table: &Table<'_>, column: usize) -> bool {
+pub(super) fn could_be_end(table: &Table<'_>, column: usize) -> bool {
     table.column(column).could_hold_ids() && !table.name(column).is_some_and(names::is_amount)
 }
 

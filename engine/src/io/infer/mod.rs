@@ -14,6 +14,9 @@ mod sample;
 mod shapes;
 mod spread_sample;
 mod table;
+#[cfg(any(feature = "parquet", feature = "graphml"))]
+pub(crate) mod typed;
+mod unread;
 mod values;
 
 use super::error::{Fault, Setting};
@@ -21,7 +24,7 @@ use super::layout::{Direction, IdKind, Layout};
 use super::reader::Reader;
 use super::text::head::Head;
 use super::text::lines::{Line, words};
-use super::text::number::is_padded;
+use super::text::number::{is_padded, signed_number};
 use super::text::rows::start_of_line;
 use super::text::windows::Text;
 use one_word_lines::Leading;
@@ -32,8 +35,24 @@ use table::Table;
 pub(crate) struct Guess {
     pub(crate) layout: Layout,
     pub(crate) doubts: Vec<Fault>,
+    /// Whether it looks as much like a table of vertices and their labels.
     pub(crate) may_list_vertices: bool,
+    /// Whether a header or a format's own mark says which columns are the ends.
     pub(crate) are_ends_named: bool,
+    /// The columns that are not read and have so few values that they could say what a row does to its edge.
+    pub(crate) unread_categories: Vec<usize>,
+}
+
+impl Guess {
+    pub(crate) fn certain(layout: Layout) -> Self {
+        Self {
+            layout,
+            doubts: Vec::new(),
+            may_list_vertices: false,
+            are_ends_named: true,
+            unread_categories: Vec::new(),
+        }
+    }
 }
 
 /// So many numbers, each alone in a line above the edges, are taken for counts. More are vertices.
@@ -106,33 +125,47 @@ fn guess_from(head: &Head, text: &Text, options: &Reader, marked: Marked) -> Res
 
     let later_rows = later_rows.iter().chain(longer_rows.iter().filter(|_| layout.ragged));
     let table = Table::new(top.rows.iter().chain(later_rows).collect(), &layout);
-    let konect = Konect::of(&sample);
-    let are_ends_named =
-        endpoints::choose(&table, given, konect.is_some().then_some((1, 2)), &mut layout, &mut doubts)?;
-    let table = table.into_edges(&layout);
-    if judges_shapes {
-        shapes::refuse_odd_ends(&table, &layout)?;
-    }
-    layout.ids = given.ids.unwrap_or_else(|| id_kind(&table, &layout, options));
-    let konect = konect.unwrap_or_default();
-    removal::choose(&table, given, (konect.is_dynamic && table.width() > 2).then_some(3), &mut layout, &mut doubts)?;
-    values::choose(&table, given, &mut layout, &mut doubts)?;
+    let konect = Stated::by_konect(&sample);
+    let (table, mut guess) = choose_columns(table, konect, options, Guess { doubts, ..Guess::certain(layout) })?;
+    let Guess { layout, doubts, .. } = &mut guess;
     if let Some(least) = least_width.filter(|_| judges_shapes) {
-        doubts.extend(shapes::judge_tails(&table, &layout, least)?);
+        doubts.extend(shapes::judge_tails(&table, layout, least)?);
     }
-    follow_comments(&sample, konect, &mut layout, &mut doubts);
-    layout.bipartite = given.bipartite.unwrap_or(layout.bipartite);
-    if let Some(column) = &given.direction_column {
-        layout.direction = Direction::Column(table.find(column, Setting::Direction)?);
-    }
-    layout.direction = given.direction.unwrap_or(layout.direction);
+    doubts.extend(remark_on_direction(&sample).filter(|_| layout.direction == Direction::Directed));
 
     let (sources, targets) = (table.column(layout.source), table.column(layout.target));
     let has_marked_targets = targets.values.iter().any(|target| layout.after_mark(target).is_some());
     layout.marked_edges = given.comments.is_none() && (layout.header || has_marked_targets);
-    let has_labels = !are_ends_named && (layout.header || targets.kind != Kind::Whole);
-    let may_list_vertices = has_labels && sources.is_unique() && sources.shared(targets) == 0;
-    Ok(Guess { layout, doubts, may_list_vertices, are_ends_named })
+    let has_labels = !guess.are_ends_named && (guess.layout.header || targets.kind != Kind::Whole);
+    guess.may_list_vertices = has_labels && sources.is_unique() && sources.shared(targets) == 0;
+    Ok(guess)
+}
+
+/// Gives each column its role. Also returns the table without the rows that are no edges.
+fn choose_columns<'a>(
+    table: Table<'a>,
+    stated: Option<Stated>,
+    options: &Reader,
+    mut guess: Guess,
+) -> Result<(Table<'a>, Guess), Fault> {
+    let (given, layout, doubts) = (&options.given, &mut guess.layout, &mut guess.doubts);
+    guess.are_ends_named = endpoints::choose(&table, given, stated.map(|_| (1, 2)), layout, doubts)?;
+    let table = table.into_edges(layout);
+    if !options.settles(Setting::Format) {
+        shapes::refuse_odd_ends(&table, layout)?;
+    }
+    layout.ids = given.ids.unwrap_or_else(|| id_kind(&table, layout, options));
+    let Stated { is_undirected, is_bipartite, is_dynamic } = stated.unwrap_or_default();
+    removal::choose(&table, given, (is_dynamic && table.width() > 2).then_some(3), layout, doubts)?;
+    values::choose(&table, given, layout, doubts)?;
+    layout.bipartite = given.bipartite.unwrap_or(layout.bipartite || is_bipartite);
+    if let Some(column) = &given.direction_column {
+        layout.direction = Direction::Column(table.find(column, Setting::Direction)?);
+    } else if let Some(direction) = given.direction.or(is_undirected.then_some(Direction::Undirected)) {
+        layout.direction = direction;
+    }
+    unread::judge(&table, stated.is_none() && guess.are_ends_named, &mut guess);
+    Ok((table, guess))
 }
 
 /// Whether a field is taken for nothing but a name.
@@ -140,11 +173,13 @@ pub(crate) fn is_word(field: &[u8]) -> bool {
     Kind::of(field) == Kind::Word
 }
 
-/// Codes such as `00501` are names. Numbers that are no ids, such as 0.5, are refused as such and not taken for names.
+/// Codes such as `00501`, and numbers beyond 64 bits, are names. Numbers that are no ids, such as 0.5, are refused as such and not taken for names.
 fn id_kind(table: &Table<'_>, layout: &Layout, options: &Reader) -> IdKind {
     let is_typed = |&end: &usize| table.name(end).is_some_and(|name| name.contains(":string"));
-    if [layout.source, layout.target].iter().any(is_typed) || (!options.keeps_ids && table.ends(layout).any(is_padded))
-    {
+    let is_code = |id: &[u8]| is_padded(id) || (Kind::of(id) == Kind::Whole && signed_number(id).is_none());
+    let ends = [layout.source, layout.target];
+    let has_codes = ends.iter().any(|end| table.strings.contains(end)) || table.ends(layout).any(is_code);
+    if ends.iter().any(is_typed) || (has_codes && !options.keeps_ids) {
         return IdKind::Names;
     }
     let is_number = |field: &[u8]| !field.contains(&b',') && Kind::of(field).is_number();
@@ -153,16 +188,17 @@ fn id_kind(table: &Table<'_>, layout: &Layout, options: &Reader) -> IdKind {
     if numeric * 2 < table.rows.len() { IdKind::Names } else { IdKind::Numbers }
 }
 
-/// What KONECT states in its first line, as in `% sym dynamic`.
+/// What a format states whose ends are its first two columns.
 #[derive(Clone, Copy, Default)]
-struct Konect {
+struct Stated {
     is_undirected: bool,
     is_bipartite: bool,
     is_dynamic: bool,
 }
 
-impl Konect {
-    fn of(sample: &Sample<'_>) -> Option<Self> {
+impl Stated {
+    /// KONECT has a first line such as `% sym dynamic`.
+    fn by_konect(sample: &Sample<'_>) -> Option<Self> {
         let words: Vec<_> = words(sample.comments.first()?.bytes).take(3).collect();
         let [b"%", kind @ (b"sym" | b"asym" | b"bip"), ref rest @ ..] = words[..] else { return None };
         Some(Self { is_undirected: kind == b"sym", is_bipartite: kind == b"bip", is_dynamic: rest == [b"dynamic"] })
@@ -170,15 +206,8 @@ impl Konect {
 }
 
 /// SNAP only remarks on the direction, and some of its undirected files list both.
-fn follow_comments(sample: &Sample<'_>, konect: Konect, layout: &mut Layout, doubts: &mut Vec<Fault>) {
-    if konect.is_undirected {
-        layout.direction = Direction::Undirected;
-    }
-    layout.bipartite |= konect.is_bipartite;
+fn remark_on_direction(sample: &Sample<'_>) -> Option<Fault> {
     let says_undirected = |line: &&Line<'_>| words(line.bytes).any(|word| word.eq_ignore_ascii_case(b"undirected"));
-    if let Some(line) = sample.comments.iter().find(says_undirected).filter(|_| layout.direction == Direction::Directed)
-    {
-        let cause = "a comment calls the graph undirected, but each row is read as one directed edge";
-        doubts.push(line.fault(cause).settled_by(Setting::Direction));
-    }
+    let cause = "a comment calls the graph undirected, but each row is read as one directed edge";
+    Some(sample.comments.iter().find(says_undirected)?.fault(cause).settled_by(Setting::Direction))
 }

@@ -1,8 +1,22 @@
 //! What the names in a header say.
 
 const SOURCES: &[&str] = &["source", "src", "from", "start", "tail", "origin", "sender", "u", "1", "a", "row"];
-const TARGETS: &[&str] =
-    &["target", "dst", "dest", "destination", "to", "end", "head", "receiver", "v", "2", "b", "col", "column"];
+const TARGETS: &[&str] = &[
+    "target",
+    "dst",
+    "dest",
+    "destination",
+    "to",
+    "end",
+    "head",
+    "receiver",
+    "recipient",
+    "v",
+    "2",
+    "b",
+    "col",
+    "column",
+];
 const WEIGHTS: &[&str] = &["weight", "weights", "w", "value", "cost", "length", "distance", "rating", "count"];
 const TIMES: &[&str] = &["time", "timestamp", "ts", "t", "unixts", "unixtime", "date", "datetime", "year", "since"];
 /// Words in the name of a weight, as in `combined_score`.
@@ -58,6 +72,10 @@ const LABELS: &[&str] = &[
     "lng",
     "latitude",
     "longitude",
+    "month",
+    "day",
+    "hour",
+    "partition",
 ];
 const OPERATIONS: &[&str] = &["op", "operation", "action", "change", "event", "command", "cmd"];
 /// What tables call their row numbers.
@@ -75,7 +93,6 @@ const ROLES: &[[&str; 2]] = &[
     ["follower", "following"],
     ["citing", "cited"],
     ["caller", "callee"],
-    ["sender", "recipient"],
     ["ego", "alter"],
 ];
 /// Words by which two names that are otherwise equal differ. The first of a pair marks the source.
@@ -157,7 +174,7 @@ fn words(name: &str) -> Vec<String> {
     words
 }
 
-fn has_word(name: &str, known: &[&str]) -> bool {
+pub(super) fn has_word(name: &str, known: &[&str]) -> bool {
     words(name).iter().any(|word| known.contains(&word.as_str()))
 }
 
@@ -212,21 +229,47 @@ pub(super) fn twins(names: &[String]) -> Vec<(Pair, bool)> {
     twins
 }
 
-pub(crate) fn weight(names: &[String]) -> Option<usize> {
+pub(super) fn weight(names: &[String]) -> Option<usize> {
     column_named(names, WEIGHTS)
 }
 
-pub(crate) fn time(names: &[String]) -> Option<usize> {
-    let by_word =
-        || names.iter().position(|name| has_word(name, &["time", "date", "timestamp", "year"])).map(|index| index + 1);
-    column_named(names, TIMES).or_else(by_word)
+pub(super) fn time(names: &[String]) -> Option<usize> {
+    column_named(names, TIMES)
+}
+
+/// Whether it names something that happens at a time, as `start_time` does.
+pub(super) fn is_of_event(name: &str) -> bool {
+    has_word(name, &["start", "event", "step", "stamp", "created", "creation", "sent", "departure", "arrival"])
+}
+
+pub(super) fn is_of_removal(name: &str) -> bool {
+    has_word(name, &["deleted", "deletion", "removed", "removal", "revoked", "expired", "unfollowed"])
+}
+
+pub(super) fn is_measure(name: &str) -> bool {
+    has_word(name, MEASURES)
+}
+
+/// Whether a column of this name would decide the graph.
+pub(crate) fn has_role(name: &str) -> bool {
+    [SOURCES, TARGETS, WEIGHTS].iter().any(|known| column_named(&[name.to_owned()], known).is_some())
+        || is_operation(name)
+}
+
+/// Whether a writer has only numbered the columns, as in `,0,1,2`, `V1,V2,V3` and `_c0,_c1,_c2`.
+pub(super) fn are_defaults(names: &[String]) -> bool {
+    let is_numbered = |name: &String| {
+        let (words, stems) = (words(name), ["v", "x", "c", "f", "col", "column", "field", "var"]);
+        matches!(&words[..], [stem @ .., number] if number.parse::<usize>().is_ok() && stem.iter().all(|it| stems.contains(&it.as_str())))
+    };
+    names.iter().all(|name| is_index(name) || is_numbered(name))
 }
 
 pub(super) fn is_index(name: &str) -> bool {
     INDICES.contains(&words(name).concat().as_str()) || name == "...1"
 }
 
-pub(crate) fn is_score(name: &str) -> bool {
+pub(super) fn is_score(name: &str) -> bool {
     has_word(name, SCORES) && !is_label(name)
 }
 

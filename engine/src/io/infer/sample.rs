@@ -46,7 +46,8 @@ pub(super) enum Kind {
 impl Kind {
     pub(super) fn of(field: &[u8]) -> Self {
         let with_point = || field.iter().map(|&byte| if byte == b',' { b'.' } else { byte }).collect::<Vec<_>>();
-        if signed_number(field).is_some() {
+        let digits = field.strip_prefix(b"-").unwrap_or(field);
+        if signed_number(field).is_some() || (!digits.is_empty() && digits.iter().all(u8::is_ascii_digit)) {
             Self::Whole
         } else if is_missing(field) {
             Self::Missing

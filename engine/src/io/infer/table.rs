@@ -2,11 +2,13 @@
 
 use std::collections::HashSet;
 
+use super::names;
 use super::sample::{Kind, Row};
 use crate::io::error::{Fault, Setting, quoted};
 use crate::io::layout::Layout;
 use crate::io::reader;
 use crate::io::text::number::{signed_number, weight};
+use crate::io::text::rows::is_null;
 
 /// Whole numbers from here on are taken for Unix times: it is a day in 1973.
 const EARLIEST_TIME: f64 = 1e8;
@@ -22,6 +24,8 @@ pub(super) struct Table<'a> {
     /// None, or one for each column.
     pub(super) names: Vec<String>,
     columns: Vec<Column<'a>>,
+    /// The columns that the file itself says hold strings.
+    pub(super) strings: Vec<usize>,
 }
 
 pub(super) struct Column<'a> {
@@ -49,14 +53,29 @@ impl<'a> Table<'a> {
             names.resize(layout.columns, UNNAMED.to_owned());
         }
         let columns = (1..=layout.columns).map(|column| Column::of(rows.iter().map(|row| row.field(column)).collect()));
-        Self { columns: columns.collect(), rows, names }
+        Self { columns: columns.collect(), rows, names, strings: Vec::new() }
+    }
+
+    /// Strings are words however they look, unless their name says that they are amounts.
+    pub(super) fn with_strings(mut self, strings: Vec<usize>) -> Self {
+        for &column in &strings {
+            if self.column(column).kind.is_number() && !self.name(column).is_some_and(names::is_amount) {
+                self.columns[column - 1].kind = Kind::Word;
+            }
+        }
+        Self { strings, ..self }
     }
 
     /// Without the rows that lack an end, unless all do.
     pub(super) fn into_edges(self, layout: &Layout) -> Self {
-        let is_edge = |row: &&Row<'_>| !row.field(layout.source).is_empty() && !row.field(layout.target).is_empty();
+        let is_id = |field: &[u8]| !field.is_empty() && !is_null(field);
+        let is_edge = |row: &&Row<'_>| is_id(row.field(layout.source)) && is_id(row.field(layout.target));
         let edges: Vec<_> = self.rows.iter().copied().filter(is_edge).collect();
-        if edges.is_empty() || edges.len() == self.rows.len() { self } else { Self::new(edges, layout) }
+        if edges.is_empty() || edges.len() == self.rows.len() {
+            self
+        } else {
+            Self::new(edges, layout).with_strings(self.strings)
+        }
     }
 
     /// The columns' names, or else their first values.
@@ -77,6 +96,18 @@ impl<'a> Table<'a> {
 
     pub(super) fn name(&self, column: usize) -> Option<&str> {
         self.names.get(column - 1).map(String::as_str)
+    }
+
+    /// The column that is called a time. A name that only has the word, as `free_flow_time` does, may be that of a duration, so
+    /// its values must be dates or Unix times, or never fall.
+    pub(super) fn named_time(&self) -> Option<usize> {
+        let is_time = |&column: &usize| {
+            let (name, values) = (self.name(column).unwrap_or_default(), self.column(column));
+            let are_moments = !values.kind.is_number() || values.holds_unix_times() || values.is_sorted();
+            names::has_word(name, &["date", "timestamp", "year"])
+                || (names::has_word(name, &["time"]) && (are_moments || names::is_of_event(name)))
+        };
+        names::time(&self.names).or_else(|| (1..=self.width()).find(is_time))
     }
 
     /// Every source and target.

@@ -31,13 +31,15 @@ pub(super) fn choose(
         let values = table.column(column);
         let is_in_front = column < layout.source.min(layout.target) && table.names.is_empty();
         (is_in_front && values.numbers_rows() && !values.holds_unix_times())
-            || table.name(column).is_some_and(|name| name != UNNAMED && names::is_index(name))
+            || table
+                .name(column)
+                .is_some_and(|name| name != UNNAMED && names::is_index(name) && values.kind != Kind::Date)
     };
     let is_left =
         |&column: &usize| !taken.contains(&Some(column)) && !is_arrow(table.column(column)) && !is_index(column);
     let left: Vec<_> = (1..=table.width()).filter(is_left).collect();
     let (weight, time, doubt) =
-        if table.names.is_empty() { by_values(table, &left, layout) } else { by_names(table, &left) };
+        if names::are_defaults(&table.names) { by_values(table, &left, layout) } else { by_names(table, &left) };
     doubts.extend(doubt.map(|cause| table.fault(cause, Setting::WeightColumn)));
     // Whoever says that `1 2 5` has no weights means that column for its times, if for anything.
     let freed = weight
@@ -66,7 +68,7 @@ fn by_names(table: &Table<'_>, left: &[usize]) -> Choice {
         values.kind == Kind::Date
             || (values.holds_unix_times() && !names::is_label(named(column)) && !names::is_amount(named(column)))
     };
-    let time = names::time(&table.names).filter(|column| left.contains(column)).or_else(|| others().find(is_time));
+    let time = table.named_time().filter(|column| left.contains(column)).or_else(|| others().find(is_time));
     if known_weight.is_some() {
         return (known_weight, time, None);
     }

@@ -2,6 +2,7 @@
 //!
 //! A name in an archive is only compared and shown, never used as a path.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::path::Path;
 
@@ -34,6 +35,8 @@ const PAPER_ENDINGS: &[&str] = &[
 const MOST_FOLDERS: usize = 8;
 const MOST_FILES: usize = 1 << 20;
 const MOST_LISTED: usize = 20;
+/// Enough for a commit that names as many files as a folder may have.
+const LONGEST_COMMIT: usize = 256 << 20;
 
 pub(crate) struct Member {
     pub(crate) name: String,
@@ -127,12 +130,35 @@ pub(crate) fn candidates(mut members: Vec<Member>, wanted: Option<&str>) -> Resu
     } else if members.iter().any(Member::is_named_after_folder) {
         members.retain(Member::is_named_after_folder);
     } else {
-        members.retain(|member| !member.is_paper());
+        let is_outdated = outdated_parts(&members)?;
+        members.retain(|member| !member.is_paper() && !is_outdated(member));
     }
     if members.is_empty() {
         return Err(Fault::whole(format!("it holds no graph; it has {all}")).settled_by(Setting::Member));
     }
     Ok(members)
+}
+
+/// Databricks marks each write by `_started_ID`, and by `_committed_ID` once it is whole. Its parts have `-tid-ID-` in their
+/// names, and a commit lists the older parts that it has replaced.
+fn outdated_parts(members: &[Member]) -> Result<impl Fn(&Member) -> bool + use<>, Fault> {
+    let (mut started, mut committed, mut removed) = (HashSet::new(), HashSet::new(), HashSet::new());
+    for member in members {
+        if let Some(id) = member.file_name().strip_prefix("_started_") {
+            started.insert(id.to_owned());
+        } else if let Some(id) = member.file_name().strip_prefix("_committed_") {
+            committed.insert(id.to_owned());
+            let commit = member.text()?.copy(0..LONGEST_COMMIT)?;
+            let commit = String::from_utf8_lossy(&commit);
+            let list =
+                commit.split_once("\"removed\"").and_then(|(_, rest)| rest.split(']').next()).unwrap_or_default();
+            removed.extend(list.split('"').skip(1).step_by(2).map(str::to_owned));
+        }
+    }
+    Ok(move |member: &Member| {
+        let id = member.file_name().split_once("-tid-").and_then(|(_, rest)| rest.split('-').next());
+        removed.contains(member.file_name()) || id.is_some_and(|id| started.contains(id) && !committed.contains(id))
+    })
 }
 
 pub(crate) fn listed(members: &[Member]) -> String {

@@ -41,8 +41,8 @@ pub(crate) fn choose(
     }
     let (member, mut graph) = graph.ok_or_else(|| refusal("no member of the archive is clearly a graph"))?;
     // A list that nothing names as one may be the labels of a graph that is not read, or the test set of a twin.
-    let is_evident =
-        has_any(member, &OF_EDGES) || !matches!(&graph.content, Ok(Content::EdgeList(list)) if !list.are_ends_named);
+    let is_evident = has_any(member, &OF_EDGES)
+        || !matches!(&graph.content, Ok(Content::EdgeList(list)) if !list.guess.are_ends_named);
     let is_twin = |other: Option<usize>| other == width(&graph.content) && other > Some(2);
     let rival = others.iter().find(|&&(_, seems, width)| seems == Seems::Unread || is_twin(width));
     if let Some((rival, seems, _)) = rival.filter(|_| !is_evident) {
@@ -66,8 +66,8 @@ fn seems(member: &Member, content: &Result<Content, Fault>) -> Seems {
     let is_of_vertices =
         has_any(member, &OF_VERTICES) || member.name.ends_with(".v") || member.file_name().starts_with("ent.");
     match content {
-        Ok(Content::EdgeList(list)) if list.may_list_vertices && is_of_vertices => Seems::Vertices,
-        Ok(Content::EdgeList(list)) if list.may_list_vertices => Seems::Unclear,
+        Ok(Content::EdgeList(list)) if list.guess.may_list_vertices && is_of_vertices => Seems::Vertices,
+        Ok(Content::EdgeList(list)) if list.guess.may_list_vertices => Seems::Unclear,
         Ok(_) => Seems::Graph,
         Err(fault) if matches!(fault.kind, ErrorKind::Ambiguous | ErrorKind::TooLarge) => Seems::Graph,
         Err(_) if is_of_vertices => Seems::Vertices,
@@ -77,5 +77,5 @@ fn seems(member: &Member, content: &Result<Content, Fault>) -> Seems {
 }
 
 fn width(content: &Result<Content, Fault>) -> Option<usize> {
-    if let Ok(Content::EdgeList(list)) = content { Some(list.layout.columns) } else { None }
+    if let Ok(Content::EdgeList(list)) = content { Some(list.guess.layout.columns) } else { None }
 }

@@ -5,5 +5,6 @@ pub(super) mod container;
 pub(super) mod encoding;
 pub(super) mod member_choice;
 pub(super) mod origin;
+pub(super) mod partitions;
 pub(super) mod parts;
 pub(super) mod spool;

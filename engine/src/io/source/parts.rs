@@ -7,12 +7,13 @@ use std::io::Write;
 use super::archive::Member;
 use super::container::{Container, MOST_CONTAINERS};
 use super::encoding;
+use super::partitions::{Partition, with_columns};
 use super::spool::Spool;
 use crate::io::error::{ErrorKind, Fault, Setting, quoted};
 use crate::io::formats::edge_list::EdgeList;
 use crate::io::formats::matrix_market::header::Header;
 use crate::io::formats::unsupported;
-use crate::io::layout::Layout;
+use crate::io::layout::{IdKind, Layout};
 use crate::io::reader::Reader;
 use crate::io::text::head::Head;
 use crate::io::text::windows::Text;
@@ -78,14 +79,16 @@ pub(crate) fn judge_names(members: &[Member]) -> Option<Fault> {
 
 /// Parts come in the order of the numbers in their names, since a later row overrides an earlier one.
 pub(crate) fn join(mut members: Vec<Member>, options: &Reader) -> Result<Joined, Fault> {
-    members.sort_by_cached_key(|member| with_wide_numbers(&member.name));
+    let in_order = |name: &str| (Partition::marks_removals(name), with_wide_numbers(name));
+    members.sort_by_cached_key(|member| Vec::from_iter(member.name.split('/').map(in_order)));
     let (mut joiner, mut tables, mut copied) = (Joiner::default(), Vec::new(), Vec::new());
     for member in &members {
         let (name, bytes) = (member.name.clone(), member.text()?);
         let within = |fault: Fault| fault.unplaced().in_member(&member.name);
         let unpacked = unpack(bytes.clone()).map_err(within)?;
         if !unsupported::is_parquet(&unpacked)? {
-            let text = as_edge_list(unpacked, options).map_err(within)?;
+            let text =
+                as_edge_list(unpacked, options).and_then(|text| with_columns(&name, text, options)).map_err(within)?;
             joiner.add(name, &text, options)?;
         } else if tables.len() < MOST_OPEN {
             tables.push((name, unpacked));
@@ -156,32 +159,38 @@ impl Joiner {
             return Ok(());
         }
         // A part without a layout of its own may hold only the header. Any fault in it shows when it is read.
-        let list = EdgeList::new(text, options).ok();
+        let mut list = EdgeList::new(text, options).ok();
         let first_end = text.next_line(0)?;
         let line = text.copy(0..first_end.min(crate::io::text::lines::LONGEST_LINE))?.trim_ascii().to_vec();
         let (first_line, count) = self.first_line.get_or_insert_with(|| (line.clone(), 0));
         let repeats_first_line = *first_line == line;
         *count += usize::from(repeats_first_line);
+        // `905c,bc40` above `9758,6310`: a few rows are no evidence of a header against a first part that has names.
+        if let (Some((_, first)), Some(own), false) = (&self.layout, &list, repeats_first_line)
+            && (first.ids, own.guess.layout.ids, own.guess.are_ends_named) == (IdKind::Names, IdKind::Numbers, false)
+        {
+            list = EdgeList::new(text, &options.clone().header(false).skip_lines(0).id_kind(IdKind::Names)).ok();
+        }
         let start = match &list {
             _ if self.sections.is_empty() => 0,
-            Some(list) => list.rows_start(text)?,
+            Some(list) => list.rows()?.start,
             None if repeats_first_line => first_end,
             None => 0,
         };
         match (&self.layout, list) {
             (Some((first, layout)), Some(list)) => {
-                if let Some([has, other_has]) = difference(layout, &list.layout, repeats_first_line) {
+                if let Some([has, other_has]) = difference(layout, &list.guess.layout, repeats_first_line) {
                     return Err(disagreement((first, has), (&name, other_has)));
                 }
             }
-            (None, Some(list)) if list.layout.header && !self.sections.is_empty() && !repeats_first_line => {
+            (None, Some(list)) if list.guess.layout.header && !self.sections.is_empty() && !repeats_first_line => {
                 let first = self.first_line.as_ref().map(|(line, _)| quoted(line)).unwrap_or_default();
                 return Err(disagreement(
                     (&self.sections[0].name, format!("the first line {first}")),
-                    (&name, header(&list.layout)),
+                    (&name, header(&list.guess.layout)),
                 ));
             }
-            (None, Some(list)) => self.layout = Some((name.clone(), list.layout)),
+            (None, Some(list)) => self.layout = Some((name.clone(), list.guess.layout)),
             (_, None) => {}
         }
         self.sections.push(Section { name, start: self.spool.len(), lines_above: text.line_number(start)? - 1 });

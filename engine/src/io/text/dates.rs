@@ -1,9 +1,13 @@
 //! Dates as exports spell them.
 //!
 //! ```text
-//! 2024-01-31   2024/1/31   31.01.2024   1/31/24   31-Jan-2024   Jan 31, 2024
+//! 2024-01-31   2024-01   2024/1/31   31.01.2024   1/31/24   31-Jan-2024   Jan 31, 2024
 //! ... and after a blank or a T:   9:05   09:05:30.25   9:05 PM   and a zone: Z, UTC, +01:00, -0500
 //! ```
+
+use std::cmp::Ordering;
+
+use super::rows::value;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -22,23 +26,70 @@ const MONTHS: [&str; 12] = [
 /// A year of two digits before this one lies after 2000, as in POSIX.
 const CENTURY_PIVOT: i64 = 69;
 
+/// A time as the sum of two `f64`, since one cannot tell the nanoseconds of a date of today apart.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Time {
+    pub(crate) rounded: f64,
+    rest: f64,
+}
+
+impl Time {
+    /// `large` is 0, or no less than `small` in size.
+    pub(crate) fn sum(large: f64, small: f64) -> Self {
+        let rounded = large + small;
+        Self { rounded, rest: (large - rounded) + small }
+    }
+
+    pub(crate) fn of_whole(number: i128) -> Self {
+        Self::sum(number as f64, (number - number as f64 as i128) as f64)
+    }
+
+    /// In seconds.
+    pub(crate) fn of_nanoseconds(count: i128) -> Self {
+        Self::sum((count / 1_000_000_000) as f64, (count % 1_000_000_000) as f64 / 1e9)
+    }
+
+    /// A number, or a time of day in seconds since midnight.
+    pub(crate) fn parse(field: &[u8]) -> Option<Self> {
+        if let Some(nanoseconds) = Cursor(field).clock() {
+            return Some(Self::of_nanoseconds(nanoseconds));
+        }
+        let rounded = value(0, field).ok().filter(|time: &f64| time.is_finite())?;
+        let (whole, fraction) = field.split_at(field.iter().position(|&byte| byte == b'.').unwrap_or(field.len()));
+        let is_plain = fraction.iter().skip(1).all(u8::is_ascii_digit);
+        let whole = str::from_utf8(whole).ok().and_then(|whole| whole.parse::<i128>().ok()).filter(|_| is_plain);
+        let fraction = value(0, fraction).unwrap_or(0.0_f64).copysign(rounded);
+        let rest = whole.map_or(0.0, |whole| (whole - rounded as i128) as f64 + (fraction - rounded.fract()));
+        Some(Self { rounded: rounded + 0.0, rest: rest + 0.0 })
+    }
+
+    pub(crate) fn is_exact(self) -> bool {
+        self.rest == 0.0
+    }
+
+    pub(crate) fn order(self, other: Self) -> Ordering {
+        self.rounded.total_cmp(&other.rounded).then(self.rest.total_cmp(&other.rest))
+    }
+}
+
 /// Seconds since 1970 under either order of day and month, where that gives a date. A date without a zone is in UTC.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Moment {
-    pub(crate) day_first: Option<f64>,
-    pub(crate) month_first: Option<f64>,
+    pub(crate) day_first: Option<Time>,
+    pub(crate) month_first: Option<Time>,
 }
 
 impl Moment {
-    pub(crate) fn certain(seconds: f64) -> Self {
-        Self { day_first: Some(seconds), month_first: Some(seconds) }
+    pub(crate) fn certain(time: Time) -> Self {
+        Self { day_first: Some(time), month_first: Some(time) }
     }
 
     pub(crate) fn parse(field: &[u8]) -> Option<Self> {
         let mut text = Cursor(field);
         let [day_first, month_first] = text.date()?;
-        let seconds = if text.0.is_empty() { 0.0 } else { text.after_date()? };
-        let at = |days: Option<i64>| days.map(|days| days as f64 * 86_400.0 + seconds);
+        let of_day = if text.0.is_empty() { 0 } else { text.after_date()? };
+        let at =
+            |days: Option<i64>| days.map(|days| Time::of_nanoseconds(i128::from(days) * 86_400_000_000_000 + of_day));
         day_first.or(month_first).map(|_| Self { day_first: at(day_first), month_first: at(month_first) })
     }
 }
@@ -128,6 +179,9 @@ impl<'a> Cursor<'a> {
             return Some([days(self.year()?, month, first); 2]);
         }
         let second = self.small_number().filter(|_| separator != *b" ")?;
+        if self.0.is_empty() && separator == *b"-" && (1900..2100).contains(&first) {
+            return Some([days(first, second, 1); 2]);
+        }
         self.take_one_of(&separator)?;
         if digits == 4 {
             return Some([days(first, second, self.small_number()?); 2]);
@@ -136,20 +190,21 @@ impl<'a> Cursor<'a> {
         Some([days(year, second, first), days(year, first, second)])
     }
 
-    fn after_date(&mut self) -> Option<f64> {
+    fn after_date(&mut self) -> Option<i128> {
         self.take_one_of(b"Tt ,_")?;
         self.0 = self.0.trim_ascii_start();
         self.clock()
     }
 
-    /// The seconds since midnight in UTC, if a time of day is all that is left.
-    fn clock(&mut self) -> Option<f64> {
+    /// The nanoseconds since midnight in UTC, if a time of day is all that is left.
+    fn clock(&mut self) -> Option<i128> {
         let mut hour = self.small_number()?;
         self.take_one_of(b":")?;
         let minute = self.small_number()?;
         let second = self.take_one_of(b":").map_or(Some(0), |_| self.small_number())?;
         let digits = if self.take_one_of(b".,").is_some() { self.take_while(u8::is_ascii_digit) } else { &[] };
-        let fraction = digits.iter().rev().fold(0.0, |fraction, digit| (fraction + f64::from(digit - b'0')) / 10.0);
+        let nine_digits = digits.iter().chain(b"000000000").take(9);
+        let fraction = nine_digits.fold(0, |fraction, digit| fraction * 10 + i128::from(digit - b'0'));
         if self.take_word("am") {
             hour %= 12;
         } else if self.take_word("pm") {
@@ -157,7 +212,7 @@ impl<'a> Cursor<'a> {
         }
         let zone = self.zone()?;
         let is_whole = self.0.is_empty() && hour <= 24 && minute < 60 && second <= 60;
-        is_whole.then_some((hour * 3600 + (minute - zone) * 60 + second) as f64 + fraction)
+        is_whole.then_some(i128::from(hour * 3600 + (minute - zone) * 60 + second) * 1_000_000_000 + fraction)
     }
 
     /// The minutes ahead of UTC.

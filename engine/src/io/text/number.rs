@@ -6,6 +6,7 @@ use std::str::FromStr;
 use super::decimal::Decimal;
 use crate::Weight;
 use crate::io::error::{Fault, quoted};
+use crate::io::reader::Duplicates;
 
 /// A weight that files can hold: `f32`, `f64`, a 32- or 64-bit integer, or `()`, which checks that
 /// a value is a number and drops it.
@@ -27,6 +28,9 @@ pub(crate) mod sealed {
 
         /// `None` if the type cannot hold the result.
         fn negated(self) -> Option<Self>;
+
+        /// The weight of an edge that comes again with a `later` one. `None` if the type cannot hold it.
+        fn merged(self, later: Self, rule: super::Duplicates) -> Option<Self>;
 
         /// Appends `separator` and a spelling that reads back as the same value.
         fn spell(self, separator: char, line: &mut String);
@@ -52,6 +56,10 @@ impl sealed::Spelling for () {
     }
 
     fn negated(self) -> Option<Self> {
+        Some(())
+    }
+
+    fn merged(self, (): Self, _: Duplicates) -> Option<Self> {
         Some(())
     }
 
@@ -83,6 +91,16 @@ macro_rules! real_weight {
 
             fn negated(self) -> Option<Self> {
                 Some(-self)
+            }
+
+            fn merged(self, later: Self, rule: Duplicates) -> Option<Self> {
+                match rule {
+                    Duplicates::Last => Some(later),
+                    Duplicates::First => Some(self),
+                    Duplicates::Sum | Duplicates::Count => Some(self + later),
+                    Duplicates::Min => Some(self.min(later)),
+                    Duplicates::Max => Some(self.max(later)),
+                }
             }
 
             fn spell(self, separator: char, line: &mut String) {
@@ -121,6 +139,16 @@ macro_rules! integer_weight {
                 self.checked_neg()
             }
 
+            fn merged(self, later: Self, rule: Duplicates) -> Option<Self> {
+                match rule {
+                    Duplicates::Last => Some(later),
+                    Duplicates::First => Some(self),
+                    Duplicates::Sum | Duplicates::Count => self.checked_add(later),
+                    Duplicates::Min => Some(self.min(later)),
+                    Duplicates::Max => Some(self.max(later)),
+                }
+            }
+
             fn spell(self, separator: char, line: &mut String) {
                 let _ = write!(line, "{separator}{self}");
             }
@@ -139,6 +167,18 @@ integer_weight!(i32, i64, u32, u64);
 fn real<T: FromStr>(token: &[u8]) -> Option<T> {
     let token = std::str::from_utf8(token).ok()?;
     token.parse().ok().or_else(|| token.replace(['d', 'D'], "e").replace('\u{2212}', "-").parse().ok())
+}
+
+/// A number as C's `%a` and graph-tool write it, such as `0x1.4p+1`.
+#[cfg(feature = "graphml")]
+pub(crate) fn hexadecimal_real(token: &[u8]) -> Option<f64> {
+    let (sign, rest) = token.strip_prefix(b"-").map_or((1.0, token), |rest| (-1.0, rest));
+    let (mantissa, exponent) = str::from_utf8(rest.strip_prefix(b"0x")?).ok()?.split_once('p')?;
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits = u128::from_str_radix(&[whole, fraction].concat(), 16).ok()?;
+    let power = i32::from(exponent.parse::<i16>().ok()?) - 4 * fraction.len() as i32;
+    // In two steps, since the power alone may be too small for an `f64`.
+    Some(sign * digits as f64 * 2_f64.powi(power / 2) * 2_f64.powi(power - power / 2)).filter(|value| !value.is_nan())
 }
 
 /// An integer, also when spelled `+7`, `7.0` or `7.000e+00`. It is worked out from the digits, so a

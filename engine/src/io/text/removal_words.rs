@@ -1,5 +1,7 @@
 //! The words by which a log says that a row inserts or removes its edge.
 
+use super::rows::is_null;
+
 const REMOVALS: &[&str] = &[
     "-1",
     "-",
@@ -64,6 +66,16 @@ fn is_among(word: &[u8], known: &[&str]) -> bool {
     known.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes()))
 }
 
+/// The verb of `EDGE_DELETION` or `removeEdge`.
+fn without_noun(word: &[u8]) -> &[u8] {
+    let is_noun = |noun: &[u8]| noun.eq_ignore_ascii_case(b"edge");
+    match (word.split_at_checked(4), word.split_last_chunk::<4>()) {
+        (Some((noun, [b'_' | b'-' | b' ', verb @ ..] | verb)), _) if is_noun(noun) && verb.len() > 2 => verb,
+        (_, Some(([verb @ .., b'_' | b'-' | b' '] | verb, noun))) if is_noun(noun) && verb.len() > 2 => verb,
+        _ => word,
+    }
+}
+
 /// Whether a column called `name` says `true` or 1 for a removal.
 pub(crate) fn is_flag(name: &str) -> bool {
     is_among(name.as_bytes(), FLAGS)
@@ -72,15 +84,17 @@ pub(crate) fn is_flag(name: &str) -> bool {
 impl Change {
     /// What `field` says in a column called `name`, if it is a known word.
     pub(crate) fn of(field: &[u8], name: Option<&str>) -> Option<Self> {
-        let field = field.strip_suffix(b".0").unwrap_or(field);
-        let (removals, insertions): (&[&str], &[&str]) = match name.is_some_and(is_flag) {
-            true => (&["1", "true", "t", "yes", "y"], &["", "0", "false", "f", "no", "n"]),
-            false => (REMOVALS, INSERTIONS),
+        let field = if is_null(field) { &[] } else { without_noun(field.strip_suffix(b".0").unwrap_or(field)) };
+        let is_removal = match name.is_some_and(is_flag) {
+            true => truth(field)?,
+            false => is_among(field, REMOVALS) || is_among(field, INSERTIONS).then_some(false)?,
         };
-        if is_among(field, removals) {
-            Some(Self::Removal)
-        } else {
-            is_among(field, insertions).then_some(Self::Insertion)
-        }
+        Some(if is_removal { Self::Removal } else { Self::Insertion })
     }
+}
+
+/// What a flag says. An empty one is false.
+pub(crate) fn truth(field: &[u8]) -> Option<bool> {
+    let is_true = is_among(field, &["1", "true", "t", "yes", "y"]);
+    (is_true || is_among(field, &["", "0", "false", "f", "no", "n"])).then_some(is_true)
 }

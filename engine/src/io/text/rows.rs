@@ -6,13 +6,14 @@ use super::fields::{Record, Splitter};
 use super::head::Head;
 use super::lines::Line;
 use super::number::{TextWeight, signed_number, weight, whole_number};
-use super::removal_words::Change;
 use super::windows::Text;
-use crate::io::error::{Fault, Setting, quoted};
-use crate::io::layout::{Direction, IdKind, Layout, Separator};
+use crate::io::columns::row::Cell;
+use crate::io::error::{Fault, quoted};
+use crate::io::layout::{IdKind, Layout, Separator};
 
 /// How R, pandas and databases write that there is no value.
-pub(crate) const MISSING: [&str; 10] = ["NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"];
+pub(crate) const MISSING: [&str; 11] =
+    ["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"];
 
 /// The rows of a text under a layout.
 pub(crate) struct Rows<'a> {
@@ -25,8 +26,8 @@ pub(crate) struct Rows<'a> {
 
 pub(crate) enum Verdict<'a> {
     Edge(Record<'a>),
-    /// A row with one end: 0 for its source, 1 for its target.
-    Vertex(Record<'a>, usize),
+    /// A row with one end.
+    Vertex(Record<'a>),
     /// A comment that fits the columns, by its offset.
     CouldBeEdge(usize),
     /// A blank line, a comment, the header again, a line inside quotes, or a row without either end.
@@ -100,7 +101,7 @@ impl<'l> Rows<'l> {
         if self.has_its_columns(record) { Ok(Verdict::Edge(record)) } else { Err(self.wrong_width(record)) }
     }
 
-    /// A row that lacks an end is a vertex, as `elm,` is, unless it shows signs of a damaged edge.
+    /// A row that lacks an end must have the cells of both, or be a bare name.
     #[cold]
     fn judge_endless<'a>(&self, record: Record<'a>) -> Result<Verdict<'a>, Fault> {
         let layout = self.layout;
@@ -112,17 +113,7 @@ impl<'l> Rows<'l> {
         if !is_bare_name && (!has_both_cells || (record.len() > layout.columns && !layout.ragged)) {
             return Err(self.wrong_width(record));
         }
-        if source.is_empty() && target.is_empty() {
-            return Ok(Verdict::Nothing);
-        }
-        let lacking = if source.is_empty() { "source" } else { "target" };
-        if layout.weight.is_some_and(|column| !is_missing(record.field(column))) {
-            return Err(record.fault(format!("a weight, but no {lacking}")));
-        }
-        if self.change(record) == Some(Change::Removal) {
-            return Err(record.fault(format!("a removal, but no {lacking}; only edges can be removed")));
-        }
-        Ok(Verdict::Vertex(record, usize::from(source.is_empty())))
+        Ok(if source.is_empty() && target.is_empty() { Verdict::Nothing } else { Verdict::Vertex(record) })
     }
 
     #[cold]
@@ -166,67 +157,35 @@ impl<'l> Rows<'l> {
         self.has_its_columns(record)
             && is_id(self.layout.source)
             && is_id(self.layout.target)
-            && self.weight::<()>(record).is_ok()
+            && self.weight(record).weight::<()>(record.offset).is_ok()
     }
 
-    /// The source and the target as they are written.
+    /// The source and the target as they are written. Among numbers, a database's mark for no value is an empty field.
     #[inline]
     pub(crate) fn ends<'a>(&self, record: Record<'a>) -> [&'a [u8]; 2] {
-        [record.field(self.layout.source), record.field(self.layout.target)]
+        let end = |column: usize| match record.field(column) {
+            field if self.layout.ids == IdKind::Numbers && is_null(field) => &[],
+            field => field,
+        };
+        [end(self.layout.source), end(self.layout.target)]
     }
 
     #[inline]
-    pub(crate) fn weight<W: TextWeight>(&self, record: Record<'_>) -> Result<W, Fault> {
-        let Some(field) = self.layout.weight.map(|column| record.field(column)) else { return Ok(W::ONE) };
-        value(record.offset, field)
-            .or_else(|fault| if is_left_out(field) { Ok(W::ONE) } else { Err(fault.settled_by(Setting::WeightColumn)) })
-    }
-
-    /// Whether the row leaves its weight out, which is usual only in a dictionary and in a removal.
-    #[inline]
-    pub(crate) fn lacks_weight(&self, record: Record<'_>) -> bool {
-        self.layout.weight.is_some_and(|column| is_left_out(record.field(column)))
-            && self.layout.attributes.is_empty()
-            && self.change(record) != Some(Change::Removal)
-    }
-
-    /// `None` if the column of removals holds an unknown word.
-    #[inline]
-    pub(crate) fn change(&self, record: Record<'_>) -> Option<Change> {
-        let Some(column) = self.layout.removal else { return Some(Change::Insertion) };
-        Change::of(record.field(column), self.layout.names.get(column.wrapping_sub(1)).map(String::as_str))
-    }
-
-    /// Whether the row's own column says that it stands for its reverse too.
-    #[inline]
-    pub(crate) fn is_undirected(&self, record: Record<'_>) -> Result<bool, Fault> {
-        let Direction::Column(column) = self.layout.direction else { return Ok(false) };
-        let field = record.field(column);
-        says_undirected(field).or(field.is_empty().then_some(false)).ok_or_else(|| {
-            record.fault(format!("{} is neither Directed nor Undirected", quoted(field))).settled_by(Setting::Direction)
-        })
+    pub(crate) fn weight<'a>(&self, record: Record<'a>) -> Cell<'a> {
+        self.layout.weight.map_or(Cell::EMPTY, |column| Cell::Text(record.field(column)))
     }
 }
 
-/// The id that `field` of `record` spells, in a list of numbers.
+/// Whether the field is one of the marks among [`MISSING`] that no failed computation leaves.
 #[inline]
-pub(crate) fn number(record: Record<'_>, field: &[u8]) -> Result<i128, Fault> {
-    signed_number(field).ok_or_else(|| {
-        let cause = format!("{} is not an id like those before it, which are whole numbers", quoted(field));
-        record.fault(cause).settled_by(Setting::IdKind)
-    })
+pub(crate) fn is_null(field: &[u8]) -> bool {
+    matches!(field, b"\\N" | b"n/a" | b"N/A")
 }
 
 /// Whether the field is empty, or holds one of [`MISSING`].
 #[inline]
 pub(crate) fn is_missing(field: &[u8]) -> bool {
     field.first().is_none_or(|first| !first.is_ascii_digit() && MISSING.iter().any(|mark| mark.as_bytes() == field))
-}
-
-/// Whether a weight is missing. `NaN` is a weight where the type has it, and else a fault.
-#[inline]
-fn is_left_out(field: &[u8]) -> bool {
-    is_missing(field) && !field.eq_ignore_ascii_case(b"nan")
 }
 
 /// Whether any of the usual separators stands in `bytes`.

@@ -50,7 +50,7 @@ pub(super) fn graph(
 ) -> Result<(GraphRecord, Vec<Inputs>)> {
     let (settings, name, path) = (&plan.settings, graph.name(), graphs::path(graph, cache)?);
     let file = reading::open(graph, &path)?;
-    let is_as_written = file.format() == Format::MatrixMarket && !reading::ReadOptions::of(graph).mirrors();
+    let is_as_written = file.format() == Format::MatrixMarket && !reading::ReadOptions::of(graph).change_a_matrix();
     let workload = read_workload(&file, is_as_written.then_some(&path), scratch);
     reading::new_warnings(&file).into_iter().for_each(|warning| progress.warn(warning));
     let (mut workload, rewritten) = workload.map_err(|error| {

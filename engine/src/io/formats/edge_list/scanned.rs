@@ -45,11 +45,12 @@ impl PlainReading for Plain<'_> {
     fn read<W: TextWeight>(&self, line: Line<'_>) -> Result<Option<(u32, u32, W)>, Fault> {
         let mut splitter = self.splitters.get_or(|| RefCell::new(self.rows.splitter())).borrow_mut();
         let unusual = || line.fault("the row is for the general reading");
+        let may_lack_weight = self.rows.layout.weight.is_none() || !self.rows.layout.attributes.is_empty();
         let outcome = match self.rows.judge(&mut splitter, line)? {
-            Verdict::Edge(record) if !self.rows.lacks_weight(record) => {
+            Verdict::Edge(record) if may_lack_weight || !self.rows.weight(record).is_left_out() => {
                 let id = |end: &[u8]| whole_number(end).and_then(|id| u32::try_from(id).ok());
                 let [Some(source), Some(target)] = self.rows.ends(record).map(id) else { return Err(unusual()) };
-                Some((source, target, self.rows.weight(record)?))
+                Some((source, target, self.rows.weight(record).weight(record.offset)?))
             }
             Verdict::Edge(_) | Verdict::Vertex(..) | Verdict::CouldBeEdge(_) => return Err(unusual()),
             Verdict::Nothing => None,

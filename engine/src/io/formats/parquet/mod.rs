@@ -1,42 +1,44 @@
 //! Parquet: a table in one file or in several parts.
 //!
-//! Some of its rows are spelled out as CSV, from which the layout is guessed as an edge list's is. After that only the
-//! chosen columns are read.
+//! A sample of its rows decides the columns' roles, as in an edge list. After that only the chosen columns are read. A
+//! row's place is its number in the whole table.
 
 mod cells;
 mod numbers;
 mod pages;
 
-use std::io::Write;
+use std::collections::HashSet;
+use std::ops::Range;
 
-use super::converted::{Convert, Converted, FIELDS, Numbers, write_field, write_row};
-use super::edge_list::EdgeList;
-use crate::io::columns::Held;
+use crate::io::columns::row::{Cell, Row, RowSource, Visit, even_parts};
+use crate::io::columns::row_warnings::RowWarnings;
+use crate::io::columns::{Columns, Held};
 use crate::io::error::{Fault, Setting, quoted};
-use crate::io::ids::Strings;
-use crate::io::layout::{Direction, IdKind, Layout, Separator};
+use crate::io::infer::Guess;
+use crate::io::infer::typed::TypedSample;
+use crate::io::layout::{ColumnRole, IdKind, Layout};
 use crate::io::reader::{Format, Reader};
-use crate::io::source::spool::Spool;
 use crate::io::text::head::SAMPLE_LINES;
+use crate::io::text::number::TextWeight;
 use crate::io::text::windows::Text;
-use cells::Cells;
+use cells::{Cells, has_cells, holds_strings};
 use pages::{Group, Part};
 
-/// The row groups whose first rows are the sample.
+/// The row groups at even steps whose first rows are the sample.
 const SAMPLED_GROUPS: usize = 6;
+/// So many more are sampled for a value in their folders' names that none of those has.
+const SAMPLED_PARTITIONS: usize = 26;
 /// The rows that are decoded at a time.
 const BATCH: usize = 4096;
-/// A sample's cells are cut after so many bytes, so that its rows stay short.
-const LONGEST_SAMPLED: usize = 200;
 
-struct Table {
+pub(crate) struct Table {
     parts: Vec<Part>,
-    layout: Layout,
+    guess: Guess,
     is_mirrored: bool,
 }
 
 /// `parts` have their names, or none if there is only one.
-pub(crate) fn open(parts: Vec<(String, Text)>, options: &Reader) -> Result<Converted, Fault> {
+pub(crate) fn open(parts: Vec<(String, Text)>, options: &Reader) -> Result<Table, Fault> {
     let parts = parts.into_iter().map(|(name, bytes)| Part::open(name, bytes)).collect::<Result<Vec<_>, _>>()?;
     let names = parts[0].column_names();
     if let Some(other) = parts.iter().find(|part| part.column_names() != names) {
@@ -56,66 +58,87 @@ pub(crate) fn open(parts: Vec<(String, Text)>, options: &Reader) -> Result<Conve
     }
     Held::<()>::check_memory(groups.iter().fold(0, |rows: u64, group| rows.saturating_add(group.rows as u64)))?;
 
-    let (sample, damage) = sample(&groups, &names)?;
-    let options = options.clone().format(Format::EdgeList).separator(Separator::Byte(b',')).header(true).skip_lines(0);
-    let options = options.quote(Some(b'"')).escape(None).comments(&[]);
-    let EdgeList { layout, doubts, .. } = match (EdgeList::new(&sample, &options), damage) {
-        (Ok(list), Some(_)) if list.are_ends_named || options.settles(Setting::Ends) => list,
-        (_, Some(damage)) => return Err(damage),
-        (outcome, None) => outcome.map_err(Fault::unplaced)?,
+    let (mut sample, damage) = sample(&groups, names);
+    // A column is of strings if any part says so.
+    let has_strings = |&column: &usize| {
+        parts.iter().any(|part| match part.columns().get(column - 1) {
+            Some(own) => holds_strings(own),
+            None => part.partitions[column - 1 - part.columns().len()].is_name(),
+        })
     };
-    let table = Table { parts, layout: layout.clone(), is_mirrored: options.mirrors() };
-    Ok(Converted::new(table, &layout, doubts.into_iter().map(Fault::unplaced).collect()))
+    sample.strings = (1..=sample.names.len()).filter(has_strings).collect();
+    let guess = match (sample.guess(options), damage) {
+        (Ok(guess), Some(_)) if guess.are_ends_named || options.settles(Setting::Ends) => guess,
+        (_, Some(damage)) => return Err(damage),
+        (outcome, None) => outcome?,
+    };
+    Ok(Table { parts, guess, is_mirrored: options.mirrors() })
 }
 
 /// A column that cannot be read is empty there, and the first such fault is returned beside it.
-fn sample(groups: &[Group<'_>], names: &[String]) -> Result<(Text, Option<Fault>), Fault> {
-    let (mut text, mut damage) = (Vec::new(), None);
-    let mut write = |cells: &mut dyn Iterator<Item = &[u8]>| {
-        for (index, cell) in cells.enumerate() {
-            text.extend((index > 0).then_some(b','));
-            write_field(&mut text, &cell[..cell.len().min(LONGEST_SAMPLED)])?;
-        }
-        text.write_all(b"\n")
-    };
-    write(&mut names.iter().map(String::as_bytes))?;
-    let last = groups.len() - 1;
-    let mut sampled: Vec<_> = (0..SAMPLED_GROUPS).map(|step| last * step / (SAMPLED_GROUPS - 1)).collect();
+fn sample(groups: &[Group<'_>], names: Vec<String>) -> (TypedSample, Option<Fault>) {
+    let (mut sample, mut damage, mut seen) = (TypedSample::default(), None, HashSet::new());
+    let mut has_new_value =
+        |&index: &usize| groups[index].part.partitions.iter().fold(false, |has, it| seen.insert(it) | has);
+    let mut sampled: Vec<_> =
+        (0..SAMPLED_GROUPS).map(|step| (groups.len() - 1) * step / (SAMPLED_GROUPS - 1)).collect();
+    sampled.extend((0..groups.len()).filter(&mut has_new_value).take(SAMPLED_PARTITIONS));
+    sampled.sort_unstable();
     sampled.dedup();
     for group in sampled.iter().map(|&index| groups[index]) {
         let rows = group.rows.min(SAMPLE_LINES * SAMPLED_GROUPS / sampled.len());
         let read = |column: usize| {
-            Cells::first(group, column, rows).map_err(|fault| _ = damage.get_or_insert(fault)).unwrap_or_default()
+            group.part.columns().get(column).filter(|own| has_cells(own))?;
+            let cells = Cells::open(group, column, 0, false).and_then(|mut cells| cells.read(rows).map(|()| cells));
+            cells.map_err(|fault| _ = damage.get_or_insert(fault)).ok()
         };
         let columns: Vec<_> = (0..names.len()).map(read).collect();
-        for row in 0..rows {
-            write(&mut columns.iter().map(|cells| if row < cells.len() { cells.get(row) } else { b"" }))?;
-        }
+        (0..rows)
+            .for_each(|row| sample.add_row((1..=names.len()).map(|column| cell(group.part, &columns, column, row))));
     }
-    Ok((Text::of_bytes(text), damage))
+    sample.names = names;
+    (sample, damage)
+}
+
+/// The cell of a column, from 1, in a row of the batches of the file's own `columns`, or else in its folders' names.
+#[inline]
+fn cell<'a>(part: &'a Part, columns: &'a [Option<Cells<'_>>], column: usize, row: usize) -> Cell<'a> {
+    if let Some(Some(cells)) = columns.get(column - 1) {
+        return cells.get(row);
+    }
+    let partition = part.partitions.get((column - 1).wrapping_sub(part.columns().len()));
+    partition.map_or(Cell::EMPTY, |partition| Cell::Text(&partition.value))
 }
 
 impl Table {
-    fn groups(&self) -> impl Iterator<Item = Group<'_>> {
-        self.parts.iter().flat_map(Part::groups)
+    /// Each with the places of its rows.
+    fn groups(&self) -> impl Iterator<Item = (Group<'_>, Range<usize>)> {
+        self.parts
+            .iter()
+            .flat_map(Part::groups)
+            .scan(0_usize, |end, group| Some((group, std::mem::replace(end, end.saturating_add(group.rows))..*end)))
     }
 
-    /// The columns of a converted row, from 0.
-    fn chosen(&self) -> [Option<usize>; FIELDS] {
-        let Layout { source, target, weight, time, removal, direction, .. } = self.layout;
-        let direction = if let Direction::Column(column) = direction { Some(column) } else { None };
-        [Some(source), Some(target), weight, time, removal, direction].map(|column| Some(column? - 1))
+    /// The edges column by column, if nothing but 32-bit ids and weights is to be read.
+    pub(crate) fn numbers<W: TextWeight>(&self) -> Option<Vec<Columns<W>>> {
+        let layout = &self.guess.layout;
+        if layout.ids != IdKind::Numbers || layout.bipartite || layout.removal.or(layout.direction_column()).is_some() {
+            return None;
+        }
+        let groups = Vec::from_iter(self.groups().map(|(group, _)| group));
+        let numbers = numbers::read(&groups, [layout.source - 1, layout.target - 1], layout.weight.map(|it| it - 1))?;
+        self.parts.iter().all(|part| part.check_unchanged().is_ok()).then_some(numbers)
     }
 }
 
-impl Convert for Table {
+impl RowSource for Table {
     fn format(&self) -> Format {
         Format::Parquet
     }
 
     fn description(&self) -> String {
-        let name = |column: usize| quoted(self.layout.names.get(column - 1).map_or(&[][..], String::as_bytes));
-        let Layout { source, target, weight, time, removal, .. } = self.layout;
+        let Layout { source, target, weight, time, removal, ref names, .. } = self.guess.layout;
+        let name = |column: usize| quoted(names[column - 1].as_bytes());
         let others = [("weights", weight), ("times", time), ("removals", removal)];
         let others = others.iter().filter_map(|&(what, column)| Some(format!(", {what} in {}", name(column?))));
         let parts = if self.parts.len() > 1 { format!("; from {} parts", self.parts.len()) } else { String::new() };
@@ -128,50 +151,49 @@ impl Convert for Table {
         )
     }
 
-    fn rows(&self, most: usize) -> Result<Text, Fault> {
-        let (mut rows, mut place, mut cells) = (Spool::default(), 0, <[Strings; FIELDS]>::default());
-        for group in self.groups() {
-            let open = |column: Option<usize>| column.map(|column| Cells::open(group, column)).transpose();
-            let mut columns = self.chosen().into_iter().map(open).collect::<Result<Vec<_>, _>>()?;
-            for first in (0..group.rows).step_by(BATCH) {
-                let count = BATCH.min(group.rows - first);
-                for (column, cells) in columns.iter_mut().zip(&mut cells) {
-                    column.iter_mut().try_for_each(|column| column.read(count, cells))?;
-                }
-                for row in 0..count {
-                    write_row(
-                        &mut rows,
-                        place,
-                        cells.each_ref().map(|cells| if row < cells.len() { cells.get(row) } else { b"" }),
-                    )?;
-                    place += 1;
-                }
-                if place >= most as u64 {
-                    return Ok(rows.finish()?);
-                }
-            }
-        }
-        self.parts.iter().try_for_each(Part::check_unchanged)?;
-        Ok(rows.finish()?)
+    fn guess(&self) -> &Guess {
+        &self.guess
     }
 
-    fn locate(&self, fault: Fault, mut place: u64) -> Fault {
+    fn parts(&self, options: &Reader) -> Result<Vec<Range<usize>>, Fault> {
+        Ok(even_parts(self.groups().last().map_or(0, |(_, places)| places.end), options))
+    }
+
+    fn visit(
+        &self,
+        layout: &Layout,
+        part: Range<usize>,
+        _: &mut RowWarnings,
+        visit: Visit<'_>,
+    ) -> Result<usize, Fault> {
+        for (group, places) in self.groups().filter(|(_, places)| places.start < part.end && part.start < places.end) {
+            let (start, end) = (part.start.max(places.start), part.end.min(places.end));
+            let open = |column: usize| match layout.role(column + 1) {
+                ColumnRole::NotRead => Ok(None),
+                role => Cells::open(group, column, start - places.start, role == ColumnRole::Time).map(Some),
+            };
+            let mut columns = (0..group.part.columns().len()).map(open).collect::<Result<Vec<_>, _>>()?;
+            for first in (start..end).step_by(BATCH) {
+                let count = BATCH.min(end - first);
+                columns.iter_mut().flatten().try_for_each(|cells| cells.read(count))?;
+                for row in 0..count {
+                    visit(&Row::new(first + row, layout, |column| cell(group.part, &columns, column, row)))?;
+                }
+            }
+            group.part.check_unchanged()?;
+        }
+        Ok(part.end)
+    }
+
+    fn locate(&self, fault: Fault) -> Fault {
+        let Some(mut place) = fault.offset else { return fault };
         for part in &self.parts {
-            let rows = part.groups().map(|group| group.rows as u64).sum();
+            let rows = part.groups().fold(0, |rows: usize, group| rows.saturating_add(group.rows));
             if place < rows {
-                return part.named(fault.within(format_args!("row {}", place + 1)));
+                return part.named(fault.unplaced().within(format_args!("row {}", place + 1)));
             }
             place -= rows;
         }
-        fault
-    }
-
-    fn numbers(&self) -> Option<Vec<Numbers>> {
-        let [Some(source), Some(target), weight, _, None, None] = self.chosen() else { return None };
-        if self.layout.ids != IdKind::Numbers || self.layout.bipartite {
-            return None;
-        }
-        let numbers = numbers::read(&self.groups().collect::<Vec<_>>(), [source, target], weight)?;
-        self.parts.iter().all(|part| part.check_unchanged().is_ok()).then_some(numbers)
+        fault.unplaced()
     }
 }

@@ -6,30 +6,25 @@ use parquet::data_type::DataType;
 use super::BATCH;
 use super::cells::Meaning;
 use super::pages::{Group, guarded};
-use crate::io::formats::converted::{Numbers, Weights};
+use crate::io::columns::Columns;
+use crate::io::columns::row::EXACT_REALS;
+use crate::io::text::number::TextWeight;
 use crate::parallel;
 
-/// An `f64` holds every whole number up to this one.
-const EXACT: u64 = 1 << 53;
-
-enum Decoded {
-    Ids(Vec<u32>),
-    Weights(Weights),
-}
-
 /// Columns count from 0.
-pub(super) fn read(groups: &[Group<'_>], ends: [usize; 2], weight: Option<usize>) -> Option<Vec<Numbers>> {
-    let task = |task: usize| match (groups[task / 3], task % 3) {
-        (group, 2) => weight.map_or(Some(Weights::None), |column| weights(group, column)).map(Decoded::Weights),
-        (group, end) => ids(group, ends[end]).map(Decoded::Ids),
+pub(super) fn read<W: TextWeight>(
+    groups: &[Group<'_>],
+    ends: [usize; 2],
+    weight: Option<usize>,
+) -> Option<Vec<Columns<W>>> {
+    let task = |task: usize| match (groups[task / 3], task % 3, weight) {
+        (group, 2, Some(column)) => Some((Vec::new(), weights(group, column)?)),
+        (group, 2, None) => Some((Vec::new(), vec![W::ONE; group.rows])),
+        (group, end, _) => Some((ids(group, ends[end])?, Vec::new())),
     };
     let mut columns = parallel::map(0..3 * groups.len(), task).into_iter();
-    let group = |_| match (columns.next()??, columns.next()??, columns.next()??) {
-        (Decoded::Ids(sources), Decoded::Ids(targets), Decoded::Weights(weights)) => {
-            Some(Numbers { sources, targets, weights })
-        }
-        _ => None,
-    };
+    let group =
+        |_| Some(Columns { sources: columns.next()??.0, targets: columns.next()??.0, weights: columns.next()??.1 });
     groups.iter().map(group).collect()
 }
 
@@ -41,38 +36,35 @@ fn open(group: Group<'_>, column: usize) -> Option<(Meaning, ColumnReader)> {
 
 fn ids(group: Group<'_>, column: usize) -> Option<Vec<u32>> {
     match open(group, column)?.1 {
-        ColumnReader::Int32ColumnReader(reader) => decode(reader, group.rows, |id| id >= 0, |id| id as u32),
-        ColumnReader::Int64ColumnReader(reader) => decode(reader, group.rows, |id| id >> 32 == 0, |id| id as u32),
+        ColumnReader::Int32ColumnReader(reader) => decode(reader, group.rows, 0, |id| id.try_into().ok()),
+        ColumnReader::Int64ColumnReader(reader) => decode(reader, group.rows, 0, |id| id.try_into().ok()),
         _ => None,
     }
 }
 
-fn weights(group: Group<'_>, column: usize) -> Option<Weights> {
+fn weights<W: TextWeight>(group: Group<'_>, column: usize) -> Option<Vec<W>> {
     let (meaning, reader) = open(group, column)?;
-    let is_exact = |value: i64| value.unsigned_abs() <= EXACT && (value >= 0 || meaning != Meaning::Unsigned);
+    let of_whole = |value: i64| {
+        let is_exact = value.unsigned_abs() <= EXACT_REALS && (value >= 0 || meaning != Meaning::Unsigned);
+        W::from_real(value as f64).filter(|_| is_exact)
+    };
     match reader {
         ColumnReader::FloatColumnReader(reader) => {
-            decode(reader, group.rows, |_| true, |value| value).map(Weights::Singles)
+            decode(reader, group.rows, W::ONE, |value| W::from_real(value.into()))
         }
-        ColumnReader::DoubleColumnReader(reader) => {
-            decode(reader, group.rows, |_| true, |value| value).map(Weights::Doubles)
-        }
-        ColumnReader::Int32ColumnReader(reader) => {
-            decode(reader, group.rows, |value| is_exact(value.into()), f64::from).map(Weights::Doubles)
-        }
-        ColumnReader::Int64ColumnReader(reader) => {
-            decode(reader, group.rows, is_exact, |value| value as f64).map(Weights::Doubles)
-        }
+        ColumnReader::DoubleColumnReader(reader) => decode(reader, group.rows, W::ONE, W::from_real),
+        ColumnReader::Int32ColumnReader(reader) => decode(reader, group.rows, W::ONE, |value| of_whole(value.into())),
+        ColumnReader::Int64ColumnReader(reader) => decode(reader, group.rows, W::ONE, of_whole),
         _ => None,
     }
 }
 
-/// `None` if a value is null, or not `fit` to `convert`.
-fn decode<T: DataType<T: Copy>, V>(
+/// `None` if a value is null, or `convert` refuses it. `filler` lets the loop go on without a branch until that is noticed.
+fn decode<T: DataType<T: Copy>, V: Copy>(
     mut reader: ColumnReaderImpl<T>,
     rows: usize,
-    is_fit: impl Fn(T::T) -> bool,
-    convert: impl Fn(T::T) -> V,
+    filler: V,
+    convert: impl Fn(T::T) -> Option<V>,
 ) -> Option<Vec<V>> {
     let (mut all, mut levels, mut values) = (Vec::new(), Vec::new(), Vec::new());
     all.try_reserve_exact(rows).ok()?;
@@ -81,10 +73,10 @@ fn decode<T: DataType<T: Copy>, V>(
         levels.clear();
         values.clear();
         guarded(|| reader.read_records(count, Some(&mut levels), None, &mut values)).ok()?;
-        if values.len() != count || !values.iter().fold(true, |are_fit, &value| are_fit & is_fit(value)) {
+        if values.len() != count || !values.iter().fold(true, |are_fit, &value| are_fit & convert(value).is_some()) {
             return None;
         }
-        all.extend(values.iter().map(|&value| convert(value)));
+        all.extend(values.iter().map(|&value| convert(value).unwrap_or(filler)));
     }
     Some(all)
 }

@@ -12,9 +12,10 @@ use parquet::errors::{ParquetError, Result as Outcome};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
-use parquet::schema::types::ColumnDescPtr;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use crate::io::error::Fault;
+use crate::io::source::partitions::Partition;
 use crate::io::text::windows::Text;
 
 /// One file.
@@ -23,6 +24,8 @@ pub(super) struct Part {
     pub(super) name: String,
     bytes: Arc<Source>,
     metadata: ParquetMetaData,
+    /// Without those that the file has as columns too.
+    pub(super) partitions: Vec<Partition>,
 }
 
 /// A row group.
@@ -65,13 +68,24 @@ impl Part {
     pub(super) fn open(name: String, bytes: Text) -> Result<Self, Fault> {
         let bytes = Arc::new(Source(bytes));
         match guarded(|| ParquetMetaDataReader::new().parse_and_finish(&*bytes)) {
-            Ok(metadata) => Ok(Self { name, bytes, metadata }),
+            Ok(metadata) => {
+                let (mut partitions, columns) =
+                    (Partition::all_in(&name), metadata.file_metadata().schema_descr().columns());
+                partitions.retain(|partition| columns.iter().all(|column| own_name(column) != partition.key));
+                Ok(Self { name, bytes, metadata, partitions })
+            }
             Err(fault) => Err(named(&name, fault)),
         }
     }
 
+    pub(super) fn columns(&self) -> &[ColumnDescPtr] {
+        self.metadata.file_metadata().schema_descr().columns()
+    }
+
+    /// The file's own columns, and then those in its folders' names. A list is called by its outermost name.
     pub(super) fn column_names(&self) -> Vec<String> {
-        self.metadata.file_metadata().schema_descr().columns().iter().map(|column| column.path().string()).collect()
+        let own = self.columns().iter().map(|column| own_name(column));
+        own.chain(self.partitions.iter().map(|partition| partition.key.clone())).collect()
     }
 
     /// Those that have rows.
@@ -87,6 +101,16 @@ impl Part {
     pub(super) fn check_unchanged(&self) -> Result<(), Fault> {
         self.bytes.0.check_unchanged().map_err(|fault| self.named(fault))
     }
+}
+
+fn own_name(column: &ColumnDescriptor) -> String {
+    column
+        .path()
+        .parts()
+        .first()
+        .filter(|_| column.max_rep_level() > 0)
+        .cloned()
+        .unwrap_or_else(|| column.path().string())
 }
 
 fn named(part: &str, fault: Fault) -> Fault {

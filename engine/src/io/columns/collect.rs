@@ -1,20 +1,18 @@
-//! Reading any layout. Each part of the text numbers its ids as they come, and holds its edges until all ids are
-//! known.
+//! Reading the rows of any table. Each part numbers its ids as they come, and holds its edges until all ids are known.
 
 use std::ops::Range;
 
+use super::interner::{Interner, Role};
+use super::row::{Row, RowSource};
 use super::row_warnings::RowWarnings;
+use super::{Columns, Held, merging};
 use crate::Weight;
-use crate::io::columns::interner::{Interner, Role};
-use crate::io::columns::merging;
-use crate::io::columns::{Columns, Held};
-use crate::io::error::{ErrorKind, Fault, Setting, check_vertices, quoted};
+use crate::io::error::{ErrorKind, Fault, Setting, check_vertices};
 use crate::io::ids::{Ids, Strings, Table};
-use crate::io::layout::{Direction, IdKind};
+use crate::io::layout::{IdKind, Layout};
 use crate::io::reader::Reader;
-use crate::io::text::fields::Record;
-use crate::io::text::rows::{Rows, Verdict, number};
-use crate::io::text::windows::Text;
+use crate::io::text::removal_words::Change;
+use crate::io::text::rows::is_missing;
 use crate::memory::Buffer;
 use crate::parallel;
 
@@ -22,6 +20,8 @@ pub(crate) struct Reading<V> {
     pub(crate) held: Held<V>,
     pub(crate) ids: Ids,
     pub(crate) doubts: Vec<Fault>,
+    /// Those that are edges. `held` may have their reverses too.
+    pub(crate) rows: u64,
 }
 
 struct Part<V> {
@@ -31,7 +31,7 @@ struct Part<V> {
     /// The ids, and apart from them a bipartite graph's targets. A number is its [`number_key`].
     keys: [Strings; 2],
     warnings: RowWarnings,
-    /// Where the line after its last row starts.
+    /// Where the row after its last one starts.
     end: usize,
 }
 
@@ -44,20 +44,16 @@ fn number_key(number: i128) -> [u8; NUMBER_BYTES] {
     key
 }
 
-/// Reads the edges, each with its `value`.
-pub(super) fn read<V: Weight>(
-    rows: &Rows<'_>,
-    text: &Text,
+/// Reads the edges of `rows` by `layout`, each with its `value`.
+pub(crate) fn read<V: Weight>(
+    rows: &dyn RowSource,
+    layout: &Layout,
     options: &Reader,
-    value: impl Fn(Record<'_>) -> Result<V, Fault> + Sync,
+    value: impl Fn(&Row<'_>) -> Result<V, Fault> + Sync,
 ) -> Result<Reading<V>, Fault> {
-    // Each part has a table of its own, so there are few.
-    let ranges = text.parts(rows.start, options.part_bytes.or(Some(text.part_bytes(1))))?;
-    if Held::<V>::check_memory(text.len() as u64 / 4).is_err() {
-        Held::<V>::check_memory(text.count(&ranges, |_| 1)?.iter().sum::<usize>() as u64)?;
-    }
-    let read = |range: &Range<usize>| read_part(rows, text, range.clone(), &value);
-    let (mut parts, mut start) = (Vec::new(), rows.start);
+    let ranges = rows.parts(options)?;
+    let read = |range: &Range<usize>| read_part(rows, layout, range.clone(), &value);
+    let (mut parts, mut start) = (Vec::new(), ranges.first().map_or(0, |first| first.start));
     for (range, part) in ranges.iter().zip(parallel::map(&ranges, read)) {
         // A part that starts inside quotes is read again from where they end.
         let part = if range.start == start { part? } else { read(&(start..range.end.max(start)))? };
@@ -65,67 +61,90 @@ pub(super) fn read<V: Weight>(
         parts.push(part);
     }
     let warnings = parts.iter_mut().map(|part| std::mem::take(&mut part.warnings));
-    let doubts = warnings.fold(RowWarnings::default(), RowWarnings::then).into_doubts(text)?;
-    let (held, ids) = renumber(parts, rows, text, options)?;
-    Ok(Reading { held, ids, doubts })
+    let doubts = warnings.fold(RowWarnings::default(), RowWarnings::then).into_doubts()?;
+    let count = parts.iter().map(|part| part.edges.sources.len() as u64).sum();
+    let (held, ids) = renumber(parts, rows, options)?;
+    Ok(Reading { held, ids, doubts, rows: count })
+}
+
+/// Visits the rows in order, on this thread.
+pub(crate) fn visit_all(rows: &dyn RowSource, visit: super::row::Visit<'_>) -> Result<(), Fault> {
+    let parts = rows.parts(&Reader::new())?;
+    let Some((first, last)) = parts.first().zip(parts.last()) else { return Ok(()) };
+    rows.visit(&rows.guess().layout, first.start..last.end, &mut RowWarnings::default(), visit).map(drop)
 }
 
 fn read_part<V: Weight>(
-    rows: &Rows<'_>,
-    text: &Text,
+    rows: &dyn RowSource,
+    layout: &Layout,
     range: Range<usize>,
-    value: &impl Fn(Record<'_>) -> Result<V, Fault>,
+    value: &impl Fn(&Row<'_>) -> Result<V, Fault>,
 ) -> Result<Part<V>, Fault> {
     let (mut weights, mut undirected, mut interners) = (Vec::new(), Vec::new(), [Interner::new(), Interner::new()]);
-    let has_directions = matches!(rows.layout.direction, Direction::Column(_));
-    let mut warnings = RowWarnings::default();
-    let mut intern = |record: Record<'_>, end: usize, role: Role| {
-        let interner = &mut interners[end * usize::from(rows.layout.bipartite)];
-        let field = record.field([rows.layout.source, rows.layout.target][end]);
-        match rows.layout.ids {
-            IdKind::Names => interner.push(field, role),
-            IdKind::Numbers => interner.push(&number_key(number(record, field)?), role),
+    let (mut of_lines, mut warnings) = (RowWarnings::default(), RowWarnings::default());
+    let mut intern = |row: &Row<'_>, end: usize, role: Role| {
+        let (interner, cell) = (&mut interners[end * usize::from(layout.bipartite)], row.ends[end]);
+        match layout.ids {
+            IdKind::Names => interner.push(&cell.spelled(), role),
+            IdKind::Numbers => interner.push(&number_key(cell.id().ok_or_else(|| no_number(row, end))?), role),
         }
     };
-    let end = rows.for_each(text, range, |verdict| {
-        match verdict {
-            Verdict::Edge(record) => {
-                intern(record, 0, Role::Source)?;
-                intern(record, 1, Role::Target)?;
-                weights.push(value(record)?);
-                if has_directions {
-                    undirected.push(rows.is_undirected(record)?);
+    let end = rows.visit(layout, range, &mut of_lines, &mut |row| {
+        warnings.note_ids(layout, row);
+        match row.ends.map(|end| end.is_empty()) {
+            [false, false] => {
+                intern(row, 0, Role::Source)?;
+                intern(row, 1, Role::Target)?;
+                weights.push(value(row)?);
+                if layout.direction_column().is_some() {
+                    undirected.push(row.is_undirected()?);
                 }
-                warnings.note_edge(rows, record);
+                warnings.note_edge(layout, row);
+                Ok(())
             }
-            Verdict::Vertex(record, end) => {
-                intern(record, end, Role::Vertex)?;
-                warnings.note_vertex(rows, record);
+            [true, true] => Ok(()),
+            [lacks_source, _] => {
+                check_vertex(layout, row, if lacks_source { "source" } else { "target" })?;
+                intern(row, lacks_source.into(), Role::Vertex)
             }
-            Verdict::CouldBeEdge(offset) => warnings.note_comment(offset),
-            Verdict::Nothing => {}
         }
-        Ok(())
     })?;
+    let warnings = warnings.then(of_lines);
     let [first, second] = interners;
     let ((keys, [sources, targets]), (other_keys, [_, other_targets])) = (first.finish()?, second.finish()?);
-    let targets = if rows.layout.bipartite { other_targets } else { targets };
+    let targets = if layout.bipartite { other_targets } else { targets };
     Ok(Part { edges: Columns { sources, targets, weights }, undirected, keys: [keys, other_keys], warnings, end })
+}
+
+#[cold]
+fn no_number(row: &Row<'_>, end: usize) -> Fault {
+    let cause = format!("{} is not an id like those before it, which are whole numbers", row.ends[end].quoted());
+    row.fault(cause).settled_by(Setting::IdKind)
+}
+
+/// A row that lacks an end is a vertex, as `elm,` is, unless it shows signs of a damaged edge.
+fn check_vertex(layout: &Layout, row: &Row<'_>, lacking: &str) -> Result<(), Fault> {
+    if !is_missing(&row.weight.spelled()) {
+        return Err(row.fault(format!("a weight, but no {lacking}")));
+    }
+    if row.change(layout) == Some(Change::Removal) {
+        return Err(row.fault(format!("a removal, but no {lacking}; only edges can be removed")));
+    }
+    Ok(())
 }
 
 fn renumber<V: Weight>(
     mut parts: Vec<Part<V>>,
-    rows: &Rows<'_>,
-    text: &Text,
+    rows: &dyn RowSource,
     options: &Reader,
 ) -> Result<(Held<V>, Ids), Fault> {
     let mut merge = |side: usize| {
         let keys: Vec<_> = parts.iter_mut().map(|part| std::mem::take(&mut part.keys[side])).collect();
         let (keys, places) = merging::merge(&keys)?;
-        Ok::<_, Fault>((table(keys, rows, text)?, places))
+        Ok::<_, Fault>((table(keys, rows)?, places))
     };
     let (mut sources, mut source_places) = merge(0)?;
-    let (targets, target_places) = rows.layout.bipartite.then(|| merge(1)).transpose()?.unzip();
+    let (targets, target_places) = rows.guess().layout.bipartite.then(|| merge(1)).transpose()?.unzip();
     if options.keeps_ids {
         sources = keep(&sources, &mut source_places).filter(|_| targets.is_none()).ok_or_else(|| {
             let cause =
@@ -146,8 +165,8 @@ fn renumber<V: Weight>(
     Ok((Held { vertices, parts }, ids))
 }
 
-fn table(keys: Strings, rows: &Rows<'_>, text: &Text) -> Result<Table, Fault> {
-    if rows.layout.ids == IdKind::Numbers {
+fn table(keys: Strings, rows: &dyn RowSource) -> Result<Table, Fault> {
+    if rows.guess().layout.ids == IdKind::Numbers {
         let keys = keys.bytes.as_chunks::<NUMBER_BYTES>().0;
         let (below_zero, others) = keys.split_at(keys.partition_point(|key| key[0] == 0));
         let (mut negative, others) = (Strings::default(), others.iter().map(|&[_, low @ ..]| u64::from_be_bytes(low)));
@@ -165,12 +184,9 @@ fn table(keys: Strings, rows: &Rows<'_>, text: &Text) -> Result<Table, Fault> {
         invalid += chunk.invalid().len();
     }
     if invalid > 0 && valid > 2 * invalid {
-        rows.for_each(text, rows.start..text.len(), |verdict| {
-            let (Verdict::Edge(record) | Verdict::Vertex(record, _)) = verdict else { return Ok(()) };
-            let damaged = rows.ends(record).into_iter().find(|name| str::from_utf8(name).is_err());
-            damaged.map_or(Ok(()), |name| {
-                Err(record.fault(format!("the name {} is not UTF-8, as the others are", quoted(name))))
-            })
+        visit_all(rows, &mut |row| match row.ends.iter().find(|name| str::from_utf8(&name.spelled()).is_err()) {
+            Some(name) => Err(row.fault(format!("the name {} is not UTF-8, as the others are", name.quoted()))),
+            None => Ok(()),
         })?;
     }
     Ok(Table::Names(keys))
