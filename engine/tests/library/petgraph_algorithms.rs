@@ -131,6 +131,86 @@ fn algorithms_on_incoming_edges_agree() {
     }
 }
 
+/// Nodes are compared by their indices, which are the same in both.
+#[cfg(feature = "keyed")]
+#[test]
+fn algorithms_on_an_undirected_keyed_graph_agree_with_those_on_an_ungraph() {
+    use petgraph::visit::{EdgeCount, GraphProp, IntoEdgeReferences, IntoEdges};
+
+    for seed in 0..12 {
+        let (paged, _) = twins(seed, |source, target| source < target && (seed < 6 || (source + target) % 3 == 0));
+        let edges = Vec::from_iter(paged.edges().take(if seed == 11 { 1 } else { usize::MAX }));
+        let (mut ours, mut theirs) = (dyngraph_engine::KeyedGraph::undirected(), UnGraph::<u32, f64>::default());
+        ours.add_vertex(999);
+        for vertex in 0..VERTICES {
+            ours.add_vertex(vertex);
+            theirs.add_node(vertex);
+        }
+        ours.remove_vertex(&999);
+        ours.insert_edges(edges.iter().map(|edge| (edge.1, edge.0, edge.2)));
+        theirs.extend_with_edges(edges.iter().copied());
+        macro_rules! by_index {
+            ($graph:ident, $nodes:expr) => {
+                BTreeSet::from_iter($nodes.into_iter().map(|node| NodeIndexable::to_index(&$graph, node)))
+            };
+        }
+        macro_rules! at {
+            ($graph:ident, $index:expr) => {
+                NodeIndexable::from_index(&$graph, $index)
+            };
+        }
+        assert_same!(
+            &ours,
+            &theirs,
+            |graph| (GraphProp::is_directed(&graph), EdgeCount::edge_count(&graph)),
+            IntoEdgeReferences::edge_references(graph).count(),
+            IntoEdges::edges(graph, at!(graph, 1)).all(|edge| graph.edge_references().any(|it| it.id() == edge.id())),
+            by_index!(graph, Bfs::new(graph, at!(graph, 1)).iter(graph)),
+            by_index!(graph, Dfs::new(graph, at!(graph, 1)).iter(graph)),
+            algo::dijkstra(graph, at!(graph, 1), None, cost).into_values().sum::<f64>(),
+            algo::dijkstra(Reversed(graph), at!(graph, 1), None, cost).into_values().sum::<f64>(),
+            algo::bidirectional_dijkstra(graph, at!(graph, 1), at!(graph, 30), cost),
+            algo::astar(graph, at!(graph, 1), |node| node == at!(graph, 30), cost, |_| 0.0).map(|found| found.0),
+            algo::k_shortest_path(graph, at!(graph, 1), None, 2, cost).into_values().sum::<f64>(),
+            algo::bellman_ford(graph, at!(graph, 1)).unwrap().distances,
+            algo::spfa(graph, at!(graph, 1), cost).unwrap().distances,
+            algo::johnson(graph, cost).unwrap().into_values().filter(|&it| it < 1e9).sum::<f64>(),
+            algo::floyd_warshall(graph, cost).unwrap().into_values().filter(|&it| it < 1e9).sum::<f64>(),
+            algo::find_negative_cycle(graph, at!(graph, 1)).is_some(),
+            algo::page_rank(graph, 0.85, 10),
+            (algo::tarjan_scc(graph).len(), algo::kosaraju_scc(graph).len(), algo::connected_components(graph)),
+            (algo::is_cyclic_directed(graph), algo::is_cyclic_undirected(graph), algo::toposort(graph, None).is_ok()),
+            Topo::new(graph).iter(graph).count(),
+            algo::has_path_connecting(graph, at!(graph, 1), at!(graph, 30), None),
+            by_index!(graph, algo::dominators::simple_fast(graph, at!(graph, 1)).immediate_dominator(at!(graph, 30))),
+            (weights(algo::min_spanning_tree(graph)), weights(algo::min_spanning_tree_prim(graph)).iter().sum::<f64>()),
+            algo::maximum_matching(graph).len(),
+            algo::greedy_matching(graph).len() * 2 >= algo::maximum_matching(graph).len(),
+            by_index!(graph, algo::articulation_points::articulation_points(graph)),
+            BTreeSet::from_iter(algo::bridges(graph).map(|edge| by_index!(graph, [edge.source(), edge.target()]))),
+            algo::bridges(graph).count(),
+            algo::is_bipartite_undirected(graph, at!(graph, 1)),
+            {
+                let colors = algo::dsatur_coloring(graph).0;
+                graph.edge_references().all(|edge| colors[&edge.source()] != colors[&edge.target()])
+            },
+            BTreeSet::from_iter(algo::maximal_cliques(graph).into_iter().map(|clique| by_index!(graph, clique))),
+            algo::all_simple_paths::<Vec<_>, _, std::hash::RandomState>(
+                graph,
+                at!(graph, 1),
+                at!(graph, 30),
+                0,
+                Some(4)
+            )
+            .count(),
+            format!("{:?}", Dot::new(graph)),
+        );
+        assert!(algo::is_isomorphic(&UnGraph::from(&ours), &theirs));
+        assert_eq!(DiGraph::from(&ours).edge_count(), 2 * edges.len());
+        assert!(DiGraphMap::from(&ours).all_edges().all(|edge| ours.weight(&edge.0, &edge.1) == Some(*edge.2)));
+    }
+}
+
 #[test]
 fn graphs_convert_both_ways() {
     let (ours, theirs) = twins(1, |_, _| true);

@@ -1,18 +1,20 @@
-//! petgraph's visit traits for `&KeyedGraph`, whose nodes are references to keys.
+//! petgraph's visit traits for `&KeyedGraph`, whose nodes are references to keys, and copies as its own graphs.
 
 use std::collections::HashSet;
 use std::hash::Hash;
 
+use petgraph::graph::{Graph, NodeIndex};
+use petgraph::graphmap::{GraphMap, NodeTrait};
 use petgraph::visit::{
     Data, EdgeCount, GetAdjacencyMatrix, GraphBase, GraphProp, GraphRef, IntoEdgeReferences, IntoEdges,
     IntoEdgesDirected, IntoNeighbors, IntoNeighborsDirected, IntoNodeIdentifiers, IntoNodeReferences,
     NodeCompactIndexable, NodeCount, NodeIndexable, Visitable,
 };
-use petgraph::{Directed, Direction};
+use petgraph::{Directed, Direction, EdgeType};
 
 use super::KeyedGraph;
 use crate::graph::Weight;
-use crate::graph::paged::read::iter::Edges;
+use crate::graph::paged::read::iter::{Edges, Neighbors};
 use crate::graph::paged::visit::Edge;
 
 type Each<'a, T> = Box<dyn Iterator<Item = T> + 'a>;
@@ -24,9 +26,14 @@ impl<'a, K: Hash + Eq + Clone, W: Weight> GraphBase for &'a KeyedGraph<K, W> {
 
 impl<K: Hash + Eq + Clone, W: Weight> GraphRef for &KeyedGraph<K, W> {}
 
-/// An undirected edge is seen in both directions.
+/// Whether the graph is directed is no part of its type, so only `is_directed` tells it. petgraph's adaptors, such as
+/// `Reversed`, ask the type instead.
 impl<K: Hash + Eq + Clone, W: Weight> GraphProp for &KeyedGraph<K, W> {
     type EdgeType = Directed;
+
+    fn is_directed(&self) -> bool {
+        KeyedGraph::is_directed(self)
+    }
 }
 
 impl<K: Hash + Eq + Clone, W: Weight> Data for &KeyedGraph<K, W> {
@@ -42,7 +49,7 @@ impl<K: Hash + Eq + Clone, W: Weight> NodeCount for &KeyedGraph<K, W> {
 
 impl<K: Hash + Eq + Clone, W: Weight> EdgeCount for &KeyedGraph<K, W> {
     fn edge_count(&self) -> usize {
-        self.outgoing.len() as usize
+        KeyedGraph::edge_count(self) as usize
     }
 }
 
@@ -124,8 +131,7 @@ impl<'a, K: Hash + Eq + Clone, W: Weight> IntoEdgeReferences for &'a KeyedGraph<
     type EdgeReferences = Each<'a, Self::EdgeRef>;
 
     fn edge_references(self) -> Self::EdgeReferences {
-        let by_key = move |(source, target, weight)| Some(Edge((self.key(source)?, self.key(target)?, weight)));
-        Box::new(Edges::new(&self.outgoing).filter_map(by_key))
+        Box::new(KeyedGraph::edges(self).map(Edge::new))
     }
 }
 
@@ -141,14 +147,44 @@ impl<'a, K: Hash + Eq + Clone, W: Weight> IntoEdgesDirected for &'a KeyedGraph<K
     type EdgesDirected = Self::Edges;
 
     fn edges_directed(self, vertex: &'a K, direction: Direction) -> Self::Edges {
-        let id = self.id(vertex);
-        match direction {
-            Direction::Outgoing => {
-                Box::new(self.row(&self.outgoing, id).map(move |edge| Edge((vertex, edge.0, edge.1))))
-            }
-            Direction::Incoming => {
-                Box::new(self.row(self.reversed(), id).map(move |edge| Edge((edge.0, vertex, edge.1))))
-            }
+        let Some(id) = self.id(vertex) else { return Box::new(std::iter::empty()) };
+        let tree = if direction == Direction::Outgoing { &self.outgoing } else { self.reversed() };
+        Box::new(Neighbors::new(tree, id).filter_map(move |(other, weight)| {
+            let (source, target) = if direction == Direction::Outgoing { (id, other) } else { (other, id) };
+            let is_turned = self.incoming.is_none() && source > target;
+            Some(Edge { ends: (self.key(source)?, self.key(target)?), weight, is_turned })
+        }))
+    }
+}
+
+/// Each node's weight is its key, and its index its place in [`KeyedGraph::vertices`]. An undirected edge becomes two in a
+/// directed graph, and two opposite edges become parallel ones in an undirected graph.
+impl<K: Hash + Eq + Clone, W: Weight, Ty: EdgeType> From<&KeyedGraph<K, W>> for Graph<K, W, Ty> {
+    fn from(graph: &KeyedGraph<K, W>) -> Self {
+        let (mut copy, mut nodes) = (Self::default(), vec![NodeIndex::end(); graph.id_bound]);
+        graph.by_key(&mut nodes).for_each(|(key, node)| *node = copy.add_node(key.clone()));
+        for (source, target, weight) in graph.edges_for::<Ty>() {
+            copy.add_edge(nodes[source as usize], nodes[target as usize], weight);
         }
+        copy
+    }
+}
+
+/// The nodes are the keys. Of two opposite edges, an undirected map keeps one.
+impl<K: NodeTrait, W: Weight, Ty: EdgeType> From<&KeyedGraph<K, W>> for GraphMap<K, W, Ty> {
+    fn from(graph: &KeyedGraph<K, W>) -> Self {
+        let mut copy = Self::with_capacity(graph.vertex_count(), graph.edge_count() as usize);
+        graph.vertices().for_each(|&key| _ = copy.add_node(key));
+        copy.extend(
+            graph.edges_for::<Ty>().filter_map(|edge| Some((*graph.key(edge.0)?, *graph.key(edge.1)?, edge.2))),
+        );
+        copy
+    }
+}
+
+impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
+    /// By ids, as a graph of this type needs them.
+    fn edges_for<Ty: EdgeType>(&self) -> impl Iterator<Item = (u32, u32, W)> {
+        Edges::new(&self.outgoing).filter(|edge| Ty::is_directed() || self.incoming.is_some() || edge.0 <= edge.1)
     }
 }

@@ -2,13 +2,24 @@
 
 use petgraph::visit::{EdgeRef, VisitMap};
 
-/// An edge as petgraph's algorithms see it. Its id is `(source, target)`.
+/// An edge as petgraph's algorithms see it. Its id is `(source, target)`. An undirected edge has the same id from either end.
 #[derive(Clone, Copy, Debug)]
-pub struct Edge<W, V = u32>(pub(crate) (V, V, W));
+pub struct Edge<W, V = u32> {
+    pub(crate) ends: (V, V),
+    pub(crate) weight: W,
+    /// Whether its id has the ends the other way round.
+    pub(crate) is_turned: bool,
+}
 
 /// The vertices that a traversal has seen, a bit for each.
 #[derive(Clone, Debug, Default)]
 pub struct Visited(Vec<u64>);
+
+impl<W, V> Edge<W, V> {
+    pub(crate) fn new((source, target, weight): (V, V, W)) -> Self {
+        Self { ends: (source, target), weight, is_turned: false }
+    }
+}
 
 impl<W: Copy, V: Copy> EdgeRef for Edge<W, V> {
     type NodeId = V;
@@ -16,19 +27,19 @@ impl<W: Copy, V: Copy> EdgeRef for Edge<W, V> {
     type Weight = W;
 
     fn source(&self) -> V {
-        self.0.0
+        self.ends.0
     }
 
     fn target(&self) -> V {
-        self.0.1
+        self.ends.1
     }
 
     fn weight(&self) -> &W {
-        &self.0.2
+        &self.weight
     }
 
     fn id(&self) -> (V, V) {
-        (self.source(), self.target())
+        if self.is_turned { (self.ends.1, self.ends.0) } else { self.ends }
     }
 }
 

@@ -124,7 +124,7 @@ macro_rules! visit_outgoing {
             type EdgeReferences = Map<Edges<'a, W>, fn((u32, u32, W)) -> Edge<W>>;
 
             fn edge_references(self) -> Self::EdgeReferences {
-                PagedGraph::edges(self.outgoing()).map(Edge)
+                PagedGraph::edges(self.outgoing()).map(Edge::new)
             }
         }
 
@@ -156,7 +156,7 @@ impl<W: Weight> IntoEdgesDirected for &WithIncoming<W> {
         match direction {
             Direction::Outgoing => outgoing_edges(&self.forward, vertex),
             Direction::Incoming => {
-                row(&self.backward, vertex).map(|(target, (source, weight))| Edge((source, target, weight)))
+                row(&self.backward, vertex).map(|(target, (source, weight))| Edge::new((source, target, weight)))
             }
         }
     }
@@ -167,7 +167,7 @@ fn targets<W: Weight>(graph: &PagedGraph<W>, source: u32) -> Targets<'_, W> {
 }
 
 fn outgoing_edges<W: Weight>(graph: &PagedGraph<W>, source: u32) -> RowEdges<'_, W> {
-    row(graph, source).map(|(source, (target, weight))| Edge((source, target, weight)))
+    row(graph, source).map(|(source, (target, weight))| Edge::new((source, target, weight)))
 }
 
 fn row<W: Weight>(graph: &PagedGraph<W>, vertex: u32) -> Row<'_, W> {
