@@ -77,6 +77,19 @@ fn a_panic_in_an_update_leaves_the_last_version() {
 }
 
 #[test]
+fn an_update_inside_an_update_of_the_same_graph_panics_and_frees_the_turn() {
+    let nest = || {
+        let shared = SharedGraph::default();
+        let nested = || shared.update(|_| shared.insert_edges(&[(0, 1, 1)]));
+        let panic = catch_unwind(AssertUnwindSafe(nested)).unwrap_err();
+        assert!(panic.downcast_ref::<String>().unwrap().contains("inside an `update` of the same graph"));
+        assert_eq!(shared.insert_edges(&[(5, 6, 1)]).added, 1);
+    };
+    before_long(nest);
+    before_long(move || on_pools(nest));
+}
+
+#[test]
 fn a_write_ends_while_every_thread_of_the_pool_is_taken() {
     before_long(|| {
         let (pool, graph) =

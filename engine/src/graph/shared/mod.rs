@@ -48,7 +48,11 @@ impl<W: Weight> SharedGraph<W> {
     ///
     /// A rayon task waits 0.1 s at most for a writer's first try, since that may be waiting for the pool. If it then
     /// publishes first, `change` runs again on its version, and is waited for four times as long as it took. So no update
-    /// is lost, but `change` should do nothing else, and must not itself update this graph.
+    /// is lost, but `change` should do nothing else.
+    ///
+    /// # Panics
+    /// If `change` itself updates this graph. Inside a pool that looks like another task's update, so it shows only after many
+    /// tries, whose inner updates are published.
     pub fn update<R>(&self, change: impl FnMut(&mut PagedGraph<W>) -> R) -> R {
         self.0.update(change)
     }

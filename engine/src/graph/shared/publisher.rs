@@ -3,9 +3,11 @@
 //! Writers take turns in the order in which they come, so none does its work twice and none starves. But the one whose
 //! turn it is may run code of the user's that waits for the very pool threads that wait for their turn. So those wait only
 //! for a while, and then go ahead without it. Publishing compares and swaps, so nothing is lost; a writer that is overtaken
-//! runs again, and is waited for longer.
+//! runs again, and is waited for longer. Without that clock, either a slow writer could starve or the pool could deadlock.
+//!
+//! Each writer waits for a signal of its own, so an update wakes only the next one.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ops::DerefMut;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -17,53 +19,66 @@ use arc_swap::ArcSwap;
 const FIRST_ALLOWANCE: Duration = Duration::from_millis(100);
 const ALLOWANCE_FACTOR: u32 = 4;
 
+/// A change that updates its own graph overtakes itself for ever. It is given up after so many tries, or once others have
+/// waited out its growing allowance so often.
+const MOST_TRIES: u32 = 1000;
+const MOST_TIMEOUTS: u32 = 4;
+const NESTED_UPDATE: &str = "`update` was called inside an `update` of the same graph, which could never be published";
+
 pub(crate) struct Publisher<T, M = SystemMonitor> {
     latest: ArcSwap<T>,
     turns: M,
 }
 
-pub(crate) struct Turns {
-    /// The tickets. It is the first one's turn.
-    queue: VecDeque<u64>,
-    next_ticket: u64,
+pub(crate) struct Turns<S> {
+    /// The writers' signals. It is the first one's turn.
+    queue: VecDeque<Arc<S>>,
     /// When the first one began its try, and how long that is waited for.
     since: Instant,
     allowance: Duration,
 }
 
-/// A lock with a condition, and a clock. A model checker or a test can stand in for them.
+/// A lock with conditions, and a clock. A model checker or a test can stand in for them.
 pub(crate) trait Monitor {
-    fn new(turns: Turns) -> Self;
-    fn lock(&self) -> impl DerefMut<Target = Turns>;
-    /// Returns the lock when `is_over`, or when the time that `patience` gives has passed.
+    type Signal: Default;
+
+    fn new(turns: Turns<Self::Signal>) -> Self;
+    fn lock(&self) -> impl DerefMut<Target = Turns<Self::Signal>>;
+    /// Returns the lock when it is the turn of `signal`, or when the time that `patience` gives has passed.
     fn wait(
         &self,
-        is_over: impl Fn(&Turns) -> bool,
-        patience: impl Fn(&Turns) -> Option<Duration>,
-    ) -> impl DerefMut<Target = Turns>;
-    fn notify_all(&self);
+        signal: &Arc<Self::Signal>,
+        patience: impl Fn(&Turns<Self::Signal>) -> Option<Duration>,
+    ) -> impl DerefMut<Target = Turns<Self::Signal>>;
+    fn wake(signal: &Self::Signal);
     fn now() -> Instant {
         Instant::now()
     }
 }
 
-pub(crate) struct SystemMonitor(Mutex<Turns>, Condvar);
+pub(crate) struct SystemMonitor(Mutex<Turns<Condvar>>);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Patience {
     Endless,
-    /// For a thread of a pool.
+    /// For a thread of a pool, and for one that holds the turn of another graph.
     Limited,
-    /// For a thread that is inside another update already.
+    /// For a task that a pool's thread has taken up while it waits inside an update of the same graph.
     None,
 }
 
 /// A place in the queue, which is given up even by a panic.
-struct Ticket<'a, M: Monitor>(&'a M, u64);
+struct Ticket<'a, M: Monitor>(&'a M, Arc<M::Signal>);
+
+impl<S> Turns<S> {
+    fn is_of(&self, signal: &Arc<S>) -> bool {
+        self.queue.front().is_some_and(|first| Arc::ptr_eq(first, signal))
+    }
+}
 
 impl<T: Clone, M: Monitor> Publisher<T, M> {
     pub(crate) fn new(first: T) -> Self {
-        let turns = Turns { queue: VecDeque::new(), next_ticket: 0, since: M::now(), allowance: FIRST_ALLOWANCE };
+        let turns = Turns { queue: VecDeque::new(), since: M::now(), allowance: FIRST_ALLOWANCE };
         Self { latest: ArcSwap::from_pointee(first), turns: M::new(turns) }
     }
 
@@ -72,26 +87,34 @@ impl<T: Clone, M: Monitor> Publisher<T, M> {
     }
 
     pub(crate) fn update<R>(&self, change: impl FnMut(&mut T) -> R) -> R {
-        thread_local!(static IS_UPDATING: Cell<bool> = const { Cell::new(false) });
-        struct Restore(bool);
+        thread_local!(static UPDATING: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) });
+        struct Leave;
 
-        impl Drop for Restore {
+        impl Drop for Leave {
             fn drop(&mut self) {
-                IS_UPDATING.set(self.0);
+                let _ = UPDATING.try_with(|publishers| publishers.borrow_mut().pop());
             }
         }
 
-        let outer = Restore(IS_UPDATING.replace(true));
+        let address = std::ptr::from_ref(self).addr();
+        let enter = |publishers: &RefCell<Vec<usize>>| {
+            let mut publishers = publishers.borrow_mut();
+            let outer = (publishers.contains(&address), !publishers.is_empty());
+            publishers.push(address);
+            outer
+        };
+        let ((is_inside_own, is_inside_any), _leave) = (UPDATING.try_with(enter).unwrap_or_default(), Leave);
         let patience = match rayon::current_thread_index() {
-            _ if outer.0 => Patience::None,
-            Some(_) => Patience::Limited,
-            None => Patience::Endless,
+            None if is_inside_own => panic!("{NESTED_UPDATE}"),
+            Some(_) if is_inside_own => Patience::None,
+            None if !is_inside_any => Patience::Endless,
+            _ => Patience::Limited,
         };
         self.update_with(patience, change)
     }
 
     fn update_with<R>(&self, patience: Patience, mut change: impl FnMut(&mut T) -> R) -> R {
-        let ticket = Ticket::draw(&self.turns);
+        let (ticket, mut tries, mut timeouts) = (Ticket::draw(&self.turns), 0, 0);
         loop {
             ticket.wait(patience);
             let (start, base) = (M::now(), self.latest());
@@ -102,31 +125,32 @@ impl<T: Clone, M: Monitor> Publisher<T, M> {
                 drop(ticket);
                 return result;
             }
-            let mut turns = self.turns.lock();
-            if turns.queue.front() == Some(&ticket.1) {
-                turns.allowance = turns.allowance.max((M::now() - start) * ALLOWANCE_FACTOR);
+            let (mut turns, taken) = (self.turns.lock(), M::now() - start);
+            if turns.is_of(&ticket.1) {
+                tries += 1;
+                timeouts += u32::from(taken >= turns.allowance && turns.allowance > FIRST_ALLOWANCE);
+                turns.allowance = turns.allowance.max(taken * ALLOWANCE_FACTOR);
             }
+            drop(turns);
+            assert!(tries < MOST_TRIES && timeouts < MOST_TIMEOUTS, "{NESTED_UPDATE}");
         }
     }
 }
 
 impl<'a, M: Monitor> Ticket<'a, M> {
     fn draw(monitor: &'a M) -> Self {
-        let mut turns = monitor.lock();
-        let number = turns.next_ticket;
-        turns.next_ticket += 1;
-        turns.queue.push_back(number);
-        Self(monitor, number)
+        let signal = Arc::default();
+        monitor.lock().queue.push_back(Arc::clone(&signal));
+        Self(monitor, signal)
     }
 
     fn wait(&self, patience: Patience) {
-        let is_first = |turns: &Turns| turns.queue.front() == Some(&self.1);
-        let mut turns = self.0.wait(is_first, |turns| match patience {
+        let mut turns = self.0.wait(&self.1, |turns| match patience {
             Patience::Endless => None,
             Patience::Limited => Some(turns.allowance.saturating_sub(M::now() - turns.since)),
             Patience::None => Some(Duration::ZERO),
         });
-        if is_first(&turns) {
+        if turns.is_of(&self.1) {
             turns.since = M::now();
         }
     }
@@ -135,56 +159,59 @@ impl<'a, M: Monitor> Ticket<'a, M> {
 impl<M: Monitor> Drop for Ticket<'_, M> {
     fn drop(&mut self) {
         let mut turns = self.0.lock();
-        let was_first = turns.queue.front() == Some(&self.1);
-        turns.queue.retain(|&number| number != self.1);
-        if was_first {
-            turns.allowance = FIRST_ALLOWANCE;
-            turns.since = M::now();
-            if !turns.queue.is_empty() {
-                self.0.notify_all();
-            }
+        if !turns.is_of(&self.1) {
+            return turns.queue.retain(|signal| !Arc::ptr_eq(signal, &self.1));
         }
+        turns.queue.pop_front();
+        (turns.allowance, turns.since) = (FIRST_ALLOWANCE, M::now());
+        let next = turns.queue.front().cloned();
+        drop(turns);
+        next.as_deref().into_iter().for_each(M::wake);
     }
 }
 
 impl SystemMonitor {
-    fn guard(&self) -> MutexGuard<'_, Turns> {
+    fn guard(&self) -> MutexGuard<'_, Turns<Condvar>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Monitor for SystemMonitor {
-    fn new(turns: Turns) -> Self {
-        Self(Mutex::new(turns), Condvar::new())
+    type Signal = Condvar;
+
+    fn new(turns: Turns<Condvar>) -> Self {
+        Self(Mutex::new(turns))
     }
 
-    fn lock(&self) -> impl DerefMut<Target = Turns> {
+    fn lock(&self) -> impl DerefMut<Target = Turns<Condvar>> {
         self.guard()
     }
 
     fn wait(
         &self,
-        is_over: impl Fn(&Turns) -> bool,
-        patience: impl Fn(&Turns) -> Option<Duration>,
-    ) -> impl DerefMut<Target = Turns> {
+        signal: &Arc<Condvar>,
+        patience: impl Fn(&Turns<Condvar>) -> Option<Duration>,
+    ) -> impl DerefMut<Target = Turns<Condvar>> {
         let mut turns = self.guard();
-        while !is_over(&turns) {
+        while !turns.is_of(signal) {
             turns = match patience(&turns) {
-                None => self.1.wait(turns).unwrap_or_else(PoisonError::into_inner),
+                None => signal.wait(turns).unwrap_or_else(PoisonError::into_inner),
                 Some(Duration::ZERO) => break,
-                Some(left) => self.1.wait_timeout(turns, left).unwrap_or_else(PoisonError::into_inner).0,
+                Some(left) => signal.wait_timeout(turns, left).unwrap_or_else(PoisonError::into_inner).0,
             };
         }
         turns
     }
 
-    fn notify_all(&self) {
-        self.1.notify_all();
+    fn wake(signal: &Condvar) {
+        signal.notify_one();
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::cell::Cell;
+
     use shuttle::rand::Rng;
     use shuttle::scheduler::RandomScheduler;
     use shuttle::{sync, thread};
@@ -192,26 +219,28 @@ mod tests {
     use super::*;
 
     /// Time runs out at random.
-    struct Model(sync::Mutex<Turns>, sync::Condvar);
+    struct Model(sync::Mutex<Turns<sync::Condvar>>);
 
     impl Monitor for Model {
-        fn new(turns: Turns) -> Self {
-            Self(sync::Mutex::new(turns), sync::Condvar::new())
+        type Signal = sync::Condvar;
+
+        fn new(turns: Turns<sync::Condvar>) -> Self {
+            Self(sync::Mutex::new(turns))
         }
 
-        fn lock(&self) -> impl DerefMut<Target = Turns> {
+        fn lock(&self) -> impl DerefMut<Target = Turns<sync::Condvar>> {
             self.0.lock().unwrap()
         }
 
         fn wait(
             &self,
-            is_over: impl Fn(&Turns) -> bool,
-            patience: impl Fn(&Turns) -> Option<Duration>,
-        ) -> impl DerefMut<Target = Turns> {
+            signal: &Arc<sync::Condvar>,
+            patience: impl Fn(&Turns<sync::Condvar>) -> Option<Duration>,
+        ) -> impl DerefMut<Target = Turns<sync::Condvar>> {
             let mut turns = self.0.lock().unwrap();
-            while !is_over(&turns) {
+            while !turns.is_of(signal) {
                 if patience(&turns).is_none() {
-                    turns = self.1.wait(turns).unwrap();
+                    turns = signal.wait(turns).unwrap();
                 } else if shuttle::rand::thread_rng().gen_bool(0.3) {
                     break;
                 } else {
@@ -223,8 +252,8 @@ mod tests {
             turns
         }
 
-        fn notify_all(&self) {
-            self.1.notify_all();
+        fn wake(signal: &sync::Condvar) {
+            signal.notify_one();
         }
     }
 
@@ -264,28 +293,30 @@ mod tests {
     }
 
     /// For one thread, whose clock the test moves. A writer that would wait notes for how long, and goes ahead.
-    struct Driven(Mutex<Turns>);
+    struct Driven(Mutex<Turns<()>>);
 
     impl Monitor for Driven {
-        fn new(turns: Turns) -> Self {
+        type Signal = ();
+
+        fn new(turns: Turns<()>) -> Self {
             Self(Mutex::new(turns))
         }
 
-        fn lock(&self) -> impl DerefMut<Target = Turns> {
+        fn lock(&self) -> impl DerefMut<Target = Turns<()>> {
             self.0.lock().unwrap()
         }
 
         fn wait(
             &self,
-            is_over: impl Fn(&Turns) -> bool,
-            patience: impl Fn(&Turns) -> Option<Duration>,
-        ) -> impl DerefMut<Target = Turns> {
+            signal: &Arc<()>,
+            patience: impl Fn(&Turns<()>) -> Option<Duration>,
+        ) -> impl DerefMut<Target = Turns<()>> {
             let turns = self.lock();
-            ALLOWED.set(patience(&turns).filter(|_| !is_over(&turns)));
+            ALLOWED.set(patience(&turns).filter(|_| !turns.is_of(signal)));
             turns
         }
 
-        fn notify_all(&self) {}
+        fn wake((): &()) {}
 
         fn now() -> Instant {
             NOW.get()
@@ -309,6 +340,24 @@ mod tests {
         arrive(&mut waits);
         // The first try is allowed 100 ms, and the second four times the 150 ms that the first took.
         assert_eq!((waits, log.latest().to_vec()), (vec![Some(0), Some(450), None], vec![1, 1, 0, 1]));
+    }
+
+    #[test]
+    #[should_panic(expected = "inside an `update` of the same graph")]
+    fn a_change_that_waits_for_another_threads_update_of_its_graph_ends() {
+        let log = Publisher::<Vec<u8>, Driven>::new(Vec::new());
+        log.update_with(Patience::Endless, |_| {
+            log.update_with(Patience::Limited, |entries| entries.push(1));
+            NOW.set(NOW.get() + ALLOWED.get().unwrap());
+        });
+    }
+
+    #[test]
+    fn an_update_from_inside_that_of_another_graph_waits_for_its_turn() {
+        let [outer, inner] = [(); 2].map(|()| Publisher::<u8, Driven>::new(0));
+        let _earlier_writer = Ticket::draw(&inner.turns);
+        outer.update(|_| inner.update(|value| *value = 1));
+        assert_eq!(ALLOWED.get(), Some(FIRST_ALLOWANCE));
     }
 
     fn explore(test: impl Fn() + Send + Sync + 'static) {
