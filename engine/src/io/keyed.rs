@@ -53,7 +53,7 @@ impl<K: Hash + Eq + Clone + FromStr, W: TextWeight> KeyedGraph<K, W> {
 
 fn keys_of<K: FromStr>(ids: &Ids) -> Result<Vec<K>, Fault> {
     // A matrix's size alone can name billions of vertices.
-    check_memory(ids.len() as u64 * (3 * size_of::<K>() as u64 + 32), || format!("{} keys", ids.len()))?;
+    check_memory(super::saved::key_bytes::<K>(ids.len() as u64), || format!("{} keys", ids.len()))?;
     let key = |id: Id<'_>| {
         let key = match id {
             Id::Number(number) => number.to_string().parse().ok(),

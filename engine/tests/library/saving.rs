@@ -98,3 +98,27 @@ fn an_edge_list_reads_back_with_the_same_ids_and_without_a_doubt() {
         assert!(if is_emptied { back_ids.is_empty() } else { back_ids.iter().eq(ids.iter()) }, "{text}");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_save_follows_a_dangling_link_keeps_the_owner_and_replaces_only_files() {
+    use std::os::unix::fs::{FileTypeExt, MetadataExt, chown, symlink};
+
+    let (folder, graph) = (tempfile::tempdir().unwrap(), PagedGraph::<u32>::from_iter([(0, 1, 2)]));
+    let [link, target, socket, circle] = ["link", "target", "socket", "circle"].map(|name| folder.path().join(name));
+    symlink("target", &link).unwrap();
+    graph.save(&link).unwrap();
+    assert!(link.is_symlink() && PagedGraph::<u32>::open(&target).unwrap() == graph);
+
+    // Only root can make another user's file.
+    let _ = chown(&target, Some(4321), Some(4321));
+    let owner = || target.metadata().map(|file| (file.uid(), file.gid())).unwrap();
+    let before = owner();
+    graph.save(&link).unwrap();
+    assert_eq!(owner(), before);
+
+    let _listener = std::os::unix::net::UnixListener::bind(&socket).unwrap();
+    symlink("circle", &circle).unwrap();
+    assert!(graph.save(&socket).is_err() && graph.save(&circle).is_err() && graph.save(folder.path()).is_err());
+    assert!(socket.metadata().unwrap().file_type().is_socket());
+}

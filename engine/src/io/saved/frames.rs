@@ -1,9 +1,9 @@
 //! A saved file as a row of checked frames, and putting one in place.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::io::error::{ErrorKind, Fault};
 use crate::io::text::windows::Text;
@@ -12,6 +12,8 @@ pub(crate) const MAGIC: &[u8] = b"DYNGRAPH";
 const VERSION: u32 = 1;
 const LENGTH_BYTES: usize = 8;
 const CHECKSUM_BYTES: usize = 4;
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
 
 /// The frames of a file, of which only the lengths have been read.
 pub(super) struct Frames {
@@ -40,14 +42,25 @@ fn checksum(number: usize, content: &[u8]) -> [u8; CHECKSUM_BYTES] {
 }
 
 /// Writes the frames beside `path`, and renames that once it is on the disk. A link is followed, and a file that is
-/// there keeps its permissions.
+/// there keeps its permissions and, as far as the system allows, its owner.
 pub(super) fn replace_file(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let replace = || {
-        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        let (path, old) = follow_links(path)?;
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, "it is there, and is no regular file"));
+        }
         let folder = path.parent().unwrap_or(&path);
         let mut draft =
             tempfile::Builder::new().prefix(".dyngraph-").make_in(folder, |draft| File::create_new(draft))?;
-        if let Some(old) = path.metadata().ok().filter(|old| old.is_file()) {
+        if let Some(old) = old {
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{MetadataExt, fchown};
+
+                // Only root may give a file away, and others only to a group of their own.
+                let _ = fchown(draft.as_file(), Some(old.uid()), Some(old.gid()))
+                    .or_else(|_| fchown(draft.as_file(), None, Some(old.gid())));
+            }
             draft.as_file().set_permissions(old.permissions())?;
         }
         draft.write_all(&[MAGIC, &VERSION.to_le_bytes()].concat())?;
@@ -60,6 +73,19 @@ pub(super) fn replace_file(path: &Path, write: impl FnOnce(&mut File) -> io::Res
     };
     replace()
         .map_err(|error: io::Error| io::Error::new(error.kind(), format!("cannot save {}: {error}", path.display())))
+}
+
+/// Where `path` leads, though nothing may be there yet, and what is there.
+fn follow_links(path: &Path) -> io::Result<(PathBuf, Option<Metadata>)> {
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MOST_LINKS {
+        match path.symlink_metadata() {
+            Ok(link) if link.is_symlink() => path = path.parent().unwrap_or(&path).join(path.read_link()?),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+            found => return Ok((path, found.ok())),
+        }
+    }
+    Err(io::Error::new(io::ErrorKind::InvalidInput, "its links lead in a circle"))
 }
 
 pub(super) fn damaged(cause: impl std::fmt::Display) -> Fault {
@@ -102,6 +128,11 @@ impl Frames {
         let end = end.filter(|&end| end <= self.text.len()).ok_or_else(|| damaged("it is cut short"))?;
         self.places.push(start + LENGTH_BYTES..end);
         Ok(end)
+    }
+
+    /// The bytes of the frames with these numbers.
+    pub(super) fn bytes_of(&self, numbers: Range<u64>) -> u64 {
+        numbers.map(|number| self.places[number as usize].len() as u64).sum()
     }
 
     pub(super) fn file_bytes(&self) -> usize {

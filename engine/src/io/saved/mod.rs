@@ -33,7 +33,8 @@ struct Head {
 
 impl<W: Weight + Stored> PagedGraph<W> {
     /// Saves the vertices, edges and weights in a file with checksums, which any later release opens on any machine. It
-    /// takes the place of the file at `path` only once it is whole and on the disk. O(V + E), in parallel.
+    /// takes the place of the file at `path` only once it is whole and on the disk. Links are followed, and anything there
+    /// but a regular file is an error. O(V + E), in parallel.
     ///
     /// ```
     /// # use dyngraph_engine::PagedGraph;
@@ -140,6 +141,11 @@ fn save<'a, K: Stored + 'a, W: Weight + Stored>(
     })
 }
 
+/// About what so many keys take while a `KeyedGraph` is made of them: twice each, the hash trie, and an allocation.
+pub(super) fn key_bytes<K>(keys: u64) -> u64 {
+    keys * (3 * size_of::<K>() as u64 + 128)
+}
+
 struct Opened<K, W> {
     #[cfg_attr(not(feature = "keyed"), expect(dead_code, reason = "only a keyed graph has two kinds"))]
     kind: u8,
@@ -154,7 +160,11 @@ fn open<K: Stored, W: Weight + Stored>(path: &Path, kinds: Range<u8>) -> Result<
     let head = read_head::<K, W>(&frames, kinds)?;
     let [of_removed, of_keys, of_edges] = head.frames();
     frames.find_all(of_edges.end)?;
-    check_memory(head.edges * (5 + size_of::<W>() as u64), || format!("{} edges", head.edges))?;
+    // A directed `KeyedGraph` stores each edge twice. What its keys own on the heap is about what they take in the file.
+    let edge_bytes = head.edges * (5 + size_of::<W>() as u64) * if head.kind == 1 { 2 } else { 1 };
+    let keys = if head.kind == 0 { 0 } else { head.vertex_bound - head.removed };
+    let needed = edge_bytes + key_bytes::<K>(keys) + 2 * frames.bytes_of(of_keys.clone()) + 16 * head.removed;
+    check_memory(needed, || format!("{} vertices and {} edges", head.vertex_bound - head.removed, head.edges))?;
 
     let removed: Vec<u32> = read_items(&frames, of_removed, head.removed, buffer)?;
     if !removed.is_sorted_by(|a, b| a < b) || removed.last().is_some_and(|&last| u64::from(last) >= head.vertex_bound) {
