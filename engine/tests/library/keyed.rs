@@ -161,6 +161,19 @@ fn memory_follows_the_live_graph() {
 }
 
 #[test]
+fn a_graph_that_hovers_at_the_threshold_is_seldom_renumbered() {
+    let mut graph = KeyedGraph::<u32>::directed();
+    graph.insert_edges((0..90_000).map(|edge| (edge / 300, edge % 300, ())));
+    let (guests, mut renumberings) = (Vec::from_iter(1000..1901), 0);
+    for _ in 0..20 {
+        guests.iter().for_each(|&guest| _ = graph.add_vertex(guest));
+        graph.remove_vertices(&guests);
+        renumberings += usize::from(graph.vertex_bound() == 300);
+    }
+    assert!((1..=4).contains(&renumberings), "{renumberings}");
+}
+
+#[test]
 fn files_are_read_by_key_and_algorithms_answer_by_key() {
     let read = |text: &str| Reader::new().open_stream("g", text.as_bytes()).unwrap().to_keyed::<String, u32>();
     let mut graph = read("from,to,weight\nfir,ash,9\nash,oak,2\noak,elm,3\nash,elm,7\nyew,yew,1\n").unwrap();

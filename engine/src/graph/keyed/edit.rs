@@ -16,6 +16,8 @@ use crate::graph::{Changes, Weight, edge_key, source_of, target_of};
 /// The ids are closed up once there are this many for each vertex, and more than a few.
 const MOST_IDS_PER_VERTEX: usize = 4;
 const FEW_IDS: usize = 256;
+/// Removing a vertex takes about as long as closing up the ids takes for so many edges.
+const EDGES_PER_VERTEX: u64 = 16;
 
 /// An edit of the edge with this key.
 type Call<W> = (u64, Edit<W>);
@@ -59,6 +61,7 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
 
     /// Removes a vertex with the edges that leave and enter it, and returns whether it was there. O(log E) for each of
     /// them. Whenever the vertices have fallen to a quarter of their peak, one call takes O(V + E) to give memory back.
+    /// That does not happen again before as much has been removed as it cost.
     pub fn remove_vertex<Q: Hash + Eq + ?Sized>(&mut self, vertex: &Q) -> bool
     where
         K: Borrow<Q>,
@@ -112,8 +115,11 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
             }
         }
         let changes = self.make_calls(calls);
+        self.unpaid_edges = self.unpaid_edges.saturating_sub(changes.removed + ids.len() as u64 * EDGES_PER_VERTEX);
         ids.into_iter().for_each(|id| self.keys.remove(id));
-        if self.id_bound > FEW_IDS.max(self.vertex_count() * MOST_IDS_PER_VERTEX) {
+        if self.unpaid_edges.min(self.edge_count) <= self.id_bound as u64
+            && self.id_bound > FEW_IDS.max(self.vertex_count() * MOST_IDS_PER_VERTEX)
+        {
             self.close_up_ids();
         }
         changes
@@ -194,7 +200,7 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
         for ((key, old), new) in self.by_key(0..self.id_bound).zip(0..=u32::MAX) {
             new_ids[old] = keys.admit(key.clone(), |_| new);
         }
-        (self.id_bound, self.keys) = (keys.by_id().len(), keys);
+        (self.id_bound, self.keys, self.unpaid_edges) = (keys.by_id().len(), keys, self.edge_count);
         for tree in self.incoming.iter_mut().chain([&mut self.outgoing]) {
             let renumber = |(source, target, weight): (u32, u32, W)| {
                 (edge_key(new_ids[source as usize], new_ids[target as usize]), weight)

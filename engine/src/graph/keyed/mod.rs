@@ -56,6 +56,9 @@ pub struct KeyedGraph<K, W = ()> {
     incoming: Option<Tree<W>>,
     /// Each undirected one counts once.
     edge_count: u64,
+    /// The edges that were renumbered last, less what has been removed since. A graph whose vertices come and go around the
+    /// threshold is not renumbered again while these outnumber its ids.
+    unpaid_edges: u64,
 }
 
 impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
@@ -66,7 +69,7 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
 
     /// Makes an undirected graph without vertices. Its edges may be named from either end.
     pub fn undirected() -> Self {
-        Self { keys: Keys::new(), id_bound: 0, outgoing: Tree::new(), incoming: None, edge_count: 0 }
+        Self { keys: Keys::new(), id_bound: 0, outgoing: Tree::new(), incoming: None, edge_count: 0, unpaid_edges: 0 }
     }
 
     /// Whether it was made by [`directed`](Self::directed).
