@@ -7,7 +7,7 @@ mod csr;
 mod digraph;
 pub(crate) mod flat_sum;
 #[cfg(feature = "keyed")]
-mod keyed;
+pub(crate) mod keyed;
 pub(crate) mod paged;
 pub(crate) mod row_search;
 mod shared;

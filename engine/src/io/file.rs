@@ -13,7 +13,7 @@ use super::columns::times;
 use super::content::{Content, Recognized};
 use super::error::{Doubt, Fault, ReadError};
 use super::ids::Ids;
-use super::layout::{ColumnRole, Layout};
+use super::layout::{ColumnRole, IdKind, Layout};
 use super::load::RowCounts;
 use super::reader::{Format, Reader};
 use super::recognize::{recognize, recognize_folder};
@@ -109,6 +109,11 @@ impl GraphFile {
         let Some(layout) = self.content.rows().map(|rows| &rows.guess().layout) else { return Vec::new() };
         let name = |column: usize| layout.attributes.get(column.wrapping_sub(3)).or(layout.names.get(column - 1));
         (1..=layout.columns).map(|column| (name(column).cloned().unwrap_or_default(), layout.role(column))).collect()
+    }
+
+    /// Whether its ids are numbers or names. Formats that number their vertices have numbers.
+    pub fn id_kind(&self) -> IdKind {
+        self.content.rows().map_or(IdKind::Numbers, |rows| rows.guess().layout.ids)
     }
 
     /// What became of the rows, once a graph has been read from them.

@@ -96,8 +96,7 @@ impl GraphFile {
         let graph = sort(buckets);
         lap("sort");
         if has_overflowed.load(Relaxed) {
-            let cause = format!("the sum of a repeated edge's weights does not fit {}", std::any::type_name::<W>());
-            return Err(Fault::whole(cause).of_kind(ErrorKind::TooLarge));
+            return Err(overflow::<W>());
         }
         counts.repeats = staged_edges as u64 - graph.edge_count();
         if self.counts.set(counts).is_ok() && counts.repeats > 0 {
@@ -253,6 +252,11 @@ impl GraphFile {
         staged.drain(|_| ());
         differs.load(Relaxed)
     }
+}
+
+pub(crate) fn overflow<W>() -> Fault {
+    let cause = format!("the sum of a repeated edge's weights does not fit {}", std::any::type_name::<W>());
+    Fault::whole(cause).of_kind(ErrorKind::TooLarge)
 }
 
 /// Returns what is set if a sum does not fit.

@@ -60,37 +60,46 @@ impl<W: TextWeight> PagedGraph<W> {
     /// Beside those of `writer`, [`InvalidInput`](io::ErrorKind::InvalidInput) before anything is written, if an
     /// edge has an end that `ids` lacks.
     pub fn write_edge_list(&self, ids: &Ids, writer: impl Write) -> io::Result<()> {
-        let id = |vertex: u32| {
-            ids.id(vertex)
-                .ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, format!("vertex {vertex} has no id")))
-        };
         if self.vertex_bound() > ids.len() {
-            self.edges().try_for_each(|(source, target, _)| id(source.max(target)).map(drop))?;
+            self.edges().try_for_each(|(source, target, _)| id_of(source.max(target), ids).map(drop))?;
         }
-        let (mut writer, mut value) = (io::BufWriter::with_capacity(1 << 16, writer), String::new());
-        let has_weights = size_of::<W>() > 0;
-        let has_names = ids.are_names();
-        let is_misleading = |id| matches!(id, Id::Name(name) if !is_word(name));
-        if self.edge_count() == 0 || ids.has_two_sides() || (has_names && ids.iter().any(is_misleading)) {
-            let kind = if has_names { IdKind::Names } else { IdKind::Numbers };
-            writeln!(
-                writer,
-                "{}",
-                Declaration { ids: kind, is_bipartite: ids.has_two_sides(), has_weights }.names().join(",")
-            )?;
-        } else {
-            writeln!(writer, "source,target{}", if has_weights { ",weight" } else { "" })?;
-        }
-        for (source, target, weight) in self.edges() {
-            write_id(id(source)?, &mut writer)?;
-            writer.write_all(b",")?;
-            write_id(id(target)?, &mut writer)?;
-            value.clear();
-            weight.spell(',', &mut value);
-            writeln!(writer, "{value}")?;
-        }
-        writer.flush()
+        write_edges(self.edges(), ids, writer)
     }
+}
+
+fn id_of(vertex: u32, ids: &Ids) -> io::Result<Id<'_>> {
+    ids.id(vertex).ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, format!("vertex {vertex} has no id")))
+}
+
+pub(super) fn write_edges<W: TextWeight>(
+    edges: impl Iterator<Item = (u32, u32, W)>,
+    ids: &Ids,
+    writer: impl Write,
+) -> io::Result<()> {
+    let mut edges = edges.peekable();
+    let (mut writer, mut value) = (io::BufWriter::with_capacity(1 << 16, writer), String::new());
+    let has_weights = size_of::<W>() > 0;
+    let has_names = ids.are_names();
+    let is_misleading = |id| matches!(id, Id::Name(name) if !is_word(name));
+    if edges.peek().is_none() || ids.has_two_sides() || (has_names && ids.iter().any(is_misleading)) {
+        let kind = if has_names { IdKind::Names } else { IdKind::Numbers };
+        writeln!(
+            writer,
+            "{}",
+            Declaration { ids: kind, is_bipartite: ids.has_two_sides(), has_weights }.names().join(",")
+        )?;
+    } else {
+        writeln!(writer, "source,target{}", if has_weights { ",weight" } else { "" })?;
+    }
+    for (source, target, weight) in edges {
+        write_id(id_of(source, ids)?, &mut writer)?;
+        writer.write_all(b",")?;
+        write_id(id_of(target, ids)?, &mut writer)?;
+        value.clear();
+        weight.spell(',', &mut value);
+        writeln!(writer, "{value}")?;
+    }
+    writer.flush()
 }
 
 /// A name is quoted if a reader could take any of it for a separator, a quote or a comment.

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use dyngraph_engine::algorithms::{breadth_first_depths, weak_components};
-use dyngraph_engine::io::{Reader, Setting};
+use dyngraph_engine::io::{Duplicates, Reader, Setting};
 use dyngraph_engine::{EdgeChange, Graph, KeyedGraph, VertexChange, reverse_walk};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
@@ -147,6 +147,38 @@ fn versions_agree_with_their_models_and_survive_a_save() {
             versions.iter().for_each(Version::check);
         }
     });
+}
+
+#[test]
+fn a_graph_from_columns_is_that_of_single_calls_with_the_same_ids() {
+    let random = &mut Pcg64Mcg::new(1);
+    let mut column = |most: u32| Vec::from_iter((0..150_000).map(|_| random.random_range(0..most) * 7919));
+    let (sources, targets, weights) = (column(300), column(900), column(9));
+    for mut model in [KeyedGraph::directed(), KeyedGraph::undirected()] {
+        for ((&source, &target), &weight) in sources.iter().zip(&targets).zip(&weights) {
+            model.update_edge(source, target, |sum| sum.unwrap_or(0) + weight);
+        }
+        let build =
+            if model.is_directed() { KeyedGraph::directed_from_columns } else { KeyedGraph::undirected_from_columns };
+        on_pools(|| {
+            assert!(build(&sources, &targets, Some(&weights), Duplicates::Sum).unwrap().edges().eq(model.edges()))
+        });
+        let error = build(&sources, &targets[1..], None, Duplicates::Last).unwrap_err();
+        assert_eq!(error.to_string(), "columns: 150000 sources, but 149999 targets");
+    }
+}
+
+#[test]
+fn a_collected_graph_is_filtered_and_written_as_a_list_that_reads_back() {
+    let edges = [("007", "7", 1), ("7", "a,\"b", 2), ("007", "7", 3), ("7", "7", 4)];
+    let mut graph: Keyed = edges.into_iter().map(|edge| (edge.0.to_owned(), edge.1.to_owned(), edge.2)).collect();
+    assert_eq!(graph.retain(|source, target, _| source != target).removed, 1);
+    assert!(graph.contains_edge("007", "7") && !graph.contains_edge("7", "7") && graph.in_degree("7") == 1);
+    let mut text = Vec::new();
+    graph.write_edge_list(&mut text).unwrap();
+    assert_eq!(Reader::new().open_stream("g", &text[..]).unwrap().to_keyed().unwrap(), graph);
+    graph.add_vertex(" padded".to_owned());
+    assert!(graph.write_edge_list(&mut text).is_err());
 }
 
 #[test]

@@ -73,6 +73,10 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
 
     /// [`insert_edge`](Self::insert_edge) for each, as one batch. Of repeated edges the last wins.
     pub fn insert_edges(&mut self, edges: impl IntoIterator<Item = (K, K, W)>) -> Changes {
+        if self.id_bound == 0 {
+            self.fill(edges.into_iter());
+            return Changes { added: self.edge_count, ..Changes::default() };
+        }
         let mut last_source = None;
         let call = |(source, target, weight): (K, K, W)| {
             // Edges often come row by row, and a comparison is cheaper than a hash.
@@ -141,6 +145,17 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
         };
         let calls = changes.into_iter().filter_map(call).collect();
         self.make_calls(calls)
+    }
+
+    /// Removes the edges for which `keep(source, target, weight)` is false. It sees an undirected edge once, and the vertices
+    /// stay. O(E).
+    pub fn retain(&mut self, mut keep: impl FnMut(&K, &K, W) -> bool) -> Changes {
+        let leaves = |&(source, target, weight): &(u32, u32, W)| {
+            self.key(source).zip(self.key(target)).is_some_and(|ends| !keep(ends.0, ends.1, weight))
+        };
+        self.make_calls(
+            self.edges_by_id().filter(leaves).map(|edge| (edge_key(edge.0, edge.1), Edit::Remove)).collect(),
+        )
     }
 
     /// The same vertices, with an undirected edge wherever this graph has one in either direction. Of two weights, that

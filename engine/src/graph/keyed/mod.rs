@@ -6,6 +6,7 @@
 //!
 //! All four are persistent. A new key takes the least free id, and the ids are closed up once three quarters are free.
 
+pub(crate) mod bulk;
 mod diff;
 mod edit;
 mod keys;
@@ -18,7 +19,7 @@ use std::fmt;
 use std::hash::Hash;
 
 use super::paged::PagedGraph;
-use super::paged::read::iter::{Edges, Neighbors};
+use super::paged::read::iter::{self, Edges, Neighbors};
 use super::paged::read::sum;
 use super::paged::tree::Tree;
 use super::paged::vertices::Vertices;
@@ -95,6 +96,16 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
         self.id(vertex).is_some()
     }
 
+    /// Whether there is an edge from `source` to `target`. O(log E).
+    pub fn contains_edge<Q: Hash + Eq + ?Sized>(&self, source: &Q, target: &Q) -> bool
+    where
+        K: Borrow<Q>,
+    {
+        self.id(source)
+            .zip(self.id(target))
+            .is_some_and(|(source, target)| self.outgoing.contains(edge_key(source, target)))
+    }
+
     /// The weight of the edge from `source` to `target`, if there is one. O(log E).
     pub fn weight<Q: Hash + Eq + ?Sized>(&self, source: &Q, target: &Q) -> Option<W>
     where
@@ -148,8 +159,11 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
 
     /// Every `(source, target, weight)`, and of an undirected edge one direction. O(E).
     pub fn edges(&self) -> impl Iterator<Item = (&K, &K, W)> {
-        let once = Edges::new(&self.outgoing).filter(|edge| self.is_directed() || edge.0 <= edge.1);
-        once.filter_map(|(source, target, weight)| Some((self.key(source)?, self.key(target)?, weight)))
+        self.edges_by_id().filter_map(|(source, target, weight)| Some((self.key(source)?, self.key(target)?, weight)))
+    }
+
+    pub(crate) fn edges_by_id(&self) -> impl Iterator<Item = (u32, u32, W)> {
+        Edges::new(&self.outgoing).filter(|edge| self.is_directed() || edge.0 <= edge.1)
     }
 
     /// The number by which the [`algorithms`](crate::algorithms) know `vertex`. Removing any vertex may change it.
@@ -170,6 +184,24 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
     /// Each vertex with its part of what an algorithm has returned for this version, which is a value for each id.
     pub fn by_key<T>(&self, by_id: impl IntoIterator<Item = T>) -> impl Iterator<Item = (&K, T)> {
         by_id.into_iter().zip(0..=u32::MAX).filter_map(|(value, id)| Some((self.key(id)?, value)))
+    }
+
+    /// The reverse of [`by_key`](Self::by_key): a value for each id, as an algorithm takes it. A vertex that is not given gets
+    /// the default, and a key that is no vertex is passed over.
+    pub fn by_id<'a, Q: Hash + Eq + ?Sized + 'a, T: Clone + Default>(
+        &self,
+        by_key: impl IntoIterator<Item = (&'a Q, T)>,
+    ) -> Vec<T>
+    where
+        K: Borrow<Q>,
+    {
+        let mut values = vec![T::default(); self.id_bound];
+        for (key, value) in by_key {
+            if let Some(id) = self.id(key) {
+                values[id as usize] = value;
+            }
+        }
+        values
     }
 
     /// About the bytes that this version takes, shared ones included, without what the keys own on the heap. O(V + pages).
@@ -201,6 +233,7 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
             if self.keys.admit(key, |_| id) != id {
                 return Err(id);
             }
+            self.id_bound = id as usize + 1;
         }
         self.edge_count = graph.edge_count();
         match &mut self.incoming {
@@ -232,7 +265,12 @@ impl<K: Hash + Eq + Clone + Send + Sync, W: Weight> Graph for KeyedGraph<K, W> {
 
     #[inline]
     fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
-        Neighbors::new(&self.outgoing, source).map(|edge| edge.0).for_each(visit);
+        iter::for_each_target(&self.outgoing, source, visit);
+    }
+
+    #[inline]
+    fn for_each_target_of_many(&self, sources: &[u32], visit: impl FnMut(u32)) {
+        iter::for_each_target_of_many(&self.outgoing, sources, visit);
     }
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {

@@ -24,7 +24,7 @@ use std::fmt;
 
 use rayon::prelude::*;
 
-use super::{Graph, Weight, check_lengths, edge_key, fetching_ahead};
+use super::{Graph, Weight, check_lengths, edge_key};
 pub(crate) use build::construct::SPARSE_EDGE_BYTES;
 pub(crate) use build::pieces::Piece;
 pub use read::diff::{EdgeChange, VertexChange};
@@ -208,13 +208,8 @@ impl<W: Weight> Graph for PagedGraph<W> {
     }
 
     #[inline]
-    fn for_each_target_of_many(&self, sources: &[u32], mut visit: impl FnMut(u32)) {
-        fetching_ahead(
-            sources,
-            |source| self.edges.prefetch_entry(source),
-            |source| self.edges.prefetch_row(source),
-            |source| self.for_each_target(source, &mut visit),
-        );
+    fn for_each_target_of_many(&self, sources: &[u32], visit: impl FnMut(u32)) {
+        iter::for_each_target_of_many(&self.edges, sources, visit);
     }
 
     fn sum_neighbors(&self, values: &[u64], sums: &mut [u64]) {

@@ -8,7 +8,7 @@ use crate::graph::paged::index::Pieces;
 use crate::graph::paged::storage::link::{Link, View};
 use crate::graph::paged::storage::page::Page;
 use crate::graph::paged::tree::Tree;
-use crate::graph::{Weight, edge_key, source_of, target_of};
+use crate::graph::{Weight, edge_key, fetching_ahead, source_of, target_of};
 
 /// The pages that may hold the keys from `next` to `last`. Each step descends from the root, which
 /// costs little beside a page's edges and keeps the iterator small.
@@ -138,6 +138,16 @@ pub(crate) fn for_each_target<W: Weight>(tree: &Tree<W>, source: u32, mut visit:
         targets.iter().copied().for_each(&mut visit);
         piece = rest.next();
     }
+}
+
+#[inline]
+pub(crate) fn for_each_target_of_many<W: Weight>(tree: &Tree<W>, sources: &[u32], mut visit: impl FnMut(u32)) {
+    fetching_ahead(
+        sources,
+        |source| tree.prefetch_entry(source),
+        |source| tree.prefetch_row(source),
+        |source| for_each_target(tree, source, &mut visit),
+    );
 }
 
 impl<'a, W: Weight> Neighbors<'a, W> {
