@@ -48,7 +48,7 @@ mod walk;
 pub use graph::visit;
 pub use graph::{
     Batch, Changes, Csr, CsrEdges, DiGraph, EdgeChange, Edges, EditBatch, Graph, IntoEdges, Neighbors, PagedGraph,
-    SharedGraph, VertexChange, Weight,
+    SharedGraph, VertexChange, Weight, WeightedGraph,
 };
 #[cfg(feature = "keyed")]
 pub use graph::{KeyedGraph, SharedKeyedGraph};

@@ -1,7 +1,7 @@
 //! Parallel algorithms, written once over [`Graph`](crate::Graph).
 //!
 //! They run on a [`Csr`](crate::Csr), a [`DiGraph`](crate::DiGraph) or a snapshot of a
-//! [`PagedGraph`](crate::PagedGraph), ignore weights, and give the same result with any number of
+//! [`PagedGraph`](crate::PagedGraph), ignore weights unless they are asked not to, and give the same result with any number of
 //! threads. A result has one element for each id under the vertex bound.
 //!
 //! ```
@@ -24,5 +24,5 @@ mod triangles;
 
 pub use breadth_first::{UNREACHED, breadth_first_depths};
 pub use components::weak_components;
-pub use page_rank::PageRank;
+pub use page_rank::{PageRank, RankError, Ranking};
 pub use triangles::count_triangles;

@@ -159,6 +159,14 @@ impl<W: Weight> fmt::Debug for Csr<W> {
     }
 }
 
+impl<W: Weight> super::WeightedGraph for Csr<W> {
+    type Weight = W;
+
+    fn for_each_edge(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.targets(source).iter().zip(self.weights(source)).for_each(|(&target, &weight)| visit(target, weight));
+    }
+}
+
 impl<W: Weight> Graph for Csr<W> {
     fn vertex_bound(&self) -> usize {
         self.vertex_count()

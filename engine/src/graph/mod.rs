@@ -109,6 +109,15 @@ pub trait Graph: Sync {
     }
 }
 
+/// A [`Graph`] whose weights an algorithm can read.
+pub trait WeightedGraph: Graph {
+    /// What each edge holds.
+    type Weight;
+
+    /// Calls `visit` with the target and the weight of each edge that leaves `source`.
+    fn for_each_edge(&self, source: u32, visit: impl FnMut(u32, Self::Weight));
+}
+
 /// Every `u32` is a vertex id, in memory and in files.
 pub(crate) const MOST_VERTICES: usize = 1 << 32;
 

@@ -104,3 +104,36 @@ fn a_removed_vertex_takes_no_part() {
     assert_eq!(breadth_first_depths(&graph, 1), [UNREACHED; 3]);
     assert_eq!(answers(&PagedGraph::<()>::new()), Answers::default());
 }
+
+#[test]
+fn page_rank_by_weight_with_jumps_and_a_start_is_the_fixed_point_of_its_equation() {
+    use dyngraph_engine::algorithms::RankError;
+
+    let edges = Vec::from_iter(
+        (0..9000_u32).map(|edge| (edge / 3 * 2, edge * 7919 % 6000, f64::from(edge / 3 % 7 * (edge % 3)))),
+    );
+    let mut graph: PagedGraph<f64> = edges.iter().copied().collect();
+    graph.remove_vertices(&[5]);
+    let jumps = Vec::from_iter((0..100).map(f64::from));
+    let ranking = || PageRank::new().tolerance(1e-13).of(&graph).by_weight(|weight| weight).personalized(&jumps);
+    let ranks = ranking().run().unwrap();
+    let total = |source| graph.neighbors(source).map(|edge| edge.1).sum::<f64>();
+    let stranded: f64 = graph.vertices().filter(|&id| total(id) == 0.0).map(|id| ranks[id as usize]).sum();
+    let mut expected = vec![0.0; ranks.len()];
+    (0..100).filter(|&id| id != 5).for_each(|id| expected[id] = (0.15 + 0.85 * stranded) * jumps[id] / 4945.0);
+    for (source, target, weight) in graph.edges().filter(|edge| edge.2 > 0.0) {
+        expected[target as usize] += 0.85 * ranks[source as usize] * weight / total(source);
+    }
+    let distance = |other: &[f64]| ranks.iter().zip(other).map(|(rank, other)| (rank - other).abs()).sum::<f64>();
+    assert!(distance(&expected) < 1e-11);
+    on_pools(|| assert!(ranking().run().unwrap() == ranks));
+
+    let one_step = || PageRank::new().most_iterations(1).of(&graph).by_weight(|weight| weight).personalized(&jumps);
+    assert!(
+        distance(&one_step().starting_from(&ranks).run().unwrap()) < 1e-11
+            && distance(&one_step().run().unwrap()) > 0.01
+    );
+    assert_eq!(ranking().personalized(&[0.0]).run(), Err(RankError::Personalization));
+    assert_eq!(ranking().starting_from(&[f64::NAN]).run(), Err(RankError::Start));
+    assert_eq!(ranking().by_weight(|weight| -weight).run(), Err(RankError::Weights(2)));
+}

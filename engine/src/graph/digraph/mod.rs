@@ -229,6 +229,14 @@ impl<W: Weight> fmt::Debug for DiGraph<W> {
     }
 }
 
+impl<W: Weight> super::WeightedGraph for DiGraph<W> {
+    type Weight = W;
+
+    fn for_each_edge(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.edges(source).iter().for_each(|&(target, weight)| visit(target, weight));
+    }
+}
+
 impl<W: Weight> Graph for DiGraph<W> {
     fn vertex_bound(&self) -> usize {
         self.table.len()

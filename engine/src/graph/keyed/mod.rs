@@ -248,6 +248,14 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
     }
 }
 
+impl<K: Hash + Eq + Clone + Send + Sync, W: Weight> super::WeightedGraph for KeyedGraph<K, W> {
+    type Weight = W;
+
+    fn for_each_edge(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        Neighbors::new(&self.outgoing, source).for_each(|(target, weight)| visit(target, weight));
+    }
+}
+
 /// By ids, and with both directions of an undirected edge.
 impl<K: Hash + Eq + Clone + Send + Sync, W: Weight> Graph for KeyedGraph<K, W> {
     fn vertex_bound(&self) -> usize {

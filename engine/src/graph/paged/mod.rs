@@ -188,6 +188,14 @@ impl<W: Weight> fmt::Debug for PagedGraph<W> {
     }
 }
 
+impl<W: Weight> super::WeightedGraph for PagedGraph<W> {
+    type Weight = W;
+
+    fn for_each_edge(&self, source: u32, mut visit: impl FnMut(u32, W)) {
+        self.neighbors(source).for_each(|(target, weight)| visit(target, weight));
+    }
+}
+
 impl<W: Weight> Graph for PagedGraph<W> {
     fn vertex_bound(&self) -> usize {
         self.vertices.bound()
