@@ -167,9 +167,8 @@ impl GraphFile {
         let (layout, options) = (&rows.guess().layout, &self.options);
         #[cfg(feature = "parquet")]
         if let Content::Parquet(table) = &self.content
-            && let Some(parts) = table.numbers()
+            && let Some((held, ids)) = table.numbers(options)
         {
-            let (held, ids) = super::columns::numbering::renumber(parts, options);
             counts.rows = held.len() as u64;
             return Ok((held, ids));
         }

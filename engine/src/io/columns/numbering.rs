@@ -8,12 +8,8 @@ use rayon::prelude::*;
 use thread_local::ThreadLocal;
 
 use super::id_set::IdSet;
-use super::{Columns, Held};
-use crate::Weight;
-use crate::io::ids::{Ids, Table};
-use crate::io::reader::Reader;
+use crate::io::ids::Table;
 use crate::memory::{Buffer, zeroed_atomics};
-use crate::parallel;
 use crate::processor::prefetch;
 
 /// With ids further apart than this, a bit for each number takes more than a search does.
@@ -32,43 +28,6 @@ pub(crate) enum Numbering {
     Ranks { ids: Vec<u32>, words: Buffer<[u32; 2]> },
     /// Where the ids start that have the same distance from the first but for its low `shift` bits.
     Directory { ids: Buffer<u32>, shift: u32, starts: Buffer<u32> },
-}
-
-/// Replaces the ids of `parts` by their vertices.
-pub(crate) fn renumber<W: Weight>(mut parts: Vec<Columns<W>>, options: &Reader) -> (Held<W>, Ids) {
-    const RUN: usize = 2048;
-    let edges: usize = parts.iter().map(|part| part.sources.len()).sum();
-    let (seen, vectors) = ((!options.keeps_ids).then(|| Seen::new(edges.saturating_mul(16))), options.vectors());
-    let columns: Vec<_> = parts.iter().flat_map(|part| [&part.sources, &part.targets]).collect();
-    let greatest = parallel::map(columns, |ids| {
-        let mut greatest = 0;
-        for run in ids.chunks(RUN) {
-            vectors.run(
-                #[inline(always)]
-                || greatest = run.iter().fold(greatest, |greatest, &id| greatest.max(id)),
-            );
-            seen.iter().for_each(|seen| seen.add(run));
-        }
-        (!ids.is_empty()).then_some(greatest)
-    });
-    let numbering = match (seen, greatest.into_iter().flatten().max()) {
-        (Some(seen), greatest) => Numbering::of(seen.into_ids(greatest.unwrap_or(0))),
-        (None, greatest) => Numbering::Run { first: 0, len: greatest.map_or(0, |greatest| greatest as usize + 1) },
-    };
-    if !matches!(numbering, Numbering::Run { first: 0, .. }) {
-        let columns: Vec<_> = parts.iter_mut().flat_map(|part| [&mut part.sources, &mut part.targets]).collect();
-        parallel::map(columns, |ids| {
-            let mut vertices = Vec::new();
-            for run in ids.chunks_mut(RUN) {
-                vectors.run(
-                    #[inline(always)]
-                    || numbering.apply(run, &mut vertices),
-                );
-                run.copy_from_slice(&vertices);
-            }
-        });
-    }
-    (Held { vertices: numbering.len(), parts }, Ids::new(numbering.into_table(), None))
 }
 
 impl Seen {

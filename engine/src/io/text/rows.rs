@@ -160,14 +160,20 @@ impl<'l> Rows<'l> {
             && self.weight(record).weight::<()>(record.offset).is_ok()
     }
 
-    /// The source and the target as they are written. Among numbers, a database's mark for no value is an empty field.
+    /// The source and the target as they are written.
     #[inline]
     pub(crate) fn ends<'a>(&self, record: Record<'a>) -> [&'a [u8]; 2] {
         let end = |column: usize| match record.field(column) {
-            field if self.layout.ids == IdKind::Numbers && is_null(field) => &[],
+            field if self.is_null_end(field) => &[],
             field => field,
         };
         [end(self.layout.source), end(self.layout.target)]
+    }
+
+    /// Among numbers, a database's mark for no value is an empty field.
+    #[inline]
+    pub(crate) fn is_null_end(&self, field: &[u8]) -> bool {
+        self.layout.ids == IdKind::Numbers && is_null(field)
     }
 
     #[inline]

@@ -109,9 +109,16 @@ impl RowSource for EdgeList {
                 Verdict::Nothing => return Ok(()),
             };
             let with_clock = layout.time.and_then(|column| date_with_clock(record, column));
-            let row = Row::new(record.offset, layout, |column| Cell::Text(record.field(column)));
-            let time = with_clock.as_deref().map_or(row.time, Cell::Text);
-            visit(&Row { ends: rows.ends(record).map(Cell::Text), time, ..row })
+            let mut row = Row::new(record.offset, layout, |column| Cell::Text(record.field(column)));
+            for end in &mut row.ends {
+                if matches!(*end, Cell::Text(field) if rows.is_null_end(field)) {
+                    *end = Cell::EMPTY;
+                }
+            }
+            if let Some(text) = &with_clock {
+                row.time = Cell::Text(text);
+            }
+            visit(&row)
         })
     }
 }

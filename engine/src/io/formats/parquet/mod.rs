@@ -10,10 +10,11 @@ mod pages;
 use std::collections::HashSet;
 use std::ops::Range;
 
+use crate::io::columns::Held;
 use crate::io::columns::row::{Cell, Row, RowSource, Visit, even_parts};
 use crate::io::columns::row_warnings::RowWarnings;
-use crate::io::columns::{Columns, Held};
 use crate::io::error::{Fault, Setting, quoted};
+use crate::io::ids::Ids;
 use crate::io::infer::Guess;
 use crate::io::infer::typed::TypedSample;
 use crate::io::layout::{ColumnRole, IdKind, Layout};
@@ -120,14 +121,14 @@ impl Table {
     }
 
     /// The edges column by column, if nothing but 32-bit ids and weights is to be read.
-    pub(crate) fn numbers<W: TextWeight>(&self) -> Option<Vec<Columns<W>>> {
+    pub(crate) fn numbers<W: TextWeight>(&self, options: &Reader) -> Option<(Held<W>, Ids)> {
         let layout = &self.guess.layout;
         if layout.ids != IdKind::Numbers || layout.bipartite || layout.removal.or(layout.direction_column()).is_some() {
             return None;
         }
         let groups = Vec::from_iter(self.groups().map(|(group, _)| group));
         let numbers = numbers::read(&groups, [layout.source - 1, layout.target - 1], layout.weight.map(|it| it - 1))?;
-        self.parts.iter().all(|part| part.check_unchanged().is_ok()).then_some(numbers)
+        self.parts.iter().all(|part| part.check_unchanged().is_ok()).then(|| numbers::renumber(numbers, options))
     }
 }
 

@@ -6,8 +6,11 @@ use parquet::data_type::DataType;
 use super::BATCH;
 use super::cells::Meaning;
 use super::pages::{Group, guarded};
-use crate::io::columns::Columns;
+use crate::io::columns::numbering::{Numbering, Seen};
 use crate::io::columns::row::EXACT_REALS;
+use crate::io::columns::{Columns, Held};
+use crate::io::ids::Ids;
+use crate::io::reader::Reader;
 use crate::io::text::number::TextWeight;
 use crate::parallel;
 
@@ -79,4 +82,41 @@ fn decode<T: DataType<T: Copy>, V: Copy>(
         all.extend(values.iter().map(|&value| convert(value).unwrap_or(filler)));
     }
     Some(all)
+}
+
+/// Replaces the ids of `parts` by their vertices.
+pub(super) fn renumber<W: TextWeight>(mut parts: Vec<Columns<W>>, options: &Reader) -> (Held<W>, Ids) {
+    const RUN: usize = 2048;
+    let edges: usize = parts.iter().map(|part| part.sources.len()).sum();
+    let (seen, vectors) = ((!options.keeps_ids).then(|| Seen::new(edges.saturating_mul(16))), options.vectors());
+    let columns: Vec<_> = parts.iter().flat_map(|part| [&part.sources, &part.targets]).collect();
+    let greatest = parallel::map(columns, |ids| {
+        let mut greatest = 0;
+        for run in ids.chunks(RUN) {
+            vectors.run(
+                #[inline(always)]
+                || greatest = run.iter().fold(greatest, |greatest, &id| greatest.max(id)),
+            );
+            seen.iter().for_each(|seen| seen.add(run));
+        }
+        (!ids.is_empty()).then_some(greatest)
+    });
+    let numbering = match (seen, greatest.into_iter().flatten().max()) {
+        (Some(seen), greatest) => Numbering::of(seen.into_ids(greatest.unwrap_or(0))),
+        (None, greatest) => Numbering::Run { first: 0, len: greatest.map_or(0, |greatest| greatest as usize + 1) },
+    };
+    if !matches!(numbering, Numbering::Run { first: 0, .. }) {
+        let columns: Vec<_> = parts.iter_mut().flat_map(|part| [&mut part.sources, &mut part.targets]).collect();
+        parallel::map(columns, |ids| {
+            let mut vertices = Vec::new();
+            for run in ids.chunks_mut(RUN) {
+                vectors.run(
+                    #[inline(always)]
+                    || numbering.apply(run, &mut vertices),
+                );
+                run.copy_from_slice(&vertices);
+            }
+        });
+    }
+    (Held { vertices: numbering.len(), parts }, Ids::new(numbering.into_table(), None))
 }
