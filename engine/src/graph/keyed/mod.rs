@@ -153,8 +153,10 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
     }
 
     /// The vertices in the order of their ids. O(V).
-    pub fn vertices(&self) -> impl Iterator<Item = &K> {
-        self.by_key(0..self.id_bound).map(|(key, _)| key)
+    pub fn vertices(&self) -> impl ExactSizeIterator<Item = &K> {
+        // petgraph's `articulation_points` sizes its arrays by the length.
+        let mut keys = self.by_key(0..self.id_bound);
+        (0..self.vertex_count()).map(move |_| keys.next().expect("each vertex has an id under the bound").0)
     }
 
     /// Every `(source, target, weight)`, and of an undirected edge one direction. O(E).
