@@ -21,9 +21,8 @@ mod stage;
 
 use std::convert::Infallible;
 
-use rayon::prelude::*;
-
 use super::{MOST_VERTICES, Weight};
+use crate::parallel;
 pub(crate) use mirror::Mirror;
 pub(crate) use stage::{Failure, SortedInPlace, Staged, stage};
 
@@ -100,8 +99,9 @@ pub(crate) struct Slices<'a, W> {
 
 impl<'a, W: Weight> Slices<'a, W> {
     pub(crate) fn new(vertices: usize, edges: &'a [(u32, u32, W)]) -> Self {
-        let named = edges.par_iter().with_min_len(1 << 16).map(|edge| edge.0.max(edge.1) as usize + 1).max();
-        let part_len = edges.len().div_ceil(crate::parallel::threads() * 8).max(1 << 16);
+        let part_len = edges.len().div_ceil(parallel::threads() * 8).max(1 << 16);
+        let bound_of = |part: &[(u32, u32, W)]| part.iter().map(|edge| edge.0.max(edge.1) as usize + 1).max();
+        let named = parallel::map(edges.chunks(part_len), bound_of).into_iter().flatten().max();
         Self { vertices: vertices.min(MOST_VERTICES).max(named.unwrap_or(0)), edges, part_len }
     }
 }
