@@ -151,12 +151,15 @@ impl Default for Layout {
 }
 
 impl Layout {
+    /// The columns that are read, in the order of [`ColumnRole`].
+    pub(crate) fn chosen(&self) -> [Option<usize>; 6] {
+        [Some(self.source), Some(self.target), self.weight, self.time, self.removal, self.direction_column()]
+    }
+
     pub(crate) fn role(&self, column: usize) -> ColumnRole {
         use ColumnRole::{Direction, NotRead, Removal, Source, Target, Time, Weight};
-        let columns =
-            [Some(self.source), Some(self.target), self.weight, self.time, self.removal, self.direction_column()];
         let roles = [Source, Target, Weight, Time, Removal, Direction];
-        columns.iter().position(|&own| own == Some(column)).map_or(NotRead, |index| roles[index])
+        self.chosen().iter().position(|&own| own == Some(column)).map_or(NotRead, |index| roles[index])
     }
 
     pub(crate) fn direction_column(&self) -> Option<usize> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use dyngraph_engine::io::{Duplicates, Format, Reader, Setting};
+use dyngraph_engine::io::{Duplicates, Format, Layout, Reader, Setting};
 use parquet::basic::Compression;
 use parquet::data_type::{DoubleType, Int64Type};
 use parquet::file::properties::WriterProperties;
@@ -78,6 +78,15 @@ fn columns_of_every_type_are_chosen_by_the_rules_of_any_list() {
     let other = Reader::new().source_column("day").target_column("flag").weight_column_named("big");
     assert!(read(&other, sample("types")).unwrap().0.starts_with("1970-01-03T00:00:00Z>true:18446744000000000000"));
     assert_eq!(read(&Reader::new().source_column("z"), sample("types")).unwrap_err().setting(), Some(Setting::Ends));
+}
+
+#[test]
+fn a_given_layout_chooses_the_columns() {
+    let (file, mut layout) = (table(["u", "v"], &[&[(Some(1), 2, 5.0)]], Compression::SNAPPY), Layout::default());
+    (layout.source, layout.target) = (2, 1);
+    assert_eq!(read(&Reader::new().layout(layout.clone()), &file).unwrap().0, "2>1");
+    layout.weight = Some(4);
+    assert_eq!(read(&Reader::new().layout(layout), &file).unwrap_err().to_string(), "g: no column 4: the table has 3");
 }
 
 #[test]

@@ -59,6 +59,15 @@ pub(crate) fn open(parts: Vec<(String, Text)>, options: &Reader) -> Result<Table
     }
     Held::<()>::check_memory(groups.iter().fold(0, |rows: u64, group| rows.saturating_add(group.rows as u64)))?;
 
+    if let Some(given) = &options.layout {
+        let layout = Layout { columns: names.len(), names, attributes: Vec::new(), ..given.clone() };
+        if let Some(column) =
+            layout.chosen().into_iter().flatten().find(|column| !(1..=layout.columns).contains(column))
+        {
+            return Err(Fault::whole(format!("no column {column}: the table has {}", layout.columns)));
+        }
+        return Ok(Table { parts, guess: Guess::certain(layout), is_mirrored: options.mirrors() });
+    }
     let (mut sample, damage) = sample(&groups, names);
     // A column is of strings if any part says so.
     let has_strings = |&column: &usize| {
