@@ -4,7 +4,7 @@ HOST = $(shell rustc -vV | sed -n 's/^host: //p')
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard engine/fuzz/fuzz_targets/*.rs)))
 
-.PHONY: all fetch figures repeatability test lint lint-cpp cross-check package-check sanitize fuzz
+.PHONY: all fetch figures repeatability test lint lint-cpp cross-check package-check python-check sanitize fuzz
 
 all:
 	cargo xtask run-all
@@ -30,6 +30,7 @@ test:
 lint:
 	cargo fmt --all --check
 	cargo fmt --manifest-path engine/fuzz/Cargo.toml --check
+	cargo fmt --manifest-path engine/python/Cargo.toml --check
 	cargo clippy --workspace --all-targets -- -D warnings
 	cargo clippy --package dyngraph-harness -- -D warnings
 	cargo clippy --package dyngraph-engine --no-default-features -- -D warnings
@@ -55,6 +56,14 @@ package-check:
 	for package in dyngraph-engine dyngraph-harness; do for file in README.md LICENSE-MIT LICENSE-APACHE; do \
 		cargo package --package $$package --list --allow-dirty | grep -qx $$file || exit; done; done
 	cargo package --package dyngraph-experiments --package dyngraph-harness --package dyngraph-engine --allow-dirty
+
+# Installs the Python package from an unoptimised wheel into the current environment, which needs .ci/requirements.txt,
+# and tests it.
+python-check:
+	cargo clippy --manifest-path engine/python/Cargo.toml --locked -- -D warnings
+	maturin build --manifest-path engine/python/Cargo.toml --locked --profile dev --out engine/python/target/dev-wheel
+	pip install --quiet --force-reinstall --no-deps --no-index --find-links engine/python/target/dev-wheel dyngraph
+	pytest --quiet engine/python/tests
 
 # The allocator and graph tests under AddressSanitizer, which RUSTC_BOOTSTRAP lets a stable toolchain use.
 sanitize:
