@@ -19,6 +19,9 @@ const FEW_IDS: usize = 256;
 /// Removing a vertex takes about as long as closing up the ids takes for so many edges.
 const EDGES_PER_VERTEX: u64 = 16;
 
+/// The edges of a batch whose keys are looked up together.
+const RUN: usize = 512;
+
 /// An edit of the edge with this key.
 type Call<W> = (u64, Edit<W>);
 
@@ -77,14 +80,15 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
             self.fill(edges.into_iter());
             return Changes { added: self.edge_count, ..Changes::default() };
         }
-        let mut last_source = None;
-        let call = |(source, target, weight): (K, K, W)| {
-            // Edges often come row by row, and a comparison is cheaper than a hash.
-            let source = last_source.filter(|&id| self.key(id) == Some(&source)).unwrap_or_else(|| self.admit(source));
-            last_source = Some(source);
-            (edge_key(source, self.admit(target)), Edit::Insert(weight))
-        };
-        let calls = edges.into_iter().map(call).collect();
+        let (mut edges, mut calls) = (edges.into_iter().peekable(), Vec::new());
+        while edges.peek().is_some() {
+            let run = Vec::from_iter(edges.by_ref().take(RUN));
+            let ids = self.keys.ids(run.iter().flat_map(|edge| [&edge.0, &edge.1]));
+            for ((source, target, weight), [source_id, target_id]) in run.into_iter().zip(ids.as_chunks().0) {
+                let source = source_id.unwrap_or_else(|| self.admit(source));
+                calls.push((edge_key(source, target_id.unwrap_or_else(|| self.admit(target))), Edit::Insert(weight)));
+            }
+        }
         self.make_calls(calls)
     }
 
@@ -96,8 +100,10 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
     where
         K: Borrow<Q>,
     {
-        let call = |(source, target)| Some((edge_key(self.id::<Q>(source)?, self.id::<Q>(target)?), Edit::Remove));
-        self.make_calls(edges.into_iter().filter_map(call).collect())
+        let ends = Vec::from_iter(edges.into_iter().flat_map(<[&Q; 2]>::from));
+        let ids = Vec::from_iter(ends.chunks(2 * RUN).flat_map(|run| self.keys.ids(run.iter().copied())));
+        let call = |&[source, target]: &[Option<u32>; 2]| Some((edge_key(source?, target?), Edit::Remove));
+        self.make_calls(ids.as_chunks().0.iter().filter_map(call).collect())
     }
 
     /// [`remove_vertex`](Self::remove_vertex) for each, as one batch.

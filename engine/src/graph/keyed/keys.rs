@@ -36,6 +36,11 @@ struct Probe<'a, K, Q: ?Sized> {
     by_id: &'a Slots<K>,
 }
 
+/// Any entry with this hash is looked for.
+struct AnyKey {
+    hash: u32,
+}
+
 /// Spreads the 32 bits of a hash over 64.
 #[derive(Default)]
 struct Spread(u64);
@@ -55,6 +60,26 @@ impl<K: Hash + Eq + Clone> Keys<K> {
         K: Borrow<Q>,
     {
         self.find(self.hasher.hash_one(key) as u32, key)
+    }
+
+    /// The id of each of `keys`. It takes them in passes whose steps do not depend on one another, so that their cache misses
+    /// overlap: the hashes, the first entry with each hash, and then whether that entry is the key's.
+    pub(super) fn ids<'a, Q: Hash + Eq + ?Sized + 'a>(
+        &self,
+        keys: impl Iterator<Item = &'a Q> + Clone,
+    ) -> Vec<Option<u32>>
+    where
+        K: Borrow<Q>,
+    {
+        let hashes = Vec::from_iter(keys.clone().map(|key| self.hasher.hash_one(key) as u32));
+        let likely = |&hash: &u32| self.by_hash.get_key_value(&AnyKey { hash }).map(|(entry, ())| entry.id);
+        let mut ids = Vec::from_iter(hashes.iter().map(likely));
+        for ((id, key), hash) in ids.iter_mut().zip(keys).zip(hashes) {
+            if id.is_some_and(|id| self.by_id.get(id).map(K::borrow) != Some(key)) {
+                *id = self.find(hash, key);
+            }
+        }
+        ids
     }
 
     /// The id of `key`. If it has none, it gets the vacant one that `choose` returns.
@@ -105,6 +130,19 @@ impl<K: Borrow<Q> + Clone, Q: Eq + ?Sized> Equivalent<Entry> for Probe<'_, K, Q>
     #[inline]
     fn equivalent(&self, entry: &Entry) -> bool {
         entry.hash == self.hash && self.by_id.get(entry.id).is_some_and(|key| key.borrow() == self.key)
+    }
+}
+
+impl Hash for AnyKey {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u32(self.hash);
+    }
+}
+
+impl Equivalent<Entry> for AnyKey {
+    #[inline]
+    fn equivalent(&self, entry: &Entry) -> bool {
+        entry.hash == self.hash
     }
 }
 
