@@ -125,9 +125,10 @@ fn damage_anywhere_gives_an_error_or_a_graph_and_a_cut_an_error() {
     for at in 0..whole.len() {
         let mut flipped = whole.clone();
         flipped[at] ^= 0x41;
-        if let Err(error) = read(&Reader::new(), flipped) {
-            assert!(error.to_string().starts_with("g: "));
-        }
+        let [at_once, in_parts] =
+            [Reader::new(), Reader::new().part_bytes(40)].map(|it| read(&it, &flipped).map_err(|it| it.to_string()));
+        assert_eq!(at_once, in_parts);
+        assert!(at_once.err().is_none_or(|error| error.starts_with("g: ")));
         assert!(read(&Reader::new(), &whole[..at]).is_err(), "{at}");
     }
 }

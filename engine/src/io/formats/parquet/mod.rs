@@ -165,8 +165,15 @@ impl RowSource for Table {
         &self.guess
     }
 
+    /// A part starts with a batch of its row group. So a damaged file fails in the same batch however it is divided.
     fn parts(&self, options: &Reader) -> Result<Vec<Range<usize>>, Fault> {
-        Ok(even_parts(self.groups().last().map_or(0, |(_, places)| places.end), options))
+        let groups = Vec::from_iter(self.groups().map(|(_, places)| places));
+        let start_of_batch = |place: usize| match groups.get(groups.partition_point(|group| group.end <= place)) {
+            Some(group) => place - (place - group.start) % BATCH,
+            None => place,
+        };
+        let parts = even_parts(groups.last().map_or(0, |last| last.end), options).into_iter();
+        Ok(parts.map(|part| start_of_batch(part.start)..start_of_batch(part.end)).filter(|it| !it.is_empty()).collect())
     }
 
     fn visit(
