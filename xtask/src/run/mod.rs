@@ -100,6 +100,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         return slurm::submit(arguments, &words, plan.units.len(), suite_blocks, &out, &cache);
     }
     let record = open_record(&plan, budget.as_ref(), arguments, &words, &out, &cache)?;
+    // A run that was killed after its last row has left this, and nothing more is measured that would remove it.
+    let _ = std::fs::remove_dir_all(out.join(measure::SCRATCH));
     let deadline = budget.as_ref().map(Budget::deadline);
     let (whole, site, (failed, known_runners)) = (&plan, &arguments.site, Default::default());
     let run = Run {

@@ -46,7 +46,13 @@ fn a_run_that_is_killed_again_and_again_ends_with_each_row_once() {
         rows.iter().map(|row| (row.key(), row.phase.clone(), row.digest.unwrap().0)).collect::<HashSet<_>>()
     };
     assert!(rows.starts_with(&kept) && rows.len() == whole.len() && results(&rows) == results(&whole));
-    assert!(rows.iter().all(|row| row.status == Status::Ok) && !sandbox.path("r/.scratch").exists());
+    assert!(rows.iter().all(|row| row.status == Status::Ok));
+    assert!(!sandbox.path("r/.scratch").exists());
+
+    // As after a kill between the last row and the cleaning up.
+    std::fs::create_dir(sandbox.path("r/.scratch")).unwrap();
+    sandbox.run(&format!("{line} r")).succeeds();
+    assert!(!sandbox.path("r/.scratch").exists());
 }
 
 #[test]

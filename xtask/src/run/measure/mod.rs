@@ -41,7 +41,7 @@ use prepare::Inputs;
 use round::Round;
 
 /// Batches and rewritten files live here, inside the run's folder, until the next checkpoint.
-const SCRATCH: &str = ".scratch";
+pub(super) const SCRATCH: &str = ".scratch";
 
 /// A run under way. It measures one plan, or under a budget ever larger parts of it.
 pub(super) struct Run<'a> {
