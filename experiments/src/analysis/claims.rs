@@ -30,7 +30,7 @@ pub struct Claim {
     pub ours: Option<Ratio>,
     /// The same calls in wall-clock time.
     pub by_wall_clock: Option<f64>,
-    /// With each side's fastest call, in wall-clock time.
+    /// With each side's fastest call, in wall-clock time. Where there is `ours`, it is over the same graphs.
     pub best: Option<Ratio>,
     /// The cells that `ours` is taken over, where it is a speedup over one of the paper's systems.
     pub selection: Option<Selection>,
@@ -129,14 +129,12 @@ impl Claim {
     /// How many times faster the subject is on the run's threads than on one, in this claim's cells.
     pub fn scaling(&self, results: &Results) -> Option<f64> {
         let selection = self.selection.as_ref().filter(|_| self.threads > 1)?;
-        let of_graph = |cells: Vec<_>| {
-            let sides = |(fraction, place): (_, Place)| {
-                let many = results.paired_rounds(&place, &View::Operation).filter(|_| selection.has(fraction))?;
-                Some((results.paired_rounds(&place.with_threads(1), &View::Operation)?, many))
-            };
-            cells.into_iter().filter_map(sides).collect()
+        let sides = |place: Place| {
+            let many = results.paired_rounds(&place, &View::Operation)?;
+            Some((results.paired_rounds(&place.with_threads(1), &View::Operation)?, many))
         };
-        Some(Ratio::new(results.places(&self.sides[0], selection.experiment).into_iter().map(of_graph))?.value())
+        let of_graph = |places: Vec<Place>| places.into_iter().filter_map(sides).collect();
+        Some(Ratio::new(selection.places(results, &self.sides[0]).into_iter().map(of_graph))?.value())
     }
 
     /// A claim in which the paper's call is the fastest, and its clock ours.
@@ -246,6 +244,9 @@ fn speedup(
         is_like_for_like.then(|| Selection { view, ..selection.clone() }.speedup(results, subject, framework))?
     };
     let mut selection = Selection { fractions: paper.fractions, ..Selection::new(experiment, View::Paper) };
+    // On a large graph the paper's call may not fit in memory. A ratio that took in that graph would differ from the
+    // paper's by more than the call.
+    selection.graphs = Some(selection.graphs_of(results, framework)).filter(|graphs| !graphs.is_empty());
     let (best, mut ours) = (ratio(&selection, View::Operation), ratio(&selection, View::Paper));
     if ours.is_none() && best.is_some() && experiment.is_walk() {
         selection = Selection::new(Experiment::Walk, View::Paper);

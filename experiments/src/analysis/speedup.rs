@@ -15,6 +15,8 @@ pub struct Selection {
     pub view: View,
     /// The least and the greatest batch size.
     pub fractions: Option<(f64, f64)>,
+    /// If they are not all of the run's.
+    pub graphs: Option<Vec<String>>,
     /// If they are not the run's most.
     pub threads: Option<usize>,
 }
@@ -38,7 +40,7 @@ pub fn has_preparation(experiment: Experiment) -> bool {
 
 impl Selection {
     pub fn new(experiment: Experiment, view: View) -> Self {
-        Self { experiment, view, fractions: None, threads: None }
+        Self { experiment, view, fractions: None, graphs: None, threads: None }
     }
 
     /// The view that leads in the report: an update counts with its preparation, as a program pays for it.
@@ -51,20 +53,35 @@ impl Selection {
         Self { fractions: fraction.map(|size| (size, size)), ..self.clone() }
     }
 
-    /// Whether it takes the cells of this batch size.
-    pub fn has(&self, fraction: Option<f64>) -> bool {
-        fraction.zip(self.fractions).is_none_or(|(fraction, range)| (range.0..=range.1).contains(&fraction))
+    /// One framework's cells in this selection, graph by graph.
+    pub fn places(&self, results: &Results, framework: &str) -> Vec<Vec<Place>> {
+        let threads = self.threads.unwrap_or(results.threads());
+        let of_graph = |cells: Vec<(Option<f64>, Place)>| {
+            let places = cells.into_iter().map(|(_, place)| place.with_threads(threads));
+            places.filter(|place| self.has(place)).collect()
+        };
+        results.places(framework, self.experiment).into_iter().map(of_graph).collect()
+    }
+
+    fn has(&self, place: &Place) -> bool {
+        let has_size =
+            place.fraction().zip(self.fractions).is_none_or(|(size, range)| (range.0..=range.1).contains(&size));
+        has_size && self.graphs.as_ref().is_none_or(|graphs| graphs.contains(&place.graph))
+    }
+
+    /// The graphs on which a framework has a time in this selection.
+    pub fn graphs_of(&self, results: &Results, framework: &str) -> Vec<String> {
+        let first_timed =
+            |places: Vec<Place>| places.into_iter().find(|place| results.rounds(place, &self.view).is_some());
+        self.places(results, framework).into_iter().filter_map(first_timed).map(|place| place.graph).collect()
     }
 
     /// For several speedups in this selection.
     pub fn field<'a>(&self, results: &'a Results) -> Field<'a> {
         let of_framework = |framework: &'a str| {
-            let of_graph = |cells: Vec<(Option<f64>, Place)>| {
-                let selected = cells.into_iter().filter(|cell| self.has(cell.0));
-                let threads = self.threads.unwrap_or(results.threads());
-                selected.map(|(_, place)| results.paired_rounds(&place.with_threads(threads), &self.view)).collect()
-            };
-            (framework, results.places(framework, self.experiment).into_iter().map(of_graph).collect::<Vec<Vec<_>>>())
+            let of_graph =
+                |places: Vec<Place>| places.iter().map(|place| results.paired_rounds(place, &self.view)).collect();
+            (framework, self.places(results, framework).into_iter().map(of_graph).collect::<Vec<Vec<_>>>())
         };
         let control = results.manifest.settings.control.iter().map(|control| control.name.as_str());
         let control = control.filter(|name| !results.is_snapshot(name, self.experiment));

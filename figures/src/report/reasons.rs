@@ -43,6 +43,7 @@ pub(super) fn reason(results: &Results, claim: &Claim) -> String {
         call_and_clock(&gap),
         what_is_left(claim, &gap),
         lacking(results, claim),
+        missing_graphs(results, claim),
         load_to_csr(results, claim).filter(|_| differs),
         (differs && is_disputed).then(|| "The paper disagrees with itself here.".to_owned()),
     ];
@@ -91,14 +92,21 @@ fn lacking(results: &Results, claim: &Claim) -> Option<String> {
     Some(sentence.to_owned())
 }
 
+/// The graphs of the run that a claim's ratio leaves out.
+fn missing_graphs(results: &Results, claim: &Claim) -> Option<String> {
+    let covered = claim.selection.as_ref()?.graphs.as_ref()?;
+    let missing = Vec::from_iter(results.manifest.settings.graphs.iter().filter(|it| !covered.contains(it)).cloned());
+    (!missing.is_empty()).then(|| format!("The paper's call has no result on {}.", format::listed(&missing)))
+}
+
 /// The paper's DiGraph counts as loaded once it has the CSR, and ours once it can be updated.
 fn load_to_csr(results: &Results, claim: &Claim) -> Option<String> {
     let ours = claim.ours.as_ref().filter(|_| claim.experiment == Experiment::Load)?;
-    let sides = |graph| {
-        let place = results.place(graph, &claim.sides[0], Experiment::Load);
-        Some(vec![(results.rounds(&place, &View::Operation)?, results.rounds(&place, &View::phase("csr"))?)])
-    };
-    let gain = Ratio::new(results.graphs(Experiment::Load).into_iter().filter_map(sides))?.value();
+    let sides =
+        |place: Place| results.rounds(&place, &View::Operation).zip(results.rounds(&place, &View::phase("csr")));
+    let of_graph = |places: Vec<Place>| places.into_iter().filter_map(sides).collect();
+    let graphs = claim.selection.as_ref()?.places(results, &claim.sides[0]);
+    let gain = Ratio::new(graphs.into_iter().map(of_graph))?.value();
     Some(format!(
         "Timed only up to the CSR, as the paper's load is, it would be {}.",
         format::ratio(ours.value() * gain)
@@ -151,14 +159,12 @@ impl Disagreement {
     fn measured(&self, results: &Results, subject: &str) -> Option<f64> {
         let fractions = published().claim(self.update)?.fractions;
         let selection = Selection { fractions, ..Selection::new(self.update, View::Operation) };
-        let of_graph = |cells: Vec<(Option<f64>, Place)>| {
-            let sides = |(_, place): (_, Place)| {
-                let clone = results.place(&place.graph, subject, Experiment::Clone);
-                results.rounds(&place, &View::Operation).zip(results.rounds(&clone, &View::Operation))
-            };
-            cells.into_iter().filter(|cell| selection.has(cell.0)).filter_map(sides).collect()
+        let sides = |place: Place| {
+            let clone = results.place(&place.graph, subject, Experiment::Clone);
+            results.rounds(&place, &View::Operation).zip(results.rounds(&clone, &View::Operation))
         };
-        Some(Ratio::new(results.places(subject, self.update).into_iter().map(of_graph))?.value())
+        let of_graph = |places: Vec<Place>| places.into_iter().filter_map(sides).collect();
+        Some(Ratio::new(selection.places(results, subject).into_iter().map(of_graph))?.value())
     }
 }
 

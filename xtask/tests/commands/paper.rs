@@ -104,6 +104,26 @@ fn petgraph_is_judged_by_the_papers_calls_in_every_round_and_ranked_by_its_faste
 }
 
 #[test]
+fn a_graph_without_the_papers_call_is_left_out_of_both_ratios_of_a_claim() {
+    let sandbox = Sandbox::new();
+    sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph --experiments load --out r").succeeds();
+    sandbox.with_times("made", |row| match (&*row.framework, &*row.graph, &*row.phase) {
+        ("petgraph", _, "by-siphash") => 8.0,
+        ("petgraph", "road", _) => 4.0,
+        ("petgraph", ..) => 100.0,
+        _ => 1.0,
+    });
+    let mut rows = measurements::read(&sandbox.path("made")).unwrap();
+    rows.retain(|row| row.graph != "web" || row.phase != "by-siphash");
+    Appender::start(&sandbox.path("made"), &rows).unwrap();
+    sandbox.run("plot made").succeeds();
+    let (ratio, _, best) = claim(&sandbox, "load", "petgraph");
+    assert_eq!((ratio, best), (8.0, 4.0));
+    assert_has(&sandbox.read("made/report.md"), &["The paper's call has no result on web."]);
+    assert_has(&sandbox.read("made/ratios.csv"), &["\nload,digraph,petgraph,2.000000e1,"]);
+}
+
+#[test]
 fn snap_is_judged_by_reloading_in_processor_seconds_and_the_papers_own_contradiction_is_named() {
     let sandbox = Sandbox::new();
     let experiments = "load,clone,delete,delete-new,walk-after-delete";
