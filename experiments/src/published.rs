@@ -27,12 +27,25 @@ pub struct Published {
     pub allocation_share: f64,
     /// Of the arena allocators over general ones, on the mixed workload.
     pub allocator_speedup: f64,
+    /// The rows of the report's Table 1.
+    pub graphs: Vec<Graph>,
     /// What DiGraph is compared with, in the report's order.
     #[serde(rename = "system")]
     pub systems: Vec<System>,
     /// The speedups of the report's DiGraph.
     #[serde(rename = "claim")]
     pub claims: Vec<Claim>,
+}
+
+/// One of the report's graphs.
+#[derive(Debug, Deserialize)]
+pub struct Graph {
+    /// In the collection, without its group.
+    pub name: String,
+    /// The generated graph of its size in the suite `paper-sized`.
+    pub stand_in: String,
+    /// From its file to a CSR.
+    pub load_seconds: f64,
 }
 
 /// One of the report's systems.
@@ -81,6 +94,11 @@ impl Published {
         self.claims.iter().find(|claim| claim.experiment == experiment)
     }
 
+    /// The report's graph that has this name, or whose stand-in has it.
+    pub fn graph(&self, name: &str) -> Option<&Graph> {
+        self.graphs.iter().find(|graph| graph.name == name || graph.stand_in == name)
+    }
+
     /// Whether the report has an experiment.
     pub fn has(&self, experiment: Experiment) -> bool {
         self.claim(experiment).is_some() || experiment.kind() == Kind::Allocator
@@ -106,4 +124,23 @@ pub fn published() -> &'static Published {
     static TABLE: LazyLock<Published> =
         LazyLock::new(|| toml::from_str(include_str!("../published.toml")).expect("published.toml is valid"));
     &TABLE
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::catalogue;
+    use crate::suite::Suite;
+
+    #[test]
+    fn each_graph_of_table_1_has_a_stand_in_of_its_size() {
+        let specs = Suite::built_in_graphs().unwrap();
+        let spec = |name: &str| specs.iter().find(|spec| spec.name() == name).unwrap();
+        assert_eq!(published().graphs.len(), 12);
+        for graph in &published().graphs {
+            let real = &catalogue::entries()[spec(&graph.name).collection.as_ref().unwrap()];
+            let generated = spec(&graph.stand_in).generate.as_ref().unwrap();
+            assert_eq!((real.vertices, real.edges), (u64::from(generated.vertices), generated.edges));
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! Which figures there are. Those numbered 1 to 11, and the table, are the report's.
 
 mod forest;
+mod graph_table;
 mod grid;
 mod layout;
 mod per_graph;
@@ -21,9 +22,9 @@ use crate::draw::Scene;
 use crate::draw::panel::{Point, Series};
 use crate::draw::style::Style;
 use crate::means::{Mean, Run, means_of_means};
+pub(crate) use graph_table::{csr_seconds, graph_table};
 pub(crate) use sheet::Medium;
 use sheet::{Lineup, Sheet};
-pub(crate) use splits::graph_table;
 
 pub(crate) struct Figure {
     /// The files' name.
@@ -54,7 +55,7 @@ const SHARED: [(&str, Lineup, Draw); 13] = [
     ("overview-claims", Lineup::Paper, |sheet| Ok(forest::claims(sheet))),
     ("overview-tasks", Lineup::All, |sheet| Ok(grid::tasks(sheet))),
     ("claims-by-threads", Lineup::Paper, |sheet| Ok(threads::claims(sheet))),
-    ("table-01-graphs", Lineup::Paper, |sheet| Ok(splits::graphs(sheet))),
+    ("table-01-graphs", Lineup::Paper, |sheet| Ok(graph_table::figure(sheet))),
     ("figure-01-vector2d-clone-split", Lineup::Paper, |sheet| Ok(splits::vector2d_clone(sheet))),
     ("figure-04-load-split", Lineup::Paper, |sheet| Ok(splits::digraph_load(sheet))),
     ("figure-11-allocators", Lineup::Paper, |sheet| Ok(per_graph::allocators(sheet))),

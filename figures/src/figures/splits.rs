@@ -1,4 +1,4 @@
-//! The figures of phases, and the table of graphs.
+//! The figures that divide a time into its phases.
 
 use dyngraph_experiments::analysis::results::View;
 use dyngraph_experiments::table::Table;
@@ -6,9 +6,7 @@ use dyngraph_experiments::{Experiment, format};
 
 use super::Figure;
 use super::sheet::{MARGIN, Medium, Sheet, Words};
-use crate::draw::Align;
 use crate::draw::split::Split;
-use crate::draw::style::INK;
 use crate::means::Run;
 
 /// `phases` pairs each phase's name in the results with its name in the legend.
@@ -77,61 +75,4 @@ pub(super) fn digraph_load(results: &Sheet<'_>) -> Option<Figure> {
     let caption =
         "The loader reads the text twice: once to count the edges of each range of sources, and once to place them.";
     figure(results, "Where the time of loading a DiGraph goes", caption, &splits)
-}
-
-/// The report's Table 1.
-pub(crate) fn graph_table(results: &Run<'_>) -> Table {
-    let mut table =
-        Table::new("The graphs", ["graph", "family", "origin", "vertices", "edges", "mean degree", "file to CSR"], 3);
-    for name in results.graphs(Experiment::Load) {
-        let load = results.mean(&results.place(name, "digraph", Experiment::Load), &View::phase("csr"));
-        let load = load.map_or("not measured".to_owned(), |mean| format::seconds(mean.value));
-        let facts = results.manifest.graph(name).map(|graph| {
-            let (vertices, edges) = (graph.vertices as f64, graph.edges as f64);
-            [
-                graph.family.clone().unwrap_or_default(),
-                graph.origin.clone(),
-                format::count(vertices),
-                format::count(edges),
-                format!("{:.1}", edges / vertices),
-            ]
-        });
-        table.rows.push([name.to_owned()].into_iter().chain(facts.unwrap_or_default()).chain([load]).collect());
-    }
-    table
-}
-
-pub(super) fn graphs(results: &Sheet<'_>) -> Option<Figure> {
-    const WIDTH: f64 = 1040.0;
-    /// Where each column's text starts or ends, and its room.
-    const COLUMNS: [(f64, f64); 7] = [
-        (MARGIN, 170.0),
-        (194.0, 66.0),
-        (270.0, 380.0),
-        (720.0, 70.0),
-        (805.0, 75.0),
-        (915.0, 100.0),
-        (WIDTH - MARGIN, 100.0),
-    ];
-    // In print it is a table of the document.
-    let data = Some(graph_table(results)).filter(|table| !table.rows.is_empty() && results.medium == Medium::Screen)?;
-    let (mut scene, mut y) = results.open(&data.title, WIDTH);
-    for (index, row) in std::iter::once(&data.header).chain(&data.rows).enumerate() {
-        if index <= 1 {
-            scene.line([(MARGIN, y), (WIDTH - MARGIN, y)], INK, 1.0 - index as f64 / 2.0);
-        }
-        for (column, (text, (x, room))) in row.iter().zip(COLUMNS).enumerate() {
-            scene.label(
-                text,
-                (x, y + 13.0),
-                12.0,
-                if column < data.text_columns { Align::Left } else { Align::Right },
-                room,
-            );
-        }
-        y += 25.0;
-    }
-    scene.line([(MARGIN, y), (WIDTH - MARGIN, y)], INK, 1.0);
-    let caption = "Edges are counted in each direction that they have.".to_owned();
-    Some(results.close(scene, y + 4.0, Words { title: data.title.clone(), caption, notes: Vec::new() }, data))
 }

@@ -158,6 +158,18 @@ fn snap_is_judged_by_reloading_in_processor_seconds_and_the_papers_own_contradic
 }
 
 #[test]
+fn table_1_has_the_papers_time_beside_that_of_a_plain_csr() {
+    let sandbox = Sandbox::new();
+    sandbox.write("own.toml", TINY_SUITE.replace("name = \"road\"", "name = \"stand-in-road-25m\""));
+    sandbox
+        .run("run-all --suite own.toml --frameworks cugraph-style --experiments load --repeats 1 --out r")
+        .succeeds();
+    sandbox.with_times("made", |row| if row.phase == "csr" { 0.4 } else { 1.0 });
+    sandbox.run("plot made").succeeds();
+    assert_has(&sandbox.read("made/report.md"), &["| 400 ms | – |\n| stand-in-road-25m |", "| 400 ms | 100 ms |"]);
+}
+
+#[test]
 fn a_runner_takes_the_place_of_the_papers_digraph() {
     let sandbox = Sandbox::new();
     with_runner(&sandbox, "authors", "digraph");
