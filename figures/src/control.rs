@@ -20,11 +20,11 @@ pub(crate) fn sentence(results: &Results) -> Option<String> {
     let control = results.manifest.settings.control.as_ref()?;
     Some(match widest_gap(results) {
         Some((gap, experiment)) => format!(
-            "Control: {} was measured again as {}, and the two came out up to {} apart (in {experiment}).",
+            "As a control for noise, {} was measured a second time as {}. The two differed by up to {} (in {experiment}).",
             control.framework,
             control.name,
             format::ratio(gap)
         ),
-        None => format!("Control: {} has no result under both of its names.", control.framework),
+        None => format!("The control for noise is missing: no cell has both measurements of {}.", control.framework),
     })
 }

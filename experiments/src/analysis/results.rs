@@ -275,8 +275,8 @@ impl Results {
 
     /// What a reader must know of results whose repeats are no rounds.
     pub fn caveat(&self) -> Option<&'static str> {
-        let text = "These results are of format 1, whose repeats shared one process, so their intervals are too \
-                    narrow and noise can pass for a change.";
+        let text = "These results have format 1, in which all repeats ran in one process. Their intervals are too \
+                    narrow, so noise can look like a change.";
         (!self.manifest.has_rounds()).then_some(text)
     }
 

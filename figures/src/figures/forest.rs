@@ -54,8 +54,9 @@ pub(super) fn claims(results: &Sheet<'_>) -> Option<Figure> {
     let notes = vec![format!(
         "The paper had {CORES} cores, on which its author's scripts set {THREADS} threads, and graphs of 25.4M to 1.95B edges."
     )];
-    let caption = "Only systems that ran themselves are shown. Right of 1× the paper's structure is the faster. The \
-                   verdict is on size, unless the direction is against the paper.";
+    let caption = "Only original systems are shown, not our reimplementations. To the right of 1×, the paper's structure \
+                   is faster. The last column says how the size of our ratio compares with the published one, unless \
+                   the run does not confirm which side is faster.";
     let words = Words { title: title.to_owned(), caption: caption.to_owned(), notes };
     Some(results.close(scene, bottom + 38.0, words, data(&measured)))
 }
@@ -120,9 +121,9 @@ fn draw_legend(scene: &mut Scene, top: f64) -> f64 {
     };
     let key = name(scene, "published");
     draw_published(scene, (key, y));
-    let key = name(scene, "by the paper's call and clock, with its 95% interval");
+    let key = name(scene, "measured as in the paper, with a 95% interval");
     draw_measured(scene, [key - 11.0, key, key + 11.0], y);
-    let key = name(scene, "by the rival's fastest call");
+    let key = name(scene, "against the system's fastest call");
     scene.cross((key, y), Style::MEASURED.color);
     y + 15.0
 }

@@ -27,7 +27,7 @@ pub(super) fn tasks(results: &Sheet<'_>) -> Option<Figure> {
     if frameworks.len() < 2 {
         return None;
     }
-    let title = "Time over the fastest, for each task and framework";
+    let title = "How many times slower each framework is than the fastest, in each task";
     let (mut scene, top) = results.open(title, OVERVIEW_WIDTH);
     let width = ((OVERVIEW_WIDTH - MARGIN - LEFT) / frameworks.len() as f64).min(WIDEST_COLUMN);
     let mut y = draw_names(&mut scene, &frameworks, top, width);
@@ -60,12 +60,12 @@ pub(super) fn tasks(results: &Sheet<'_>) -> Option<Figure> {
     }
     let has_snapshots = data.rows.iter().any(|row| row[1].ends_with(" (snapshot)"));
     let notes = [
-        has_partial.then(|| "*: over only some of the cells.".to_owned()),
+        has_partial.then(|| "*: some graphs or batch sizes have no result.".to_owned()),
         has_snapshots.then(|| "O(1): a snapshot in constant time, which is not ranked.".to_owned()),
         frameworks.iter().any(|name| name.ends_with("-style")).then(|| "-style: our reimplementation.".to_owned()),
     ];
     let caption = "Geometric means over graphs and batch sizes, so a framework that leads here may lose at some sizes. \
-                   Updates count with their preparation.";
+                   The time of an update includes preparing its batch.";
     let notes = notes.into_iter().flatten().collect();
     Some(results.close(scene, y + 4.0, Words { title: title.to_owned(), caption: caption.to_owned(), notes }, data))
 }

@@ -67,14 +67,15 @@ impl Chart {
         let has = |test: fn(&Point) -> bool| self.panels.iter().flat_map(Panel::points).any(test);
         let notes = [
             has(|point| point.mean().is_some_and(|mean| mean.least < mean.greatest))
-                .then(|| "Whiskers span the rounds.".to_owned()),
-            has(|point| matches!(point, Point::Missing(_))).then(|| "× on the axis: a missing cell.".to_owned()),
+                .then(|| "Whiskers show the range of the rounds.".to_owned()),
+            has(|point| matches!(point, Point::Missing(_)))
+                .then(|| "A × on the axis marks a missing result.".to_owned()),
             has(|point| matches!(point, Point::Partial(_)))
-                .then(|| "Hollow: a mean over only some of the graphs.".to_owned()),
+                .then(|| "A hollow marker is a mean over only some of the graphs.".to_owned()),
             shown
                 .iter()
                 .any(|label| label.contains("-style"))
-                .then(|| "Faint: our stand-ins, not the originals.".to_owned()),
+                .then(|| "Faint series are our reimplementations, not the originals.".to_owned()),
             (!hidden.is_empty()).then(|| format!("No data: {}.", hidden.join(", "))),
         ];
         notes.into_iter().flatten().collect()

@@ -120,7 +120,7 @@ pub(super) fn memory(sheet: &Sheet<'_>) -> Result<Option<Figure>> {
         .map(bound_value)
         .collect();
     panel.title += if panel.bounds.iter().any(Option::is_some) { "; dashed, a plain CSR" } else { "" };
-    let caption = "Each structure's own account of its size, divided by its edges. It leaves out what the allocator adds. \
+    let caption = "The size that each structure reports for itself, divided by its edges. The allocator's overhead is not included. \
                    snap-style and aspen-style store no weights.";
     Ok(Chart::new("Memory", caption, Arrangement::Grid(1, 320.0), vec![panel]).into_figure(sheet))
 }

@@ -108,10 +108,11 @@ impl<'a> Sheet<'a> {
             let system = self.manifest.settings.system_of(framework)?;
             if self.view(framework, experiment) != View::Paper {
                 let has_times = self.finished(framework, experiment) > 0;
-                return has_times.then(|| format!("{framework}: its fastest call, since the run lacks the paper's."));
+                return has_times
+                    .then(|| format!("{framework} makes its fastest call, since this run did not time the paper's."));
             }
             (system.is_timed_by_processor && self.has_processor_time(framework))
-                .then(|| format!("{framework}: processor seconds, as in the paper."))
+                .then(|| format!("{framework} is shown in CPU time, as in the paper."))
         };
         let frameworks = self.shown(experiment).into_iter().filter(|_| self.lineup == Lineup::Paper);
         frameworks.filter_map(note).collect()
@@ -146,7 +147,9 @@ impl<'a> Sheet<'a> {
         let generated = manifest.graphs.iter().filter(|graph| graph.generated).map(|graph| graph.name.as_str());
         let generated = match Vec::from_iter(generated) {
             names if names.is_empty() => None,
-            names if names.len() == manifest.graphs.len() => Some("The graphs are generated stand-ins.".to_owned()),
+            names if names.len() == manifest.graphs.len() => {
+                Some("The graphs are generated, not real data.".to_owned())
+            }
             names => Some(format!("Generated: {}.", names.join(", "))),
         };
         let weights = if manifest.settings.weighted { "" } else { ", no weights" };

@@ -113,7 +113,7 @@ pub(super) fn scaling(sheet: &Sheet<'_>) -> Result<Option<Figure>> {
     let shown = shown.into_iter().filter(|experiment| settings.experiments.contains(experiment));
     let panels = shown.map(|experiment| scaling_panel(sheet, experiment, &counts)).collect::<Result<_>>()?;
     let caption = format!(
-        "Each framework against itself on {}, as a geometric mean over the graphs. Dashes mark perfect scaling.",
+        "Each framework's speedup over its own time on {}, as a geometric mean over the graphs. Dashes mark perfect scaling.",
         format::counted(least, "thread")
     );
     let chart = Chart::new("Scaling with threads", &caption, Arrangement::Grid(3, 280.0), panels);

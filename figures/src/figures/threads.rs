@@ -32,7 +32,7 @@ pub(super) fn claims(results: &Sheet<'_>) -> Option<Figure> {
     let panels = claims.chunk_by(|a, b| a.experiment == b.experiment).map(panel).collect();
     let caption = format!(
         "The speedup of {} over each system, by the paper's calls and clock. The hollow marker is the published value, \
-         from another machine and larger graphs. It stands at the threads that the scripts of the paper's author set.",
+         from another machine and larger graphs. It is drawn at the number of threads that the author's scripts set.",
         results.manifest.settings.subject()
     );
     let title = "The paper's speedups against the thread count";

@@ -27,9 +27,9 @@ pub(super) fn what_to_take(results: &Results) -> Vec<String> {
     lines.extend(snapshots(results));
     lines.extend(with(Some(Verdict::Faster)).flat_map(|lead| exceptions(results, lead)));
     for (verdict, words) in [
-        (Some(Verdict::Tie), "Either will do for"),
-        (Some(Verdict::Undecided), "This run cannot tell the best two apart for"),
-        (None, "A single round or a single framework gives no verdict for"),
+        (Some(Verdict::Tie), "The two fastest are tied for"),
+        (Some(Verdict::Undecided), "This run is too noisy to rank the two fastest for"),
+        (None, "There is no verdict, since only one round or one framework was measured, for"),
     ] {
         let with_sides = |lead: &Winner<'_>| {
             let next = lead.runner_up.as_ref().map_or(String::new(), |next| format!(" or {}", named(next.0)));
@@ -53,7 +53,7 @@ fn job(lead: &Winner<'_>) -> String {
 fn named(framework: &str) -> String {
     match framework {
         "cugraph-style" => format!("{framework}, a plain CSR,"),
-        _ if framework.ends_with("-style") => format!("{framework}, our stand-in,"),
+        _ if framework.ends_with("-style") => format!("{framework}, our reimplementation,"),
         _ => framework.to_owned(),
     }
 }

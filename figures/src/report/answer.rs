@@ -7,16 +7,21 @@ use dyngraph_experiments::published::SUBJECT;
 
 use super::Block;
 
+const HOLDS: &str =
+    "A claim \"holds\" if the same side is faster here as in the paper. That does not mean faster by the same amount.";
+
 /// How many claims have each verdict, and which do not hold.
 pub(super) fn on_the_paper(claims: &[Claim]) -> Vec<Block<'static>> {
+    let measured = claims.iter().filter(|claim| claim.ours.is_some()).count();
+    let coverage = format!("This run measured {measured} of the paper's {} claims.", claims.len());
+    let opening = format!("{} {coverage} {HOLDS} {}", in_short(claims), directions(claims));
     let failing = Vec::from_iter(claims.iter().filter(|claim| fails(claim)).filter_map(against_published));
-    let opening = [in_short(claims).to_owned(), sizes(claims), directions(claims)].join(" ");
     let mut blocks = match failing.len() {
         0 => vec![Block::Paragraph(opening)],
-        1 => vec![Block::Paragraph(opening + " This one does not hold:"), Block::List(failing)],
-        _ => vec![Block::Paragraph(opening + " These do not hold:"), Block::List(failing)],
+        1 => vec![Block::Paragraph(opening + " This claim does not hold:"), Block::List(failing)],
+        _ => vec![Block::Paragraph(opening + " These claims do not hold:"), Block::List(failing)],
     };
-    blocks.extend(too_small(claims).map(Block::Paragraph));
+    blocks.extend([sizes(claims), too_small(claims)].into_iter().flatten().map(Block::Paragraph));
     blocks
 }
 
@@ -26,11 +31,11 @@ fn too_small(claims: &[Claim]) -> Option<String> {
     let smaller = Vec::from_iter(claims.iter().filter(is_named));
     let of_system = |claims: &[&Claim]| {
         let tasks = Vec::from_iter(claims.iter().map(|claim| claim.experiment.title().to_lowercase()));
-        format!("against {}, {}", claims[0].against, format::listed(&tasks))
+        format!("{} against {}", format::listed(&tasks), claims[0].against)
     };
     let systems = Vec::from_iter(smaller.chunk_by(|a, b| a.against == b.against).map(of_system));
-    (!systems.is_empty())
-        .then(|| format!("The size does not hold, and threads do not explain that: {}.", systems.join("; ")))
+    let opening = "These speedups are less than half of the published ones, and fewer threads do not explain the gap";
+    (!systems.is_empty()).then(|| format!("{opening}: {}.", systems.join("; ")))
 }
 
 /// The same in plain text. `None` if no claim was measured.
@@ -48,11 +53,13 @@ pub fn verdict(results: &Results) -> Option<String> {
 
 pub(super) fn whose_digraph(results: &Results) -> String {
     match results.manifest.settings.subject() {
-        SUBJECT => "These verdicts are on the paper's design as we built it, in Rust. Our digraph is faster than the \
-                    author's own code, by 1.3 to 6.4 times in a separate measurement on two cores. To judge that code, \
-                    name it in a suite as a [[runner]] with system = \"digraph\"."
+        SUBJECT => "These verdicts are about digraph, our Rust implementation of the paper's structure. In a separate \
+                    measurement on two cores, digraph was 1.3 to 6.4 times faster than the author's own code. To judge \
+                    the author's code instead, add it to a suite as a [[runner]] with system = \"digraph\"."
             .to_owned(),
-        runner => format!("These verdicts are on the runner {runner}, which takes the place of the paper's DiGraph."),
+        runner => {
+            format!("These verdicts are about the runner {runner}, which takes the place of the paper's DiGraph.")
+        }
     }
 }
 
@@ -64,10 +71,10 @@ fn in_short(claims: &[Claim]) -> &'static str {
     let holding = claims.iter().filter(|claim| claim.direction() == Direction::Holds).count();
     match (holding, claims.iter().filter(|claim| fails(claim)).count()) {
         (0, 0) => "This run cannot say.",
-        (_, 0) => "In direction it does, as far as this run can say.",
-        (_, failing) if holding >= 3 * failing => "In direction it mostly does.",
-        (_, failing) if failing >= 3 * holding => "It mostly does not.",
-        _ => "It does in part.",
+        (_, 0) => "Yes, as far as this run can say.",
+        (_, failing) if holding >= 3 * failing => "Mostly, yes.",
+        (_, failing) if failing >= 3 * holding => "Mostly, no.",
+        _ => "In part.",
     }
 }
 
@@ -75,23 +82,28 @@ fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
 
-fn sizes(claims: &[Claim]) -> String {
-    let sizes = Vec::from_iter(claims.iter().filter_map(Claim::size));
+/// `None` if no claim was measured.
+fn sizes(claims: &[Claim]) -> Option<String> {
+    let part = |(size, words): (Size, &str)| {
+        let count = claims.iter().filter(|claim| claim.size() == Some(size)).count();
+        (count > 0).then(|| format!("{words} in {}", format::counted(count, "claim")))
+    };
     let parts = [
-        (Size::Matches, "matches in size", "match in size"),
-        (Size::NeedsThreads, "needs more threads to tell", "need more threads to tell"),
-        (Size::Smaller, "is smaller", "are smaller"),
-        (Size::Larger, "is larger", "are larger"),
-    ]
-    .map(|(size, one, many)| counted(sizes.iter().filter(|&&it| it == size).count(), one, many));
-    let median = claims::size_beside_published(claims).map(|(share, _)| {
-        format!(" Over another system, our speedup is {} of the published one, as a median.", format::bare_ratio(share))
+        (Size::Matches, "within 2× of the published ratio"),
+        (Size::NeedsThreads, "smaller, by a factor that the paper's additional threads could explain,"),
+        (Size::Smaller, "smaller for some other reason"),
+        (Size::Larger, "more than twice as large"),
+    ];
+    let parts = Vec::from_iter(parts.into_iter().filter_map(part));
+    let median = claims::size_beside_published(claims).map_or(String::new(), |(share, _)| {
+        format!(" Among the speedups over other systems, the median is {} of the published value.", percent(share))
     });
-    let measured = format!("This run measured {} of the paper's {} claims", sizes.len(), claims.len());
-    if sizes.is_empty() {
-        return measured + ".";
-    }
-    format!("{measured}, by the paper's own calls and clock: {}.{}", format::listed(&parts), median.unwrap_or_default())
+    (!parts.is_empty())
+        .then(|| format!("Timed with the paper's own calls and clock, our ratio is {}.{median}", parts.join("; ")))
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.0}%", 100.0 * share)
 }
 
 fn directions(claims: &[Claim]) -> String {
@@ -101,17 +113,14 @@ fn directions(claims: &[Claim]) -> String {
         (Direction::Tie, "is a tie", "are ties"),
         (Direction::Undecided, "is undecided", "are undecided"),
         (Direction::OneRound, "has no verdict from one round", "have no verdict from one round"),
-        (Direction::Snapshot, "is on a snapshot, which has no ratio", "are on snapshots, which have no ratio"),
+        (Direction::Snapshot, "is about a snapshot, which has no ratio", "are about snapshots, which have no ratio"),
         (Direction::NotMeasured, "was not measured", "were not measured"),
     ];
     let part = |(direction, one, many)| {
         let count = claims.iter().filter(|claim| claim.direction() == direction).count();
         (count > 0).then(|| counted(count, one, many))
     };
-    format!(
-        "In direction, which asks only who is faster, {}.",
-        format::listed(&Vec::from_iter(parts.into_iter().filter_map(part)))
-    )
+    format!("Of all the claims, {}.", format::listed(&Vec::from_iter(parts.into_iter().filter_map(part))))
 }
 
 fn against_published(claim: &Claim) -> Option<String> {

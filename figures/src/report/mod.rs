@@ -24,8 +24,8 @@ pub use answer::verdict;
 pub(crate) use markup::{to_html, to_markdown};
 pub use passages::passage;
 
-const HOW_TO_READ: &str = "Here each framework makes its fastest call, in wall-clock time, and an update counts from the \
-    raw batch, with its preparation. A ratio in brackets is the lead over the next fastest.";
+const HOW_TO_READ: &str = "For this question, each framework makes its fastest call and is timed by the wall clock. The \
+    time of an update includes sorting or converting its batch. A ratio in brackets is the lead over the second fastest.";
 
 pub(crate) enum Block<'a> {
     Heading(&'static str),
@@ -65,11 +65,11 @@ pub(crate) fn compose<'a>(results: &Run<'_>, baseline: Option<&str>, figures: &'
     ]);
     blocks.extend(crate::noise_note(results).map(Block::Paragraph));
     blocks.push(Block::folded(
-        "What the paper did otherwise",
+        "How this run differs from the paper",
         [Block::List(provenance::differences_from_paper(results))],
     ));
 
-    blocks.push(Block::Heading("The claims and their gaps"));
+    blocks.push(Block::Heading("The claims one by one"));
     blocks.extend(pictures(|figure| figure.stem == "overview-claims"));
     blocks.extend(on_claims(results, &claims));
     blocks.extend(pictures(|figure| ["claims-by-threads", "scaling"].contains(&figure.stem)));
@@ -99,8 +99,7 @@ fn answers(results: &Run<'_>, claims: &[Claim]) -> Vec<Block<'static>> {
         Block::Paragraph(HOW_TO_READ.to_owned()),
     ]);
     if results.manifest.settings.paper_only {
-        let others =
-            "This run has only the paper's systems. Without --paper-only it takes in further ones, such as paged.";
+        let others = "This run has only the paper's systems. To add others, such as paged, leave out --paper-only.";
         blocks.push(Block::Paragraph(others.to_owned()));
     }
     if !results.manifest.finished {
@@ -120,9 +119,9 @@ fn on_claims(results: &Run<'_>, claims: &[Claim]) -> [Block<'static>; 4] {
     let stand_ins = [paragraph(verdicts::STAND_INS), Block::Table("stand-ins", verdicts::stand_in_table(results))];
     [
         Block::List(verdicts::not_run(results)),
-        Block::folded("Each claim, with the reason for its gap", reasons),
-        Block::folded("How much comes from the call, the clock and the threads", details),
-        Block::folded("The same speedups over our stand-ins", stand_ins),
+        Block::folded("Each claim, and why our ratio differs from the published one", reasons),
+        Block::folded("How much of each difference comes from the call, the clock and the threads", details),
+        Block::folded("The same speedups over our reimplementations", stand_ins),
     ]
 }
 
@@ -150,7 +149,7 @@ fn speedups(results: &Run<'_>, baseline: Option<&str>) -> Vec<Block<'static>> {
             Block::Table(stem, Table { title: table.title.clone() + ", without preparation", ..table })
         });
         blocks.push(Block::folded(&format!("The speedups of {baseline}"), with_preparation));
-        blocks.push(Block::folded("The updates without their preparation", without));
+        blocks.push(Block::folded("The updates, without the time to prepare their batches", without));
     }
     let others = [
         Block::Table("writer-and-reader", rankings::writer_and_reader(results)),

@@ -18,13 +18,17 @@ pub(super) fn caveats(results: &Results) -> String {
         manifest.graphs.iter().filter(|graph| graph.generated).map(|graph| graph.name.as_str()).collect();
     let notes = [
         Some(format!(
-            "A lead is a geometric mean over the cells, a graph and a batch size each, that both finished. {verified} samples matched an independent reference."
+            "A cell is one experiment on one graph at one batch size. A speedup is the geometric mean over the cells that \
+             both frameworks finished. {verified} samples matched the result of an independent reference."
         )),
         (results.wrong_samples() > 0)
             .then(|| format!("{} samples were wrong, and their cells are left out.", results.wrong_samples())),
-        manifest.settings.skewed.then(|| "The ends of inserted edges are drawn by degree.".to_owned()),
+        manifest
+            .settings
+            .skewed
+            .then(|| "The endpoints of inserted edges are drawn in proportion to their degrees.".to_owned()),
         (!manifest.finished).then(|| "This run is not finished.".to_owned()),
-        manifest.left_out().map(|left_out| format!("Its budget of time left out {left_out}.")),
+        manifest.left_out().map(|left_out| format!("Its time budget left out {left_out}.")),
         (!generated.is_empty())
             .then(|| format!("These graphs are generated, not real data: {}.", generated.join(", "))),
         manifest
@@ -33,11 +37,10 @@ pub(super) fn caveats(results: &Results) -> String {
             .iter()
             .any(|name| name.ends_with("-style"))
             .then(|| "A name that ends in -style is our reimplementation, not the original system.".to_owned()),
-        manifest
-            .graphs
-            .iter()
-            .any(|graph| graph.machine.is_some())
-            .then(|| "The graphs were measured on different machines; each ratio comes from one.".to_owned()),
+        manifest.graphs.iter().any(|graph| graph.machine.is_some()).then(|| {
+            "The graphs were measured on different machines; both sides of each ratio come from the same machine."
+                .to_owned()
+        }),
         Some("paged and digraph are the work of this benchmark's authors.".to_owned()),
     ];
     let rewritten = manifest.graphs.iter().filter_map(|graph| {
@@ -65,14 +68,15 @@ pub(super) fn method(results: &Results) -> Vec<String> {
         .iter()
         .filter(|checkpoint| settings.checkpoints.contains(&checkpoint.0) && checkpoint.0 < settings.rounds());
     let checkpoints: Vec<_> =
-        checkpoints.map(|(rounds, lead)| format!("after {rounds} rounds at a lead of {lead}×")).collect();
+        checkpoints.map(|(rounds, lead)| format!("after {rounds} rounds if one side led by {lead}×")).collect();
     let stopping = if checkpoints.is_empty() {
         String::new()
     } else {
         format!(" A comparison stopped {}.", checkpoints.join(", and "))
     };
-    let verdicts = "A comparison is a tie if its whole interval lies within 1.1× either way. Else it is faster or slower \
-                    if its interval leaves out 1×, and else undecided. ratios.csv has them all.";
+    let verdicts = "Each ratio has a 95% interval, which says where a second run would land. The verdict is a tie if the \
+                    whole interval lies between 1/1.1 and 1.1. Otherwise it is faster or slower if the interval does \
+                    not contain 1, and undecided if it does. The file ratios.csv lists every comparison.";
     let mut lines = vec![format!("The run has {}.{stopping}", rounds(settings)), verdicts.to_owned()];
     let mut graphs_by_seating: BTreeMap<String, Vec<String>> = BTreeMap::new();
     for graph in settings.graphs.iter().map(String::as_str).chain([""]) {
@@ -89,12 +93,15 @@ fn seating(results: &Results, graph: &str) -> Option<String> {
     let alone: BTreeSet<_> = rows().filter(|row| row.group.is_none()).map(|row| row.framework.clone()).collect();
     let together = match rows().map(|row| row.group).max()? {
         None => {
-            return Some("the frameworks were measured one at a time, so they did not meet the same machine".into());
+            return Some(
+                "the frameworks were measured one at a time, so a drift in the machine's speed may favour some of them"
+                    .into(),
+            );
         }
         Some(1) => "the frameworks stayed loaded together and took each task by turns".to_owned(),
         Some(groups) => format!(
-            "the frameworks did not all fit the memory together, and took turns in up to {groups} groups that each \
-             held the baseline"
+            "the frameworks did not all fit in memory together, so they took turns in up to {groups} groups that each \
+             included the baseline"
         ),
     };
     let alone = format::listed(&Vec::from_iter(alone));
@@ -125,10 +132,10 @@ pub(super) fn scale_beside_paper(results: &Results) -> String {
     let generated = if generated == manifest.graphs.len() { "all".to_owned() } else { generated.to_string() };
     format!(
         "This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. The paper used {CORES} cores of \
-         two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B edges. It gives no number of \
-         threads, and its author's scripts set {THREADS}. Fewer threads shrink every lead over PetGraph, which is \
-         sequential, and over SNAP, which the paper timed in processor seconds. A graph that fits the caches hides what \
-         a structure's layout costs.",
+         two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B edges. The paper does not state a \
+         number of threads; its author's scripts set {THREADS}. With fewer threads, every speedup over PetGraph is \
+         smaller, because PetGraph runs on one thread. So is every speedup over SNAP, because the paper added up the \
+         CPU time of SNAP's threads. A graph that fits in the processor's caches hides the cost of a poor memory layout.",
         format::counted(results.threads(), "thread"),
         manifest.machine.summary(),
         format::counted(manifest.graphs.len(), "graph"),
@@ -136,8 +143,8 @@ pub(super) fn scale_beside_paper(results: &Results) -> String {
 }
 
 pub(super) fn differences_from_paper(results: &Results) -> Vec<String> {
-    let timing = "Here every framework gets the same batches, pending work is inside the timer, preparing a batch is \
-                  timed apart for all, and every result is checked. The paper's drivers differ on each point.";
+    let timing = "Here every framework gets the same batches, deferred work is inside the timer, preparing a batch is \
+                  timed separately, and every result is checked. The paper's benchmark programs differ on each point.";
     let peers = if results.manifest.has_rounds() {
         "digraph is our implementation of the paper's DiGraph. PetGraph loads through a plain line-by-line reader, \
          where the paper used a Matrix Market crate."

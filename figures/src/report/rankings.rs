@@ -11,9 +11,9 @@ use dyngraph_experiments::{Experiment, Kind, format};
 
 use crate::means::Run;
 
-pub(super) const UNDECIDED: &str = "Each of these intervals holds 1× and reaches past 1.1×, so it shows neither a \
-    lead nor a tie. The last column has the rounds that would settle it, if the ratio and the noise stay as they are. \
-    With --experiments and --frameworks, such a run takes only that comparison.";
+pub(super) const UNDECIDED: &str = "Each of these intervals contains 1× and is too wide for a tie. The last column \
+    gives the number of rounds that would decide the comparison, if the ratio and the noise stay the same. Add \
+    --experiments and --frameworks to repeat only that comparison.";
 
 pub(super) fn fastest(leads: &[Winner<'_>]) -> Table {
     let header = ["task", "fastest", "next", "verdict", "lead"].into_iter().chain(Ratio::COLUMNS);
@@ -33,7 +33,7 @@ pub(super) fn fastest(leads: &[Winner<'_>]) -> Table {
 
 /// The comparisons without a verdict, and what would settle each.
 pub(super) fn undecided(results: &Results, baseline: Option<&str>) -> Table {
-    let header = ["task", "framework", "against", "speedup", Ratio::COLUMNS[0], "would settle it"];
+    let header = ["task", "framework", "against", "speedup", Ratio::COLUMNS[0], "would decide it"];
     let mut table = Table::new("Undecided comparisons", header, 3);
     let comparisons = comparisons::all(results, baseline);
     let leads = [Kind::Graph, Kind::Allocator].map(|kind| winners(results, kind));
@@ -70,7 +70,7 @@ pub(super) fn speedups(results: &Results, baseline: &str, tasks: &[Selection]) -
     };
     let mut others = tasks.first().map_or(Vec::new(), |task| results.frameworks(task.experiment));
     others.retain(|&other| other != baseline && tasks.iter().any(|task| cell(task, other).is_some()));
-    let title = format!("Speedup of {baseline} over each: geometric mean (cells that both finished)");
+    let title = format!("Speedup of {baseline} over each framework: geometric mean (number of cells)");
     let mut table = Table::new(title, ["experiment"].into_iter().chain(others.iter().copied()), 1);
     for task in tasks.iter().filter(|task| !others.is_empty() && !results.is_snapshot(baseline, task.experiment)) {
         let cells = others.iter().map(|other| cell(task, other).unwrap_or(format::NOTHING.to_owned()));
@@ -111,7 +111,7 @@ pub(super) fn by_batch_size(results: &Results, baseline: &str, updates: &[Select
 
 /// What the writer and the reader each get, as geometric means over the graphs.
 pub(super) fn writer_and_reader(results: &Results) -> Table {
-    let header = ["framework", "how", "a step", "its 99th percentile", "a walk beside it"];
+    let header = ["framework", "how", "writer's step, mean", "99th percentile", "reader's walk"];
     let (mut table, experiment) = (Table::new("Writing beside a reader", header, 2), Experiment::ReadWhileWrite);
     for framework in results.frameworks(experiment) {
         let places: Vec<_> = results.places(framework, experiment).into_iter().flatten().map(|cell| cell.1).collect();
@@ -127,7 +127,7 @@ pub(super) fn writer_and_reader(results: &Results) -> Table {
 }
 
 pub(super) fn replay(results: &Run<'_>) -> Table {
-    let mut table = Table::new("Replay", ["graph", "framework", "updates a second", "p50", "p99"], 2);
+    let mut table = Table::new("Replay", ["graph", "framework", "updates per second", "p50", "p99"], 2);
     for graph in results.graphs(Experiment::Replay) {
         for framework in results.frameworks(Experiment::Replay) {
             let place = results.place(graph, framework, Experiment::Replay);

@@ -45,7 +45,8 @@ pub(super) fn reason(results: &Results, claim: &Claim) -> String {
         lacking(results, claim),
         missing_graphs(results, claim),
         load_to_csr(results, claim).filter(|_| differs),
-        (differs && is_disputed).then(|| "The paper disagrees with itself here.".to_owned()),
+        (differs && is_disputed)
+            .then(|| "The paper's own figures conflict here, as explained below the table.".to_owned()),
     ];
     Vec::from_iter(sentences.into_iter().flatten()).join(" ")
 }
@@ -53,31 +54,38 @@ pub(super) fn reason(results: &Results, claim: &Claim) -> String {
 fn call_and_clock(gap: &Gap) -> Option<String> {
     let part = |(name, factor): (&str, Option<f64>)| {
         let factor = factor.filter(|factor| !(TIE.recip()..=TIE).contains(factor))?;
-        Some(format!("the paper's {name} multiplies that by {}", format::bare_ratio(factor)))
+        Some(format!("the paper's {name} multiplies the speedup by {}", format::bare_ratio(factor)))
     };
     let parts = Vec::from_iter([("call", gap.call), ("clock", gap.clock)].into_iter().filter_map(part));
     let best = format::ratio(gap.best.filter(|_| !parts.is_empty())?);
-    Some(format!("At the rival's best it is {best}; {}.", format::listed(&parts)))
+    Some(format!("With the other system's fastest call, the speedup is {best}; {}.", format::listed(&parts)))
 }
 
 fn what_is_left(claim: &Claim, gap: &Gap) -> Option<String> {
     let (size, left) = (claim.size()?, gap.left?);
     let scaling = gap.scaling.map_or(String::new(), |gain| {
-        format!(" From 1 to {} threads, {} gains {}.", claim.threads, claim.sides[0], format::ratio(gain))
+        format!(" On {} threads, {} is {} as fast as on one.", claim.threads, claim.sides[0], format::ratio(gain))
     });
-    let remains = format!("A factor of {} is left", format::bare_ratio(left));
+    let remains = format!("The published ratio is {} ours", format::ratio(left));
     Some(match (size, claim.thread_factor().filter(|&factor| factor > 1.0).map(format::ratio)) {
         (Size::Matches, _) => return None,
-        _ if claim.quantity == Quantity::Share => "It depends on the allocator, and the paper's is C++'s.".to_owned(),
+        _ if claim.quantity == Quantity::Share => {
+            "The share depends on the allocator, and the paper used that of C++.".to_owned()
+        }
         (Size::Larger, _) => {
-            format!("Ours is {} the published one, which fewer threads do not explain.", format::ratio(left.recip()))
+            format!(
+                "Our ratio is {} the published one, and fewer threads do not explain that.",
+                format::ratio(left.recip())
+            )
         }
         (Size::NeedsThreads, Some(most)) => {
-            format!("{remains} for threads: {THREADS} could give up to {most}.{scaling}")
+            format!("{remains}, and {THREADS} threads could raise ours by up to {most}.{scaling}")
         }
-        (_, Some(most)) => format!("{remains}, more than the {most} that {THREADS} threads could give.{scaling}"),
+        (_, Some(most)) => format!("{remains}, but {THREADS} threads could raise ours by only {most}.{scaling}"),
         _ if claim.thread_factor().is_some() => format!("{remains}, although this run had the paper's threads."),
-        _ => format!("{remains}. The rival is parallel too, so threads do not count as a reason.{scaling}"),
+        _ => format!(
+            "{remains}. Both sides run in parallel, so the number of threads does not count as a reason.{scaling}"
+        ),
     })
 }
 
@@ -87,7 +95,7 @@ fn lacking(results: &Results, claim: &Claim) -> Option<String> {
     let sentence = match claim.selection.as_ref()? {
         _ if claim.ours.is_none() => claim.best.as_ref().map(|_| "This run did not time the paper's call.")?,
         selection if selection.experiment != claim.experiment => "The paper's call was timed on the unchanged graph.",
-        _ => lacks_clock.then_some("This run has no processor seconds, so it is by the wall clock.")?,
+        _ => lacks_clock.then_some("This run did not record CPU time, so the ratio uses wall-clock time.")?,
     };
     Some(sentence.to_owned())
 }
@@ -108,7 +116,7 @@ fn load_to_csr(results: &Results, claim: &Claim) -> Option<String> {
     let graphs = claim.selection.as_ref()?.places(results, &claim.sides[0]);
     let gain = Ratio::new(graphs.into_iter().map(of_graph))?.value();
     Some(format!(
-        "Timed only up to the CSR, as the paper's load is, it would be {}.",
+        "If our load were timed only up to the CSR, as the paper's is, the speedup would be {}.",
         format::ratio(ours.value() * gain)
     ))
 }
@@ -144,10 +152,10 @@ impl Disagreement {
         let [clone, update] = self.speedups;
         let here = self
             .measured(results, &claim.sides[0])
-            .map(|ratio| format!(" Here it took {} times as long.", format::bare_ratio(ratio)));
+            .map(|ratio| format!(" Here the update took {} times as long.", format::bare_ratio(ratio)));
         format!(
-            "The paper disagrees with itself on {}. Its {clone}× for the clone, and its {update}× for \"{}\", which \
-             includes that clone, fit together only if its own update took at least {:.0} times as long as its own clone.{}",
+            "The paper's figures on {} conflict. It reports {clone}× for a clone, but only {update}× for \"{}\", which \
+             includes a clone. Both can be true only if DiGraph's update took at least {:.0} times as long as its clone.{}",
             claim.system.map_or("", |system| &system.title),
             self.update.title().to_lowercase(),
             clone / update,

@@ -10,19 +10,22 @@ use dyngraph_experiments::table::Table;
 
 use super::reasons::{Gap, reason};
 
-pub(super) const INTRODUCTION: &str = "Each row is a speedup that the paper publishes for its DiGraph, beside ours over \
-    the same system, for the operation alone. Its direction holds if the whole interval, which says where a second run \
-    would land, lies on the same side of 1× as the published value. Its size matches within a factor of 2. It needs \
-    threads if it is smaller, the rival is sequential or timed in processor seconds, and the paper's threads could make \
-    up the gap: that is a possible reason, and no match.";
+pub(super) const INTRODUCTION: &str = "Each row compares a speedup that the paper publishes for its DiGraph with the \
+    speedup that we measured over the same system. Preparing the batch is not included. The 95% interval says where a \
+    second run would land. The direction \"holds\" if that whole interval lies on the same side of 1× as the published \
+    value. The size \"matches\" if our ratio is within a factor of 2 of the published one. \"needs-threads\" means that \
+    our ratio is smaller, and that the paper's additional threads could explain the gap, because the paper ran the other \
+    system on one thread or measured its CPU time. That is a possible explanation, and does not count as a match.";
 
-pub(super) const CALLS: &str = "The paper's calls are element calls and the plain product for GraphBLAS, loading again \
-    in place of a copy for SNAP, and for PetGraph SipHash, no reserved room and a walk on one thread. Its clock for SNAP \
-    adds up the processor seconds of all threads. The ratio at the rival's best, times call, clock and what is left, \
-    gives the published one. Scaling is what our side gains from one thread to the run's.";
+pub(super) const CALLS: &str = "The paper did not always use a system's fastest call. For GraphBLAS it updated one \
+    element at a time and walked with a plain matrix-vector product. For SNAP it loaded the graph again in place of \
+    copying it, and added up the CPU time of all threads. For PetGraph it hashed with SipHash, reserved no capacity and \
+    walked on one thread. The column \"fastest call\" is our speedup over the system's fastest call. Multiply it by the \
+    columns \"call\" and \"clock\" to get our ratio, and then by \"remaining\" to get the published one. \"Scaling\" is \
+    how many times faster our side is on this run's threads than on one.";
 
-pub(super) const STAND_INS: &str = "These are our own reimplementations, fed from our parser. Their ratios say nothing \
-    certain about the originals, and get no verdict.";
+pub(super) const STAND_INS: &str = "We wrote these frameworks from the descriptions of the originals, and they load \
+    through our parser. Their ratios say nothing certain about the originals, so they get no verdict.";
 
 /// The claims that were measured, each with the reason for its gap.
 pub(super) fn table(results: &Results, claims: &[Claim]) -> Table {
@@ -40,7 +43,7 @@ pub(super) fn table(results: &Results, claims: &[Claim]) -> Table {
 /// Every claim, with the factors of its gap.
 pub(super) fn details(results: &Results, claims: &[Claim]) -> Table {
     let header = ["task", "against", "published", "ours"].into_iter().chain(Ratio::COLUMNS);
-    let header = header.chain(["at its best", "call", "clock", "left", "scaling"]);
+    let header = header.chain(["fastest call", "call", "clock", "remaining", "scaling"]);
     let mut table = Table::new("Every claim in numbers", header, 2);
     for claim in claims {
         let Gap { best, call, clock, left, scaling } = Gap::of(results, claim);
@@ -53,9 +56,12 @@ pub(super) fn details(results: &Results, claims: &[Claim]) -> Table {
 }
 
 pub(super) fn stand_in_table(results: &Results) -> Table {
-    let header = ["task", "stand-in", "published for the original", "ours"].into_iter().chain(Ratio::COLUMNS);
-    let mut table =
-        Table::new(format!("Speedups of {} over stand-ins", results.manifest.settings.subject()), header, 2);
+    let header = ["task", "reimplementation", "published for the original", "ours"].into_iter().chain(Ratio::COLUMNS);
+    let mut table = Table::new(
+        format!("Speedups of {} over our reimplementations", results.manifest.settings.subject()),
+        header,
+        2,
+    );
     for claim in claims::stand_ins(results) {
         table.rows.push([claim.task.clone(), claim.against.clone()].into_iter().chain(numbers(&claim)).collect());
     }
@@ -81,14 +87,14 @@ pub(super) fn not_run(results: &Results) -> Vec<String> {
     let mut lines = Vec::new();
     let subject = results.manifest.settings.subject();
     if !has_results(subject) {
-        lines.push(format!("{subject} did not run, and every speedup is its own. Add it to --frameworks."));
+        lines.push(format!("{subject} did not run, and every claim is about its speed. Add it to --frameworks."));
     }
     for system in &published().systems {
         let framework = results.manifest.settings.framework_for(&system.name);
         if !has_results(framework) {
             let cause = rows_of(framework).first().map(|row| format!(" ({}: {})", row.status, row.detail));
             let (title, cause) = (&system.title, cause.unwrap_or_default());
-            lines.push(format!("{title} did not run{cause}. To test the claims on it, {}.", system.how_to_run));
+            lines.push(format!("{title} did not run{cause}. To test the claims about it, {}.", system.how_to_run));
         }
     }
     lines

@@ -33,7 +33,7 @@ fn a_budget_says_what_it_leaves_out_and_resuming_makes_the_whole_run() {
             && manifest.settings.repeats < 6
             && manifest.command.contains("--budget 10s")
     );
-    assert!(sandbox.read("r/report.md").contains("Its budget of time left out the graphs"));
+    assert!(sandbox.read("r/report.md").contains("Its time budget left out the graphs"));
 
     sandbox.write("pause", "");
     sandbox.run(&format!("{RUN} --budget 1h --seed 1 --resume --out r")).fails().says("seed: 42, then 1");

@@ -49,8 +49,8 @@ fn claims_get_the_verdicts_that_the_times_call_for() {
         ("cugraph-style", "clone") => 0.1,
         _ => 1.0,
     });
-    let opening = "This run measured 4 of the paper's 44 claims, by the paper's own calls and clock: 1 matches in size, \
-                   2 need more threads to tell, 1 is smaller and 0 are larger.";
+    let opening = "our ratio is within 2× of the published ratio in 1 claim; smaller, by a factor that the paper's \
+                   additional threads could explain, in 2 claims; smaller for some other reason in 1 claim.";
     sandbox.run("plot made").succeeds().says(opening).says("- Clone, against PetGraph: 0.50× here, 20× in the paper.");
     let verdicts = ["load", "clone", "delete", "insert"].map(|task| claim(&sandbox, task, "petgraph").1);
     assert_eq!(verdicts, ["holds needs-threads", "reversed smaller", "holds matches", "undecided needs-threads"]);
@@ -60,15 +60,16 @@ fn claims_get_the_verdicts_that_the_times_call_for() {
         &report,
         &[
             opening,
-            "2 hold, 1 is reversed, 1 is undecided and 40 were not measured. This one does not hold:",
-            "Our digraph is faster than the author's own code",
-            "| Load | PetGraph | holds | needs-threads | 177× | 8.00× | 8.00× to 8.00× | A factor of 22.1 is left for \
-             threads: 64 could give up to 32.0×. From 1 to 2 threads, digraph gains 1.50×.",
-            "A factor of 40.0 is left, more than the 32.0× that 64 threads could give.",
+            "In part. This run measured 4 of the paper's 44 claims.",
+            "2 hold, 1 is reversed, 1 is undecided and 40 were not measured. This claim does not hold:",
+            "times faster than the author's own code",
+            "| Load | PetGraph | holds | needs-threads | 177× | 8.00× | 8.00× to 8.00× | The published ratio is 22.1× \
+             ours, and 64 threads could raise ours by up to 32.0×. On 2 threads, digraph is 1.50× as fast as on one.",
+            "The published ratio is 40.0× ours, but 64 threads could raise ours by only 32.0×.",
             "| Clone | aspen-style | 0× | snapshot, 251 ms |",
-            "- aspen-style, our stand-in, is fastest for: load (4.00×)",
+            "- aspen-style, our reimplementation, is fastest for: load (4.00×)",
             "- cugraph-style, a plain CSR, is fastest for: a clone that copies",
-            "- Aspen did not run. To test the claims on it, build it",
+            "- Aspen did not run. To test the claims about it, build it",
             "| claim-insert | digraph | petgraph | 2.00× |",
         ],
     );
@@ -93,7 +94,7 @@ fn petgraph_is_judged_by_the_papers_calls_in_every_round_and_ranked_by_its_faste
     }
     assert_has(
         &sandbox.read("made/report.md"),
-        &["At the rival's best it is 4.00×; the paper's call multiplies that by 2.00."],
+        &["fastest call, the speedup is 4.00×; the paper's call multiplies the speedup by 2.00."],
     );
     assert_has(&sandbox.read("made/ratios.csv"), &["\nclaim-load,digraph,petgraph,4.000000e0,"]);
     assert_has(
@@ -151,8 +152,8 @@ fn snap_is_judged_by_reloading_in_processor_seconds_and_the_papers_own_contradic
     assert_eq!(claim(&sandbox, "delete-new", "snap").0, 4.0);
     assert_eq!(claim(&sandbox, "walk-after-delete", "snap"), (4.0, "holds needs-threads".to_owned(), 2.0));
     let reasons = [
-        "the paper's clock multiplies that by 2.00.",
-        "at least 37 times as long as its own clone. Here it took 3.00 times",
+        "the paper's clock multiplies the speedup by 2.00.",
+        "at least 37 times as long as its clone. Here the update took 3.00 times",
     ];
     assert_has(&sandbox.read("made/report.md"), &reasons);
 }
@@ -184,7 +185,7 @@ fn a_runner_takes_the_place_of_the_papers_digraph() {
     sandbox.with_times("made", |row| if row.framework == "authors" { 0.01 } else { 1.0 });
     sandbox.run("plot made").succeeds();
     assert_eq!(claim(&sandbox, "load", "petgraph"), (100.0, "holds matches".to_owned(), 100.0));
-    assert_has(&sandbox.read("made/report.md"), &["These verdicts are on the runner authors"]);
+    assert_has(&sandbox.read("made/report.md"), &["These verdicts are about the runner authors"]);
 }
 
 #[test]

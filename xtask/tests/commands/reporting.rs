@@ -73,7 +73,7 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
     assert!(links.len() > 4 && links.iter().all(|link| page.contains(&format!(" id=\"{link}\""))));
     let threads = sandbox.read("r/figures/claims-by-threads.csv");
     assert!(threads.contains("Load,petgraph,5,speedup,") && threads.contains("\"64, paper\",speedup,1.770000e2"));
-    let (shown, folded) = report.split_once("<summary>The updates without their preparation").unwrap();
+    let (shown, folded) = report.split_once("<summary>The updates, without the time to prepare").unwrap();
     assert!([shown, folded].iter().all(|part| part.matches("\n| Insert in place | ").count() >= 1));
     assert!(!report.contains(", with preparation |"));
     assert!(!sandbox.read("r/report.html").contains("src=\"figures"));
@@ -118,18 +118,18 @@ fn a_snapshot_has_a_time_and_no_ratio_and_a_size_that_another_wins_is_named() {
 fn a_lead_within_a_tenth_is_a_tie_whatever_the_control_says_and_one_round_gives_no_verdict() {
     let sandbox = Sandbox::new();
     let line = "run-all --suite tiny.toml --frameworks digraph,petgraph --experiments load,clone";
-    sandbox.run(&format!("{line} --out r")).succeeds().says("Control: digraph was measured again as digraph-control");
+    sandbox.run(&format!("{line} --out r")).succeeds().says("digraph was measured a second time as digraph-control");
     sandbox.with_times("made", |row| match (&*row.framework, row.experiment.name()) {
         ("digraph-control", "clone") => 0.8,
         ("petgraph", "load") => 1.05,
         ("petgraph", _) => 1.2,
         _ => 1.0,
     });
-    sandbox.run("plot made").succeeds().says("up to 1.25× apart (in clone)");
+    sandbox.run("plot made").succeeds().says("differed by up to 1.25× (in clone)");
     let report = sandbox.read("made/report.md");
     for text in [
         "- digraph is fastest for: a clone that copies (1.20×).",
-        "- Either will do for: load (digraph or petgraph).",
+        "- The two fastest are tied for: load (digraph or petgraph).",
         "| Load | digraph | petgraph | tie | 1.05× |",
         "| Clone | digraph | petgraph | faster | 1.20× |",
         "| Load | PetGraph | tie |",

@@ -91,7 +91,7 @@ fn those_that_do_not_fit_together_form_groups_that_each_hold_the_baseline() {
         assert_eq!(has_baseline, row.group > Some(1), "{row:?}");
     }
     assert!(rows.iter().any(|row| row.group == Some(3)));
-    assert!(sandbox.read("r/report.md").contains("groups that each held the baseline"));
+    assert!(sandbox.read("r/report.md").contains("groups that each included the baseline"));
     // Each group meets a machine of its own, and the ratios do not show it.
     sandbox.with_times("made", |row| {
         let is_baseline = row.framework == "paged" || row.phase == "baseline";
