@@ -1,29 +1,28 @@
 //! The tables and sentences that the manual quotes from recorded runs.
 
 use anyhow::{Result, bail};
-use dyngraph_experiments::analysis::claims;
+use dyngraph_experiments::analysis::claims::{self, Direction, Size};
 use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
 use dyngraph_experiments::analysis::statistics::TIE;
 use dyngraph_experiments::analysis::winners::experiments;
+use dyngraph_experiments::published::{CORES, THREADS, published};
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Experiment, Kind, format};
 
 use super::markup::{markdown_blocks, markdown_table};
 use super::{answer, provenance};
 use crate::control;
+use crate::figures::csr_seconds;
 
 const OURS: &str = "paged";
 /// The outside frameworks that run without a GPU.
 const ORIGINALS: [&str; 5] = ["petgraph", "graphblas", "snap", "dhb", "scipy"];
-const EVERYDAY: [Experiment; 7] = [
-    Experiment::Load,
-    Experiment::Insert,
-    Experiment::InsertNew,
-    Experiment::SingleEdges,
-    Experiment::Walk,
-    Experiment::Bfs,
-    Experiment::Lookup,
+const EVERYDAY: [(Experiment, &str); 4] = [
+    (Experiment::Load, "loading"),
+    (Experiment::Insert, "inserting a batch"),
+    (Experiment::InsertNew, "inserting into a new version"),
+    (Experiment::Walk, "passing over all edges"),
 ];
 
 /// The passage called `name`, in Markdown. It is about the first of the `runs`, but takes each speedup from the last one
@@ -34,7 +33,9 @@ pub fn passage(runs: &[Results], name: &str) -> Result<String> {
     let mut table = match name {
         "setting" => return Ok(setting(results) + "\n"),
         "verdict" => return Ok(markdown_blocks(&answer::on_the_paper(&claims::all(results)))),
-        "everyday" => speedups(runs, &EVERYDAY, &ORIGINALS),
+        "findings" => return Ok(findings(results)),
+        "everyday" => return Ok(everyday(results)),
+        "load-times" => load_times(results),
         "speedups" => speedups(runs, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
         "losses" => losses(runs),
         "bytes" => bytes_per_edge(results),
@@ -49,14 +50,85 @@ pub fn passage(runs: &[Results], name: &str) -> Result<String> {
     Ok(markdown_table(&table))
 }
 
+/// The verdict on the paper in two sentences, with what the run covered.
+fn findings(results: &Results) -> String {
+    let (claims, settings) = (claims::all(results), &results.manifest.settings);
+    let measured = claims.iter().filter(|claim| claim.ours.is_some()).count();
+    let holding = claims.iter().filter(|claim| claim.direction() == Direction::Holds).count();
+    let of_size = |size| claims.iter().filter(|claim| claim.size() == Some(size)).count();
+    let batches = Vec::from_iter(settings.fractions.iter().map(|fraction| format!("{}%", fraction * 100.0)));
+    format!(
+        "We tested {measured} of the paper's {} claims on {}, with {} and batches of {} of the edges, and {} confirm the \
+         paper's winner in {holding} of them.\nThe speedup is within a factor of 2 of the published one in {} claims, and \
+         in {} more it is smaller by an amount that the paper's {THREADS} threads could explain.\n",
+        claims.len(),
+        graphs_in_short(results),
+        format::counted(results.threads(), "thread"),
+        format::listed(&batches),
+        provenance::rounds(settings),
+        of_size(Size::Matches),
+        of_size(Size::NeedsThreads),
+    )
+}
+
+/// One sentence on the library's speed over that of the fastest outside framework in each job.
+fn everyday(results: &Results) -> String {
+    let job = |&(experiment, words): &(Experiment, &str)| {
+        let field = Selection::as_programs_pay(experiment).field(results);
+        let speedups = ORIGINALS.iter().filter_map(|other| field.speedup(OURS, other));
+        Some(format!("{} as fast at {words}", format::ratio(speedups.map(|it| it.value()).reduce(f64::min)?)))
+    };
+    format!(
+        "On {}, against the fastest of {} in each job, our own `PagedGraph` is {}.\n",
+        graphs_in_short(results),
+        format::listed(&ORIGINALS.map(|name| format!("`{name}`"))),
+        format::listed(&Vec::from_iter(EVERYDAY.iter().filter_map(job))),
+    )
+}
+
+fn graphs_in_short(results: &Results) -> String {
+    let graphs = &results.manifest.graphs;
+    let noun = if graphs.iter().all(|graph| graph.generated) { "generated graph" } else { "graph" };
+    format!("{} of {} edges", format::counted(graphs.len(), noun), provenance::edge_range(results))
+}
+
+/// Our time to a CSR beside that of the paper's Table 1, for each of its graphs that the run has, real or generated.
+fn load_times(results: &Results) -> Table {
+    let [ours, papers] = [results.manifest.machine.cores, CORES].map(|cores| format!("{cores} cores"));
+    let header = [
+        "graph",
+        "in place of",
+        "edges",
+        &format!("ours, {ours}"),
+        &format!("the paper's, {papers}"),
+        "ours ÷ the paper's",
+    ];
+    let mut table = Table::new("", header, 2);
+    for graph in &results.manifest.graphs {
+        let Some((original, seconds)) = published().graph(&graph.name).zip(csr_seconds(results, &graph.name)) else {
+            continue;
+        };
+        table.rows.push(vec![
+            graph.name.clone(),
+            original.name.clone(),
+            format::count(graph.edges as f64),
+            format::seconds(seconds),
+            format::seconds(original.load_seconds),
+            format::ratio(seconds / original.load_seconds),
+        ]);
+    }
+    table
+}
+
 fn setting(results: &Results) -> String {
     let (manifest, settings) = (&results.manifest, &results.manifest.settings);
-    let graphs = manifest.graphs.iter().map(|graph| format!("{} ({})", graph.name, format::count(graph.edges as f64)));
+    let graphs =
+        manifest.graphs.iter().map(|graph| format!("{} ({} edges)", graph.name, format::count(graph.edges as f64)));
     let sizes: Vec<_> = settings.fractions.iter().map(|&fraction| format::power_of_ten(fraction)).collect();
     let sentences = [
-        Some(format!("Graphs and their edges: {}.", format::listed(&Vec::from_iter(graphs)))),
-        Some(format!("Batches of {} of the edges.", format::listed(&sizes))),
-        Some(format!("{} on {}.", provenance::rounds(settings), manifest.machine.summary())),
+        Some(format!("The graphs are {}.", format::listed(&Vec::from_iter(graphs)))),
+        Some(format!("A batch has {} of the edges.", format::listed(&sizes))),
+        Some(format!("The run has {} on {}.", provenance::rounds(settings), manifest.machine.summary())),
         manifest.left_out().map(|left_out| format!("Its budget left out {left_out}.")),
         (!manifest.finished).then(|| "It is not finished.".to_owned()),
         control::sentence(results),

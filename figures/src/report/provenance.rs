@@ -122,12 +122,17 @@ fn one_copy(results: &Results) -> Option<String> {
     })
 }
 
+/// Such as `25.4M to 194M`.
+pub(super) fn edge_range(results: &Results) -> String {
+    let edges = || results.manifest.graphs.iter().map(|graph| graph.edges);
+    let [least, most] = [edges().min(), edges().max()].map(|edges| format::count(edges.unwrap_or(0) as f64));
+    if least == most { least } else { format!("{least} to {most}") }
+}
+
 /// The two differences that move the ratios most.
 pub(super) fn scale_beside_paper(results: &Results) -> String {
     let manifest = &results.manifest;
-    let edges = || manifest.graphs.iter().map(|graph| graph.edges);
-    let [least, most] = [edges().min(), edges().max()].map(|edges| format::count(edges.unwrap_or(0) as f64));
-    let sizes = if least == most { least } else { format!("{least} to {most}") };
+    let sizes = edge_range(results);
     let generated = manifest.graphs.iter().filter(|graph| graph.generated).count();
     let generated = if generated == manifest.graphs.len() { "all".to_owned() } else { generated.to_string() };
     format!(

@@ -26,7 +26,7 @@ fn a_figure_that_is_changed_by_hand_is_found_and_put_right() {
     std::os::unix::fs::symlink(root().join("experiments"), sandbox.path("experiments")).unwrap();
     sandbox.write("docs/performance.md", "");
     let readme = read("README.md");
-    sandbox.write("README.md", readme.replacen("× |", "0× |", 1));
+    sandbox.write("README.md", readme.replacen("× as fast at", "0× as fast at", 1));
     sandbox.run("manual --check").fails().says("README.md, line");
     sandbox.run("manual").succeeds();
     assert_eq!(sandbox.read("README.md"), readme);
@@ -60,10 +60,10 @@ fn a_later_run_replaces_the_speedups_that_it_has_and_no_others() {
 fn the_readmes_picture_is_that_of_the_recorded_run() {
     let sandbox = Sandbox::new();
     for file in ["manifest.json", "measurements.csv"] {
-        sandbox.write(file, read(&format!("experiments/recorded/medium/{file}")));
+        sandbox.write(file, read(&format!("experiments/recorded/paper-sized/{file}")));
     }
     sandbox.run("plot .").succeeds();
     for file in ["figures/overview-claims.svg", "report.md"] {
-        assert!(sandbox.read(file) == read(&format!("experiments/recorded/medium/{file}")), "run `make figures`");
+        assert!(sandbox.read(file) == read(&format!("experiments/recorded/paper-sized/{file}")), "run `make figures`");
     }
 }
