@@ -3,10 +3,9 @@
 use std::process::Command;
 
 use anyhow::Result;
-use dyngraph_experiments::manifest::{Build, Machine};
+use dyngraph_experiments::manifest::{Build, Machine, Topology};
 
 use crate::cache;
-use crate::supervise::placement;
 
 pub(crate) fn build() -> Result<Build> {
     Ok(Build {
@@ -23,7 +22,7 @@ pub(crate) fn own_executable() -> Result<std::path::PathBuf> {
     Ok(if running.exists() { running } else { std::env::current_exe()? })
 }
 
-pub(crate) fn machine() -> Machine {
+pub(crate) fn machine(topology: Option<Topology>) -> Machine {
     let cpu = field("/proc/cpuinfo", "model name").or_else(|| output("sysctl", &["-n", "machdep.cpu.brand_string"]));
     Machine {
         cpu: cpu.unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
@@ -32,7 +31,7 @@ pub(crate) fn machine() -> Machine {
         huge_pages: huge_pages(),
         system: output("uname", &["-sm"]).unwrap_or_else(|| std::env::consts::OS.to_owned()),
         scanner: dyngraph_engine::bench::scanner_name().to_owned(),
-        topology: placement::topology(),
+        topology,
     }
 }
 

@@ -14,7 +14,6 @@ use super::content::{Content, Recognized};
 use super::error::{Doubt, Fault, ReadError};
 use super::ids::Ids;
 use super::layout::{ColumnRole, IdKind, Layout};
-use super::load::RowCounts;
 use super::reader::{Format, Reader};
 use super::recognize::{recognize, recognize_folder};
 use super::source::origin::Origin;
@@ -31,6 +30,18 @@ pub struct GraphFile {
     pub(super) options: Reader,
     doubts: Mutex<Vec<Doubt>>,
     pub(super) counts: OnceLock<RowCounts>,
+}
+
+/// What became of a file's rows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RowCounts {
+    /// The rows or entries that insert or remove an edge.
+    pub rows: u64,
+    /// The insertions that were merged with an earlier one into an edge of the graph. A mirrored row counts twice.
+    pub repeats: u64,
+    /// How often a row removed an edge that was there.
+    pub removed: u64,
 }
 
 // Its doubts and its counts are all that changes, and each changes at once.

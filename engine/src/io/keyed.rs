@@ -8,11 +8,12 @@ use std::str::FromStr;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::columns::{Columns, Held};
+use super::duplicates::Duplicates;
 use super::error::{ErrorKind, Fault, ReadError, Setting, check_memory, quoted};
 use super::file::GraphFile;
 use super::ids::{Id, Ids, Strings, Table};
 use super::load::{merge_by, overflow};
-use super::reader::{Duplicates, Reader};
+use super::reader::Reader;
 use super::text::lines::trim;
 use super::text::number::TextWeight;
 use super::write::write_edges;

@@ -9,13 +9,13 @@ use super::columns::collect::{self, Reading};
 use super::columns::row::{Row, RowSource, is_mirrored};
 use super::columns::{Held, removals, times};
 use super::content::Content;
+use super::duplicates::Duplicates;
 use super::error::{ErrorKind, Fault, ReadError, Setting, check_memory};
-use super::file::GraphFile;
+use super::file::{GraphFile, RowCounts};
 use super::formats::matrix_market;
 use super::formats::matrix_market::header::Field;
 use super::ids::Ids;
 use super::layout::Layout;
-use super::reader::Duplicates;
 use super::text::number::TextWeight;
 use super::text::removal_words::Change;
 use crate::graph::build::{self, EdgeSource, Mirror, RowWeights, Staged};
@@ -25,18 +25,6 @@ use crate::{Csr, Graph, PagedGraph, Weight};
 
 /// So many unread columns are compared between the rows of each edge. Each takes another reading of the file.
 const MOST_CATEGORIES: usize = 4;
-
-/// What became of a file's rows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct RowCounts {
-    /// The rows or entries that insert or remove an edge.
-    pub rows: u64,
-    /// The insertions that were merged with an earlier one into an edge of the graph. A mirrored row counts twice.
-    pub repeats: u64,
-    /// How often a row removed an edge that was there.
-    pub removed: u64,
-}
 
 /// A file's edges in buckets, with weights only if they can differ.
 enum Buckets<W> {

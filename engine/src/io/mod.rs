@@ -21,6 +21,7 @@
 
 mod columns;
 mod content;
+mod duplicates;
 mod error;
 mod file;
 mod formats;
@@ -41,12 +42,12 @@ mod source;
 mod text;
 mod write;
 
+pub use duplicates::Duplicates;
 pub use error::{Doubt, ErrorKind, ReadError, Setting};
-pub use file::GraphFile;
+pub use file::{GraphFile, RowCounts};
 pub use ids::{Id, Ids};
 pub use layout::{ColumnRole, DateOrder, Direction, IdKind, Layout, Separator};
-pub use load::RowCounts;
-pub use reader::{Column, Duplicates, Format, Reader, WeightColumn};
+pub use reader::{Column, Format, Reader, WeightColumn};
 pub use saved::Stored;
 pub use text::number::TextWeight;
 

@@ -3,9 +3,10 @@
 
 use dyngraph_experiments::suite::OptionValue;
 
+use super::duplicates::Duplicates;
 use super::error::Setting;
 use super::layout::{DateOrder, Direction, IdKind, Separator};
-use super::reader::{Column, Duplicates, Format, Reader, WeightColumn};
+use super::reader::{Column, Format, Reader, WeightColumn};
 
 /// One option for reading a file.
 pub struct ReadOption {

@@ -1,5 +1,6 @@
 //! The options for reading a file.
 
+use super::duplicates::Duplicates;
 use super::error::Setting;
 use super::layout::{DateOrder, Direction, IdKind, Layout, Separator};
 use super::text::scan::Scanner;
@@ -81,26 +82,6 @@ pub enum WeightColumn {
     None,
     /// The column with this number, counted from 1.
     Number(usize),
-}
-
-/// What the weight of an edge becomes if several rows have that edge. The rows count in the order of the file or, in a list
-/// with removals, in the order of their times.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Duplicates {
-    /// The weight in the last row.
-    #[default]
-    Last,
-    /// The weight in the first row.
-    First,
-    /// The sum of the weights. It is an error if a whole-number type cannot hold it.
-    Sum,
-    /// The number of rows, whatever their weights. An edge with one row gets 1.
-    Count,
-    /// The least weight.
-    Min,
-    /// The greatest weight.
-    Max,
 }
 
 impl From<usize> for Column {

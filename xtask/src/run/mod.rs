@@ -218,7 +218,7 @@ fn open_record(
         settings: budget.map_or_else(|| plan.settings.clone(), |budget| plan.settings.with_scope(budget.base())),
         whole: budget.map(|_| plan.settings.scope()),
         build: environment::build()?,
-        machine: environment::machine(),
+        machine: environment::machine(supervise::placement::topology()),
         memory: Some(supervise::memory::terms().clone()),
         shard: arguments.shard,
         finished: false,

@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use super::decimal::Decimal;
 use crate::Weight;
+use crate::io::duplicates::Duplicates;
 use crate::io::error::{Fault, quoted};
-use crate::io::reader::Duplicates;
 
 /// A weight that files can hold: `f32`, `f64`, a 32- or 64-bit integer, or `()`, which checks that
 /// a value is a number and drops it.
