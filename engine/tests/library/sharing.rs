@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Barrier, Mutex};
 use std::time::Duration;
 
-use dyngraph_engine::{PagedGraph, SharedGraph};
+use dyngraph_engine::{Batch, DiGraph, PagedGraph, SharedGraph};
 use rayon::prelude::*;
 
 use crate::model::on_pools;
@@ -89,24 +89,48 @@ fn an_update_inside_an_update_of_the_same_graph_panics_and_frees_the_turn() {
     before_long(move || on_pools(nest));
 }
 
+/// Runs `write` on one thread of a pool whose other threads wait for it to end.
+fn with_every_thread_taken(write: fn()) {
+    before_long(move || {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        let (writing, has_lock) = (Mutex::new(()), Barrier::new(3));
+        pool.broadcast(|thread| {
+            let writer = (thread.index() == 0).then(|| writing.lock().unwrap());
+            has_lock.wait();
+            match writer {
+                Some(_) => write(),
+                None => drop(writing.lock()),
+            }
+        });
+    });
+}
+
+/// Skewed, repeated and large enough for every parallel step of the sort.
+fn edges_of_a_hub() -> impl Iterator<Item = (u32, u32, u32)> {
+    (0..1_200_000_u32).map(|index| (0, index.wrapping_mul(7) % 600_000, index))
+}
+
 #[test]
 fn a_write_ends_while_every_thread_of_the_pool_is_taken() {
-    before_long(|| {
-        let (pool, graph) =
-            (rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap(), Mutex::new(PagedGraph::new()));
-        let has_lock = Barrier::new(3);
-        pool.broadcast(|thread| {
-            let writer = (thread.index() == 0).then(|| graph.lock().unwrap());
-            has_lock.wait();
-            let Some(mut graph) = writer else { return assert_eq!(graph.lock().unwrap().edge_count(), 299_999) };
-            // Skewed, repeated and large enough for every parallel step of the sort.
-            let edges =
-                (0..1_200_000_u32).map(|index| (0, index.wrapping_mul(7) % 600_000, index)).chain([(u32::MAX, 0, 1)]);
-            assert_eq!(graph.insert_edges(&Vec::from_iter(edges)).added, 600_001);
-            assert_eq!(graph.weight(0, 7), Some(600_001));
-            graph.retain(|_, target, _| target % 2 == 1);
-            graph.remove_vertices(&[1]);
-        });
+    with_every_thread_taken(|| {
+        let mut graph = PagedGraph::new();
+        assert_eq!(graph.insert_edges(&Vec::from_iter(edges_of_a_hub().chain([(u32::MAX, 0, 1)]))).added, 600_001);
+        assert_eq!(graph.weight(0, 7), Some(600_001));
+        graph.retain(|_, target, _| target % 2 == 1);
+        graph.remove_vertices(&[1]);
+        assert_eq!(graph.edge_count(), 299_999);
+    });
+}
+
+#[test]
+fn so_does_a_write_to_a_digraph() {
+    with_every_thread_taken(|| {
+        let hub = DiGraph::from_batch(&Batch::from_iter(edges_of_a_hub()));
+        let path = DiGraph::from_batch(&(1..300_000).map(|source| (source, source + 1, 0)).collect());
+        let mut graph = hub.add(&path);
+        assert_eq!(graph.subtract_in_place(&hub).removed, 600_000);
+        assert_eq!(graph.add_in_place(&hub).added, 600_000);
+        assert_eq!(graph.clone().subtract(&path).edge_count(), 600_000);
     });
 }
 
