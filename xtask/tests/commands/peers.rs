@@ -154,14 +154,16 @@ fn assert_the_persistent_map_verified(row: &Row) {
 
 #[test]
 #[ignore = "needs g++"]
-fn a_runner_on_the_header_of_de22ecf_verifies_and_is_measured_alone() {
-    let sandbox = with_cpp_runner("tests/samples/header-de22ecf");
-    sandbox.run("run-all --suite own.toml --frameworks paged,own --out r").succeeds();
-    for row in sandbox.samples("r").iter().filter(|row| row.framework == "own") {
-        assert_the_persistent_map_verified(row);
-        assert_eq!(row.group, None);
+fn a_runner_on_each_released_header_verifies_and_takes_turns_if_the_header_knows_them() {
+    for (release, group) in [("de22ecf", None), ("a7f80b9", Some(1))] {
+        let sandbox = with_cpp_runner(&format!("tests/samples/header-{release}"));
+        sandbox.run("run-all --suite own.toml --frameworks paged,own --out r").succeeds();
+        for row in sandbox.samples("r").iter().filter(|row| row.framework == "own") {
+            assert_the_persistent_map_verified(row);
+            assert_eq!(row.group, group);
+        }
+        assert!(sandbox.read("r/ratios.csv").contains("\ninsert,paged,own,"));
     }
-    assert!(sandbox.read("r/ratios.csv").contains("\ninsert,paged,own,"));
 }
 
 #[test]
