@@ -518,19 +518,4 @@ mod added_with_saved_graphs {
     }
 }
 
-mod added_with_the_harness {
-    use dyngraph_engine::{FreedMemory, set_freed_memory};
-
-    use super::*;
-
-    #[test]
-    fn a_program_of_this_release_compiles_and_runs() {
-        signatures! {
-            set_freed_memory => fn(FreedMemory) -> FreedMemory;
-        }
-        bounds! {
-            FreedMemory => [Copy + Debug + Default + Eq + Send + Sync];
-        }
-        assert_eq!([FreedMemory::Returned, FreedMemory::Kept].map(|it| it == FreedMemory::default()), [true, false]);
-    }
-}
+mod added_with_python;
