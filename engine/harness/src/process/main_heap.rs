@@ -1,7 +1,9 @@
 //! Threads that get their memory on the main thread's terms.
 //!
 //! glibc gives each further thread an arena of 64 MiB heaps, and maps any larger block afresh whatever its tunables say.
-//! Once it has made as many arenas as it may, further threads share those in turn, the main one among them.
+//! Once it has made as many arenas as it may, further threads share those in turn, the main one among them. So a
+//! runner allows two arenas for each of its threads and two more, and starts threads until one gets the main arena. The C++
+//! header does the same.
 #![cfg_attr(all(target_os = "linux", target_env = "gnu"), expect(unsafe_code, reason = "calls of glibc"))]
 
 use std::sync::{OnceLock, mpsc};

@@ -1,4 +1,7 @@
 //! Wall-clock timing of an operation and its phases.
+//!
+//! Before a timer starts, every thread calls `malloc` until a call takes under 20 µs. That finishes the merging of freed
+//! blocks that `malloc` has deferred.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};

@@ -1,7 +1,7 @@
-//! Finding the ends by their values: two columns of one kind that have many different values, and share them.
+//! Finding the endpoints by their values: two columns of one kind that have many different values, and share them.
 //!
 //! ```text
-//! step,type,amount,payer,payee      a time, a category and an amount are no ends
+//! step,type,amount,payer,payee      a time, a category and an amount are never endpoints
 //! 1,PAYMENT,5.25,C1,C2
 //! 1,TRANSFER,6.25,C2,C3
 //! ```

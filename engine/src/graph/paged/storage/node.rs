@@ -1,7 +1,8 @@
-//! A directory node: the children's least keys, links to them, and a radix table over the sources.
+//! A directory node: the children's least keys, links to them, a count of the edges below, and a radix table over the
+//! sources.
 //!
 //! ```text
-//! source -> slot, by scaling -> hints[slot]: the first child that can hold it -> two comparisons
+//! source -> slot, by scaling -> hints[slot]: the first child that can hold it -> three comparisons
 //! ```
 //!
 //! The table has nearly two slots for each child, so a key is routed without a search. Only where the children

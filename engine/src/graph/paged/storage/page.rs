@@ -10,8 +10,13 @@
 //! Some of the free slots lie in gaps between the rows, so an edit moves only the edges up to the nearest one. A slot in
 //! a gap holds a copy of some edge, so a walk streams all slots up to the extent without a branch.
 //!
+//! A new page has one slot in a gap for every 32 edges, and its other free slots at the end. More gaps would shorten the
+//! moves, but would slow down a walk. The 16 bits of a row's bound hold both its start and the width of the gap before it.
+//!
 //! Most pages have a row for every id in their run. Where few of the ids have edges, a page lists the
-//! sources of its rows instead. The room that the rows leave is the capacity.
+//! sources of its rows instead. Such a page keeps spare rows, and so does a page that grows at its end. The room that the
+//! rows leave is the capacity. Rows without edges do not count when deciding whether a page is full enough to stay apart
+//! from its neighbour.
 #![expect(unsafe_code, reason = "the layout of a page")]
 
 use std::marker::PhantomData;

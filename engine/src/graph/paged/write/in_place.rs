@@ -2,6 +2,9 @@
 //!
 //! They succeed where no other version shares the path or the page, and the page needs no split and no merge. The others
 //! are left to [`update`](super::update).
+//!
+//! A batch loads the paths of 16 edits side by side. A single edit prefetches the whole of each node and of its page, so it
+//! waits for memory only once on each level.
 
 use super::patch::{Edit, Patch};
 use super::splice::Attempt;

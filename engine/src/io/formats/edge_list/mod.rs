@@ -2,6 +2,9 @@
 //!
 //! The vertices are the ids that occur, renumbered in ascending order. [`infer`] proposes a layout, and the two
 //! readings only obey one: [`scanned`] takes lists that start each line with two numbers, and [`RowSource`] any.
+//!
+//! In the general reading, `csv-core` cuts quoted rows into fields, each part of the file gathers its edges in columns, and
+//! names are interned in parallel.
 
 mod declared;
 mod name_warnings;

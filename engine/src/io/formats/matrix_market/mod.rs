@@ -1,4 +1,8 @@
 //! The entries of a Matrix Market file as a source of edges (Algorithm 3).
+//!
+//! The text is read twice, in [windows](crate::io::text::windows) that stay in a core's cache. The counting pass reads no
+//! values, and of a general file only the sources. It also notices if the edges are sorted by source or by target, as they
+//! are in the SuiteSparse collection; the rows then need no sorting of their own. The second pass checks every byte.
 
 pub(crate) mod header;
 
