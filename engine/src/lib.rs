@@ -59,7 +59,11 @@ pub use walk::reverse_walk;
 #[doc = include_str!("../README.md")]
 struct Readme;
 
-// The repository's own page. Its tests turn `bench` on.
+// The repository's own pages. Its tests turn `bench` on.
 #[cfg(all(doctest, feature = "bench"))]
 #[doc = include_str!("../../README.md")]
 struct FrontPage;
+
+#[cfg(all(doctest, feature = "bench"))]
+#[doc = include_str!("../../docs/library.md")]
+struct LibraryPage;
