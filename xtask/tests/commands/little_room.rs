@@ -94,6 +94,23 @@ fn petgraph_gives_up_the_papers_form_first_and_tries_no_larger_batch_in_vain() {
 }
 
 #[test]
+fn a_run_of_the_paper_alone_spends_no_time_on_a_system_whose_papers_form_does_not_fit() {
+    let sandbox = Sandbox::new();
+    let large = "[[graph]]\nname = 'large'\ngenerate = { family = 'web', vertices = 40_000, edges = 1_000_000 }";
+    sandbox.write("own.toml", format!("{TINY_SUITE}\n{large}"));
+    let line =
+        "run-all --suite own.toml --paper-only --frameworks digraph,petgraph --experiments load --memory-limit 150MiB";
+    let estimates = sandbox.run(&format!("{line} --dry-run")).succeeds().output;
+    assert!(estimates.lines().any(|line| line.contains("large") && line.ends_with("  digraph")), "{estimates}");
+    sandbox.run(&format!("{line} --out r")).succeeds();
+    for row in sandbox.samples("r") {
+        let is_left_out = (&*row.graph, &*row.framework) == ("large", "petgraph");
+        assert_eq!(row.status, if is_left_out { Status::Unavailable } else { Status::Ok }, "{row:?}");
+    }
+    assert!(sandbox.read("r/report.md").contains("The paper's call has no result on large."));
+}
+
+#[test]
 fn every_framework_verifies_with_one_copy() {
     let sandbox = Sandbox::new();
     for framework in ["paged", "digraph", "vector2d", "petgraph", "snap-style", "aspen-style"] {

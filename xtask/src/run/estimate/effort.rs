@@ -69,8 +69,8 @@ fn seconds_of(plan: &Plan, pending: &[Pending<'_>], cache: &Cache, pace: &Pace) 
 /// Some samples of one framework, with a process for each round. An experiment that will not fit in memory is tried
 /// twice in the first round.
 pub(in crate::run) fn of_cells(planned: &Planned, size: Size, cells: &[Cell], settings: &Settings) -> Work {
-    let (footprint, limit) = (Footprint::new(planned, size, settings), footprint::memory_limit(settings));
-    let fitting = cells.iter().filter(|&&cell| planned.unavailable.is_none() && footprint.bytes(cell) <= limit);
+    let footprint = Footprint::new(planned, size, settings);
+    let fitting = cells.iter().filter(|&&cell| planned.unavailable.is_none() && footprint.fits(cell));
     let (mut parts, mut rounds) = (Vec::new(), Vec::new());
     let load = timed(planned, items(size) * planned.cost().load_ns);
     for &cell in fitting {
@@ -83,7 +83,7 @@ pub(in crate::run) fn of_cells(planned: &Planned, size: Size, cells: &[Cell], se
             parts.extend([load, Work { sequential: PROCESS_SECONDS, parallel: 0.0 }]);
         }
     }
-    let unfit = cells.iter().filter(|&&cell| cell.repeat == 0 && footprint.bytes(cell) > limit);
+    let unfit = cells.iter().filter(|&&cell| cell.repeat == 0 && !footprint.fits(cell));
     let tried = BTreeSet::from_iter(unfit.map(|cell| cell.experiment).filter(|_| !rounds.is_empty()));
     parts.extend(std::iter::repeat_n(load, 2 * tried.len()));
     parts.into_iter().sum()

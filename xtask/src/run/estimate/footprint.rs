@@ -54,6 +54,16 @@ impl<'a> Footprint<'a> {
         !has_one || (!self.one_copy && self.peak_with_paper_form() <= memory_limit(self.settings))
     }
 
+    /// Whether it is not measured at all. Without its paper's form it decides no claim, and under `--paper-only` its loads and
+    /// walks would take longer than those of all the others.
+    pub(in crate::run) fn is_left_out(&self) -> bool {
+        self.settings.paper_only && !self.has_room_for_paper_form()
+    }
+
+    pub(in crate::run) fn fits(&self, cell: Cell) -> bool {
+        !self.is_left_out() && self.bytes(cell) <= memory_limit(self.settings)
+    }
+
     fn peak_with_paper_form(&self) -> u64 {
         self.peak().saturating_add((self.structure() * self.planned.cost().further_copies) as u64)
     }

@@ -98,7 +98,7 @@ impl Estimate {
             let (runner, footprint) = (planned.runner.name.as_str(), Footprint::new(planned, size, settings));
             let cells_on = |threads| settings.cells_of(runner, planned.runner.kind, threads);
             let cells = cells_on(settings.most_threads());
-            let unfit = Vec::from_iter(cells.iter().copied().filter(|&cell| footprint.bytes(cell) > self.memory_limit));
+            let unfit = Vec::from_iter(cells.iter().copied().filter(|&cell| !footprint.fits(cell)));
             let fit = match unfit.len() {
                 0 => Fit::Yes,
                 count if count < cells.len() => Fit::Partly,

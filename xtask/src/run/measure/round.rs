@@ -24,13 +24,15 @@ use crate::run::estimate::pace::{Pace, Worker};
 use crate::run::pending::Pending;
 use crate::run::plan::{Configuration, Plan};
 use crate::run::record::Record;
-use crate::supervise::Limits;
+use crate::supervise::{Failure, Limits};
 
 /// A cell gets no further turn once its turns have taken this long for each vertex and edge, within these bounds.
 const ALLOWED_NANOSECONDS: u64 = 40;
 const ALLOWED: (Duration, Duration) = (Duration::from_millis(20), Duration::from_secs(1));
 /// What a process takes besides its graphs.
 const PROCESS_BYTES: u64 = 16 << 20;
+const LEFT_OUT: &str =
+    "the form that the paper timed would not fit in memory; leave out --paper-only to time its fastest form";
 
 pub(super) struct Round<'a> {
     pub(super) plan: &'a Plan,
@@ -102,6 +104,9 @@ impl<'a> Round<'a> {
             let todo = tasks.iter().copied().filter(|tasks| cells.contains(&tasks.cell())).collect();
             let mut participant = Participant::new(*config, graph, job, todo);
             self.inputs.files.clone().err().into_iter().for_each(|failure| participant.give_up(failure));
+            if footprint.is_left_out() {
+                participant.give_up(Failure::unavailable(LEFT_OUT.to_owned()));
+            }
             participant
         };
         order
