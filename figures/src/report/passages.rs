@@ -58,14 +58,14 @@ fn findings(results: &Results) -> String {
     let of_size = |size| claims.iter().filter(|claim| claim.size() == Some(size)).count();
     let batches = Vec::from_iter(settings.fractions.iter().map(|fraction| format!("{}%", fraction * 100.0)));
     format!(
-        "We tested {measured} of the paper's {} claims on {}, with {} and batches of {} of the edges, and {} confirm the \
-         paper's winner in {holding} of them.\nThe speedup is within a factor of 2 of the published one in {} claims, and \
-         in {} more it is smaller by an amount that the paper's {THREADS} threads could explain.\n",
-        claims.len(),
+        "In {} on {}, with {} and batches of {} of the edges, we tested {measured} of the paper's {} claims, and confirmed \
+         its winner in {holding}.\nThe speedup is within a factor of 2 of the published one in {} claims, and in {} more it \
+         is smaller by an amount that the paper's {THREADS} threads could explain.\n",
+        provenance::rounds(settings),
         graphs_in_short(results),
         format::counted(results.threads(), "thread"),
         format::listed(&batches),
-        provenance::rounds(settings),
+        claims.len(),
         of_size(Size::Matches),
         of_size(Size::NeedsThreads),
     )
@@ -127,7 +127,7 @@ fn setting(results: &Results) -> String {
     let sizes: Vec<_> = settings.fractions.iter().map(|&fraction| format::power_of_ten(fraction)).collect();
     let sentences = [
         Some(format!("The graphs are {}.", format::listed(&Vec::from_iter(graphs)))),
-        Some(format!("A batch has {} of the edges.", format::listed(&sizes))),
+        Some(format!("Batches hold {} of the edges.", format::listed(&sizes))),
         Some(format!("The run has {} on {}.", provenance::rounds(settings), manifest.machine.summary())),
         manifest.left_out().map(|left_out| format!("Its budget left out {left_out}.")),
         (!manifest.finished).then(|| "It is not finished.".to_owned()),
