@@ -47,13 +47,13 @@ pub(super) fn figure(results: &Sheet<'_>) -> Option<Figure> {
     const WIDTH: f64 = 1040.0;
     /// Where each column's text starts or ends, and its room.
     const COLUMNS: [(f64, f64); 8] = [
-        (MARGIN, 150.0),
-        (174.0, 60.0),
-        (240.0, 340.0),
-        (650.0, 65.0),
-        (720.0, 65.0),
-        (820.0, 95.0),
-        (925.0, 100.0),
+        (MARGIN, 145.0),
+        (165.0, 55.0),
+        (225.0, 375.0),
+        (665.0, 60.0),
+        (730.0, 60.0),
+        (825.0, 90.0),
+        (925.0, 95.0),
         (WIDTH - MARGIN, 95.0),
     ];
     // In print it is a table of the document.

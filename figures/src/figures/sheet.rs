@@ -148,13 +148,16 @@ impl<'a> Sheet<'a> {
         let generated = match Vec::from_iter(generated) {
             names if names.is_empty() => None,
             names if names.len() == manifest.graphs.len() => {
-                Some("The graphs are generated, not real data.".to_owned())
+                Some("This run's graphs are generated, not real data.".to_owned())
             }
             names => Some(format!("Generated: {}.", names.join(", "))),
         };
         let weights = if manifest.settings.weighted { "" } else { ", no weights" };
-        let machine =
-            format!("{}; {}{weights}.", manifest.machine.summary(), format::counted(self.threads(), "thread"));
+        let machine = format!(
+            "Measured on {}; {}{weights}.",
+            manifest.machine.summary(),
+            format::counted(self.threads(), "thread")
+        );
         generated.into_iter().chain([machine]).collect()
     }
 }
