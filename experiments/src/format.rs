@@ -16,6 +16,11 @@ pub fn ratio(value: f64) -> String {
     format!("{}×", bare_ratio(value))
 }
 
+/// A share of 1, such as `25%`.
+pub fn percent(share: f64) -> String {
+    format!("{:.0}%", 100.0 * share)
+}
+
 /// A ratio without its sign.
 pub fn bare_ratio(value: f64) -> String {
     if value > 0.0 && !(1e-3..1e5).contains(&value) {

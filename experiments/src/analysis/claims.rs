@@ -133,8 +133,7 @@ impl Claim {
             let many = results.paired_rounds(&place, &View::Operation)?;
             Some((results.paired_rounds(&place.with_threads(1), &View::Operation)?, many))
         };
-        let of_graph = |places: Vec<Place>| places.into_iter().filter_map(sides).collect();
-        Some(Ratio::new(selection.places(results, &self.sides[0]).into_iter().map(of_graph))?.value())
+        selection.own_ratio(results, &self.sides[0], sides)
     }
 
     /// A claim in which the paper's call is the fastest, and its clock ours.
@@ -160,7 +159,7 @@ impl Claim {
 
 /// A part's share of the whole, from its ratio to the rest.
 pub fn as_percent(ratio: f64) -> String {
-    format!("{:.0}%", 100.0 * ratio / (1.0 + ratio))
+    format::percent(ratio / (1.0 + ratio))
 }
 
 /// The median of our speedups over the systems, as a share of the published ones, and how many there are.

@@ -97,6 +97,17 @@ impl Selection {
     pub fn speedup(&self, results: &Results, framework: &str, other: &str) -> Option<Ratio> {
         self.field(results).speedup(framework, other)
     }
+
+    /// The mean ratio of two times of one framework. For each of its cells, `sides` gives the numerator and the denominator.
+    pub fn own_ratio<'a>(
+        &self,
+        results: &Results,
+        framework: &str,
+        sides: impl Fn(Place) -> Option<(&'a Rounds, &'a Rounds)>,
+    ) -> Option<f64> {
+        let of_graph = |places: Vec<Place>| places.into_iter().filter_map(&sides).collect();
+        Some(Ratio::new(self.places(results, framework).into_iter().map(of_graph))?.value())
+    }
 }
 
 impl Field<'_> {

@@ -36,7 +36,7 @@ impl Split {
                 Ok(seconds) => {
                     let (total, mut x) = (seconds.iter().sum::<f64>(), left);
                     for (share, color) in seconds.map(|part| part / total).into_iter().zip(PHASES) {
-                        let (width, label) = (share * (right - left), format!("{:.0}%", share * 100.0));
+                        let (width, label) = (share * (right - left), format::percent(share));
                         scene.rectangle(Area { left: x, top: y + 3.0, right: x + width, bottom: y + ROW - 3.0 }, color);
                         if width > text_width(&label, TEXT) + 4.0 {
                             scene.text(&label, (x + width / 2.0, middle), TEXT, INK, Align::Center);

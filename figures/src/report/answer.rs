@@ -96,14 +96,13 @@ fn sizes(claims: &[Claim]) -> Option<String> {
     ];
     let parts = Vec::from_iter(parts.into_iter().filter_map(part));
     let median = claims::size_beside_published(claims).map_or(String::new(), |(share, _)| {
-        format!(" Among the speedups over other systems, the median is {} of the published value.", percent(share))
+        format!(
+            " Among the speedups over other systems, the median is {} of the published value.",
+            format::percent(share)
+        )
     });
     (!parts.is_empty())
         .then(|| format!("Timed with the paper's own calls and clock, our ratio is {}.{median}", parts.join("; ")))
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.0}%", 100.0 * share)
 }
 
 fn directions(claims: &[Claim]) -> String {

@@ -112,9 +112,7 @@ fn load_to_csr(results: &Results, claim: &Claim) -> Option<String> {
     let ours = claim.ours.as_ref().filter(|_| claim.experiment == Experiment::Load)?;
     let sides =
         |place: Place| results.rounds(&place, &View::Operation).zip(results.rounds(&place, &View::phase("csr")));
-    let of_graph = |places: Vec<Place>| places.into_iter().filter_map(sides).collect();
-    let graphs = claim.selection.as_ref()?.places(results, &claim.sides[0]);
-    let gain = Ratio::new(graphs.into_iter().map(of_graph))?.value();
+    let gain = claim.selection.as_ref()?.own_ratio(results, &claim.sides[0], sides)?;
     Some(format!(
         "If our load were timed only up to the CSR, as the paper's is, the speedup would be {}.",
         format::ratio(ours.value() * gain)
@@ -171,8 +169,7 @@ impl Disagreement {
             let clone = results.place(&place.graph, subject, Experiment::Clone);
             results.rounds(&place, &View::Operation).zip(results.rounds(&clone, &View::Operation))
         };
-        let of_graph = |places: Vec<Place>| places.into_iter().filter_map(sides).collect();
-        Some(Ratio::new(selection.places(results, subject).into_iter().map(of_graph))?.value())
+        selection.own_ratio(results, subject, sides)
     }
 }
 
