@@ -25,29 +25,19 @@ const EVERYDAY: [(Experiment, &str); 4] = [
     (Experiment::Walk, "passing over all edges"),
 ];
 
-/// The passage called `name`, in Markdown. It is about the first of the `runs`, but takes each speedup from the last one
-/// that has it. A name such as `speedups without bfs,lookup` leaves out the rows that later code has made outdated.
-pub fn passage(runs: &[Results], name: &str) -> Result<String> {
-    let [results, ..] = runs else { bail!("a passage needs a run") };
-    let (name, outdated) = name.split_once(" without ").unwrap_or((name, ""));
-    let mut table = match name {
-        "setting" => return Ok(setting(results) + "\n"),
-        "verdict" => return Ok(markdown_blocks(&answer::on_the_paper(&claims::all(results)))),
-        "findings" => return Ok(findings(results)),
-        "everyday" => return Ok(everyday(results)),
-        "load-times" => load_times(results),
-        "speedups" => speedups(runs, &Vec::from_iter(experiments(results, Kind::Graph)), &rivals(results)),
-        "losses" => losses(runs),
-        "bytes" => bytes_per_edge(results),
+/// The passage called `name`, in Markdown.
+pub fn passage(results: &Results, name: &str) -> Result<String> {
+    Ok(match name {
+        "setting" => setting(results) + "\n",
+        "verdict" => markdown_blocks(&answer::on_the_paper(&claims::all(results))),
+        "findings" => findings(results),
+        "everyday" => everyday(results),
+        "load-times" => markdown_table(&load_times(results)),
+        "speedups" => markdown_table(&speedups(results)),
+        "losses" => markdown_table(&losses(results)),
+        "bytes" => markdown_table(&bytes_per_edge(results)),
         _ => bail!("there is no passage '{name}'"),
-    };
-    for name in outdated.split_terminator(',') {
-        let Some(experiment) = Experiment::all().find(|experiment| experiment.to_string() == name) else {
-            bail!("there is no experiment '{name}'");
-        };
-        table.rows.retain(|row| row[0] != experiment.title());
-    }
-    Ok(markdown_table(&table))
+    })
 }
 
 /// The verdict on the paper in two sentences, with what the run covered.
@@ -142,17 +132,13 @@ fn rivals(results: &Results) -> Vec<&str> {
     names.filter(|&name| name != OURS).filter(has_results).collect()
 }
 
-/// Both sides of a ratio are always of one run.
-fn latest_speedup(runs: &[Results], selection: &Selection, faster: &str, slower: &str) -> Option<Ratio> {
-    runs.iter().rev().find_map(|results| selection.speedup(results, faster, slower))
-}
-
-fn speedups(runs: &[Results], shown: &[Experiment], others: &[&str]) -> Table {
-    let mut table = Table::new("", ["job"].into_iter().chain(others.iter().copied()), 1);
-    for &experiment in shown.iter().filter(|&&experiment| !runs[0].is_snapshot(OURS, experiment)) {
-        let task = Selection::as_programs_pay(experiment);
-        let cell = |other: &&str| Some(format::ratio(latest_speedup(runs, &task, OURS, other)?.value()));
-        table.rows.push(row(experiment.title(), others.iter().map(cell)));
+fn speedups(results: &Results) -> Table {
+    let rivals = rivals(results);
+    let mut table = Table::new("", ["job"].into_iter().chain(rivals.iter().copied()), 1);
+    for experiment in experiments(results, Kind::Graph).filter(|&experiment| !results.is_snapshot(OURS, experiment)) {
+        let field = Selection::as_programs_pay(experiment).field(results);
+        let cell = |rival: &&str| Some(format::ratio(field.speedup(OURS, rival)?.value()));
+        table.rows.push(row(experiment.title(), rivals.iter().map(cell)));
     }
     table
 }
@@ -165,21 +151,20 @@ struct Loss<'a> {
 }
 
 /// `None` unless its lead is more than a tie's.
-fn loss(runs: &[Results], experiment: Experiment, fraction: Option<f64>) -> Option<Loss<'_>> {
-    let selection = Selection::as_programs_pay(experiment).at(fraction);
-    let of_rival = |rival| Some(Loss { rival, fraction, lead: latest_speedup(runs, &selection, rival, OURS)? });
-    let losses = rivals(&runs[0]).into_iter().filter_map(of_rival);
+fn loss(results: &Results, experiment: Experiment, fraction: Option<f64>) -> Option<Loss<'_>> {
+    let field = Selection::as_programs_pay(experiment).at(fraction).field(results);
+    let of_rival = |rival| Some(Loss { rival, fraction, lead: field.speedup(rival, OURS)? });
+    let losses = rivals(results).into_iter().filter_map(of_rival);
     let worst = losses.max_by(|a, b| a.lead.value().total_cmp(&b.lead.value()))?;
     (worst.lead.value() > TIE).then_some(worst)
 }
 
 /// A row for each job and each rival that is the fastest at some of its batch sizes.
-fn losses(runs: &[Results]) -> Table {
-    let results = &runs[0];
+fn losses(results: &Results) -> Table {
     let mut table = Table::new("", ["job", "faster", "at batches of", "by"], 3);
     for experiment in experiments(results, Kind::Graph) {
         let sizes = results.manifest.settings.fractions_of(experiment);
-        let losses: Vec<_> = sizes.into_iter().filter_map(|size| loss(runs, experiment, size)).collect();
+        let losses: Vec<_> = sizes.into_iter().filter_map(|size| loss(results, experiment, size)).collect();
         for rival in distinct(losses.iter().map(|loss| loss.rival)) {
             let own = || losses.iter().filter(|loss| loss.rival == rival);
             let sizes: Vec<_> = own().filter_map(|loss| loss.fraction).map(format::power_of_ten).collect();

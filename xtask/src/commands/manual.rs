@@ -1,8 +1,7 @@
 //! `dyngraph manual`: writes the figures of the README and the performance page, in a checkout.
 //!
 //! A passage stands between a line `<!-- from RUN: NAME -->` and a line `<!-- end -->`. `RUN` is a folder of
-//! `experiments/recorded`, and the crate `figures` defines the names. Further runs may follow it after commas, whose
-//! speedups replace its own, so one framework can be measured again without the others.
+//! `experiments/recorded`, and the crate `figures` defines the names.
 
 use std::path::{Path, PathBuf};
 
@@ -58,7 +57,6 @@ fn filled(page: &str, root: &Path) -> Result<String> {
 
 fn passage_of(marker: &str, root: &Path) -> Result<String> {
     let words = marker.strip_suffix(" -->").and_then(|words| words.split_once(": "));
-    let (runs, name) = words.context("a marker is <!-- from RUN: NAME -->")?;
-    let read = |run| Results::read(&root.join("experiments/recorded").join(run));
-    passage(&runs.split(", ").map(read).collect::<Result<Vec<_>>>()?, name)
+    let (run, name) = words.context("a marker is <!-- from RUN: NAME -->")?;
+    passage(&Results::read(&root.join("experiments/recorded").join(run))?, name)
 }

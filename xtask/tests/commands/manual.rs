@@ -36,24 +36,21 @@ fn a_figure_that_is_changed_by_hand_is_found_and_put_right() {
 }
 
 #[test]
-fn a_later_run_replaces_the_speedups_that_it_has_and_no_others() {
+fn the_tables_give_each_rivals_ratio_and_name_the_rival_that_wins() {
     let sandbox = Sandbox::new();
     std::fs::create_dir_all(sandbox.path("experiments/recorded")).unwrap();
-    for (run, frameworks, rivals_time) in [("all", "paged,digraph,vector2d", 3.0), ("again", "paged,vector2d", 0.5)] {
-        let line = "run-all --suite tiny.toml --experiments bfs --overwrite --out r";
-        sandbox.run(&format!("{line} --frameworks {frameworks}")).succeeds();
-        let seconds = |row: &Row| if row.framework.starts_with("paged") { 1.0 } else { rivals_time };
-        sandbox.with_times(&format!("experiments/recorded/{run}"), seconds);
-    }
+    sandbox.run("run-all --suite tiny.toml --experiments bfs --frameworks paged,digraph,vector2d --out r").succeeds();
+    sandbox.with_times("experiments/recorded/run", |row: &Row| match row.framework.as_str() {
+        "digraph" => 3.0,
+        "vector2d" => 0.5,
+        _ => 1.0,
+    });
     for (page, name) in [("README.md", "speedups"), ("docs/performance.md", "losses")] {
-        sandbox.write(page, format!("<!-- from all, again: {name} -->\n<!-- end -->\n"));
+        sandbox.write(page, format!("<!-- from run: {name} -->\n<!-- end -->\n"));
     }
     sandbox.run("manual").succeeds();
     assert!(sandbox.read("README.md").contains("| Breadth-first search | 3.00× | 0.50× |"));
     assert!(sandbox.read("docs/performance.md").contains("| Breadth-first search | vector2d |  | 2.00× |"));
-    sandbox.write("README.md", "<!-- from all: speedups without bfs -->\n<!-- end -->\n");
-    sandbox.run("manual").succeeds();
-    assert!(!sandbox.read("README.md").contains("Breadth-first search"));
 }
 
 #[test]
