@@ -18,11 +18,12 @@ use crate::figures::csr_seconds;
 const OURS: &str = "paged";
 /// The outside frameworks that run without a GPU.
 const ORIGINALS: [&str; 5] = ["petgraph", "graphblas", "snap", "dhb", "scipy"];
-const EVERYDAY: [(Experiment, &str); 4] = [
+const EVERYDAY: [(Experiment, &str); 5] = [
     (Experiment::Load, "loading"),
     (Experiment::Insert, "inserting a batch"),
     (Experiment::InsertNew, "inserting into a new version"),
     (Experiment::Walk, "passing over all edges"),
+    (Experiment::SingleEdges, "editing single edges"),
 ];
 
 /// The passage called `name`, in Markdown.
