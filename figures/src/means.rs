@@ -5,6 +5,7 @@ use std::ops::Deref;
 
 use anyhow::{Context, Result};
 use dyngraph_experiments::analysis::results::{Place, Results, View};
+use dyngraph_experiments::analysis::statistics::{divide, geometric_mean};
 use polars::prelude::*;
 
 /// The columns that tell one cell's times from another's.
@@ -65,6 +66,19 @@ impl<'a> Run<'a> {
     /// Its range is that of the rounds.
     pub(crate) fn mean(&self, place: &Place, view: &View) -> Option<Mean> {
         self.means.get(&(place, view)).copied()
+    }
+
+    /// One cell's time over another's. As in the report's tables, the times are divided round by round, after the
+    /// correction for drift between groups. `None` if the cells share no round.
+    pub(crate) fn ratio(&self, numerator: (&Place, &View), denominator: (&Place, &View)) -> Option<Mean> {
+        let [above, below] = [numerator, denominator].map(|(place, view)| self.paired_rounds(place, view));
+        let ratios = divide(above?, below?);
+        Some(Mean {
+            least: ratios.values().copied().reduce(f64::min)?,
+            greatest: ratios.values().copied().reduce(f64::max)?,
+            value: geometric_mean([&ratios].into_iter()),
+            count: ratios.len(),
+        })
     }
 }
 

@@ -69,13 +69,8 @@ pub(super) fn times(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing
     let baseline = sheet.baseline().filter(|name| contenders.contains(name)).or(contenders.first().copied());
     if let Some(baseline) = baseline.filter(|_| contenders.len() > 1) {
         let speedup = |place: &Place| {
-            let own = time(&sheet.place(&place.graph, baseline, experiment))?;
-            time(place).map(|other| Mean {
-                value: other.value / own.value,
-                least: other.least / own.greatest,
-                greatest: other.greatest / own.least,
-                ..other
-            })
+            let own = sheet.place(&place.graph, baseline, experiment);
+            sheet.ratio((place, &sheet.view(&place.framework, experiment)), (&own, &sheet.view(baseline, experiment)))
         };
         let title = format!("Speedup of {baseline} over each");
         let mut below = panel(sheet, experiment, title, ("speedup (log scale)", Unit::Ratio), speedup)?;

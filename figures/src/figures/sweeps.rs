@@ -126,8 +126,8 @@ fn scaling_panel(sheet: &Sheet<'_>, experiment: Experiment, counts: &[usize]) ->
     let fraction = settings.fractions_of(experiment).pop().flatten();
     let speedup = |graph, framework, threads| {
         let at = |threads| sheet.place(graph, framework, experiment).at(fraction).with_threads(threads);
-        let means = sheet.mean(&at(counts[0]), &View::Operation).zip(sheet.mean(&at(threads), &View::Operation));
-        point(sheet, &at(threads), means.map(|(first, mean)| mean.map(|seconds| first.value / seconds)))
+        let ratio = sheet.ratio((&at(counts[0]), &View::Operation), (&at(threads), &View::Operation));
+        point(sheet, &at(threads), ratio)
     };
     let line = |framework| {
         let cell = |&threads: &usize| -> Vec<Point> {

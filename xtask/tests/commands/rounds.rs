@@ -102,6 +102,10 @@ fn those_that_do_not_fit_together_form_groups_that_each_hold_the_baseline() {
     assert!(
         ratios.contains("load,paged,petgraph,5.000000e0") && ratios.contains("claim-load,digraph,petgraph,1.000000e0")
     );
+    let figure = sandbox.read("made/figures/load.csv");
+    for other in ["digraph", "vector2d", "petgraph"] {
+        assert!(figure.contains(&format!("{other},web,speedup,5.000000e0,5.000000e0,5.000000e0,2,")), "{figure}");
+    }
 }
 
 #[test]
