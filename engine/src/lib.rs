@@ -61,9 +61,13 @@ struct Readme;
 
 // The repository's own pages. Its tests turn `bench` on.
 #[cfg(all(doctest, feature = "bench"))]
-#[doc = include_str!("../../README.md")]
-struct FrontPage;
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    struct FrontPage;
 
-#[cfg(all(doctest, feature = "bench"))]
-#[doc = include_str!("../../docs/library.md")]
-struct LibraryPage;
+    #[doc = include_str!("../../docs/library.md")]
+    struct Library;
+
+    #[doc = include_str!("../../CHANGELOG.md")]
+    struct Changelog;
+}

@@ -217,3 +217,39 @@ impl<S: Structure<W>, W: Weight> Rows for VisitedRows<'_, S, W> {
         self.0.visit_row(source, |target, _| visit(target));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[derive(Clone)]
+    struct Least(BTreeMap<(u32, u32), f32>);
+
+    impl Structure for Least {
+        fn create(_: usize) -> Self {
+            Self(BTreeMap::new())
+        }
+
+        fn insert_edge(&mut self, source: u32, target: u32, weight: f32) {
+            self.0.insert((source, target), weight);
+        }
+
+        fn remove_edge(&mut self, source: u32, target: u32) {
+            self.0.remove(&(source, target));
+        }
+
+        fn visit_row(&self, source: u32, mut visit: impl FnMut(u32, f32)) {
+            self.0.range((source, 0)..=(source, u32::MAX)).for_each(|(edge, &weight)| visit(edge.1, weight));
+        }
+    }
+
+    #[test]
+    fn the_four_required_methods_give_a_new_version_after_a_step() {
+        let step = [Batch::Insert(vec![(0, 1, 0.5), (1, 0, 2.0)]), Batch::Delete(vec![(1, 0)])];
+        let empty = Least::create(2);
+        assert_eq!(empty.after_step(&step, 2, 0).tally(2), Tally::of(0, 1, 0.5));
+        assert_eq!(empty.tally(2), Tally::default());
+    }
+}

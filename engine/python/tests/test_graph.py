@@ -254,3 +254,9 @@ def test_the_window_over_college_messages_agrees_with_networkx():
         top = sorted(ranks, key=ranks.get, reverse=True)[:3]
         assert line == f"week {week}: top {top}, {len(pairs - before)} new, {len(before - pairs)} gone"
         before = pairs
+
+
+def test_sizes_are_properties_and_a_read_warning_is_a_user_warning():
+    graph = Graph.from_edges([1], [2])
+    assert (graph.directed, graph.vertex_count, graph.edge_count, 1 in graph) == (True, 2, 1, True)
+    assert issubclass(ReadWarning, UserWarning)

@@ -1,7 +1,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use dyngraph_engine::algorithms::{PageRank, UNREACHED, breadth_first_depths, count_triangles, weak_components};
-use dyngraph_engine::{Csr, DiGraph, Graph, PagedGraph};
+use dyngraph_engine::{Csr, DiGraph, Graph, PagedGraph, WeightedGraph};
 use proptest::prelude::{any, proptest};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
@@ -136,4 +136,38 @@ fn page_rank_by_weight_with_jumps_and_a_start_is_the_fixed_point_of_its_equation
     assert_eq!(ranking().personalized(&[0.0]).run(), Err(RankError::Personalization));
     assert_eq!(ranking().starting_from(&[f64::NAN]).run(), Err(RankError::Start));
     assert_eq!(ranking().by_weight(|weight| -weight).run(), Err(RankError::Weights(2)));
+}
+
+/// A user's own structure, which implements only what the traits require. Its edges into vertex 2 are heavier.
+struct Triangle;
+
+impl Graph for Triangle {
+    fn vertex_bound(&self) -> usize {
+        3
+    }
+
+    fn edge_count(&self) -> u64 {
+        6
+    }
+
+    fn for_each_target(&self, source: u32, visit: impl FnMut(u32)) {
+        (0..3).filter(|&target| target != source).for_each(visit);
+    }
+}
+
+impl WeightedGraph for Triangle {
+    type Weight = u8;
+
+    fn for_each_edge(&self, source: u32, mut visit: impl FnMut(u32, u8)) {
+        self.for_each_target(source, |target| visit(target, if target == 2 { 3 } else { 1 }));
+    }
+}
+
+#[test]
+fn a_structure_of_the_users_own_is_ranked_by_its_weights() {
+    // Vertex 2 gets three quarters of the others' rank: r = 0.05 + 0.85 * 0.75 * (1 - r).
+    let heavy = (0.05 + 0.85 * 0.75) / (1.0 + 0.85 * 0.75);
+    let ranks = PageRank::new().of(&Triangle).by_weight(f64::from).run().unwrap();
+    let expected = [(1.0 - heavy) / 2.0, (1.0 - heavy) / 2.0, heavy];
+    assert!(ranks.len() == 3 && ranks.iter().zip(expected).all(|(rank, right)| (rank - right).abs() < 1e-8), "{ranks:?}");
 }

@@ -26,6 +26,15 @@ fn a_file_that_is_cut_after_opening_gives_an_error() {
 }
 
 #[test]
+fn a_mapped_file_that_nobody_writes_to_reads_like_any_other() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, format!("{BANNER}{}", lines(7))).unwrap();
+    // SAFETY: the file is this test's own, and stays as it is.
+    let mapped = unsafe { Reader::new().open_mapped(&file) }.unwrap().to_paged::<f32>().unwrap();
+    assert!(mapped.edge_count() == EDGES.into() && mapped == PagedGraph::read(&file).unwrap());
+}
+
+#[test]
 fn the_greatest_id_comes_back_from_a_file() {
     let graph: PagedGraph<f32> = [(u32::MAX, 0, 1.5), (3, u32::MAX, 2.0)].into_iter().collect();
     let mut text = Vec::new();

@@ -1,9 +1,6 @@
 //! `KeyedGraph` against plain sets of keys.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{BufRead, BufReader};
-use std::path::Path;
-use std::process::{Command, Stdio};
 
 use dyngraph_engine::algorithms::{breadth_first_depths, weak_components};
 use dyngraph_engine::io::{Duplicates, Reader, Setting};
@@ -254,35 +251,4 @@ fn the_first_version_of_the_saved_format_opens() {
         let error = dyngraph_engine::PagedGraph::<u32>::open(folder.join(name)).unwrap_err().to_string();
         assert!(error.contains("KeyedGraph with keys of text and weights of u32, not a PagedGraph"), "{error}");
     }
-}
-
-#[test]
-#[ignore = "needs ../shared/data, and the examples built"]
-fn the_window_over_college_messages_goes_on_after_a_kill() {
-    let example = std::env::current_exe().unwrap().parent().unwrap().join("../examples/message_window");
-    let list = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/edge-lists/CollegeMsg.txt");
-    let folder = tempfile::tempdir().unwrap();
-    let start = |save| {
-        Command::new(&example)
-            .arg(&list)
-            .arg(folder.path().join(save))
-            .arg("32")
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap()
-    };
-    let mut killed = start("resumed");
-    let mut lines = BufReader::new(killed.stdout.take().unwrap()).lines();
-    assert!(lines.nth(3).unwrap().unwrap().contains("wrote to 32"));
-    killed.kill().and_then(|()| killed.wait()).unwrap();
-    let [resumed, whole] =
-        ["resumed", "whole"].map(|save| String::from_utf8(start(save).wait_with_output().unwrap().stdout).unwrap());
-    assert!(whole.starts_with("starting at message 0 ") && !resumed.starts_with("starting at message 0 "));
-
-    let text = std::fs::read_to_string(&list).unwrap();
-    let messages: Vec<Vec<u64>> =
-        text.lines().map(|line| line.split(' ').map(|word| word.parse().unwrap()).collect()).collect();
-    let end = messages.iter().map(|message| message[2]).max().unwrap();
-    let pairs: BTreeSet<_> = messages.iter().filter(|it| it[2] + 7 * 86_400 >= end).map(|it| (it[0], it[1])).collect();
-    assert!([resumed, whole].iter().all(|output| output.ends_with(&format!(" and {} pairs\n", pairs.len()))));
 }

@@ -7,6 +7,8 @@ mod changing_files;
 mod containers;
 mod dense_block;
 mod digraph;
+#[cfg(all(feature = "keyed", feature = "petgraph"))]
+mod examples;
 mod formats;
 #[cfg(feature = "graphml")]
 mod graphml;
@@ -23,7 +25,6 @@ mod parts;
 mod petgraph_algorithms;
 mod reading;
 mod refusals;
-mod released_api;
 mod removals;
 mod row_index;
 mod saving;

@@ -162,3 +162,17 @@ fn a_slow_update_ends_beside_a_task_that_never_stops_publishing() {
         assert!(tries > 1 && shared.latest().edge_count() == published + 1, "{tries}");
     });
 }
+
+/// No call of a test needs these, but a user's threads and error handling do.
+const _: fn() = || {
+    use std::panic::{RefUnwindSafe, UnwindSafe};
+
+    use dyngraph_engine::io::{Doubt, GraphFile, Ids, ReadError, Reader};
+    use dyngraph_engine::{Batch, Csr, DiGraph, Edges, EditBatch, IntoEdges, Neighbors};
+
+    fn is_shareable<T: Send + Sync>() {}
+    fn survives_panics<T: UnwindSafe + RefUnwindSafe>() {}
+    is_shareable::<(Batch<u8>, EditBatch<u8>, Csr<u8>, DiGraph<u8>, Edges<'_, u8>, IntoEdges<u8>, Neighbors<'_, u8>)>();
+    is_shareable::<(Reader, GraphFile, Ids, Doubt, ReadError)>();
+    survives_panics::<(PagedGraph<u8>, Reader, GraphFile, ReadError)>();
+};

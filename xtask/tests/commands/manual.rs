@@ -20,6 +20,16 @@ fn the_readme_and_the_performance_page_say_what_was_recorded() {
 }
 
 #[test]
+fn each_page_with_an_example_in_rust_is_among_the_librarys_doctests() {
+    let pages = root().join("docs").read_dir().unwrap();
+    let pages = pages.map(|page| format!("docs/{}", page.unwrap().file_name().display()));
+    for page in pages.chain(["README.md", "CHANGELOG.md"].map(str::to_owned)) {
+        let is_tested = read("engine/src/lib.rs").contains(&format!("include_str!(\"../../{page}\")"));
+        assert!(is_tested || !read(&page).contains("```rust"), "{page}");
+    }
+}
+
+#[test]
 fn a_figure_that_is_changed_by_hand_is_found_and_put_right() {
     let sandbox = Sandbox::new();
     std::fs::create_dir(sandbox.path("docs")).unwrap();

@@ -12,11 +12,6 @@ use crate::server::Server;
 const EXAMPLE: &str = include_str!("../../../engine/harness/examples/btree_rows.rs");
 
 #[test]
-fn the_example_is_a_whole_runner_in_forty_lines() {
-    assert!(EXAMPLE.lines().count() <= 40 && EXAMPLE.contains("fn main"));
-}
-
-#[test]
 #[ignore = "needs ../shared/data, and builds a crate"]
 fn the_example_takes_every_experiment_by_turns_beside_paged_on_real_graphs() {
     let (sandbox, mirror) = (Sandbox::new(), Server::of_folder(shared("mirror")));

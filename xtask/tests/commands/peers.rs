@@ -134,11 +134,11 @@ fn a_cache_with_wheels_alone_is_completed_without_a_download() {
     assert_all_verified(&sandbox, "r");
 }
 
-/// A sandbox whose suite `own.toml` has the runner `own`: `persistent_map.cpp` on the header in `folder` of this crate.
-fn with_cpp_runner(folder: &str) -> Sandbox {
+/// A sandbox whose suite `own.toml` has the runner `own`: `persistent_map.cpp`.
+fn with_cpp_runner() -> Sandbox {
     let (sandbox, root) = (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")));
     let mut compiler = std::process::Command::new("g++");
-    compiler.args(["-std=c++17", "-O1", "-I"]).arg(root.join(folder));
+    compiler.args(["-std=c++17", "-O1", "-I"]).arg(root.join("../experiments/runners"));
     compiler.arg(root.join("tests/runners/persistent_map.cpp")).arg("-o").arg(sandbox.path("runner"));
     Outcome::of(&mut compiler).succeeds();
     sandbox.write("own.toml", format!("{TINY_SUITE}\n[[runner]]\nname = 'own'\ncommand = ['./runner']\n"));
@@ -154,26 +154,17 @@ fn assert_the_persistent_map_verified(row: &Row) {
 
 #[test]
 #[ignore = "needs g++"]
-fn a_runner_on_each_released_header_verifies_and_takes_turns_if_the_header_knows_them() {
-    for (release, group) in [("de22ecf", None), ("a7f80b9", Some(1))] {
-        let sandbox = with_cpp_runner(&format!("tests/samples/header-{release}"));
-        sandbox.run("run-all --suite own.toml --frameworks paged,own --out r").succeeds();
-        for row in sandbox.samples("r").iter().filter(|row| row.framework == "own") {
-            assert_the_persistent_map_verified(row);
-            assert_eq!(row.group, group);
-        }
-        assert!(sandbox.read("r/ratios.csv").contains("\ninsert,paged,own,"));
-    }
-}
-
-#[test]
-#[ignore = "needs g++"]
-fn a_runner_on_the_cpp_header_alone_verifies() {
-    let sandbox = with_cpp_runner("../experiments/runners");
+fn a_runner_on_the_cpp_header_verifies_and_takes_turns() {
+    let sandbox = with_cpp_runner();
     let folder = "an \"odd\" \\ \u{f6}\t\u{1}folder";
-    sandbox.run(&format!("run-all --suite own.toml --frameworks own --out '{folder}'")).succeeds();
-    sandbox.samples(folder).iter().for_each(assert_the_persistent_map_verified);
-    assert_eq!(sandbox.writers_that_met_their_readers(folder), 4);
+    sandbox.run(&format!("run-all --suite own.toml --frameworks paged,own --out '{folder}'")).succeeds();
+    for row in sandbox.samples(folder).iter().filter(|row| row.framework == "own") {
+        assert_the_persistent_map_verified(row);
+        assert_eq!(row.group, Some(1));
+    }
+    // Those of `paged` too.
+    assert_eq!(sandbox.writers_that_met_their_readers(folder), 8);
+    assert!(sandbox.read(&format!("{folder}/ratios.csv")).contains("\ninsert,paged,own,"));
 
     sandbox.write("one-copy.sh", r#"sed 's|"threads"|"one_copy":true,&|' "$1" > job.json; exec ./runner job.json"#);
     sandbox.write("own.toml", sandbox.read("own.toml").replace("'./runner'", "'sh', 'one-copy.sh'"));

@@ -38,6 +38,20 @@ fn a_runner_from_a_suite_file_is_verified_and_plotted() {
 }
 
 #[test]
+#[ignore = "needs python3"]
+fn a_runner_that_speaks_the_bare_protocol_verifies_and_is_measured_alone() {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runners/bare_protocol.py");
+    let sandbox = with_runner("own", &format!("exec python3 '{script}' \"$1\""));
+    sandbox.write("own.toml", sandbox.read("own.toml") + "needs_edge_list = true");
+    sandbox.run("run-all --suite own.toml --frameworks paged,own --out r").succeeds();
+    for row in sandbox.samples("r").iter().filter(|row| row.framework == "own") {
+        let is_offered = !row.experiment.is_extra() && row.experiment != Experiment::DeepClone;
+        assert_eq!((row.status, row.group), (if is_offered { Status::Ok } else { Status::Unsupported }, None), "{row:?}");
+    }
+    assert!(sandbox.read("r/ratios.csv").contains("\ninsert,paged,own,"));
+}
+
+#[test]
 fn a_runner_from_the_command_line_joins_any_suite_and_any_choice_of_frameworks() {
     let sandbox = with_runner("own", &format!("#!/bin/sh\n{}", delegating("")));
     sandbox.write("my runner", sandbox.read("runner.sh"));
