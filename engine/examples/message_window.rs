@@ -45,7 +45,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 fn in_time_order(file: &GraphFile) -> Result<Vec<Message>, Box<dyn Error>> {
-    let (mut edges, ids) = file.to_timed_edges()?;
+    let (mut edges, ids) = file.to_timed_changes()?;
+    edges.retain(|&(.., is_removal)| !is_removal);
     edges.sort_by(|a, b| a.2.total_cmp(&b.2));
     let name = |vertex| ids.id(vertex).map(|id| id.to_string()).unwrap_or_default();
     Ok(edges.into_iter().map(|edge| Message { sender: name(edge.0), recipient: name(edge.1), time: edge.2 }).collect())

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use dyngraph_engine::KeyedGraph;
 use dyngraph_engine::io::{
     Column, DateOrder, Direction, Duplicates, ErrorKind, Format, GraphFile, IdKind, ReadError, Reader, Separator,
-    Setting, WeightColumn,
+    Setting,
 };
 use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -68,7 +68,12 @@ fn keyed<K: Key + std::str::FromStr>(
 
 fn with_option(reader: Reader, name: &str, value: &Bound<'_, PyAny>) -> PyResult<Reader> {
     let text = || value.extract::<String>();
-    let column = || value.extract().map(Column::Number).or_else(|_| text().map(Column::Name));
+    let column = || match value.extract() {
+        // To the library, 0 means no column. In Python, it is more likely meant as the first.
+        Ok(0) => Err(PyValueError::new_err(format!("{name} is 0, but columns count from 1"))),
+        Ok(number) => Ok(Column::Number(number)),
+        Err(_) => text().map(Column::Name),
+    };
     let byte = || match text()?.as_bytes() {
         &[byte] => Ok(byte),
         _ => Err(PyValueError::new_err(format!("{name} must be one ASCII character"))),
@@ -79,13 +84,10 @@ fn with_option(reader: Reader, name: &str, value: &Bound<'_, PyAny>) -> PyResult
         "target_column" => reader.target_column(column()?),
         "time_column" => reader.time_column(column()?),
         "direction_column" => reader.direction_column(column()?),
-        "removal_column" if value.is_none() => reader.removal_column(0),
+        "removal_column" if value.is_none() || value.eq(0)? => reader.removal_column(0),
         "removal_column" => reader.removal_column(column()?),
-        "weight_column" if value.is_none() => reader.weight_column(WeightColumn::None),
-        "weight_column" => match value.extract() {
-            Ok(number) => reader.weight_column(WeightColumn::Number(number)),
-            Err(_) => reader.weight_column_named(&text()?),
-        },
+        "weight_column" if value.is_none() => reader.weight_column(0),
+        "weight_column" => reader.weight_column(column()?),
         "duplicates" => reader.duplicates(duplicates_rule(&text()?)?),
         "header" => reader.header(value.extract()?),
         "names" => reader.id_kind(if value.extract()? { IdKind::Names } else { IdKind::Numbers }),

@@ -260,3 +260,11 @@ def test_sizes_are_properties_and_a_read_warning_is_a_user_warning():
     graph = Graph.from_edges([1], [2])
     assert (graph.directed, graph.vertex_count, graph.edge_count, 1 in graph) == (True, 2, 1, True)
     assert issubclass(ReadWarning, UserWarning)
+
+
+def test_weights_are_chosen_by_number_or_by_name_or_left_out(tmp_path):
+    path = tmp_path / "edges.csv"
+    path.write_text("source,target,weight,cost\nash,oak,5,7\n")
+    assert [Graph.read(path, weight_column=it).weight("ash", "oak") for it in (3, "cost", None)] == [5, 7, 1]
+    with pytest.raises(ValueError, match="count from 1"):
+        Graph.read(path, weight_column=0)

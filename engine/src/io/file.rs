@@ -49,7 +49,6 @@ impl UnwindSafe for GraphFile {}
 impl RefUnwindSafe for GraphFile {}
 
 /// A source, a target and a time.
-type TimedEdge = (u32, u32, f64);
 /// The same, and whether the row removes that edge.
 type TimedChange = (u32, u32, f64, bool);
 
@@ -170,23 +169,10 @@ impl GraphFile {
         self.to_paged_in_phases(&mut |_| ())
     }
 
-    /// The `(source, target, time)` of an edge list's rows in file order, each followed by its reverse if it
-    /// stands for that too. A date is in seconds since 1970. Times that differ by less than an `f64` can tell
-    /// are moved apart by the least steps, so that they keep their order. Rows that remove an edge are left out. O(E), in parallel.
-    pub fn to_timed_edges(&self) -> Result<(Vec<TimedEdge>, Ids), ReadError> {
-        let (changes, ids) = self.to_timed_changes()?;
-        Ok((
-            changes
-                .into_iter()
-                .filter(|change| !change.3)
-                .map(|(source, target, time, _)| (source, target, time))
-                .collect(),
-            ids,
-        ))
-    }
-
-    /// [`to_timed_edges`](Self::to_timed_edges) with every row, and with whether it removes its edge. In a list with
-    /// removals and without times, the rows count from 0.
+    /// The `(source, target, time, is_removal)` of an edge list's rows in file order, each followed by its reverse if it
+    /// stands for that too. A date is in seconds since 1970. Times that differ by less than an `f64` can tell are moved
+    /// apart by the least steps, so that they keep their order. In a list with removals and without times, the rows count
+    /// from 0. O(E), in parallel.
     ///
     /// ```
     /// use dyngraph_engine::io::Reader;

@@ -47,7 +47,7 @@ pub use error::{Doubt, ErrorKind, ReadError, Setting};
 pub use file::{GraphFile, RowCounts};
 pub use ids::{Id, Ids};
 pub use layout::{ColumnRole, DateOrder, Direction, IdKind, Layout, Separator};
-pub use reader::{Column, Format, Reader, WeightColumn};
+pub use reader::{Column, Format, Reader};
 pub use saved::Stored;
 pub use text::number::TextWeight;
 

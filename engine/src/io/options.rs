@@ -6,7 +6,7 @@ use dyngraph_experiments::suite::OptionValue;
 use super::duplicates::Duplicates;
 use super::error::Setting;
 use super::layout::{DateOrder, Direction, IdKind, Separator};
-use super::reader::{Column, Format, Reader, WeightColumn};
+use super::reader::{Column, Format, Reader};
 
 /// One option for reading a file.
 pub struct ReadOption {
@@ -91,15 +91,7 @@ pub static READ_OPTIONS: &[ReadOption] = &[
         Takes::Column(Reader::source_column),
     ),
     option("target_column", "The column of the targets", Takes::Column(Reader::target_column)),
-    option(
-        "weight_column",
-        "The column of the weights, or 0 for none",
-        Takes::Column(|it, column| match column {
-            Column::Number(0) => it.weight_column(WeightColumn::None),
-            Column::Number(number) => it.weight_column(WeightColumn::Number(number)),
-            Column::Name(name) => it.weight_column_named(&name),
-        }),
-    ),
+    option("weight_column", "The column of the weights, or 0 for none", Takes::Column(Reader::weight_column)),
     option("time_column", "The column of the times, for `replay`", Takes::Column(Reader::time_column)),
     option(
         "removal_column",

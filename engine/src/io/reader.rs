@@ -71,17 +71,11 @@ pub enum Column {
     Name(String),
 }
 
-/// Which column of an edge list holds the weights.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum WeightColumn {
-    /// The one that the header calls so. Without a header the third, unless it holds times or words.
-    #[default]
-    Detect,
-    /// None: every weight is 1.
-    None,
-    /// The column with this number, counted from 1.
-    Number(usize),
+impl Column {
+    /// Where a column is optional, the number 0 says that there is none.
+    fn unless_zero(self) -> Option<Self> {
+        (self != Self::Number(0)).then_some(self)
+    }
 }
 
 impl From<usize> for Column {
@@ -206,21 +200,10 @@ impl Reader {
         self
     }
 
-    /// Sets [`Layout::weight`].
+    /// Sets [`Layout::weight`], by number or by name. With the number 0, every weight is 1.
     #[must_use]
-    pub fn weight_column(mut self, weights: WeightColumn) -> Self {
-        self.given.weight = match weights {
-            WeightColumn::Detect => None,
-            WeightColumn::None => Some(None),
-            WeightColumn::Number(number) => Some(Some(number.into())),
-        };
-        self
-    }
-
-    /// Sets [`Layout::weight`] by name.
-    #[must_use]
-    pub fn weight_column_named(mut self, name: &str) -> Self {
-        self.given.weight = Some(Some(name.into()));
+    pub fn weight_column(mut self, column: impl Into<Column>) -> Self {
+        self.given.weight = Some(column.into().unless_zero());
         self
     }
 
@@ -234,7 +217,7 @@ impl Reader {
     /// Sets [`Layout::removal`], by number or by name. With the number 0, no row is a removal.
     #[must_use]
     pub fn removal_column(mut self, column: impl Into<Column>) -> Self {
-        self.given.removal = Some(Some(column.into()).filter(|column| *column != Column::Number(0)));
+        self.given.removal = Some(column.into().unless_zero());
         self
     }
 
@@ -249,13 +232,6 @@ impl Reader {
     #[must_use]
     pub fn id_kind(mut self, kind: IdKind) -> Self {
         self.given.ids = Some(kind);
-        self
-    }
-
-    /// Whether an edge list's ids are names even where they look like numbers. If not, their kind is guessed.
-    #[must_use]
-    pub fn ids_are_names(mut self, names: bool) -> Self {
-        self.given.ids = names.then_some(IdKind::Names);
         self
     }
 

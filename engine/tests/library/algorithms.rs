@@ -169,5 +169,8 @@ fn a_structure_of_the_users_own_is_ranked_by_its_weights() {
     let heavy = (0.05 + 0.85 * 0.75) / (1.0 + 0.85 * 0.75);
     let ranks = PageRank::new().of(&Triangle).by_weight(f64::from).run().unwrap();
     let expected = [(1.0 - heavy) / 2.0, (1.0 - heavy) / 2.0, heavy];
-    assert!(ranks.len() == 3 && ranks.iter().zip(expected).all(|(rank, right)| (rank - right).abs() < 1e-8), "{ranks:?}");
+    assert!(
+        ranks.len() == 3 && ranks.iter().zip(expected).all(|(rank, right)| (rank - right).abs() < 1e-8),
+        "{ranks:?}"
+    );
 }

@@ -12,7 +12,8 @@ fn example(name: &str) -> Command {
 #[test]
 fn each_example_runs_without_arguments_and_prints_its_result() {
     let files = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").read_dir().unwrap();
-    let names = Vec::from_iter(files.map(|file| file.unwrap().path().file_stem().unwrap().to_str().unwrap().to_owned()));
+    let names =
+        Vec::from_iter(files.map(|file| file.unwrap().path().file_stem().unwrap().to_str().unwrap().to_owned()));
     assert!(!names.is_empty());
     for name in names {
         let output = example(&name).output().unwrap();

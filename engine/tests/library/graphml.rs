@@ -56,10 +56,10 @@ fn nodes_edges_keys_and_directions_are_read() {
         "<node id='lone'/><edge source='a' target='b'><data key='k'>2</data><data key='t'>1970-01-02</data></edge>";
     let text = document(keys, "directed", body);
     assert_eq!(read(&Reader::new(), &text).unwrap(), ("a>b".to_owned(), vec![Setting::WeightColumn]));
-    assert_eq!(read(&Reader::new().weight_column_named("kd"), &text).unwrap(), ("a>b:2".to_owned(), Vec::new()));
+    assert_eq!(read(&Reader::new().weight_column("kd"), &text).unwrap(), ("a>b:2".to_owned(), Vec::new()));
     let file = Reader::new().open_stream("g", text.as_bytes()).unwrap();
-    let (edges, ids) = file.to_timed_edges().unwrap();
-    assert_eq!((file.format(), edges, ids.len()), (Format::GraphMl, vec![(0, 1, 86_400.0)], 3));
+    let (edges, ids) = file.to_timed_changes().unwrap();
+    assert_eq!((file.format(), edges, ids.len()), (Format::GraphMl, vec![(0, 1, 86_400.0, false)], 3));
 }
 
 #[test]

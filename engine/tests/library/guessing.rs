@@ -235,8 +235,8 @@ fn a_doubt_far_down_is_heard_and_each_option_settles_its_own() {
         (new().skip_lines(2), "9\n\"\n1 2\n", "1>2"),
         (new().separator(Separator::Byte(b':')), "1:2\n", "1>2"),
         (new().quote(None), "\"a b\nb c\"\nc\" \"a\n", "\"a>b b>c\" c\">\"a"),
-        (new().source_column("Q").target_column(1).weight_column_named("r"), "p,q,r\n1,2,3\n", "2>1:3"),
-        (new().weight_column_named("cap"), "1 2 {'weight': 3, 'cap': 4}\n", "1>2:4"),
+        (new().source_column("Q").target_column(1).weight_column("r"), "p,q,r\n1,2,3\n", "2>1:3"),
+        (new().weight_column("cap"), "1 2 {'weight': 3, 'cap': 4}\n", "1>2:4"),
         (new().id_kind(IdKind::Names), "007 7\n", "007>7"),
         (new().direction(Direction::Directed), "Source,Target,Type\n1,2,Undirected\n", "1>2"),
         (new().direction(Direction::Undirected), "1 2\n", "1>2 2>1"),
@@ -309,7 +309,7 @@ fn dates_are_times_and_their_order_is_shown_or_asked_for() {
         let text: String = dates.iter().map(|date| format!("1\t2\t{date}\n")).collect();
         let file = reader.open_stream("g", text.as_bytes())?;
         assert_eq!(file.layout().unwrap().weight, None);
-        Ok::<_, ReadError>(file.to_timed_edges()?.0.into_iter().map(|edge| edge.2).collect::<Vec<_>>())
+        Ok::<_, ReadError>(file.to_timed_changes()?.0.into_iter().map(|edge| edge.2).collect::<Vec<_>>())
     };
     // From `date --utc --date 2024-02-29 +%s`.
     let leap_day = 1_709_164_800.0;
@@ -339,5 +339,5 @@ fn dates_are_times_and_their_order_is_shown_or_asked_for() {
     assert_eq!(times(Reader::new(), &["2024-02-29", "2023-02-29"]).unwrap_err().line(), Some(2));
 
     let apart = Reader::new().open_stream("g", &b"1 2 2024-02-29 13:30\n"[..]).unwrap();
-    assert_eq!(apart.to_timed_edges().unwrap().0, [(0, 1, leap_day + 48_600.0)]);
+    assert_eq!(apart.to_timed_changes().unwrap().0, [(0, 1, leap_day + 48_600.0, false)]);
 }

@@ -73,9 +73,9 @@ fn columns_of_every_type_are_chosen_by_the_rules_of_any_list() {
     assert_eq!(read(&Reader::new(), sample("removals")).unwrap(), (NUMBERS.to_owned(), Vec::new()));
     for name in ["types", "spark"] {
         let file = Reader::new().open_stream("g", &sample(name)[..]).unwrap();
-        assert_eq!((file.format(), file.to_timed_edges().unwrap().0[0]), (Format::Parquet, (0, 1, 86_400.5)));
+        assert_eq!((file.format(), file.to_timed_changes().unwrap().0[0]), (Format::Parquet, (0, 1, 86_400.5, false)));
     }
-    let other = Reader::new().source_column("day").target_column("flag").weight_column_named("big");
+    let other = Reader::new().source_column("day").target_column("flag").weight_column("big");
     assert!(read(&other, sample("types")).unwrap().0.starts_with("1970-01-03T00:00:00Z>true:18446744000000000000"));
     assert_eq!(read(&Reader::new().source_column("z"), sample("types")).unwrap_err().setting(), Some(Setting::Ends));
 }

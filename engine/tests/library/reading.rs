@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use dyngraph_engine::io::{Reader, WeightColumn};
+use dyngraph_engine::io::{IdKind, Reader};
 use dyngraph_engine::{Csr, PagedGraph};
 use proptest::prelude::{any, proptest};
 use rand::Rng;
@@ -176,9 +176,9 @@ fn edge_lists_are_read_as_tools_write_them() {
 fn konect_headers_and_options_are_followed() {
     assert_eq!(read("% sym unweighted\n1 2\n"), [(0, 1, 1.0), (1, 0, 1.0)]);
     assert_eq!(read("% bip unweighted\n1 1\n2 1\n"), [(0, 2, 1.0), (1, 2, 1.0)]);
-    assert_eq!(read_with(&Reader::new().weight_column(WeightColumn::Number(4)), "1 2 3 4\n"), [(0, 1, 4.0)]);
-    assert_eq!(read_with(&Reader::new().weight_column(WeightColumn::None), "1 2 x\n"), [(0, 1, 1.0)]);
-    assert_eq!(read_with(&Reader::new().ids_are_names(true), "10 9\n007 7\n"), [(0, 2, 1.0), (1, 3, 1.0)]);
+    assert_eq!(read_with(&Reader::new().weight_column(4), "1 2 3 4\n"), [(0, 1, 4.0)]);
+    assert_eq!(read_with(&Reader::new().weight_column(0), "1 2 x\n"), [(0, 1, 1.0)]);
+    assert_eq!(read_with(&Reader::new().id_kind(IdKind::Names), "10 9\n007 7\n"), [(0, 2, 1.0), (1, 3, 1.0)]);
 }
 
 #[test]

@@ -40,7 +40,7 @@ fn removals_are_told_from_weights_and_labels() {
     let file = Reader::new().open_stream("g", late.as_bytes()).unwrap();
     assert_eq!(file.to_csr::<()>().unwrap().edge_count(), 2);
     assert!(file.doubts()[0].to_string().starts_with("g: line 9003: 'purge' is no known word"));
-    assert_eq!(file.to_timed_edges().unwrap().0.len() + 2, file.to_timed_changes().unwrap().0.len());
+    assert_eq!(file.to_timed_changes().unwrap().0.iter().filter(|change| change.3).count(), 2);
 }
 
 proptest! {

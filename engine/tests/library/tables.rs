@@ -1,6 +1,6 @@
 //! Tables as the field has them: which columns are read, and rows that are no plain edges.
 
-use dyngraph_engine::io::{Duplicates, Id, Reader, Setting, WeightColumn};
+use dyngraph_engine::io::{Duplicates, Id, Reader, Setting};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
@@ -123,7 +123,7 @@ fn a_column_is_a_weight_or_a_time_and_no_score_is_dropped_in_silence() {
         assert_eq!(columns(Reader::new(), text), expected, "{text}");
     }
     assert_eq!(columns(Reader::new().time_column(3), "1 2 5 / 2 3 7"), (None, Some(3), 0));
-    assert_eq!(columns(Reader::new().weight_column(WeightColumn::None), "1 2 5 / 2 3 7"), (None, Some(3), 0));
+    assert_eq!(columns(Reader::new().weight_column(0), "1 2 5 / 2 3 7"), (None, Some(3), 0));
     let log: String = (0..50).map(|row| format!("{} {} {}\n", row % 7, row % 5, row * 60)).collect();
     assert_eq!(columns(Reader::new(), &log), (None, Some(3), 1));
 }

@@ -46,7 +46,11 @@ fn a_runner_that_speaks_the_bare_protocol_verifies_and_is_measured_alone() {
     sandbox.run("run-all --suite own.toml --frameworks paged,own --out r").succeeds();
     for row in sandbox.samples("r").iter().filter(|row| row.framework == "own") {
         let is_offered = !row.experiment.is_extra() && row.experiment != Experiment::DeepClone;
-        assert_eq!((row.status, row.group), (if is_offered { Status::Ok } else { Status::Unsupported }, None), "{row:?}");
+        assert_eq!(
+            (row.status, row.group),
+            (if is_offered { Status::Ok } else { Status::Unsupported }, None),
+            "{row:?}"
+        );
     }
     assert!(sandbox.read("r/ratios.csv").contains("\ninsert,paged,own,"));
 }
