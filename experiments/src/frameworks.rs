@@ -17,10 +17,6 @@ pub struct BuiltIn {
     pub kind: Kind,
     /// Its runner's source: Python, or C++ that `setup` compiles. Without one, the engine runs it.
     pub script: Option<String>,
-    /// Whether a suite's runner may have its name, and then takes its place. That holds for every
-    /// framework that a release has added, since suites with the name may exist.
-    #[serde(default)]
-    pub yields_name: bool,
     /// Whether it reads an edge list in place of Matrix Market.
     #[serde(default)]
     pub needs_edge_list: bool,

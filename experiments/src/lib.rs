@@ -22,6 +22,8 @@ pub mod published;
 #[cfg(feature = "runs")]
 pub mod scope;
 #[cfg(feature = "runs")]
+pub mod stored;
+#[cfg(feature = "runs")]
 pub mod suite;
 #[cfg(feature = "runs")]
 pub mod table;

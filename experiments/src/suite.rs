@@ -174,7 +174,7 @@ impl Suite {
         let name = &runner.name;
         check_name(name)?;
         ensure!(!runner.command.is_empty(), "runner '{name}' has an empty command");
-        let is_built_in = frameworks::find(name).is_some_and(|framework| !framework.yields_name);
+        let is_built_in = frameworks::find(name).is_some();
         let is_repeated = self.runners.iter().any(|other| other.name == *name);
         ensure!(!is_built_in && !is_repeated, "the framework name '{name}' is taken");
         if let Some(system) = &runner.system {

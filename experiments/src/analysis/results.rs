@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use crate::manifest::Manifest;
-use crate::measurements::{self, Row, Status};
+use crate::measurements::{Row, Status};
 use crate::protocol::{BASELINE_PHASE, METHOD_PREFIX, PROCESSOR_PHASE, SNAPSHOT};
 use crate::published::published;
-use crate::{Experiment, Kind, frameworks};
+use crate::{Experiment, Kind, frameworks, stored};
 use anyhow::{Result, bail};
 
 use super::statistics::{Rounds, geometric_mean};
@@ -88,7 +88,8 @@ impl View {
 impl Results {
     /// Reads the folder of a run, finished or not.
     pub fn read(folder: &Path) -> Result<Self> {
-        Ok(Self::new(Manifest::read(folder)?, measurements::read(folder)?))
+        let (manifest, rows) = stored::read(folder)?;
+        Ok(Self::new(manifest, rows))
     }
 
     pub fn new(manifest: Manifest, mut rows: Vec<Row>) -> Self {

@@ -64,7 +64,7 @@ const STYLES: [Style; 12] = [
     style(0xCC79A7, 5, 0.0, None),
     style(0x000000, 3, 0.25, None),
     style(0x332288, 6, 0.0, Some(0.5)),
-    style(0x999933, 3, 0.75, None),
+    style(0x6B7A00, 3, 0.75, None),
     style(0x888888, 4, 0.0, Some(0.42)),
     style(0xCC6677, 6, 0.0, None),
 ];
@@ -78,7 +78,7 @@ const STRUCTURES: [&str; 12] = [
     "snap-style",
     "aspen-style",
     "cugraph",
-    "cugraph-style",
+    "csr",
     "scipy",
     "dhb",
 ];
@@ -129,6 +129,6 @@ mod tests {
     #[test]
     fn only_stand_ins_are_faint() {
         let faint: Vec<_> = STRUCTURES.into_iter().filter(|name| Style::of(name, 0).is_faint).collect();
-        assert_eq!(faint, ["vector2d", "snap-style", "aspen-style", "cugraph-style"]);
+        assert_eq!(faint, ["vector2d", "snap-style", "aspen-style"]);
     }
 }

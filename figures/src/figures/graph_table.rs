@@ -12,7 +12,7 @@ use crate::draw::Align;
 use crate::draw::style::INK;
 
 /// The frameworks whose load goes through a CSR. The second stops there, so it also fits the largest graphs.
-const CSR_LOADERS: [&str; 2] = [SUBJECT, "cugraph-style"];
+const CSR_LOADERS: [&str; 2] = [SUBJECT, "csr"];
 
 /// The seconds from a graph's file to a sorted CSR.
 pub(crate) fn csr_seconds(results: &Results, graph: &str) -> Option<f64> {

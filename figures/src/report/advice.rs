@@ -51,11 +51,7 @@ fn job(lead: &Winner<'_>) -> String {
 
 /// With what it is, between commas, where the name could mislead.
 fn named(framework: &str) -> String {
-    match framework {
-        "cugraph-style" => format!("{framework}, a plain CSR,"),
-        _ if framework.ends_with("-style") => format!("{framework}, our reimplementation,"),
-        _ => framework.to_owned(),
-    }
+    if framework.ends_with("-style") { format!("{framework}, our reimplementation,") } else { framework.to_owned() }
 }
 
 fn snapshots(results: &Results) -> Option<String> {

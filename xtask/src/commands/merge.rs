@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use dyngraph_experiments::manifest::{GraphRecord, Manifest, differences};
-use dyngraph_experiments::measurements::{self, Appender};
+use dyngraph_experiments::measurements::Appender;
+use dyngraph_experiments::stored;
 
 use super::plot;
 use crate::console;
@@ -33,7 +34,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         if arguments.skip_missing && !folder::holds_results(part) {
             console::note(format_args!("warning: {} holds no results", part.display()));
         } else {
-            parts.push((part, Manifest::read(part)?, measurements::read(part)?));
+            let (manifest, rows) = stored::read(part)?;
+            parts.push((part, manifest, rows));
         }
     }
     parts.sort_by_key(|part| part.1.shard);

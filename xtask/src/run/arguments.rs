@@ -25,7 +25,7 @@ pub(crate) struct Arguments {
     #[arg(long = "graph", value_name = "FILE_OR_NAME")]
     pub(super) graphs: Vec<String>,
     /// Only these: paged, digraph, vector2d, petgraph, graphblas, snap, snap-style, aspen-style, cugraph,
-    /// cugraph-style, scipy, dhb, bound, malloc, global, mimalloc, faa, aa, cp2aa, or a suite's runners
+    /// csr, scipy, dhb, bound, malloc, global, mimalloc, faa, aa, cp2aa, or a suite's runners
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     pub(super) frameworks: Vec<String>,
     /// Also measure this program, which speaks the runner protocol, under this name; may be repeated

@@ -157,10 +157,7 @@ impl Plan {
         let mut runners = Vec::new();
         let is_chosen = |name: &String| suite.frameworks.as_ref().is_none_or(|chosen| chosen.contains(name));
         let has_experiments = |kind| experiments.iter().any(|experiment| experiment.kind() == kind);
-        let is_replaced = |name: &String| suite.runners.iter().any(|spec| spec.name == *name);
-        for framework in frameworks::built_in().iter().filter(|framework| {
-            is_chosen(&framework.name) && !is_replaced(&framework.name) && has_experiments(framework.kind)
-        }) {
+        for framework in frameworks::built_in().iter().filter(|it| is_chosen(&it.name) && has_experiments(it.kind)) {
             runners.push(Planned::built_in(framework, cache)?);
         }
         let outside: Vec<_> = suite
@@ -225,9 +222,8 @@ impl Plan {
 
     /// The built-in frameworks that are not installed, or not whole.
     pub(super) fn installable(&self, cache: &Cache) -> Vec<String> {
-        let is_built_in = |name: &&String| self.settings.runners.iter().all(|spec| spec.name != **name);
         let is_lacking = |name: &&String| install::find(name).is_some_and(|package| package.is_lacking(cache));
-        self.settings.frameworks.iter().filter(is_built_in).filter(is_lacking).cloned().collect()
+        self.settings.frameworks.iter().filter(is_lacking).cloned().collect()
     }
 
     /// For an estimate of the run that follows installing.

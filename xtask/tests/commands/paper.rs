@@ -37,7 +37,7 @@ fn with_runner(sandbox: &Sandbox, name: &str, system: &str) {
 #[test]
 fn claims_get_the_verdicts_that_the_times_call_for() {
     let sandbox = Sandbox::new();
-    let choice = "--frameworks digraph,petgraph,cugraph-style,aspen-style --experiments load,clone,delete,insert";
+    let choice = "--frameworks digraph,petgraph,csr,aspen-style --experiments load,clone,delete,insert";
     sandbox.run(&format!("run-all --suite tiny.toml --threads 2 {choice} --out r")).succeeds();
     sandbox.with_times("made", |row| match (&*row.framework, row.experiment.name()) {
         ("digraph", _) if row.threads == 1 => 1.5,
@@ -46,7 +46,7 @@ fn claims_get_the_verdicts_that_the_times_call_for() {
         ("petgraph", "insert") => [8.0, 0.5][row.repeat as usize],
         ("petgraph", _) => 0.5,
         ("aspen-style", _) => 0.25,
-        ("cugraph-style", "clone") => 0.1,
+        ("csr", "clone") => 0.1,
         _ => 1.0,
     });
     let opening = "our ratio is within 2× of the published ratio in 1 claim; smaller, by a factor that the paper's \
@@ -68,7 +68,7 @@ fn claims_get_the_verdicts_that_the_times_call_for() {
             "The published ratio is 40.0× ours, but 64 threads could raise ours by only 32.0×.",
             "| Clone | aspen-style | 0× | snapshot, 251 ms |",
             "- aspen-style, our reimplementation, is fastest for: load (4.00×)",
-            "- cugraph-style, a plain CSR, is fastest for: a clone that copies",
+            "- csr is fastest for: a clone that copies",
             "- Aspen did not run. To test the claims about it, build it",
             "| claim-insert | digraph | petgraph | 2.00× |",
         ],
@@ -162,9 +162,7 @@ fn snap_is_judged_by_reloading_in_processor_seconds_and_the_papers_own_contradic
 fn table_1_has_the_papers_time_beside_that_of_a_plain_csr() {
     let sandbox = Sandbox::new();
     sandbox.write("own.toml", TINY_SUITE.replace("name = \"road\"", "name = \"stand-in-road-25m\""));
-    sandbox
-        .run("run-all --suite own.toml --frameworks cugraph-style --experiments load --repeats 1 --out r")
-        .succeeds();
+    sandbox.run("run-all --suite own.toml --frameworks csr --experiments load --repeats 1 --out r").succeeds();
     sandbox.with_times("made", |row| if row.phase == "csr" { 0.4 } else { 1.0 });
     sandbox.run("plot made").succeeds();
     assert_has(&sandbox.read("made/report.md"), &["| 400 ms | – |\n| stand-in-road-25m |", "| 400 ms | 100 ms |"]);
@@ -198,7 +196,7 @@ fn paper_only_measures_what_the_paper_has_with_a_stand_in_only_for_what_cannot_r
     rows.retain(|row| row.status == Status::Ok && row.framework != "graphblas");
     let names =
         |name: fn(&Row) -> Option<String>| Vec::from_iter(BTreeSet::from_iter(rows.iter().filter_map(name))).join(" ");
-    let frameworks = "aa cp2aa cugraph-style digraph faa global malloc petgraph real-aspen snap-style vector2d";
+    let frameworks = "aa cp2aa digraph faa global malloc petgraph real-aspen snap-style vector2d";
     assert_eq!(names(|row| Some(row.framework.clone())), frameworks);
     let experiments =
         "alloc alloc-mixed clone delete delete-new free insert insert-new load walk-after-delete walk-after-insert";

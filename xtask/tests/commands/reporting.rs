@@ -215,7 +215,7 @@ fn a_stream_is_replayed_verified_and_plotted() {
             .collect::<String>(),
     );
     sandbox.write("plain.txt", "1 2\n");
-    let frameworks = "paged,digraph,vector2d,petgraph,snap-style,aspen-style,cugraph-style";
+    let frameworks = "paged,digraph,vector2d,petgraph,snap-style,aspen-style,csr";
     sandbox.run(&format!("run-all --graph events.txt --graph plain.txt --experiments replay --replay-batch 50 --frameworks {frameworks} --out r")).succeeds();
     assert!(
         sandbox

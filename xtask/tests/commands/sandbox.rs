@@ -55,7 +55,7 @@ pub(crate) fn without_turns() -> String {
 /// Whether the row is `unsupported`, and its framework has no calls for the experiment.
 pub(crate) fn lacks_the_calls(row: &Row) -> bool {
     let lacks = match row.experiment.name() {
-        "single-edges" => ["digraph", "cugraph-style", "scipy"].contains(&&*row.framework),
+        "single-edges" => ["digraph", "csr", "scipy"].contains(&&*row.framework),
         "read-while-write" => row.framework == "scipy",
         _ => false,
     };

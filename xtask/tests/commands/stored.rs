@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dyngraph_experiments::measurements::{self, Status};
 
-use crate::sandbox::{Outcome, Sandbox};
+use crate::sandbox::{Outcome, Sandbox, delegating};
 
 fn samples(format: u32) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/samples/format-{format}"))
@@ -23,14 +23,45 @@ fn stored_shards_merge_plot_and_compare_and_their_suite_runs() {
         assert_eq!(measurements::read(&sandbox.path("stored")).unwrap().len(), stored_rows);
         assert_eq!(sandbox.read("stored/report.md").contains("intervals are too narrow"), format == 1);
 
-        Outcome::of(sandbox.command("run-all --out new --suite").arg(samples(format).join("suite.toml"))).succeeds();
+        // The suite has a runner called `dhb`, which its results keep.
+        let stored = sandbox.samples("stored");
+        assert!(stored.iter().any(|row| row.framework == "dhb" && row.detail == "a runner of the suite"));
+        let suite = std::fs::read_to_string(samples(format).join("suite.toml")).unwrap();
+        sandbox.write("suite.toml", &suite);
+        sandbox.run("run-all --suite suite.toml --out new").fails().says("the framework name 'dhb' is taken");
+        sandbox.write("suite.toml", suite.replace("dhb", "own"));
+        sandbox.run("run-all --suite suite.toml --out new").succeeds();
         for row in sandbox.samples("new") {
-            let expected = if row.framework == "dhb" { "a runner of the suite" } else { &row.detail };
-            assert!((row.status == Status::Ok) == (row.framework != "dhb") && row.detail == expected, "{row:?}");
+            let expected = if row.framework == "own" { "a runner of the suite" } else { &row.detail };
+            assert!((row.status == Status::Ok) == (row.framework != "own") && row.detail == expected, "{row:?}");
         }
         let compared = sandbox.run("compare stored new").succeeds().says("of 7 comparisons");
         assert_eq!(compared.errors.contains("intervals are too narrow"), format == 1);
     }
+}
+
+#[test]
+fn results_of_cugraph_style_open_as_those_of_csr() {
+    let sandbox = Sandbox::new();
+    sandbox.write("runner.sh", delegating(""));
+    let run = "run-all --suite tiny.toml --experiments clone,insert";
+    sandbox.run(&format!("{run} --frameworks cugraph-style")).fails().says("unknown framework 'cugraph-style'");
+    // As the first of its run, it is also the baseline and the control.
+    sandbox.run(&format!("{run} --frameworks csr --runner 'csr-runner=sh runner.sh' --out new")).succeeds();
+    for runner in ["csr-runner", "csr"] {
+        for file in ["manifest.json", "measurements.csv"] {
+            let old = sandbox.read(&format!("new/{file}")).replace("csr", "cugraph-style");
+            // The runner's name is left as it is in the command.
+            let old = old.replace("cugraph-style-runner=", "csr-runner=").replace("cugraph-style-runner", runner);
+            sandbox.write(&format!("old/{file}"), old);
+        }
+        sandbox.run("plot old").succeeds();
+        assert_eq!(sandbox.read("old/report.md"), sandbox.read("new/report.md"), "{runner}");
+        sandbox.run("compare old new").succeeds().says("0 of 8 comparisons");
+    }
+
+    sandbox.run(&format!("{run} --frameworks csr --runner 'cugraph-style=sh runner.sh' --out own")).succeeds();
+    assert!(sandbox.read("own/ratios.csv").contains("\ninsert,csr,cugraph-style,"));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The graph structures that are built in: one file and one line in [`run`] each.
 
 mod aspen_style;
-mod cugraph_style;
+mod csr;
 mod digraph;
 mod graphblas;
 mod paged;
@@ -26,7 +26,7 @@ pub(super) fn run<W: BenchWeight>(runner: Runner) -> Result<()> {
         "graphblas" => runner.measure::<graphblas::Matrix, W>(),
         "snap-style" => runner.measure::<snap_style::SnapStyle, W>(),
         "aspen-style" => runner.measure::<aspen_style::AspenStyle, W>(),
-        "cugraph-style" => runner.measure::<Csr<W>, W>(),
+        "csr" => runner.measure::<Csr<W>, W>(),
         name => bail!("the engine has no framework '{name}'"),
     }
 }

@@ -133,7 +133,7 @@ fn aspen_style_agrees_with_the_model() {
 }
 
 #[test]
-fn cugraph_style_agrees_with_the_model() {
+fn csr_agrees_with_the_model() {
     check::<f32, Csr<f32>>();
     check::<(), Csr<()>>();
 }

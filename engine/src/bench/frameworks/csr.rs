@@ -1,4 +1,4 @@
-//! `cugraph-style`: cuGraph's method on the CPU. It is not cuGraph.
+//! `csr`: the library's [`Csr`].
 //!
 //! The graph is an immutable CSR. Each batch makes a new one by a parallel merge or filter: a first
 //! pass finds the batch's edges in the old arrays, and a second copies the runs between them.
