@@ -44,6 +44,16 @@ struct State {
     panic: Option<Box<dyn Any + Send>>,
 }
 
+/// The work's own panics are caught. But a thread that waits for its helpers may have to drop the payload of a second
+/// panic, and that drop can panic in turn.
+struct AbortOnUnwind;
+
+impl Drop for AbortOnUnwind {
+    fn drop(&mut self) {
+        std::process::abort();
+    }
+}
+
 thread_local! {
     /// This thread's offers that are not in use: one for each depth to which its work has been nested.
     static WITHDRAWN: RefCell<Vec<Arc<Offer>>> = const { RefCell::new(Vec::new()) };
@@ -54,8 +64,9 @@ thread_local! {
 /// Runs `work` here, and on up to so many threads of the pool that get to it before it ends here.
 pub(super) fn with_helpers(seats: usize, work: &Work<'_>) {
     let offer = WITHDRAWN.try_with(|offers| offers.borrow_mut().pop()).ok().flatten().unwrap_or_default();
-    // SAFETY: a helper uses the reference only while it is counted, and this function neither returns nor unwinds
-    // before the offer is withdrawn and none is.
+    let lending = AbortOnUnwind;
+    // SAFETY: a helper uses the reference only while it is counted. This function does not return before the offer is
+    // withdrawn and none is, and `lending` keeps it from unwinding until then.
     let lent = unsafe { std::mem::transmute::<&Work<'_>, &'static Work<'static>>(work) };
     let mut state = offer.lock();
     let serial = state.serial + 1;
@@ -68,6 +79,7 @@ pub(super) fn with_helpers(seats: usize, work: &Work<'_>) {
     });
     outer.iter().for_each(|outer| outer.lock().nested.retain(|nested| !Arc::ptr_eq(&nested.0, &offer)));
     let theirs = offer.withdraw();
+    std::mem::forget(lending);
     let _ = WITHDRAWN.try_with(|offers| offers.borrow_mut().push(offer));
     if let Some(panic) = own.or(theirs) {
         resume_unwind(panic);
@@ -153,7 +165,7 @@ mod tests {
 
     use rayon::ThreadPoolBuilder;
 
-    use super::WITHDRAWN;
+    use super::{HELPED, WITHDRAWN};
     use crate::parallel::map;
 
     #[test]
@@ -179,6 +191,46 @@ mod tests {
         let mut threads = threads.concat();
         threads.sort_unstable();
         assert_eq!(threads, [Some(0), Some(1)]);
+    }
+
+    /// The caller waits for its helper, joins that helper's nested work, and is the second to panic in it.
+    #[test]
+    #[cfg(unix)]
+    fn a_payload_that_panics_while_the_work_is_lent_aborts() {
+        use std::os::unix::process::ExitStatusExt;
+
+        struct Payload;
+        impl Drop for Payload {
+            fn drop(&mut self) {
+                panic!("the payload's drop");
+            }
+        }
+
+        if std::env::var_os("IS_CHILD").is_none() {
+            let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+            let child = child.arg("a_payload_that_panics_while").arg("--nocapture").env("IS_CHILD", "1");
+            let output = child.current_dir(std::env::temp_dir()).output().unwrap();
+            assert!(String::from_utf8_lossy(&output.stderr).contains("the payload's drop"), "{output:?}");
+            return assert_eq!(output.status.signal(), Some(libc::SIGABRT));
+        }
+        let (both_there, all_there) = (Barrier::new(2), Barrier::new(3));
+        ThreadPoolBuilder::new().num_threads(3).build().unwrap().install(|| {
+            let (caller, me) = (rayon::current_thread_index(), rayon::current_thread_index);
+            map(0..2, |_| {
+                both_there.wait();
+                let helper = me();
+                map(0..if helper == caller { 0 } else { 3 }, |_| {
+                    all_there.wait();
+                    let has_first_panic = || HELPED.with_borrow(|it| it.as_ref().unwrap().lock().panic.is_some());
+                    while me() == caller && !has_first_panic() {
+                        std::thread::yield_now();
+                    }
+                    if me() != helper {
+                        std::panic::panic_any(Payload);
+                    }
+                });
+            });
+        });
     }
 
     #[test]
