@@ -7,6 +7,7 @@
 pub mod analysis;
 #[cfg(feature = "runs")]
 pub mod catalogue;
+mod draft;
 mod experiment;
 #[cfg(feature = "runs")]
 pub mod format;
@@ -28,26 +29,11 @@ pub mod suite;
 #[cfg(feature = "runs")]
 pub mod table;
 
-use std::io::Write;
-use std::path::Path;
-
-use anyhow::{Context, Result};
+pub use draft::{remove_drafts, write_atomically};
 pub use experiment::{Cell, Drawing, Experiment, Kind, Shape, Update};
 
 /// The steps of every walk.
 pub const WALK_STEPS: usize = 42;
-
-/// Replaces a file so that a crash leaves either the old content or the new.
-pub fn write_atomically(path: &Path, content: &[u8]) -> Result<()> {
-    let write = || -> std::io::Result<()> {
-        let draft = path.with_extension(format!("{}.draft", std::process::id()));
-        let mut file = std::fs::File::create(&draft)?;
-        file.write_all(content)?;
-        file.sync_data()?;
-        std::fs::rename(draft, path)
-    };
-    write().with_context(|| format!("cannot write {}", path.display()))
-}
 
 /// The middle value, or the mean of the middle two. `None` without any.
 pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {

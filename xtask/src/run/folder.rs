@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use dyngraph_experiments::{manifest, measurements};
+use dyngraph_experiments::{manifest, measurements, remove_drafts};
 
 use crate::cache;
 
@@ -54,6 +54,8 @@ pub(crate) fn claim(folder: &Path, existing: Existing) -> Result<File> {
         folder.display()
     );
     check(folder, existing)?;
+    remove_drafts(folder);
+    remove_drafts(&folder.join("figures"));
     if existing == Existing::Overwrite {
         // The measurements go first, so that they are never left under another run's manifest.
         [measurements::FILE_NAME, manifest::FILE_NAME].iter().try_for_each(|name| remove_file(&folder.join(name)))?;

@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 
 use dyngraph_experiments::measurements::{self, Row, Status};
 
-use crate::sandbox::{Sandbox, TINY_SUITE, wait_until};
+use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, wait_until};
 use crate::server::ring;
 
 fn signal(name: &str, process: &str) -> bool {
@@ -95,6 +95,26 @@ fn a_torn_file_is_plotted_with_its_gaps_and_completed() {
     assert!(sandbox.read("r/figures/figure-02-load.svg").contains("missing result"));
     sandbox.run(&format!("{line} --resume")).succeeds();
     assert_eq!(measurements::read(&sandbox.path("r")).unwrap().len(), rows.len());
+}
+
+#[test]
+fn no_draft_outlives_a_full_disk_or_the_resuming_of_a_killed_run() {
+    let (sandbox, line) = (Sandbox::new(), "run-all --suite tiny.toml --frameworks paged,digraph --resume --out r");
+    let drafts = || {
+        let names = walkdir::WalkDir::new(sandbox.path("r")).into_iter().map(|it| it.unwrap().file_name().to_owned());
+        Vec::from_iter(names.filter(|name| name.to_string_lossy().ends_with(".draft")))
+    };
+    sandbox.run(line).succeeds();
+    let rows = sandbox.read("r/measurements.csv");
+    // The manifest still fits, and the measurements do not.
+    Outcome::of(&mut sandbox.limited("-f 16", line)).fails().says("cannot write r/measurements.csv");
+    assert!(drafts().is_empty() && sandbox.read("r/measurements.csv") == rows);
+
+    for file in ["measurements.123.draft", "figures/load.123.draft", "my notes.draft"] {
+        sandbox.write(&format!("r/{file}"), "");
+    }
+    sandbox.run(line).succeeds();
+    assert_eq!(drafts(), ["my notes.draft"]);
 }
 
 #[test]
