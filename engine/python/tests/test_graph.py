@@ -1,6 +1,7 @@
 """The package against networkx, and against bad input."""
 
 import copy
+import importlib.metadata
 import math
 import multiprocessing
 import pathlib
@@ -268,3 +269,8 @@ def test_weights_are_chosen_by_number_or_by_name_or_left_out(tmp_path):
     assert [Graph.read(path, weight_column=it).weight("ash", "oak") for it in (3, "cost", None)] == [5, 7, 1]
     with pytest.raises(ValueError, match="count from 1"):
         Graph.read(path, weight_column=0)
+
+
+def test_the_package_ships_both_licences():
+    names = {file.name for file in importlib.metadata.files("dyngraph") if len(file.read_binary()) > 1000}
+    assert {"LICENSE-APACHE", "LICENSE-MIT"} <= names
