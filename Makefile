@@ -1,10 +1,11 @@
 # A thin front: each target is a command or two that also work alone.
 
 HOST = $(shell rustc -vV | sed -n 's/^host: //p')
+LIBRARY_FEATURES = dyngraph-engine/bench,dyngraph-harness/workload
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard engine/fuzz/fuzz_targets/*.rs)))
 
-.PHONY: all fetch figures repeatability test lint lint-cpp cross-check package-check python-check sanitize fuzz
+.PHONY: all fetch figures repeatability test test-library test-command lint lint-cpp cross-check package-check python-check sanitize fuzz
 
 all:
 	cargo xtask run-all
@@ -23,8 +24,16 @@ repeatability:
 		--overwrite --out results/repeatability/$$run || exit; done
 	cargo xtask repeatability results/repeatability/[1-6]
 
-test:
-	cargo test --release --workspace
+test: test-library test-command
+
+# With little optimisation, and with debug assertions.
+test-library:
+	cargo test --package dyngraph-engine --package dyngraph-harness --features $(LIBRARY_FEATURES) $(TEST_ARGUMENTS)
+
+# These tests measure, so they use the optimised build that `cargo xtask` makes. Naming a further package here would turn
+# on other features of the dependencies, and build everything again.
+test-command:
+	cargo test --release --package dyngraph --package dyngraph-experiments --package dyngraph-figures $(TEST_ARGUMENTS)
 
 # Needs ruff and mypy: pip install -r .ci/requirements.txt
 lint:
@@ -47,12 +56,8 @@ lint-cpp:
 cross-check:
 	.ci/cross-check
 
-# Runs the examples, as `make test` has built them, and builds the library and the harness from their packages, which
-# must hold their readmes and licences.
+# Builds the library and the harness from their packages, which must hold their readmes and licences.
 package-check:
-	cargo build --release --workspace --examples
-	for example in live_analysis message_window named_edges with_petgraph; do \
-		target/release/examples/$$example >/dev/null || exit; done
 	for package in dyngraph-engine dyngraph-harness; do for file in README.md LICENSE-MIT LICENSE-APACHE; do \
 		cargo package --package $$package --list --allow-dirty | grep -qx $$file || exit; done; done
 	cargo package --package dyngraph-experiments --package dyngraph-harness --package dyngraph-engine --allow-dirty

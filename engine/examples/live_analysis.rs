@@ -9,14 +9,14 @@ use dyngraph_engine::{PagedGraph, SharedGraph};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
-const VERTICES: u32 = 200_000;
+const VERTICES: u32 = 20_000;
 
 fn main() {
     let shared = SharedGraph::new(PagedGraph::with_vertices(VERTICES));
     let handle = shared.clone();
     let writer = std::thread::spawn(move || {
         let mut random = Pcg64Mcg::new(1);
-        for _ in 0..1000 {
+        for _ in 0..100 {
             let mut vertex = || random.random_range(0..VERTICES);
             let edges: Vec<_> = (0..1000).map(|_| (vertex(), vertex(), ())).collect();
             handle.insert_edges(&edges);

@@ -33,6 +33,8 @@ pub struct Choices<'a> {
     pub baseline: Option<&'a str>,
     /// The series of every figure. Without any, each figure has its own.
     pub frameworks: &'a [String],
+    /// Whether the report is to have no figures. A publication always has them.
+    pub omits_figures: bool,
 }
 
 impl<'a> Choices<'a> {
@@ -51,7 +53,7 @@ impl<'a> Choices<'a> {
 pub fn write_report(results: &Results, choices: Choices<'_>, folder: &Path) -> Result<Vec<Table>> {
     let choices @ Choices { baseline, .. } = choices.checked(results)?;
     let results = &Run::new(results)?;
-    let figures = figures::all(results, choices, Medium::Screen)?;
+    let figures = if choices.omits_figures { Vec::new() } else { figures::all(results, choices, Medium::Screen)? };
     let pictures = folder.join("figures");
     std::fs::create_dir_all(&pictures).with_context(|| format!("cannot create {}", pictures.display()))?;
     figures::remove_stale(&pictures, &figures, &["svg", "png", "csv"])?;

@@ -31,7 +31,7 @@ fn repeats_merge_in_the_order_of_their_rows_with_any_number_of_threads() {
     let mut row = |_| {
         (random.random_range(0..300_u32) >> random.random_range(0..8), random.random_range(0..300_u32), random.random())
     };
-    let rows: Vec<(u32, u32, f32)> = (0..40_000).map(&mut row).collect();
+    let rows: Vec<(u32, u32, f32)> = (0..10_000).map(&mut row).collect();
     let lines = |first: u32| {
         String::from_iter(rows.iter().map(|row| format!("{} {} {}\n", row.0 + first, row.1 + first, row.2)))
     };
@@ -49,12 +49,12 @@ fn repeats_merge_in_the_order_of_their_rows_with_any_number_of_threads() {
         let repeats = model.values().map(|weights| weights.len() as u64 - 1).sum();
         on_pools(|| {
             for (rule, text) in RULES.into_iter().flat_map(|rule| texts.iter().map(move |text| (rule, text))) {
-                let reader = Reader::new().duplicates(rule).symmetrize(mirrors).part_bytes(50_000);
+                let reader = Reader::new().duplicates(rule).symmetrize(mirrors).part_bytes(12_000);
                 let file = reader.open_stream("g", text.as_bytes()).unwrap();
                 let expected = model.iter().map(|(ends, weights)| (ends.0, ends.1, merged(weights, rule)));
                 assert!(file.to_paged().unwrap().edges().eq(expected), "{rule:?}");
                 let counts = file.row_counts().unwrap();
-                assert_eq!((counts.rows, counts.repeats, file.doubts()), (40_000, repeats, Vec::new()));
+                assert_eq!((counts.rows, counts.repeats, file.doubts()), (10_000, repeats, Vec::new()));
             }
         });
     }

@@ -31,7 +31,7 @@ fn a_mapped_file_that_nobody_writes_to_reads_like_any_other() {
     std::fs::write(&file, format!("{BANNER}{}", lines(7))).unwrap();
     // SAFETY: the file is this test's own, and stays as it is.
     let mapped = unsafe { Reader::new().open_mapped(&file) }.unwrap().to_paged::<f32>().unwrap();
-    assert!(mapped.edge_count() == EDGES.into() && mapped == PagedGraph::read(&file).unwrap());
+    assert!(mapped.edge_count() == u64::from(EDGES) && mapped == PagedGraph::read(&file).unwrap());
 }
 
 #[test]

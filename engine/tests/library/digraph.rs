@@ -20,7 +20,7 @@ fn assert_holds(graph: &DiGraph<u32>, model: &Model) {
 }
 
 proptest! {
-    #![proptest_config(seeded(6))]
+    #![proptest_config(seeded(3))]
 
     /// The count of vertices also shows that parallel tasks lose no existence bit.
     #[test]

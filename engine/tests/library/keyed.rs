@@ -1,6 +1,7 @@
 //! `KeyedGraph` against plain sets of keys.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 use dyngraph_engine::algorithms::{breadth_first_depths, weak_components};
 use dyngraph_engine::io::{Duplicates, Reader, Setting};

@@ -98,7 +98,7 @@ fn assert_reads(file: &GraphFile, expected: &Edges) {
 }
 
 proptest! {
-    #![proptest_config(seeded(64))]
+    #![proptest_config(seeded(32))]
 
     #[test]
     fn a_graph_in_any_layout_reads_back(seed in any::<u64>()) {

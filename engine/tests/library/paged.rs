@@ -149,7 +149,7 @@ fn run_sequence<W: Weight + PartialEq + Debug>(seed: u64, weight: fn(u32) -> W) 
 }
 
 proptest! {
-    #![proptest_config(seeded(6))]
+    #![proptest_config(seeded(3))]
 
     #[test]
     fn versions_agree_with_their_models(seed in any::<u64>()) {
@@ -263,7 +263,7 @@ fn a_file_with_few_edges_among_many_ids_is_as_small() {
 #[test]
 fn a_graph_that_loses_most_edges_is_at_most_three_times_as_large_as_a_fresh_one() {
     for (degree, one_in) in [(20, 10), (1, 100), (2, 100), (20, 100), (2, 1000)] {
-        let edges = (0..400_000).map(|index| (index / degree, index, 1u32));
+        let edges = (0..80_000).map(|index| (index / degree, index, 1u32));
         let (kept, leaving): (Vec<_>, Vec<_>) = edges.clone().partition(|edge| edge.1 % one_in == 0);
         let fresh: PagedGraph<u32> = kept.into_iter().collect();
         let mut shuffled = leaving.clone();

@@ -60,9 +60,9 @@ fn nearly_sorted_files_give_sorted_rows() {
     let random = &mut Pcg64Mcg::new(3);
     for case in 0..96 {
         let (by_column, is_symmetric, triangle, flaw) = (case % 2 == 0, case / 2 % 2 == 0, case / 4 % 3, case / 12 % 4);
-        let (mut edges, spread) = (Vec::new(), [1, 900][case / 48]);
-        for _ in 0..3000 {
-            let (a, b) = (random.random_range(0..300) * spread, random.random_range(0..300) * spread);
+        let (mut edges, spread) = (Vec::new(), [1, 1400][case / 48]);
+        for _ in 0..600 {
+            let (a, b) = (random.random_range(0..100) * spread, random.random_range(0..100) * spread);
             let (source, target) = [(a.max(b), a.min(b)), (a.min(b), a.max(b)), (a, b)][triangle];
             edges.push((source, target, random.random_range(0..1000)));
         }

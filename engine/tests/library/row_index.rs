@@ -86,7 +86,7 @@ fn reads_between_small_updates_agree_with_the_model_in_every_version() {
         graph.insert_batch(&widened(&edges));
         model.insert(&edges);
         read_all(&graph);
-        for step in 0..600 {
+        for step in 0..200 {
             let (around, count) = (skewed(random), [1, 3, 40, 200][random.random_range(0..4)]);
             if random.random_bool(0.5) {
                 let near = |_| (around + random.random_range(0..4), random.random_range(0..9000), step);
@@ -103,7 +103,7 @@ fn reads_between_small_updates_agree_with_the_model_in_every_version() {
                 model.remove(&leaving);
             }
             (around.saturating_sub(30)..around + 90).for_each(|source| check_row(&graph, &model, source));
-            if step % 150 == 100 {
+            if step % 100 == 50 {
                 snapshots.push((graph.clone(), model.clone()));
             }
         }

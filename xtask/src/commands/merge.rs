@@ -26,6 +26,8 @@ pub(crate) struct Arguments {
     /// Pass over folders that hold no results, such as those of tasks that never started
     #[arg(long)]
     skip_missing: bool,
+    #[command(flatten)]
+    output: plot::Output,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
@@ -70,7 +72,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let _lock = folder::claim(&out, existing)?;
     merged.write(&out)?;
     Appender::start(&out, &rows)?;
-    plot::conclude(&out)
+    plot::conclude(&out, arguments.output)
 }
 
 fn absorb(merged: &mut Manifest, part: Manifest) -> Result<()> {

@@ -22,10 +22,27 @@ pub(crate) struct Arguments {
     /// Also write publication/, with each figure as a PDF, each table as LaTeX, and the references as BibTeX
     #[arg(long)]
     publication: bool,
+    #[command(flatten)]
+    output: Output,
+}
+
+/// What every command that writes a report may leave out.
+#[derive(clap::Args, Clone, Copy, Debug)]
+pub(crate) struct Output {
+    /// Write the report, ratios.csv and claims.csv without drawing any figure
+    #[arg(long, env = "DYNGRAPH_NO_FIGURES", value_parser = clap::builder::FalseyValueParser::new())]
+    pub(crate) no_figures: bool,
+}
+
+impl Output {
+    fn choices(self) -> Choices<'static> {
+        Choices { omits_figures: self.no_figures, ..Choices::default() }
+    }
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let choices = Choices { baseline: arguments.baseline.as_deref(), frameworks: &arguments.frameworks };
+    let (baseline, frameworks) = (arguments.baseline.as_deref(), &arguments.frameworks);
+    let choices = Choices { baseline, frameworks, ..arguments.output.choices() };
     let results = plot(&arguments.folder, choices)?;
     if arguments.publication {
         let folder = arguments.folder.join("publication");
@@ -36,13 +53,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 }
 
 /// Writes the report of a run that goes on, without a word.
-pub(crate) fn draft(folder: &Path) -> Result<()> {
-    dyngraph_figures::write_report(&Results::read(folder)?, Choices::default(), folder).map(drop)
+pub(crate) fn draft(folder: &Path, output: Output) -> Result<()> {
+    dyngraph_figures::write_report(&Results::read(folder)?, output.choices(), folder).map(drop)
 }
 
 /// Plots a run, and fails if it holds a wrong result.
-pub(crate) fn conclude(folder: &Path) -> Result<()> {
-    let wrong = plot(folder, Choices::default())?.wrong_samples();
+pub(crate) fn conclude(folder: &Path, output: Output) -> Result<()> {
+    let wrong = plot(folder, output.choices())?.wrong_samples();
     ensure!(wrong == 0, "{wrong} samples were wrong; their rows in measurements.csv have the status `wrong`");
     Ok(())
 }

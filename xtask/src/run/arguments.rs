@@ -7,6 +7,7 @@ use bytesize::ByteSize;
 use dyngraph_experiments::Experiment;
 
 use super::folder::Existing;
+use crate::commands::plot;
 use crate::download::Site;
 use crate::reading::ReadOptions;
 
@@ -88,6 +89,8 @@ pub(crate) struct Arguments {
     /// Install no outside framework; those that are missing become `unavailable` rows
     #[arg(long, env = "DYNGRAPH_NO_INSTALL", value_parser = clap::builder::FalseyValueParser::new())]
     pub(super) no_install: bool,
+    #[command(flatten)]
+    pub(super) output: plot::Output,
     /// Estimate disk, memory and time, and run nothing
     #[arg(long)]
     pub(super) dry_run: bool,
@@ -125,6 +128,7 @@ impl Arguments {
         let flags = [
             ("--little-disk", self.little_disk),
             ("--no-install", self.no_install),
+            ("--no-figures", self.output.no_figures),
             ("--resume", self.resume),
             ("--overwrite", self.overwrite),
         ];

@@ -114,10 +114,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         deadline,
         failed,
         known_runners,
-        draft_report: &plot::draft,
+        draft_report: &|folder| plot::draft(folder, arguments.output),
         is_report_due: false,
     };
-    carry_out(run, budget.as_ref())
+    carry_out(run, budget.as_ref(), arguments.output)
 }
 
 /// Whatever can be known to fail does so now, not hours in.
@@ -142,7 +142,7 @@ fn provide_graphs(arguments: &Arguments, plan: &Plan, cache: &Cache) -> Result<(
     Ok(())
 }
 
-fn carry_out(mut run: Run<'_>, budget: Option<&Budget>) -> Result<()> {
+fn carry_out(mut run: Run<'_>, budget: Option<&Budget>, output: plot::Output) -> Result<()> {
     let samples = run.record.samples();
     let resumed = if samples > 0 { format!(", which has {samples} samples already") } else { String::new() };
     console::note(format_args!("results go to {}{resumed}", run.folder.display()));
@@ -150,7 +150,7 @@ fn carry_out(mut run: Run<'_>, budget: Option<&Budget>) -> Result<()> {
     run.give_back_all_but(None)?;
     let manifest = run.record.manifest();
     if manifest.shard.is_none() {
-        plot::conclude(run.folder)?;
+        plot::conclude(run.folder, output)?;
     }
     if !manifest.finished && run.is_past_deadline() {
         console::note("warning: the budget ran out before some samples; the same command with --resume finishes it");

@@ -65,7 +65,7 @@ fn the_tables_give_each_rivals_ratio_and_name_the_rival_that_wins() {
 
 #[test]
 fn the_readmes_picture_is_that_of_the_recorded_run() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     for file in ["manifest.json", "measurements.csv"] {
         sandbox.write(file, read(&format!("experiments/recorded/paper-sized/{file}")));
     }

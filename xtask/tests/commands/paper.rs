@@ -78,7 +78,7 @@ fn claims_get_the_verdicts_that_the_times_call_for() {
 
 #[test]
 fn petgraph_is_judged_by_the_papers_calls_in_every_round_and_ranked_by_its_fastest() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph --out r").succeeds();
     sandbox.with_times("made", |row| match &*row.framework {
         "petgraph" if row.phase.starts_with("by-s") => 8.0,
@@ -170,7 +170,7 @@ fn table_1_has_the_papers_time_beside_that_of_a_plain_csr() {
 
 #[test]
 fn a_runner_takes_the_place_of_the_papers_digraph() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     with_runner(&sandbox, "authors", "digraph");
     sandbox
         .run("run-all --suite own.toml --frameworks authors,digraph,petgraph --experiments load --threads 2 --out r")
@@ -188,7 +188,7 @@ fn a_runner_takes_the_place_of_the_papers_digraph() {
 
 #[test]
 fn paper_only_measures_what_the_paper_has_with_a_stand_in_only_for_what_cannot_run() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     with_runner(&sandbox, "real-aspen", "aspen");
     sandbox.write("own.toml", format!("walk_fractions = [0.1]\n{}", sandbox.read("own.toml")));
     sandbox.run("run-all --suite own.toml --paper-only --out r").succeeds().says("Does the paper hold?");
@@ -220,7 +220,7 @@ fn paper_only_measures_what_the_paper_has_with_a_stand_in_only_for_what_cannot_r
 
 #[test]
 fn the_numbered_figures_have_the_papers_systems_unless_others_are_chosen() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     let frameworks = "paged,digraph,vector2d,petgraph,aspen-style";
     sandbox
         .run(&format!("run-all --suite tiny.toml --frameworks {frameworks} --experiments insert --out r"))
@@ -244,7 +244,7 @@ fn width_and_text_sizes(pdf: &[u8]) -> (f64, Vec<f64>) {
 
 #[test]
 fn a_publication_has_each_figure_with_legible_text_and_each_table_with_names_as_text() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     sandbox.write("odd.toml", TINY_SUITE.replace("\"web\"\ngenerate", "\"a_b&c%\"\ngenerate"));
     let frameworks = "paged,digraph,vector2d,petgraph,faa,malloc";
     sandbox.run(&format!("run-all --suite odd.toml --frameworks {frameworks} --threads 2 --out r")).succeeds();

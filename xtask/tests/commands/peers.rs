@@ -176,7 +176,7 @@ fn a_runner_on_the_cpp_header_verifies_and_takes_turns() {
 #[test]
 #[ignore = "needs ../shared/data and `dyngraph setup`"]
 fn the_five_real_graphs_are_fetched_measured_and_plotted() {
-    let (sandbox, mirror) = (with_frameworks(), Server::of_folder(shared("mirror")));
+    let (sandbox, mirror) = (with_frameworks().with_figures(), Server::of_folder(shared("mirror")));
     sandbox.run(&format!("fetch --mirror {}", mirror.url)).succeeds();
     sandbox.run("run-all --repeats 1 --frameworks paged,digraph,graphblas --experiments load,delete,insert-new,walk --out r").succeeds().says("suite small");
     assert_all_verified(&sandbox, "r");

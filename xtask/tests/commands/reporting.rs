@@ -20,7 +20,7 @@ fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
 
 #[test]
 fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     sandbox.run("fetch --suite tiny.toml").succeeds();
     let outcome =
         sandbox.run("run-all --threads 1,2,5 --out r").succeeds().says("the one last fetched").says("Speedup of paged");
@@ -82,13 +82,16 @@ fn a_whole_run_verifies_and_gives_every_figure_with_the_same_bytes_each_time() {
     crate::sandbox::Outcome::of(sandbox.command("plot r").env("POLARS_MAX_THREADS", "5").env("RAYON_NUM_THREADS", "1"))
         .succeeds();
     assert!(files(&sandbox.path("r")) == first);
-    sandbox.run("plot r --baseline petgraph").succeeds().says("Speedup of petgraph");
+    sandbox.run("plot r --baseline petgraph --no-figures").succeeds().says("Speedup of petgraph");
+    assert!(
+        sandbox.path("r/figures").read_dir().unwrap().next().is_none() && !sandbox.read("r/report.md").contains(".svg")
+    );
     sandbox.run("plot r --baseline nobody").fails().says("choose from");
 }
 
 #[test]
 fn a_snapshot_has_a_time_and_no_ratio_and_a_size_that_another_wins_is_named() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     let frameworks = "paged,digraph,vector2d,aspen-style";
     sandbox
         .run(&format!("run-all --suite tiny.toml --frameworks {frameworks} --experiments clone,insert --out r"))
@@ -207,7 +210,7 @@ fn compare_minds_the_allocators_blocks_only_where_both_runs_use_them() {
 
 #[test]
 fn a_stream_is_replayed_verified_and_plotted() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     sandbox.write(
         "events.txt",
         (0..3000)

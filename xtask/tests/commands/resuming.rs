@@ -84,8 +84,10 @@ fn no_runner_and_no_child_of_one_outlives_the_run() {
 
 #[test]
 fn a_torn_file_is_plotted_with_its_gaps_and_completed() {
-    let (sandbox, line) =
-        (Sandbox::new(), "run-all --suite tiny.toml --frameworks paged,digraph --experiments load --out r");
+    let (sandbox, line) = (
+        Sandbox::new().with_figures(),
+        "run-all --suite tiny.toml --frameworks paged,digraph --experiments load --out r",
+    );
     sandbox.run(line).succeeds();
     let (text, rows) = (sandbox.read("r/measurements.csv"), measurements::read(&sandbox.path("r")).unwrap());
     // In the middle of a line, and among the phases of a sample of the second graph.

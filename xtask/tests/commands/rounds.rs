@@ -80,7 +80,7 @@ fn a_runner_without_turns_is_measured_alone_with_one_batch_and_its_input_closed(
 #[test]
 #[cfg(target_os = "linux")]
 fn those_that_do_not_fit_together_form_groups_that_each_hold_the_baseline() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::new().with_figures();
     let line = "run-all --suite tiny.toml --graph web --frameworks paged,digraph,vector2d,petgraph --experiments load";
     sandbox.run(&format!("{line} --memory-limit 40MiB --out r")).succeeds();
     let rows = measurements::read(&sandbox.path("r")).unwrap();

@@ -27,7 +27,7 @@ fn run_own(sandbox: &Sandbox, options: &str) -> (Outcome, Vec<Row>) {
 
 #[test]
 fn a_runner_from_a_suite_file_is_verified_and_plotted() {
-    let sandbox = with_runner("own", &delegating(""));
+    let sandbox = with_runner("own", &delegating("")).with_figures();
     let (outcome, rows) = run_own(&sandbox, "--experiments load,insert");
     outcome.succeeds();
     assert!(rows.len() == 12 && rows.iter().all(|row| row.status == Status::Ok));
@@ -107,7 +107,7 @@ fn a_framework_that_drops_one_edge_is_wrong_and_fails_the_run() {
     let moved = ring(50).replace("50 1\n", "50 50\n").replace("49 50\n", "49 1\n");
     for (damaged, came) in [(without_last, "but got 50 vertices, 49 edges"), (moved, "an endpoint or a weight differs")]
     {
-        let sandbox = with_runner("own", &delegating("-e 's|whole.mtx|damaged.mtx|'"));
+        let sandbox = with_runner("own", &delegating("-e 's|whole.mtx|damaged.mtx|'")).with_figures();
         sandbox.write("whole.mtx", ring(50));
         sandbox.write("damaged.mtx", damaged);
         let (outcome, rows) = run_own(&sandbox, "--graph whole.mtx --experiments load,clone,insert");
@@ -209,7 +209,7 @@ fn after_a_crash_in_one_cell_the_other_cells_go_on() {
     let crash = format!(
         r#"if grep -q '"id":0,"experiment":"clone"' "$1"; then {hello}; echo '{{"event":"ready"}}'; exit 1; fi"#
     );
-    let sandbox = with_runner("own", &format!("{crash}\n{}", delegating("")));
+    let sandbox = with_runner("own", &format!("{crash}\n{}", delegating(""))).with_figures();
     let (outcome, rows) = run_own(&sandbox, "--experiments clone,walk");
     outcome.succeeds();
     assert!(
@@ -222,7 +222,7 @@ fn after_a_crash_in_one_cell_the_other_cells_go_on() {
 #[test]
 fn odd_names_stay_text_everywhere() {
     let (framework, graph) = ("=cmd|'<b>/x", "=1+\"<i>/../$(touch z)|");
-    let sandbox = with_runner(framework, &delegating(""));
+    let sandbox = with_runner(framework, &delegating("")).with_figures();
     sandbox.write("own.toml", sandbox.read("own.toml").replace("name = \"web\"", &format!("name = {graph:?}")));
     let options = shlex::try_join(["--graph", graph, "--frameworks", &format!("paged,{framework}")]).unwrap();
     sandbox.run(&format!("run-all --suite own.toml --experiments load {options}")).succeeds();

@@ -28,7 +28,11 @@ generate = { family = "road", vertices = 1000, edges = 2100 }
 /// A runner's script that never answers, while a [driven clock](Sandbox::with_driven_clock) goes on.
 pub(crate) const HANGING: &str = "while :; do echo 1 >> clock; sleep 0.01; done";
 
-pub(crate) struct Sandbox(tempfile::TempDir);
+pub(crate) struct Sandbox {
+    folder: tempfile::TempDir,
+    /// Drawing takes most of the time of a tiny run, so it is left to the tests that look at the figures.
+    draws: bool,
+}
 
 pub(crate) struct Outcome {
     pub(crate) code: Option<i32>,
@@ -72,9 +76,13 @@ pub(crate) fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
 
 impl Sandbox {
     pub(crate) fn new() -> Self {
-        let sandbox = Self(tempfile::tempdir().unwrap());
+        let sandbox = Self { folder: tempfile::tempdir().unwrap(), draws: false };
         sandbox.write("tiny.toml", TINY_SUITE);
         sandbox
+    }
+
+    pub(crate) fn with_figures(self) -> Self {
+        Self { draws: true, ..self }
     }
 
     /// The command's clock then moves only by the seconds that a script appends to the file `clock`.
@@ -84,7 +92,7 @@ impl Sandbox {
     }
 
     pub(crate) fn path(&self, inside: &str) -> PathBuf {
-        self.0.path().join(inside)
+        self.folder.path().join(inside)
     }
 
     pub(crate) fn write(&self, inside: &str, content: impl AsRef<[u8]>) {
@@ -114,9 +122,10 @@ impl Sandbox {
         let mut command = Command::new(program);
         // Nothing listens on port 1, so a download that a test does not expect stays on this machine.
         command
-            .current_dir(self.0.path())
+            .current_dir(self.folder.path())
             .env("DYNGRAPH_CACHE", self.path("cache"))
             .env("DYNGRAPH_MIRROR", "http://127.0.0.1:1")
+            .env("DYNGRAPH_NO_FIGURES", if self.draws { "0" } else { "1" })
             .env("DYNGRAPH_NO_INSTALL", "1");
         if self.path("clock").exists() {
             command.env("DYNGRAPH_TEST_CLOCK", self.path("clock"));

@@ -72,7 +72,8 @@ pub(super) fn submit(
     let mut own = vec!["--job-name=dyngraph-merge".to_owned(), shards.log_option("merge")?];
     own.extend((!jobs.ids.is_empty()).then(|| format!("--dependency=afterany:{}", jobs.ids.join(":"))));
     let folders = (1..=count).map(|shard| word(&shards.folder(shard))).collect::<Result<Vec<_>>>()?.join(" ");
-    let script = format!("{start} merge --skip-missing --overwrite --out {} {folders}\n", word(&out)?);
+    let no_figures = if arguments.output.no_figures { " --no-figures" } else { "" };
+    let script = format!("{start} merge --skip-missing --overwrite{no_figures} --out {} {folders}\n", word(&out)?);
     let id = jobs.submit(&[options.0, own].concat(), &script)?;
     shards.remember(&jobs)?;
     console::say(format_args!("job {id}: merges into {}; logs are in its shards/", out.display()));
