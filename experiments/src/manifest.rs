@@ -240,6 +240,11 @@ impl Settings {
         published().systems.iter().find(|system| self.framework_for(&system.name) == framework)
     }
 
+    /// The same, unless the framework is a user's runner, whose calls we do not know.
+    pub fn built_in_system(&self, framework: &str) -> Option<&'static System> {
+        self.system_of(framework).filter(|system| system.name == framework)
+    }
+
     /// The thread counts of a framework.
     pub fn threads_of(&self, framework: &str) -> Vec<usize> {
         let one = (self.on_one_thread.as_deref() == Some(framework)).then_some(1);

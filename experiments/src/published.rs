@@ -57,15 +57,37 @@ pub struct System {
     pub title: String,
     /// What a user must do to measure it.
     pub how_to_run: String,
-    /// Whether the report ran it on one thread.
+    /// The experiments in which the report's call runs on one thread.
     #[serde(default)]
-    pub is_sequential: bool,
+    pub sequential: Vec<Experiment>,
     /// Whether the report timed it in processor seconds.
     #[serde(default)]
     pub is_timed_by_processor: bool,
     /// Where the report's call is not the fastest that we time.
     #[serde(default, rename = "own_call")]
     pub own_calls: Vec<OwnCall>,
+    /// For stored results that lack one of those calls.
+    pub substitute: Option<Substitute>,
+}
+
+/// A phase that earlier releases timed as the report's call.
+#[derive(Debug, Deserialize)]
+pub struct Substitute {
+    /// The phase that such results have.
+    pub phase: String,
+    /// The phase that they lack.
+    pub in_place_of: String,
+    /// What a reader must know of it.
+    pub remark: String,
+}
+
+/// How the report timed something else than a claim names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Artefact {
+    /// It loaded the file again in place of a copy.
+    Reload,
+    /// It added up the seconds of several threads.
+    ProcessorTime,
 }
 
 /// What the report timed for an experiment, in terms of what we time.
@@ -82,8 +104,9 @@ pub struct OwnCall {
 pub struct Claim {
     /// What was timed.
     pub experiment: Experiment,
-    /// The least and greatest batch size that the means cover.
-    pub fractions: Option<(f64, f64)>,
+    /// The batch sizes that the means cover, in ascending order.
+    #[serde(default)]
+    pub fractions: Vec<f64>,
     /// By the name of the system that DiGraph is compared with.
     pub speedups: BTreeMap<String, f64>,
 }
@@ -110,12 +133,39 @@ impl System {
     pub fn stand_in(&self) -> String {
         format!("{}-style", self.name)
     }
+
+    /// What the report timed in an experiment, if that is not our fastest call.
+    pub fn own_call(&self, experiment: Experiment) -> Option<&OwnCall> {
+        self.own_calls.iter().find(|call| call.experiment == experiment)
+    }
+
+    /// Whether more threads widen DiGraph's lead in an experiment by themselves.
+    pub fn gains_nothing_from_threads(&self, experiment: Experiment) -> bool {
+        self.is_timed_by_processor || self.sequential.contains(&experiment)
+    }
+
+    /// The artefact in the report's claim on an experiment, if there is one.
+    pub fn artefact(&self, experiment: Experiment) -> Option<Artefact> {
+        let mut parts = self.own_call(experiment).into_iter().flat_map(|call| &call.parts);
+        if experiment != Experiment::Load && parts.any(|part| part.0 == Experiment::Load) {
+            return Some(Artefact::Reload);
+        }
+        (self.is_timed_by_processor && !self.sequential.contains(&experiment)).then_some(Artefact::ProcessorTime)
+    }
+}
+
+impl Artefact {
+    /// Its name in `claims.csv`.
+    pub fn name(self) -> &'static str {
+        ["reload", "processor-time"][self as usize]
+    }
 }
 
 impl Claim {
-    /// Whether its mean covers a batch size.
+    /// Whether a batch size lies in the range that its mean covers.
     pub fn covers(&self, fraction: Option<f64>) -> bool {
-        fraction.zip(self.fractions).is_none_or(|(fraction, range)| (range.0..=range.1).contains(&fraction))
+        let range = self.fractions.first().zip(self.fractions.last());
+        fraction.zip(range).is_none_or(|(fraction, (&least, &greatest))| (least..=greatest).contains(&fraction))
     }
 }
 

@@ -3,9 +3,9 @@
 use super::results::{Place, Results, View};
 use super::speedup::{Ratio, Selection};
 use super::statistics::{self, Rounds};
-use crate::published::{self, System, THREADS, VECTOR_OF_VECTORS, published};
+use crate::published::{self, Artefact, CORES, System, THREADS, VECTOR_OF_VECTORS, published};
 use crate::table::Table;
-use crate::{Experiment, format, median};
+use crate::{Experiment, format};
 
 pub const FILE_NAME: &str = "claims.csv";
 
@@ -26,14 +26,20 @@ pub struct Claim {
     pub against: String,
     pub quantity: Quantity,
     pub published: f64,
-    /// By the paper's calls and clock. It decides both verdicts.
+    /// By the paper's calls and clock. It decides the size.
     pub ours: Option<Ratio>,
-    /// The same calls in wall-clock time.
+    /// By the wall clock, and with a real copy. It decides the direction.
+    pub fair: Option<Ratio>,
+    /// The paper's calls in wall-clock time.
     pub by_wall_clock: Option<f64>,
     /// With each side's fastest call, in wall-clock time. Where there is `ours`, it is over the same graphs.
     pub best: Option<Ratio>,
     /// The cells that `ours` is taken over, where it is a speedup over one of the paper's systems.
     pub selection: Option<Selection>,
+    /// The batch sizes of the paper's mean that the ratios lack.
+    pub lacking_sizes: Vec<f64>,
+    /// `ours` with the subject on one thread, where the run has that.
+    pub on_one_thread: Option<f64>,
     /// The time of the other side's snapshot, to which there is no ratio.
     pub snapshot_seconds: Option<f64>,
     /// The threads of the run.
@@ -63,10 +69,18 @@ pub enum Direction {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Size {
     Matches,
-    /// It is smaller, by no more than the paper's threads could explain.
-    NeedsThreads,
     Smaller,
     Larger,
+    NotComparable,
+}
+
+/// Why the size of a run's ratio says nothing about the published one.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Obstacle {
+    /// The run lacks some of the batch sizes of a claim on updates.
+    BatchSizes,
+    /// The ratio grows with the threads, and the run has far fewer than the paper.
+    Threads,
 }
 
 impl Direction {
@@ -84,46 +98,56 @@ impl Direction {
 }
 
 impl Size {
-    /// `thread_factor` is the most that more threads could widen our ratio by.
-    fn of(ours: f64, published: f64, thread_factor: f64) -> Self {
-        // Equal ratios may differ in their last bits, since means go through logarithms.
-        let is_within = |gap: f64, limit: f64| gap <= limit * (1.0 + 1e-9);
-        match published / ours {
-            gap if !is_within(gap.recip(), MATCHING_FACTOR) => Self::Larger,
-            gap if is_within(gap, MATCHING_FACTOR) => Self::Matches,
-            gap if is_within(gap, thread_factor) => Self::NeedsThreads,
-            _ => Self::Smaller,
-        }
-    }
-
     pub fn name(self) -> &'static str {
-        ["matches", "needs-threads", "smaller", "larger"][self as usize]
+        ["matches", "smaller", "larger", "not-comparable"][self as usize]
     }
+}
+
+/// Equal ratios may differ in their last bits, since means go through logarithms.
+fn exceeds(value: f64, limit: f64) -> bool {
+    value > limit * (1.0 + 1e-9)
 }
 
 impl Claim {
     pub fn direction(&self) -> Direction {
-        let Some(ours) = &self.ours else {
+        let Some(fair) = &self.fair else {
             return if self.snapshot_seconds.is_some() { Direction::Snapshot } else { Direction::NotMeasured };
         };
-        match ours.verdict() {
+        match fair.verdict() {
             None => Direction::OneRound,
             Some(statistics::Verdict::Tie) => Direction::Tie,
             Some(statistics::Verdict::Undecided) => Direction::Undecided,
-            Some(_) if (ours.value() > 1.0) == (self.published > 1.0) => Direction::Holds,
+            Some(_) if (fair.value() > 1.0) == (self.published > 1.0) => Direction::Holds,
             Some(_) => Direction::Reversed,
         }
     }
 
     pub fn size(&self) -> Option<Size> {
-        Some(Size::of(self.ours.as_ref()?.value(), self.published, self.thread_factor().unwrap_or(1.0)))
+        let ours = self.ours.as_ref()?.value();
+        Some(match self.obstacle() {
+            Some(_) if self.implied_scaling().is_some_and(|scaling| exceeds(scaling, THREADS as f64)) => Size::Smaller,
+            Some(_) => Size::NotComparable,
+            None if exceeds(ours, self.published * MATCHING_FACTOR) => Size::Larger,
+            None if exceeds(self.published, ours * MATCHING_FACTOR) => Size::Smaller,
+            None => Size::Matches,
+        })
     }
 
-    /// The most that the paper's threads could widen our ratio by. `None` unless the rival is sequential or timed in
-    /// processor seconds.
-    pub fn thread_factor(&self) -> Option<f64> {
-        self.system.filter(|system| system.is_sequential || system.is_timed_by_processor)?;
-        Some(THREADS as f64 / self.threads as f64)
+    /// Walks hardly depend on the batch before them, so any of their sizes stand for the paper's mean.
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        if !self.lacking_sizes.is_empty() && !self.experiment.is_walk() {
+            return Some(Obstacle::BatchSizes);
+        }
+        (self.threads < CORES && self.system?.gains_nothing_from_threads(self.experiment)).then_some(Obstacle::Threads)
+    }
+
+    /// What the subject must have gained from the paper's machine over one thread of ours, if the published ratio is right.
+    pub fn implied_scaling(&self) -> Option<f64> {
+        Some(self.published / self.on_one_thread.filter(|_| self.obstacle() == Some(Obstacle::Threads))?)
+    }
+
+    pub fn artefact(&self) -> Option<Artefact> {
+        self.system?.artefact(self.experiment)
     }
 
     /// How many times faster the subject is on the run's threads than on one, in this claim's cells.
@@ -149,8 +173,11 @@ impl Claim {
             published: 1.0,
             by_wall_clock: ours.as_ref().map(Ratio::value),
             best: ours.clone(),
+            fair: ours.clone(),
             ours,
             selection: None,
+            lacking_sizes: Vec::new(),
+            on_one_thread: None,
             snapshot_seconds: None,
             threads: 1,
         }
@@ -160,14 +187,6 @@ impl Claim {
 /// A part's share of the whole, from its ratio to the rest.
 pub fn as_percent(ratio: f64) -> String {
     format::percent(ratio / (1.0 + ratio))
-}
-
-/// The median of our speedups over the systems, as a share of the published ones, and how many there are.
-pub fn size_beside_published(claims: &[Claim]) -> Option<(f64, usize)> {
-    let over_systems = claims.iter().filter(|claim| claim.system.is_some() && claim.published > 0.0);
-    let shares: Vec<_> =
-        over_systems.filter_map(|claim| Some(claim.ours.as_ref()?.value() / claim.published)).collect();
-    Some((median(shares.iter().copied())?, shares.len()))
 }
 
 /// Every claim of the paper, system by system.
@@ -206,21 +225,28 @@ pub fn stand_ins(results: &Results) -> Vec<Claim> {
 
 /// The content of `claims.csv`.
 pub fn table(claims: &[Claim]) -> Table {
-    let header = ["task", "against", "published", "ratio", "low", "high", "direction", "size", "best_ratio"];
-    let mut table = Table::new("", header, 2);
+    let verdicts = ["direction", "size", "best_ratio", "fair_ratio", "artefact", "implied_scaling"];
+    let mut table =
+        Table::new("", ["task", "against", "published", "ratio", "low", "high"].into_iter().chain(verdicts), 2);
+    let number = |value: Option<f64>| value.map(format::exact).unwrap_or_default();
+    let value = |ratio: &Option<Ratio>| number(ratio.as_ref().map(Ratio::value));
     for claim in claims {
-        let against = claim.system.map_or(&claim.sides[1], |system| &system.name);
-        let mut row = vec![claim.key.clone(), against.clone(), format::exact(claim.published)];
-        if let Some(ours) = &claim.ours {
-            let number = |value: Option<f64>| value.map(format::exact).unwrap_or_default();
-            let (low, high) = ours.interval().unzip();
-            row.extend([Some(ours.value()), low, high].map(number));
-            row.push(ours.verdict().map_or("", |_| claim.direction().name()).to_owned());
-            row.push(claim.size().map_or("", Size::name).to_owned());
-            row.push(number(claim.best.as_ref().map(Ratio::value)));
-        }
-        row.resize(header.len(), String::new());
-        table.rows.push(row);
+        let (low, high) = claim.ours.as_ref().and_then(Ratio::interval).unzip();
+        let direction = claim.fair.as_ref().and_then(Ratio::verdict).map_or("", |_| claim.direction().name());
+        table.rows.push(vec![
+            claim.key.clone(),
+            claim.system.map_or(&claim.sides[1], |system| &system.name).clone(),
+            format::exact(claim.published),
+            value(&claim.ours),
+            number(low),
+            number(high),
+            direction.to_owned(),
+            claim.size().map_or("", Size::name).to_owned(),
+            claim.fair.as_ref().map(|_| value(&claim.best)).unwrap_or_default(),
+            value(&claim.fair),
+            claim.artefact().map_or("", Artefact::name).to_owned(),
+            number(claim.implied_scaling()),
+        ]);
     }
     table
 }
@@ -242,21 +268,21 @@ fn speedup(
         let is_like_for_like = !was_fed_by_our_parser(results, framework, experiment);
         is_like_for_like.then(|| Selection { view, ..selection.clone() }.speedup(results, subject, framework))?
     };
-    let mut selection = Selection { fractions: paper.fractions, ..Selection::new(experiment, View::Paper) };
+    let sizes = measured_sizes(results, paper, framework);
+    let mut selection = Selection { fractions: Some(sizes.clone()), ..Selection::new(experiment, View::Paper) };
     // On a large graph the paper's call may not fit in memory. A ratio that took in that graph would differ from the
     // paper's by more than the call.
     selection.graphs = Some(selection.graphs_of(results, framework)).filter(|graphs| !graphs.is_empty());
-    let (best, mut ours) = (ratio(&selection, View::Operation), ratio(&selection, View::Paper));
-    if ours.is_none() && best.is_some() && experiment.is_walk() {
+    let best = ratio(&selection, View::Operation);
+    if ratio(&selection, View::Paper).is_none() && best.is_some() && experiment.is_walk() {
         selection = Selection::new(Experiment::Walk, View::Paper);
-        ours = ratio(&selection, View::Paper);
     }
-    let mut sizes: Vec<_> = results.manifest.settings.fractions_of(experiment).into_iter().flatten().collect();
-    let has_run = |size| {
-        let times = |side, graph| results.rounds(&results.place(graph, side, experiment).at(size), &View::Operation);
-        results.graphs(experiment).into_iter().any(|graph| times(subject, graph).and(times(framework, graph)).is_some())
+    let ours = ratio(&selection, View::Paper);
+    let beside_one_thread = |rival: Place| {
+        let own = results.place(&rival.graph, subject, rival.experiment).at(rival.fraction()).with_threads(1);
+        results.paired_rounds(&rival, &View::Paper).zip(results.paired_rounds(&own, &View::Operation))
     };
-    sizes.retain(|&size| paper.covers(Some(size)) && has_run(Some(size)));
+    let lacking_sizes = paper.fractions.iter().copied().filter(|size| !sizes.contains(size)).collect();
     let sizes = if sizes.is_empty() { String::new() } else { format!(", {}", format::sizes(&sizes)) };
     Some(Claim {
         key: experiment.to_string(),
@@ -268,12 +294,28 @@ fn speedup(
         quantity: Quantity::Speedup,
         published: *paper.speedups.get(&system.name)?,
         by_wall_clock: ours.as_ref().and_then(|_| ratio(&selection, View::PaperCall)).map(|ratio| ratio.value()),
+        fair: ratio(&selection, View::Fair),
+        on_one_thread: ours.as_ref().and_then(|_| selection.own_ratio(results, framework, beside_one_thread)),
         ours,
         best,
         selection: Some(selection),
+        lacking_sizes,
         snapshot_seconds: results.snapshot_seconds(framework, experiment),
         threads: results.threads(),
     })
+}
+
+/// The batch sizes that both sides have finished on some graph: just the paper's own if all of those are among them, and
+/// otherwise those in the paper's range.
+fn measured_sizes(results: &Results, paper: &published::Claim, framework: &str) -> Vec<f64> {
+    let (settings, experiment) = (&results.manifest.settings, paper.experiment);
+    let has_run = |size| {
+        let has = |side, graph| results.first_row(&results.place(graph, side, experiment).at(Some(size))).is_some();
+        results.graphs(experiment).into_iter().any(|graph| has(settings.subject(), graph) && has(framework, graph))
+    };
+    let mut sizes: Vec<_> = settings.fractions_of(experiment).into_iter().flatten().collect();
+    sizes.retain(|&size| paper.covers(Some(size)) && has_run(size));
+    if paper.fractions.iter().all(|size| sizes.contains(size)) { paper.fractions.clone() } else { sizes }
 }
 
 fn allocation_share(results: &Results) -> Option<Ratio> {
@@ -286,16 +328,4 @@ fn allocation_share(results: &Results) -> Option<Ratio> {
     };
     let graphs: Vec<_> = results.graphs(Experiment::Clone).into_iter().filter_map(parts).collect();
     Ratio::new(graphs.iter().map(|(part, rest)| vec![(*part, rest)]))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::Size::{self, *};
-
-    #[test]
-    fn a_size_needs_threads_only_within_what_they_could_give() {
-        let sizes = [201.0, 200.0, 50.0, 49.0, 3.125, 3.1].map(|ours| Size::of(ours, 100.0, 32.0));
-        assert_eq!(sizes, [Larger, Matches, Matches, NeedsThreads, NeedsThreads, Smaller]);
-        assert_eq!([Size::of(49.0, 100.0, 1.0), Size::of(0.5, 0.0, 1.0)], [Smaller, Larger]);
-    }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::manifest::Manifest;
 use crate::measurements::{Row, Status};
 use crate::protocol::{BASELINE_PHASE, METHOD_PREFIX, PROCESSOR_PHASE, SNAPSHOT};
-use crate::published::published;
+use crate::published::{Artefact, Substitute, published};
 use crate::{Experiment, Kind, frameworks, stored};
 use anyhow::{Result, bail};
 
@@ -45,6 +45,8 @@ pub enum View {
     PaperCall,
     /// The same by the paper's clock.
     Paper,
+    /// The paper's call in wall-clock time, but with a real copy where the paper loaded the graph again.
+    Fair,
 }
 
 #[derive(Clone, Default)]
@@ -140,13 +142,17 @@ impl Results {
         let mut views = Vec::new();
         let is_of_paper = |place: &&Place| published().has(place.experiment) || place.experiment == Experiment::Walk;
         for place in self.cells.keys().filter(is_of_paper) {
-            let parts = self.paper_call(&place.framework, place.experiment);
-            let Some(wall) = self.sum(place, &parts) else { continue };
-            let system = self.manifest.settings.system_of(&place.framework);
+            let (framework, experiment) = (&place.framework, place.experiment);
+            let (parts, system) = (self.paper_call(framework, experiment), self.manifest.settings.system_of(framework));
+            let wall = self.sum(place, &parts);
             let by_processor = Vec::from_iter(parts.iter().map(|part| (part.0, View::phase(PROCESSOR_PHASE))));
             let processor = system.filter(|it| it.is_timed_by_processor).and_then(|_| self.sum(place, &by_processor));
-            let by_clock = processor.unwrap_or_else(|| wall.clone());
-            views.push((place.clone(), [(View::PaperCall, wall), (View::Paper, by_clock)]));
+            let fair = match system.and_then(|system| system.artefact(experiment)) {
+                Some(Artefact::Reload) => self.sum(place, &[(experiment, View::Operation)]),
+                _ => wall.clone(),
+            };
+            let own = [(View::Paper, processor.or(wall.clone())), (View::PaperCall, wall), (View::Fair, fair)];
+            views.push((place.clone(), own.into_iter().filter_map(|(view, samples)| Some((view, samples?)))));
         }
         for (place, views) in views {
             self.cells.entry(place).or_default().extend(views);
@@ -155,12 +161,20 @@ impl Results {
 
     /// The times that add up to what the paper timed of a framework. A user's runner is taken to make the paper's call.
     pub fn paper_call(&self, framework: &str, experiment: Experiment) -> Vec<(Experiment, View)> {
-        let system = self.manifest.settings.system_of(framework).filter(|system| system.name == framework);
-        let call = system.and_then(|system| system.own_calls.iter().find(|call| call.experiment == experiment));
-        let part = |(experiment, phase): &(Experiment, String)| {
-            (*experiment, if phase.is_empty() { View::Operation } else { View::phase(phase) })
+        let part = |(experiment, phase): &(Experiment, String)| match self.substitute(framework, *experiment) {
+            Some(substitute) => (*experiment, View::phase(&substitute.phase)),
+            None if phase.is_empty() => (*experiment, View::Operation),
+            None => (*experiment, View::phase(phase)),
         };
+        let call = self.manifest.settings.built_in_system(framework).and_then(|system| system.own_call(experiment));
         call.map_or_else(|| vec![(experiment, View::Operation)], |call| call.parts.iter().map(part).collect())
+    }
+
+    /// What these results have in place of the paper's call, if they are from a release that did not time that call.
+    pub fn substitute(&self, framework: &str, experiment: Experiment) -> Option<&'static Substitute> {
+        let substitute = self.manifest.settings.built_in_system(framework)?.substitute.as_ref()?;
+        let has = |phase: &str| self.has_view(framework, experiment, &View::phase(phase));
+        (has(&substitute.phase) && !has(&substitute.in_place_of)).then_some(substitute)
     }
 
     /// Adds up times of the framework and the graph of `place`, in the rounds that have all of them.

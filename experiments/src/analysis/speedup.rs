@@ -13,8 +13,8 @@ use crate::format;
 pub struct Selection {
     pub experiment: Experiment,
     pub view: View,
-    /// The least and the greatest batch size.
-    pub fractions: Option<(f64, f64)>,
+    /// If they are not all of the run's.
+    pub fractions: Option<Vec<f64>>,
     /// If they are not all of the run's.
     pub graphs: Option<Vec<String>>,
     /// If they are not the run's most.
@@ -50,7 +50,7 @@ impl Selection {
 
     /// Its cells of one batch size.
     pub fn at(&self, fraction: Option<f64>) -> Self {
-        Self { fractions: fraction.map(|size| (size, size)), ..self.clone() }
+        Self { fractions: fraction.map(|size| vec![size]), ..self.clone() }
     }
 
     /// One framework's cells in this selection, graph by graph.
@@ -64,8 +64,7 @@ impl Selection {
     }
 
     fn has(&self, place: &Place) -> bool {
-        let has_size =
-            place.fraction().zip(self.fractions).is_none_or(|(size, range)| (range.0..=range.1).contains(&size));
+        let has_size = place.fraction().zip(self.fractions.as_ref()).is_none_or(|(size, sizes)| sizes.contains(&size));
         has_size && self.graphs.as_ref().is_none_or(|graphs| graphs.contains(&place.graph))
     }
 

@@ -23,12 +23,12 @@ pub const CHECKPOINTS: [(u32, f64); 2] = [(ROUNDS_FOR_A_VERDICT, 2.0), (4, 1.5)]
 pub const MOST_ROUNDS: u32 = 6;
 
 /// The frameworks and experiments that a comparison still needs after `rounds` rounds, going by the rows of those
-/// rounds alone. It weighs each claim by the paper's calls. Unless the run is of the paper alone, it also weighs the baseline
+/// rounds alone. It weighs each claim by its fair ratio. Unless the run is of the paper alone, it also weighs the baseline
 /// against each other framework, each claim by the fastest calls, and the two fastest in each task.
 pub fn open_after(rounds: u32, manifest: Manifest, rows: &[Row]) -> BTreeSet<(String, Experiment)> {
     let results = &Results::new(manifest, rows.iter().filter(|row| row.repeat < rounds).cloned().collect());
     let mut open = BTreeSet::new();
-    for claim in claims::all(results).iter().filter(|claim| claim.ours.as_ref().is_some_and(|it| is_open(it, rounds))) {
+    for claim in claims::all(results).iter().filter(|claim| claim.fair.as_ref().is_some_and(|it| is_open(it, rounds))) {
         for side in &claim.sides {
             let parts = results.paper_call(side, claim.experiment).into_iter().map(|part| part.0);
             open.extend(parts.chain([claim.experiment]).map(|experiment| (side.clone(), experiment)));

@@ -11,6 +11,7 @@ use super::sheet::{MARGIN, OVERVIEW_WIDTH, Sheet, Words};
 use crate::draw::style::{FAINT_INK, GRID, INK, PAPER, SHADE, Style};
 use crate::draw::{Align, Area, LogAxis, Scene, Unit, text_width};
 
+const ARTEFACT: &str = "†";
 const TEXT: f64 = 11.0;
 const ROW: f64 = 17.0;
 /// Where the plot lies, between the tasks and the verdicts.
@@ -51,12 +52,15 @@ pub(super) fn claims(results: &Sheet<'_>) -> Option<Figure> {
     }
     let label = "speedup of the paper's structure or allocator (log scale)";
     scene.text(label, (LEFT.midpoint(RIGHT), bottom + 29.0), TEXT, INK, Align::Center);
-    let notes = vec![format!(
+    let mut notes = vec![format!(
         "The paper had {CORES} cores, on which its author's scripts set {THREADS} threads, and graphs of 25.4M to 1.95B edges."
     )];
+    if measured.iter().any(|(claim, _)| claim.artefact().is_some()) {
+        notes.push(format!("{ARTEFACT} The paper timed something else than it names. The cross is the fair ratio."));
+    }
     let caption = "Only original systems are shown, not our reimplementations. To the right of 1×, the paper's structure \
                    is faster. The last column says how the size of our ratio compares with the published one, unless \
-                   the run does not confirm which side is faster.";
+                   a fair comparison does not confirm which side is faster.";
     let words = Words { title: title.to_owned(), caption: caption.to_owned(), notes };
     Some(results.close(scene, bottom + 38.0, words, data(&measured)))
 }
@@ -90,7 +94,8 @@ fn x_of(axis: LogAxis, value: f64) -> f64 {
 }
 
 fn draw_row(scene: &mut Scene, axis: LogAxis, y: f64, claim: &Claim, ours: &Ratio) {
-    scene.label(&claim.task, (MARGIN + 4.0, y), TEXT, Align::Left, LEFT - MARGIN - 2.0);
+    let mark = claim.artefact().map_or("", |_| ARTEFACT);
+    scene.label(&format!("{}{mark}", claim.task), (MARGIN + 4.0, y), TEXT, Align::Left, LEFT - MARGIN - 2.0);
     draw_published(scene, (x_of(axis, claim.published), y));
     if let Some(best) = at_best(claim, ours) {
         scene.cross((x_of(axis, best), y), Style::MEASURED.color);

@@ -111,8 +111,9 @@ impl<'a> Sheet<'a> {
                 return has_times
                     .then(|| format!("{framework} makes its fastest call, since this run did not time the paper's."));
             }
-            (system.is_timed_by_processor && self.has_processor_time(framework))
-                .then(|| format!("{framework} is shown in CPU time, as in the paper."))
+            let is_by_processor = system.is_timed_by_processor && self.has_processor_time(framework);
+            let clock = is_by_processor.then(|| format!("{framework} is shown in CPU time, as in the paper."));
+            clock.or(self.substitute(framework, experiment).map(|substitute| substitute.remark.clone()))
         };
         let frameworks = self.shown(experiment).into_iter().filter(|_| self.lineup == Lineup::Paper);
         frameworks.filter_map(note).collect()

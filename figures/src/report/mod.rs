@@ -25,7 +25,7 @@ pub(crate) use markup::{to_html, to_markdown};
 pub use passages::passage;
 
 const HOW_TO_READ: &str = "For this question, each framework makes its fastest call and is timed by the wall clock. The \
-    time of an update includes sorting or converting its batch. A ratio in brackets is the lead over the second fastest.";
+    time of an update includes sorting or converting its batch, and is a mean over all of the run's batch sizes. A ratio in brackets is the lead over the second fastest.";
 
 pub(crate) enum Block<'a> {
     Heading(&'static str),
@@ -91,7 +91,7 @@ pub(crate) fn compose<'a>(results: &Run<'_>, baseline: Option<&str>, figures: &'
 
 fn answers(results: &Run<'_>, claims: &[Claim]) -> Vec<Block<'static>> {
     let mut blocks = vec![Block::Heading("Does the paper hold?")];
-    blocks.extend(answer::on_the_paper(claims));
+    blocks.extend(answer::on_the_paper(results, claims));
     blocks.extend([
         Block::Paragraph(answer::whose_digraph(results)),
         Block::Heading("Which structure is fastest?"),
@@ -212,13 +212,14 @@ pub(crate) fn tables<'a>(blocks: &'a [Block<'_>]) -> Vec<(&'static str, &'a Tabl
     tables
 }
 
-/// The tables that close a run.
+/// The tables that close a run. A run of the paper alone has only the claims' own ratios.
 pub(crate) fn summary(results: &Run<'_>, baseline: Option<&str>) -> Vec<Table> {
-    let structures = baseline.map(|baseline| rankings::all_speedups(results, Kind::Graph, baseline));
-    let tables = [
-        provenance::failures(results),
-        rankings::replay(results),
-        rankings::all_speedups(results, Kind::Allocator, BASELINE_ALLOCATOR),
-    ];
-    tables.into_iter().chain(structures).filter(|table| !table.rows.is_empty()).collect()
+    let mut tables = vec![provenance::failures(results), rankings::replay(results)];
+    if !results.manifest.settings.paper_only {
+        tables.push(rankings::all_speedups(results, Kind::Allocator, BASELINE_ALLOCATOR));
+        tables.extend(baseline.map(|baseline| rankings::all_speedups(results, Kind::Graph, baseline)));
+    }
+    tables.push(verdicts::short_table(&claims::all(results)));
+    tables.retain(|table| !table.rows.is_empty());
+    tables
 }

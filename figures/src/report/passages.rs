@@ -1,12 +1,12 @@
 //! The tables and sentences that the manual quotes from recorded runs.
 
 use anyhow::{Result, bail};
-use dyngraph_experiments::analysis::claims::{self, Direction, Size};
+use dyngraph_experiments::analysis::claims;
 use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
 use dyngraph_experiments::analysis::statistics::TIE;
 use dyngraph_experiments::analysis::winners::experiments;
-use dyngraph_experiments::published::{CORES, THREADS, published};
+use dyngraph_experiments::published::{CORES, published};
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Experiment, Kind, format};
 
@@ -30,7 +30,7 @@ const EVERYDAY: [(Experiment, &str); 5] = [
 pub fn passage(results: &Results, name: &str) -> Result<String> {
     Ok(match name {
         "setting" => setting(results) + "\n",
-        "verdict" => markdown_blocks(&answer::on_the_paper(&claims::all(results))),
+        "verdict" => markdown_blocks(&answer::on_the_paper(results, &claims::all(results))),
         "findings" => findings(results),
         "everyday" => everyday(results),
         "load-times" => markdown_table(&load_times(results)),
@@ -44,21 +44,18 @@ pub fn passage(results: &Results, name: &str) -> Result<String> {
 /// The verdict on the paper in two sentences, with what the run covered.
 fn findings(results: &Results) -> String {
     let (claims, settings) = (claims::all(results), &results.manifest.settings);
-    let measured = claims.iter().filter(|claim| claim.ours.is_some()).count();
-    let holding = claims.iter().filter(|claim| claim.direction() == Direction::Holds).count();
-    let of_size = |size| claims.iter().filter(|claim| claim.size() == Some(size)).count();
+    let answer::Counts { measured, holding, artefacts, comparable, matching, .. } = answer::Counts::of(&claims);
     let batches = Vec::from_iter(settings.fractions.iter().map(|fraction| format!("{}%", fraction * 100.0)));
     format!(
-        "In {} on {}, with {} and batches of {} of the edges, we tested {measured} of the paper's {} claims, and confirmed \
-         its winner in {holding}.\nThe speedup is within a factor of 2 of the published one in {} claims, and in {} more it \
-         is smaller by an amount that the paper's {THREADS} threads could explain.\n",
+        "In {} on {}, with {} and batches of {} of the edges, we tested {measured} of the paper's {} claims.\nIn a \
+         fair comparison, the paper's winner also wins in {holding}. In {artefacts}, the paper timed something else than it \
+         names.\nThe size of the speedup can be compared with the published one in {comparable}, and is within a factor of 2 \
+         in {matching} of those.\n",
         provenance::rounds(settings),
-        graphs_in_short(results),
+        provenance::graphs_in_short(results),
         format::counted(results.threads(), "thread"),
         format::listed(&batches),
         claims.len(),
-        of_size(Size::Matches),
-        of_size(Size::NeedsThreads),
     )
 }
 
@@ -71,16 +68,10 @@ fn everyday(results: &Results) -> String {
     };
     format!(
         "On {}, against the fastest of {} in each job, our own `PagedGraph` is {}.\n",
-        graphs_in_short(results),
+        provenance::graphs_in_short(results),
         format::listed(&ORIGINALS.map(|name| format!("`{name}`"))),
         format::listed(&Vec::from_iter(EVERYDAY.iter().filter_map(job))),
     )
-}
-
-fn graphs_in_short(results: &Results) -> String {
-    let graphs = &results.manifest.graphs;
-    let noun = if graphs.iter().all(|graph| graph.generated) { "generated graph" } else { "graph" };
-    format!("{} of {} edges", format::counted(graphs.len(), noun), provenance::edge_range(results))
 }
 
 /// Our time to a CSR beside that of the paper's Table 1, for each of its graphs that the run has, real or generated.

@@ -123,10 +123,22 @@ fn one_copy(results: &Results) -> Option<String> {
 }
 
 /// Such as `25.4M to 194M`.
-pub(super) fn edge_range(results: &Results) -> String {
+fn edge_range(results: &Results) -> String {
     let edges = || results.manifest.graphs.iter().map(|graph| graph.edges);
     let [least, most] = [edges().min(), edges().max()].map(|edges| format::count(edges.unwrap_or(0) as f64));
     if least == most { least } else { format!("{least} to {most}") }
+}
+
+/// Such as `3 generated graphs of 25.4M to 194M edges`.
+pub(super) fn graphs_in_short(results: &Results) -> String {
+    let graphs = &results.manifest.graphs;
+    let noun = match graphs.iter().filter(|graph| graph.generated).count() {
+        _ if graphs.is_empty() => return "the allocator experiments alone".to_owned(),
+        0 => "real graph",
+        generated if generated == graphs.len() => "generated graph",
+        _ => "graph",
+    };
+    format!("{} of {} edges", format::counted(graphs.len(), noun), edge_range(results))
 }
 
 /// The two differences that move the ratios most.
@@ -138,9 +150,9 @@ pub(super) fn scale_beside_paper(results: &Results) -> String {
     format!(
         "This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. The paper used {CORES} cores of \
          two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B edges. The paper does not state a \
-         number of threads; its author's scripts set {THREADS}. With fewer threads, every speedup over PetGraph is \
-         smaller, because PetGraph runs on one thread. So is every speedup over SNAP, because the paper added up the \
-         CPU time of SNAP's threads. A graph that fits in the processor's caches hides the cost of a poor memory layout.",
+         number of threads; its author's scripts set {THREADS}. With fewer threads, a speedup is smaller wherever the other \
+         system's call runs on one thread, or the paper added up the CPU time of its threads. A graph that fits in the \
+         processor's caches hides the cost of a poor memory layout.",
         format::counted(results.threads(), "thread"),
         manifest.machine.summary(),
         format::counted(manifest.graphs.len(), "graph"),

@@ -1,6 +1,6 @@
 //! Why a claim's size differs from the published one, worked out from the run.
 
-use dyngraph_experiments::analysis::claims::{Claim, MATCHING_FACTOR, Quantity, Size};
+use dyngraph_experiments::analysis::claims::{Claim, MATCHING_FACTOR, Obstacle, Quantity, Size};
 use dyngraph_experiments::analysis::results::{Place, Results, View};
 use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
 use dyngraph_experiments::analysis::statistics::TIE;
@@ -43,6 +43,7 @@ pub(super) fn reason(results: &Results, claim: &Claim) -> String {
         call_and_clock(&gap),
         what_is_left(claim, &gap),
         lacking(results, claim),
+        results.substitute(&claim.sides[1], claim.experiment).map(|substitute| substitute.remark.clone()),
         missing_graphs(results, claim),
         load_to_csr(results, claim).filter(|_| differs),
         (differs && is_disputed)
@@ -66,27 +67,44 @@ fn what_is_left(claim: &Claim, gap: &Gap) -> Option<String> {
     let scaling = gap.scaling.map_or(String::new(), |gain| {
         format!(" On {} threads, {} is {} as fast as on one.", claim.threads, claim.sides[0], format::ratio(gain))
     });
-    let remains = format!("The published ratio is {} ours", format::ratio(left));
-    Some(match (size, claim.thread_factor().filter(|&factor| factor > 1.0).map(format::ratio)) {
+    let remains = format!("The published ratio is {} ours.", format::ratio(left));
+    let is_parallel = claim.system.is_some_and(|system| !system.gains_nothing_from_threads(claim.experiment));
+    Some(match (size, claim.obstacle()) {
+        (_, Some(Obstacle::BatchSizes)) => {
+            format!(
+                "The paper's mean includes batches of {}, which this run lacks.",
+                format::sizes(&claim.lacking_sizes)
+            )
+        }
+        (_, Some(Obstacle::Threads)) => by_threads(claim) + &scaling,
         (Size::Matches, _) => return None,
         _ if claim.quantity == Quantity::Share => {
             "The share depends on the allocator, and the paper used that of C++.".to_owned()
         }
-        (Size::Larger, _) => {
-            format!(
-                "Our ratio is {} the published one, and fewer threads do not explain that.",
-                format::ratio(left.recip())
-            )
+        (Size::Larger, _) => format!("Our ratio is {} the published one.", format::ratio(left.recip())),
+        _ if is_parallel => {
+            format!("{remains} Both calls run in parallel, so the threads do not count as a reason.{scaling}")
         }
-        (Size::NeedsThreads, Some(most)) => {
-            format!("{remains}, and {THREADS} threads could raise ours by up to {most}.{scaling}")
-        }
-        (_, Some(most)) => format!("{remains}, but {THREADS} threads could raise ours by only {most}.{scaling}"),
-        _ if claim.thread_factor().is_some() => format!("{remains}, although this run had the paper's threads."),
-        _ => format!(
-            "{remains}. Both sides run in parallel, so the number of threads does not count as a reason.{scaling}"
-        ),
+        _ => remains,
     })
+}
+
+/// Why a ratio grows with the threads, and how far it must have grown.
+fn by_threads(claim: &Claim) -> String {
+    let cause = if claim.system.is_some_and(|system| system.sequential.contains(&claim.experiment)) {
+        "The other system's call runs on one thread"
+    } else {
+        "The paper added up the CPU time of the other system's threads"
+    };
+    let implied = claim.implied_scaling().map(|scaling| {
+        let doubt = if claim.size() == Some(Size::Smaller) {
+            format!(", which {THREADS} threads cannot give")
+        } else {
+            String::new()
+        };
+        format!(" The published ratio implies a scaling of {} over one thread here{doubt}.", format::ratio(scaling))
+    });
+    format!("{cause}, so the ratio grows with the threads.{}", implied.unwrap_or_default())
 }
 
 /// What a run lacks of the paper's call or clock.
@@ -163,7 +181,7 @@ impl Disagreement {
 
     /// The subject's update over its clone, at the claim's batch sizes.
     fn measured(&self, results: &Results, subject: &str) -> Option<f64> {
-        let fractions = published().claim(self.update)?.fractions;
+        let fractions = Some(published().claim(self.update)?.fractions.clone());
         let selection = Selection { fractions, ..Selection::new(self.update, View::Operation) };
         let sides = |place: Place| {
             let clone = results.place(&place.graph, subject, Experiment::Clone);

@@ -81,7 +81,7 @@ fn the_originals_verify_at_any_thread_count_and_decide_all_their_claims() {
     let rows = sandbox.read("r/measurements.csv");
     for phase in [
         "graphblas,load,import",
-        "graphblas,walk-after-insert,by-product",
+        "graphblas,walk-after-insert,by-vxm",
         "snap,delete,processor",
         "dhb,insert,by-plain",
         "dhb,delete,by-parallelizer",

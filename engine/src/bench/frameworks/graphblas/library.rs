@@ -85,6 +85,7 @@ api! {
         GrB_Vector_assign_INT64(Object, Object, Object, u64, *const u64, u64, Object) -> c_int;
         GrB_Vector_extractTuples_INT64(*mut u64, *mut u64, *mut u64, Object) -> c_int;
         GrB_mxv(Object, Object, Object, Object, Object, Object, Object) -> c_int;
+        GrB_vxm(Object, Object, Object, Object, Object, Object, Object) -> c_int;
         GxB_Iterator_new(*mut Object) -> c_int;
         GxB_Iterator_free(*mut Object) -> c_int;
         GxB_Iterator_get_FP32(Object) -> f32;
@@ -97,7 +98,7 @@ api! {
     }
     objects {
         GrB_FP32, GrB_UINT32, GrB_INT64, GrB_ALL, GrB_SECOND_FP32, GrB_IDENTITY_FP32, GrB_PLUS_INT64,
-        GxB_PLUS_SECOND_INT64, GxB_ONE_FP32, GrB_DESC_RSC,
+        GxB_PLUS_FIRST_INT64, GxB_PLUS_SECOND_INT64, GxB_ONE_FP32, GrB_DESC_RSC, GrB_DESC_T1,
     }
 }
 

@@ -192,7 +192,7 @@ impl Vector {
 
 impl<W: BenchWeight> Structure<W> for Matrix {
     const METHODS: &[&str] = &["element", "bulk"];
-    const WALK_METHODS: &[&str] = &["accumulation", "product"];
+    const WALK_METHODS: &[&str] = &["accumulation", "vxm"];
 
     fn start(threads: usize) -> Result<String> {
         let api = library::load().map_err(|cause| anyhow!(cause))?;
@@ -263,29 +263,21 @@ impl<W: BenchWeight> Structure<W> for Matrix {
     }
 
     /// Accumulating into a full vector of zeros keeps both vectors full, which lets the library take
-    /// its in-place dot-product kernel; the plain product is the report's call. Neither reads a weight.
+    /// its in-place dot-product kernel. `GrB_vxm` is the report's call, and sums over each vertex's targets only if the
+    /// matrix is transposed. Neither reads a weight.
     fn walk(&self, _: usize, steps: usize, method: usize) -> impl Into<Vec<u64>> + 'static {
         let api = self.api;
         let (mut counts, mut next) = (Vector::new(api, self.size), Vector::new(api, self.size));
         counts.fill(1);
         for _ in 0..steps {
-            let accumulator = if method == 0 {
+            let (matrix, old, new) = (self.object, counts.object, next.object);
+            check(if method == 0 {
                 next.fill(0);
-                api.GrB_PLUS_INT64
+                // SAFETY: the handles are live.
+                unsafe { (api.GrB_mxv)(new, NULL, api.GrB_PLUS_INT64, api.GxB_PLUS_SECOND_INT64, matrix, old, NULL) }
             } else {
-                NULL
-            };
-            // SAFETY: the handles are live.
-            check(unsafe {
-                (api.GrB_mxv)(
-                    next.object,
-                    NULL,
-                    accumulator,
-                    api.GxB_PLUS_SECOND_INT64,
-                    self.object,
-                    counts.object,
-                    NULL,
-                )
+                // SAFETY: the handles are live.
+                unsafe { (api.GrB_vxm)(new, NULL, NULL, api.GxB_PLUS_FIRST_INT64, old, matrix, api.GrB_DESC_T1) }
             });
             std::mem::swap(&mut counts, &mut next);
         }
