@@ -50,7 +50,8 @@ lint:
 # The C++ runners, with warnings as errors. Needs DYNGRAPH_CACHE to name a cache in which dhb is set up.
 lint-cpp:
 	g++ -std=c++17 -fopenmp -fsyntax-only -Wall -Wextra -Werror -I experiments/runners \
-		-isystem $$DYNGRAPH_CACHE/frameworks/dhb/lib/*/site-packages/include experiments/runners/*.cpp xtask/tests/runners/*.cpp
+		-isystem $$DYNGRAPH_CACHE/frameworks/dhb/lib/*/site-packages/include experiments/runners/*.cpp xtask/tests/runners/*.cpp \
+		engine/benches/stress/harnesses/*.cpp
 
 # Compiles the library for those of the other targets that `rustup target add` has installed. It runs nothing.
 cross-check:

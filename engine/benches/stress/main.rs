@@ -15,9 +15,12 @@
 //! | `saving` | `save` and `open` with writing and reading Matrix Market |
 //! | `beside` | A writer's 99th percentile with the time of each algorithm that runs beside it |
 //! | `scaling` | An operation's processor time with the least that 64 threads could take; it needs no file |
+//! | `harnesses` | A plain CSR on the Rust harness with its twin on the C++ header; it fails beyond 1.15×, and needs g++ |
 //! | `keyed` | `KeyedGraph` with petgraph's `DiGraphMap` on a sliding window; it needs no file |
 
 mod access;
+#[cfg(feature = "bench")]
+mod harnesses;
 #[cfg(all(feature = "keyed", feature = "petgraph"))]
 mod keyed;
 mod lists;
@@ -99,20 +102,25 @@ fn main() {
         Some("keyed") => return keyed::print(),
         #[cfg(feature = "bench")]
         Some("scaling") => return scaling::print(),
+        #[cfg(feature = "bench")]
+        Some("harnesses") => return harnesses::check(&arguments[1..]),
+        #[cfg(feature = "bench")]
+        Some("plain-csr") => return dyngraph_harness::run::<harnesses::PlainCsr>().unwrap(),
         Some("shapes") => return shapes::print(),
         _ => {
             return eprintln!(
-                "usage: stress load|lists|tables|access|access-shuffled|prepare|churn|versions|saving|beside FILE.mtx... | stress shapes|keyed|scaling"
+                "usage: stress load|lists|tables|access|access-shuffled|prepare|churn|versions|saving|beside|harnesses FILE.mtx... | stress shapes|keyed|scaling"
             );
         }
     };
     let columns: Vec<_> = arguments[1..].iter().map(|file| measure(file.as_ref())).collect();
     for (row, (name, _)) in columns.first().into_iter().flatten().enumerate() {
-        let values: Vec<_> = columns.iter().map(|column| column[row].1).collect();
-        let mean = (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp();
-        println!(
-            "{name:<48}{}  mean {mean:8.2}",
-            values.iter().map(|value| format!("{value:9.2}")).collect::<String>()
-        );
+        print_row(name, &Vec::from_iter(columns.iter().map(|column| column[row].1)));
     }
+}
+
+/// With the geometric mean at its end.
+fn print_row(name: &str, values: &[f64]) {
+    let mean = (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp();
+    println!("{name:<48}{}  mean {mean:8.2}", String::from_iter(values.iter().map(|value| format!("{value:9.2}"))));
 }

@@ -54,25 +54,33 @@ fn sum_in_tasks(first: usize, sums: &mut [u64], task_rows: usize, sum: &(dyn Fn(
 
 /// The depths from each root, by a breadth-first search with a queue on one thread.
 pub(crate) fn depths(rows: &impl Rows, vertices: usize, roots: &[u32]) -> Vec<Vec<u32>> {
-    let mut queue = Vec::new();
-    let search = |&root: &u32| {
-        let (mut depths, mut next) = (vec![UNREACHED; vertices], 0);
-        depths[root as usize] = 0;
-        queue.clear();
-        queue.push(root);
-        while let Some(&source) = queue.get(next) {
-            let depth = depths[source as usize] + 1;
-            rows.for_each_target(source, |target| {
-                if depths[target as usize] == UNREACHED {
-                    depths[target as usize] = depth;
-                    queue.push(target);
-                }
-            });
-            next += 1;
-        }
+    let mut queue = vec![0; vertices];
+    let from_root = |&root: &u32| {
+        let mut depths = vec![UNREACHED; vertices];
+        search(rows, root, &mut depths, &mut queue);
         depths
     };
-    roots.iter().map(search).collect()
+    roots.iter().map(from_root).collect()
+}
+
+/// The queue has room for every vertex, so that its end can stay in a register. The length of a vector that grows goes
+/// through memory, and the cache misses of one vertex then no longer overlap those of the next.
+#[inline(never)]
+fn search(rows: &impl Rows, root: u32, depths: &mut [u32], queue: &mut [u32]) {
+    (depths[root as usize], queue[0]) = (0, root);
+    let (mut next, mut end) = (0, 1);
+    while next < end {
+        let source = queue[next];
+        let depth = depths[source as usize] + 1;
+        rows.for_each_target(source, |target| {
+            if depths[target as usize] == UNREACHED {
+                depths[target as usize] = depth;
+                queue[end] = target;
+                end += 1;
+            }
+        });
+        next += 1;
+    }
 }
 
 #[cfg(test)]
