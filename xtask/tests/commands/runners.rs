@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use dyngraph_experiments::Experiment;
 use dyngraph_experiments::measurements::{Row, Status};
 
-use crate::sandbox::{HANGING, Outcome, Sandbox, TINY_SUITE, delegating};
+use crate::sandbox::{HANGING, Outcome, Sandbox, TINY_SUITE, delegating, without_turns};
 use crate::server::ring;
 
 const HELLO: &str = r#"echo '{"event":"hello","protocol":1,"version":"1","weights":true}'"#;
@@ -117,6 +117,30 @@ fn a_framework_that_drops_one_edge_is_wrong_and_fails_the_run() {
         );
         assert!(rows.len() == 8 && rows.iter().all(|row| row.status == Status::Wrong && row.seconds.is_none()));
         assert!(sandbox.read("r/figures/figure-02-load.csv").contains("Time,own,whole,seconds,,,,,wrong"));
+    }
+}
+
+#[test]
+fn a_stream_is_verified_where_its_graph_is_largest() {
+    // A star of 200 edges, which has left the window before the last events.
+    let events =
+        (0..200).map(|it| format!("0,{},{it}\n", it + 1)).chain((0..20).map(|it| format!("1,{it},9{it:03}\n")));
+    // The second runner drops an edge from any graph that is so large.
+    for (edit, status) in [("", Status::Ok), (r#"s|"edges":200,|"edges":199,|"#, Status::Wrong)] {
+        for runner in [delegating(""), without_turns()] {
+            let sandbox = with_runner("own", &format!("{} | sed -u '{edit}'", runner.replace("exec ", "")));
+            sandbox.write(
+                "events.csv",
+                String::from_iter(["from,to,time\n".to_owned()].into_iter().chain(events.clone())),
+            );
+            let (outcome, rows) = run_own(&sandbox, "--graph events.csv --experiments replay --replay-batch 10");
+            assert!(rows.len() == 2 && rows.iter().all(|row| row.status == status), "{rows:?}");
+            if status == Status::Wrong {
+                outcome.fails().says("where the graph is largest: expected 201 vertices, 200 edges");
+            } else {
+                assert_eq!((outcome.code, rows[0].edges), (Some(0), Some(20)));
+            }
+        }
     }
 }
 

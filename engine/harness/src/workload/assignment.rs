@@ -29,6 +29,8 @@ pub struct CellTasks {
     pub plain: Assignment,
     /// One for each turn that a runner may get, and at least one.
     pub turns: Vec<Assignment>,
+    /// A further task after each of those, which stops where the graph is largest. Only its result counts.
+    pub check: Option<Assignment>,
 }
 
 /// A correct result.
@@ -75,7 +77,12 @@ impl Assignment {
 impl CellTasks {
     /// For a task that is the same in each of its turns.
     pub fn repeating(plain: Assignment, turns: usize) -> Self {
-        Self { turns: vec![plain.clone(); turns], plain }
+        Self::new(plain.clone(), vec![plain; turns])
+    }
+
+    /// For a cell that needs no check.
+    pub fn new(plain: Assignment, turns: Vec<Assignment>) -> Self {
+        Self { plain, turns, check: None }
     }
 
     /// Its place in the results.

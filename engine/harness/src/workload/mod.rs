@@ -69,7 +69,7 @@ fn assign_batched(
             plain.expected = plain.expected.with_digest(queries::walk_digest(workload, Some(&drawn[0].0.changed)));
             return CellTasks::repeating(plain, turns.len());
         }
-        CellTasks { plain, turns: drawn.iter().map(|(first, all)| with(all.as_ref().unwrap_or(first))).collect() }
+        CellTasks::new(plain, drawn.iter().map(|(first, all)| with(all.as_ref().unwrap_or(first))).collect())
     };
     Ok(cells.iter().map(tasks).collect())
 }
@@ -81,7 +81,7 @@ fn assign_others(workload: &Workload, cells: &[Cell], turns: &[Draws]) -> Result
         let drawn_anew = |assign: fn(&Workload, Draws, &mut Assignment) -> Result<()>| {
             let mut all = vec![workload.unchanged(cell); turns.len()];
             all.iter_mut().zip(turns).try_for_each(|(assignment, &draws)| assign(workload, draws, assignment))?;
-            anyhow::Ok(Some(CellTasks { plain: all[0].clone(), turns: all }))
+            anyhow::Ok(Some(CellTasks::new(all[0].clone(), all)))
         };
         let mut tasks = None;
         match cell.experiment {

@@ -1,4 +1,5 @@
-//! The inputs of `replay`: a timestamped edge list over a sliding window. The result is the last window.
+//! The inputs of `replay`: a timestamped edge list over a sliding window. The result is the last window, and a second
+//! task that stops at the largest window verifies that one too.
 
 use std::io::Write;
 use std::path::Path;
@@ -7,11 +8,10 @@ use anyhow::Result;
 use dyngraph_experiments::Cell;
 use dyngraph_experiments::protocol::GraphFiles;
 
-use super::assignment::{Assignment, Expected};
+use super::assignment::{Assignment, CellTasks, Expected};
 use super::batches;
 use super::graph::write_file;
 use super::stream::{self, Event};
-use crate::digest::Tally;
 
 /// Makes the `replay` cells of a timestamped edge list. They start from a graph without edges, whose
 /// file is returned with them.
@@ -22,27 +22,30 @@ pub fn assign_replays(
     batch: usize,
     window: Option<f64>,
     folder: &Path,
-) -> Result<(GraphFiles, Vec<Assignment>)> {
+) -> Result<(GraphFiles, Vec<CellTasks>)> {
     let stream = stream::slide(events, batch, window);
-    let (matrix_market, edge_list, batches) =
-        (folder.join("empty.mtx"), folder.join("empty.tsv"), folder.join("stream.bin"));
+    let (matrix_market, edge_list) = (folder.join("empty.mtx"), folder.join("empty.tsv"));
     write_file(&matrix_market, |file| {
         writeln!(file, "%%MatrixMarket matrix coordinate pattern general\n{vertices} {vertices} 0")
     })?;
     write_file(&edge_list, |_| Ok(()))?;
-    batches::write(&batches, &stream.edges)?;
-    let last_window = stream.last_window.iter().map(|&(source, target, weight)| Tally::of(source, target, weight));
-    let expected = Expected::of_graph(vertices as u64, last_window.sum());
-    let assign = |&cell: &Cell| {
-        let mut assignment = Assignment {
-            batch_edges: Some(batch as u64),
-            operations: Some(stream.edges.len() as u64),
-            expected,
-            ..Assignment::new(cell)
-        };
-        (assignment.task.batch, assignment.task.steps) = (Some(batches.clone()), stream.steps.clone());
-        assignment
+    let first_steps = |count: usize| {
+        let (steps, path) = (&stream.steps[..count], folder.join(format!("stream-{count}.bin")));
+        let edges = &stream.edges[..steps.iter().map(|step| step.0 + step.1).sum()];
+        batches::write(&path, edges)?;
+        let window = stream.windows[..count].last().copied().unwrap_or_default();
+        anyhow::Ok(move |cell: Cell| {
+            let mut assignment = Assignment::new(cell);
+            (assignment.batch_edges, assignment.operations) = (Some(batch as u64), Some(edges.len() as u64));
+            (assignment.task.batch, assignment.task.steps) = (Some(path.clone()), steps.to_vec());
+            Assignment { expected: Expected::of_graph(vertices as u64, window), ..assignment }
+        })
     };
+    let steps = stream.steps.len();
+    let largest = (1..=steps).max_by_key(|&count| stream.windows[count - 1].edges).filter(|&count| count < steps);
+    let (whole, check) = (first_steps(steps)?, largest.map(first_steps).transpose()?);
+    let assign =
+        |&cell: &Cell| CellTasks { check: check.as_ref().map(|it| it(cell)), ..CellTasks::repeating(whole(cell), 1) };
     let files = GraphFiles {
         matrix_market,
         edge_list: Some(edge_list),

@@ -151,10 +151,10 @@ impl<'a> Participant<'a> {
             let failure = if context.limits.is_past_deadline() {
                 return Ok(Outcome::PastDeadline);
             } else if let Some(failure) = self.obstacle(tasks, context) {
-                return Ok(self.failed(tasks, failure));
+                return Ok(self.failed(&tasks.plain, failure));
             } else if let Some(mut session) = self.session.take().filter(is_listed) {
                 let start = clock::now();
-                let answer = self.ask(&mut session, tasks, turn, context.limits);
+                let answer = self.ask_and_check(&mut session, tasks, turn, context);
                 self.busy += clock::since(start);
                 match answer {
                     Ok(outcome) => {
@@ -176,7 +176,7 @@ impl<'a> Participant<'a> {
                 Status::OutOfMemory if grouping == Grouping::InGroup => return Ok(Outcome::OutOfMemoryInGroup),
                 Status::OutOfMemory if holds_paper_form => self.job.paper_calls = false,
                 Status::OutOfMemory if could_take_less => self.job.one_copy = true,
-                _ if is_ready => return Ok(self.failed(tasks, failure)),
+                _ if is_ready => return Ok(self.failed(&tasks.plain, failure)),
                 _ => self.give_up(failure),
             }
         }
@@ -207,7 +207,8 @@ impl<'a> Participant<'a> {
         let is_listed = |tasks: &&&CellTasks| {
             capabilities.covers(tasks.cell().experiment) && self.obstacle(tasks, context).is_none()
         };
-        let listed: Vec<_> = self.todo.iter().filter(is_listed).map(|tasks| &tasks.plain).collect();
+        let listed = self.todo.iter().filter(is_listed);
+        let listed: Vec<_> = listed.flat_map(|tasks| std::iter::once(&tasks.plain).chain(&tasks.check)).collect();
         let tasks = listed.iter().enumerate().map(|(id, assignment)| Task { id, ..assignment.task.clone() }).collect();
         let greeted = match runner.start(Job { tasks, ..self.job.clone() }, context.scratch, context.limits)? {
             Ok(mut process) => {
@@ -233,9 +234,31 @@ impl<'a> Participant<'a> {
     }
 
     /// An error ends the session.
-    fn ask(&self, session: &mut Session, tasks: &CellTasks, turn: usize, limits: Limits) -> Result<Outcome, Failure> {
-        let (id, mut start) = (session.answered, clock::now());
+    fn ask_and_check(
+        &self,
+        session: &mut Session,
+        tasks: &CellTasks,
+        turn: usize,
+        context: &RoundContext<'_>,
+    ) -> Result<Outcome, Failure> {
         let assignment = if session.capabilities.turns { &tasks.turns[turn] } else { &tasks.plain };
+        let outcome = self.ask(session, assignment, context)?;
+        let checked = tasks.check.as_ref().map(|check| self.ask(session, check, context)).transpose()?;
+        Ok(match (outcome, checked) {
+            (Outcome::Rows(rows, taken), Some(Outcome::Rows(checked, _))) => {
+                Outcome::Rows(verify::with_check(rows, checked), taken)
+            }
+            (outcome, _) => outcome,
+        })
+    }
+
+    fn ask(
+        &self,
+        session: &mut Session,
+        assignment: &Assignment,
+        context: &RoundContext<'_>,
+    ) -> Result<Outcome, Failure> {
+        let (id, limits, mut start) = (session.answered, context.limits, clock::now());
         session.process.give_turn(&Task { id, ..assignment.task.clone() }, limits);
         let outcome = loop {
             match session.process.next_message()? {
@@ -249,11 +272,11 @@ impl<'a> Participant<'a> {
                     break Outcome::Rows(self.rows(assignment, sample, &session.capabilities), clock::since(start));
                 }
                 Message::Unsupported { task, detail } if task == id => {
-                    break self.failed(tasks, Failure { status: Status::Unsupported, detail });
+                    break self.failed(assignment, Failure { status: Status::Unsupported, detail });
                 }
                 Message::Unavailable { detail, task } if task == Some(id) => {
                     let cause = self.config.planned.runner.install_failure.clone().unwrap_or(detail);
-                    break self.failed(tasks, Failure::unavailable(cause));
+                    break self.failed(assignment, Failure::unavailable(cause));
                 }
                 _ => return Err(Failure::crashed(format!("its message does not answer task {id}"))),
             }
@@ -272,8 +295,8 @@ impl<'a> Participant<'a> {
         verify::rows(&self.row(assignment, Status::Ok), assignment, sample, capabilities.weights && self.job.weighted)
     }
 
-    fn failed(&self, tasks: &CellTasks, failure: Failure) -> Outcome {
-        Outcome::Rows(vec![Row { detail: failure.detail, ..self.row(&tasks.plain, failure.status) }], Duration::ZERO)
+    fn failed(&self, assignment: &Assignment, failure: Failure) -> Outcome {
+        Outcome::Rows(vec![Row { detail: failure.detail, ..self.row(assignment, failure.status) }], Duration::ZERO)
     }
 
     fn row(&self, assignment: &Assignment, status: Status) -> Row {

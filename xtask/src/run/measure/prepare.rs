@@ -91,15 +91,16 @@ pub(super) fn graph(
                 scratch,
             )
         });
-        let once =
-            |assignments: Vec<Assignment>| assignments.into_iter().map(|it| CellTasks::repeating(it, 1)).collect();
         inputs.push(match stream {
-            Ok((files, assignments)) => Inputs { files: Ok(Some(files)), tasks: once(assignments) },
+            Ok((files, tasks)) => Inputs { files: Ok(Some(files)), tasks },
             Err(error) => {
                 let detail = reading::explain(&error);
                 progress.warn(format_args!("warning: nothing is replayed: {detail}"));
                 let files = Err(Failure { status: Status::Unsupported, detail });
-                Inputs { files, tasks: once(replays.into_iter().map(Assignment::new).collect()) }
+                Inputs {
+                    files,
+                    tasks: replays.into_iter().map(|it| CellTasks::repeating(Assignment::new(it), 1)).collect(),
+                }
             }
         });
     }

@@ -66,6 +66,14 @@ fn wrong_read(assignment: &Assignment, sample: &Sample) -> Option<String> {
     })
 }
 
+/// A sample's rows, unless they are right and those of its check are not.
+pub(super) fn with_check(rows: Vec<Row>, mut checked: Vec<Row>) -> Vec<Row> {
+    match checked.pop_if(|row| row.status != Status::Ok && is_ok(&rows)) {
+        Some(row) => vec![Row { detail: format!("where the graph is largest: {}", row.detail), ..row }],
+        None => rows,
+    }
+}
+
 /// The rows of a cell's round, from those of each turn: the first turn's with the median of each time, unless a turn
 /// has failed.
 pub(super) fn medians(mut turns: Vec<Vec<Row>>) -> Vec<Row> {
