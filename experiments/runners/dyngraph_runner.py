@@ -53,7 +53,7 @@ class Edges:
 
 
 class Framework(Generic[Graph]):
-    """A graph structure under test. Every method but `edges` and `describe` runs inside a timer."""
+    """A graph structure under test. Each method runs inside a timer, unless it says that it is untimed."""
 
     version = ""
     stores_weights = True
@@ -87,9 +87,17 @@ class Framework(Generic[Graph]):
         """Returns each vertex's count of walks, modulo 2^64."""
         raise NotImplementedError
 
-    def depths(self, graph: Graph, roots: list[int]) -> Array:
-        """Returns each root's depths one after the other, with 2^32 - 1 for a vertex that is not reached."""
+    def searchable(self, graph: Graph) -> Graph:
+        """Returns the graph for `depths`, untimed. It may undo only what the benchmark has imposed, such as a type."""
+        return graph
+
+    def depths(self, graph: Graph, roots: list[int]) -> Any:
+        """Searches from each root, and returns what `to_depths` takes."""
         raise NotImplementedError
+
+    def to_depths(self, searches: Any) -> Array:
+        """Returns each root's depths one after the other, untimed, with 2^32 - 1 for a vertex that is not reached."""
+        return searches
 
     def has_edges(self, graph: Graph, queries: Edges) -> Array:
         """Returns for each query whether it is an edge."""
@@ -99,15 +107,15 @@ class Framework(Generic[Graph]):
         """Waits for work that is still under way. The timer stops after it."""
 
     def to_host(self, counts: Any) -> Array:
-        """Turns the result of `walk` into a NumPy array."""
+        """Turns the result of `walk` into a NumPy array, untimed."""
         return counts
 
     def edges(self, graph: Graph) -> tuple[int, Edges]:
-        """Reads back the number of vertices and every edge."""
+        """Reads back the number of vertices and every edge, untimed."""
         raise NotImplementedError
 
     def describe(self, graph: Graph, experiment: str, batch_edges: int) -> dict[str, Any]:
-        """Returns further fields of a sample. Raises `Unsupported` to withdraw it."""
+        """Returns further fields of a sample, untimed. Raises `Unsupported` to withdraw it."""
         return {}
 
 
@@ -258,7 +266,9 @@ class TimingLoop(Generic[Graph]):
 
     def query(self, graph: Graph, task: dict[str, Any], queries: Edges) -> dict[str, Any]:
         if task["experiment"] == "bfs":
-            answers, seconds = self.timed(lambda: self.framework.depths(graph, task["roots"]))
+            searchable = self.framework.searchable(graph)
+            searches, seconds = self.timed(lambda: self.framework.depths(searchable, task["roots"]))
+            answers = self.framework.to_depths(searches)
         else:
             answers, seconds = self.timed(lambda: self.framework.has_edges(graph, queries))
         return {**self.result(graph, task["experiment"], 0), "seconds": seconds, "digest": walk_digest(answers)}

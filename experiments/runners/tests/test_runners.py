@@ -119,6 +119,30 @@ def test_the_device_is_synchronised_inside_the_timer(tmp_path, monkeypatch):
     assert [sample["seconds"] for sample in samples] == [1] * 12 + [2]
 
 
+def test_scipy_is_timed_for_its_searches_alone(tmp_path, monkeypatch):
+    clock = [0.0]
+
+    def taking(seconds, method):
+        return lambda *arguments: clock.__setitem__(0, clock[0] + seconds) or method(*arguments)
+
+    def make(job):
+        framework = scipy(job)
+        for name, seconds in [("searchable", 100), ("depths", 1), ("to_depths", 100)]:
+            setattr(framework, name, taking(seconds, getattr(framework, name)))
+        return framework
+
+    job, cases = make_job(tmp_path, 0, True)
+    model, expected = cases[0][1], []
+    for root in (0, 20):
+        depths = {root: 0}
+        for depth in range(VERTICES):
+            depths.update({v: depth + 1 for u, v in model if depths.get(u) == depth and v not in depths})
+        expected += [depths.get(vertex, 2**32 - 1) for vertex in range(VERTICES)]
+    monkeypatch.setattr("time.perf_counter", lambda: clock[0])
+    *_, sample = run(make, {**job, "tasks": [{"id": 0, "experiment": "bfs", "roots": [0, 20]}]})
+    assert (sample["seconds"], sample["digest"]) == (1, walk_digest(np.array(expected, np.uint32)))
+
+
 def test_real_weights_are_parsed_in_double_precision_and_stored_in_single(tmp_path, monkeypatch):
     pandas = pytest.importorskip("pandas")
     asked, read_csv = [], pandas.read_csv
