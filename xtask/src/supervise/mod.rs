@@ -23,6 +23,11 @@ use crate::install::{self, scripts};
 pub(crate) use process::{Failure, Limits, Process};
 use turn_pipe::TurnPipe;
 
+/// Such a variable would place or wake the threads of some runners, and not those of the others.
+fn tunes_openmp(name: &OsString) -> bool {
+    ["OMP_", "GOMP_", "KMP_"].iter().any(|start| name.as_encoded_bytes().starts_with(start.as_bytes()))
+}
+
 /// A framework and how to start it.
 #[derive(Clone)]
 pub(crate) struct Runner {
@@ -129,6 +134,10 @@ impl Runner {
         std::fs::write(&path, serde_json::to_vec(&job)?).with_context(|| format!("cannot write {}", path.display()))?;
         let mut command = Command::new(&words[0]);
         command.args(&words[1..]).arg(path).envs(self.variables.clone());
+        std::env::vars_os()
+            .map(|variable| variable.0)
+            .filter(tunes_openmp)
+            .for_each(|name| _ = command.env_remove(name));
         command
             .envs(["OMP_NUM_THREADS", "RAYON_NUM_THREADS"].map(|name| (name, job.threads.to_string())))
             .env("RUST_BACKTRACE", "0");

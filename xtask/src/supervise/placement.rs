@@ -26,18 +26,33 @@ static PROCESSORS: LazyLock<Vec<Processor>> =
 
 /// What the manifest says of them, where the system tells.
 pub(crate) fn topology() -> Option<Topology> {
-    (!PROCESSORS.is_empty()).then(|| topology_of(&PROCESSORS, is_confined(), system::has_memory_policy()))
+    let (numbers, nodes) = numbers_and_nodes(&PROCESSORS);
+    let (may_confine, may_interleave) = system::allows(&numbers, &nodes);
+    let memory_policy = memory_policy(nodes.len() > 1 && may_interleave);
+    (!PROCESSORS.is_empty()).then(|| topology_of(&PROCESSORS, is_confined() && may_confine, memory_policy))
+}
+
+fn memory_policy(is_interleaved: bool) -> &'static str {
+    match is_interleaved {
+        _ if system::has_memory_policy() => "inherited",
+        true => "interleaved",
+        false => "local",
+    }
+}
+
+fn numbers_and_nodes(processors: &[Processor]) -> (Vec<usize>, Vec<usize>) {
+    let nodes = BTreeSet::from_iter(processors.iter().map(|it| it.node));
+    (processors.iter().map(|it| it.number).collect(), Vec::from_iter(nodes))
 }
 
 /// Holds a runner and its children to the processors for so many threads, and spreads its memory over their nodes.
 pub(super) fn impose(command: &mut Command, threads: usize) {
     let count = if is_confined() { threads.max(LEAST_PROCESSORS) } else { usize::MAX };
-    let processors = &PROCESSORS[..count.min(PROCESSORS.len())];
-    let mut nodes = Vec::from_iter(BTreeSet::from_iter(processors.iter().map(|it| it.node)));
+    let (numbers, mut nodes) = numbers_and_nodes(&PROCESSORS[..count.min(PROCESSORS.len())]);
     if nodes.len() == 1 || system::has_memory_policy() {
         nodes.clear();
     }
-    system::impose(command, &Vec::from_iter(processors.iter().map(|it| it.number)), &nodes);
+    system::impose(command, &numbers, &nodes);
 }
 
 /// Under a quota the processors are shared with others, who might all choose the same few.
@@ -54,14 +69,9 @@ fn in_order_of_use(mut processors: Vec<Processor>) -> Vec<Processor> {
     ranked.into_iter().map(|(_, processor)| processor).collect()
 }
 
-fn topology_of(processors: &[Processor], is_confined: bool, has_memory_policy: bool) -> Topology {
+fn topology_of(processors: &[Processor], is_confined: bool, memory_policy: &str) -> Topology {
     let distinct = |part: fn(&Processor) -> (usize, usize)| BTreeSet::from_iter(processors.iter().map(part)).len();
     let (cores, nodes) = (distinct(|it| (it.socket, it.core)), distinct(|it| (0, it.node)));
-    let memory_policy = match nodes {
-        _ if has_memory_policy => "inherited",
-        1 => "local",
-        _ => "interleaved",
-    };
     Topology {
         sockets: distinct(|it| (0, it.socket)),
         cores,
@@ -116,17 +126,30 @@ mod system {
         mode != libc::MPOL_DEFAULT
     }
 
-    /// The memory is interleaved over `nodes`, if there are any. What the system refuses stays as it is, for all runners.
+    /// Whether the system grants this thread the processors, and the interleaving over the nodes, if there are any.
+    fn place(processors: &Mask, nodes: &Mask) -> (bool, bool) {
+        let has_nodes = nodes.iter().any(|&word| word != 0);
+        // SAFETY: both masks have the sizes that are given.
+        unsafe {
+            (
+                libc::sched_setaffinity(0, size_of::<Mask>(), processors.as_ptr().cast()) == 0,
+                has_nodes && libc::syscall(libc::SYS_set_mempolicy, libc::MPOL_INTERLEAVE, nodes.as_ptr(), MOST) == 0,
+            )
+        }
+    }
+
+    /// Tries both on a thread that then ends. A container may refuse either.
+    pub(super) fn allows(processors: &[usize], nodes: &[usize]) -> (bool, bool) {
+        let (processors, nodes) = (mask(processors), mask(nodes));
+        let trial = std::thread::Builder::new().spawn(move || place(&processors, &nodes));
+        trial.ok().and_then(|thread| thread.join().ok()).unwrap_or_default()
+    }
+
+    /// What the system refuses stays as it is, for all runners.
     pub(super) fn impose(command: &mut Command, processors: &[usize], nodes: &[usize]) {
-        let (processors, is_interleaved, nodes) = (mask(processors), !nodes.is_empty(), mask(nodes));
+        let (processors, nodes) = (mask(processors), mask(nodes));
         let place = move || {
-            // SAFETY: both masks have the sizes that are given.
-            unsafe {
-                libc::sched_setaffinity(0, size_of::<Mask>(), processors.as_ptr().cast());
-                if is_interleaved {
-                    libc::syscall(libc::SYS_set_mempolicy, libc::MPOL_INTERLEAVE, nodes.as_ptr(), MOST);
-                }
-            }
+            place(&processors, &nodes);
             Ok(())
         };
         // SAFETY: the closure makes only system calls, which may be made between `fork` and `exec`.
@@ -142,6 +165,10 @@ mod system {
 
     pub(super) fn has_memory_policy() -> bool {
         false
+    }
+
+    pub(super) fn allows(_: &[usize], _: &[usize]) -> (bool, bool) {
+        (false, false)
     }
 
     pub(super) fn impose(_: &mut std::process::Command, _: &[usize], _: &[usize]) {}
@@ -163,12 +190,19 @@ mod tests {
     }
 
     #[test]
-    fn the_manifest_gets_the_topology_and_the_policy() {
-        let Topology { sockets, cores, threads_per_core, nodes, memory_policy, .. } =
-            topology_of(&two_sockets(), true, false);
-        assert_eq!((sockets, cores, threads_per_core, nodes, &*memory_policy), (2, 4, 2, 2, "interleaved"));
-        assert_eq!(topology_of(&two_sockets()[..1], true, false).memory_policy, "local");
-        assert_eq!(topology_of(&two_sockets(), true, true).memory_policy, "inherited");
+    fn the_manifest_gets_the_topology() {
+        let Topology { sockets, cores, threads_per_core, nodes, .. } = topology_of(&two_sockets(), true, "local");
+        assert_eq!((sockets, cores, threads_per_core, nodes), (2, 4, 2, 2));
+    }
+
+    #[test]
+    fn what_the_system_refuses_is_not_claimed_and_the_trial_leaves_no_policy_behind() {
+        let (had_policy, absent) = (system::has_memory_policy(), 8000);
+        assert_eq!(system::allows(&[absent], &[absent]), (false, false));
+        let (numbers, nodes) = numbers_and_nodes(&PROCESSORS);
+        assert_eq!(system::allows(&numbers, &nodes).0, cfg!(target_os = "linux"));
+        assert_eq!(system::has_memory_policy(), had_policy);
+        assert!(had_policy || [memory_policy(false), memory_policy(true)] == ["local", "interleaved"]);
     }
 
     #[test]

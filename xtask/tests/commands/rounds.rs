@@ -3,7 +3,7 @@
 use dyngraph_experiments::manifest::Manifest;
 use dyngraph_experiments::measurements::{self, Row, Status};
 
-use crate::sandbox::{HANGING, Sandbox, TINY_SUITE, delegating, without_turns};
+use crate::sandbox::{HANGING, Outcome, Sandbox, TINY_SUITE, delegating, without_turns};
 
 /// The runners `a`, `b` and `c`, which note each start in `starts` and then run `script`.
 fn with_runners(script: &str) -> Sandbox {
@@ -184,6 +184,15 @@ fn each_round_starts_every_runner_afresh_in_a_new_order_on_the_recorded_terms() 
     // The control is one more process in each round.
     assert_eq!(sandbox.read("starts").lines().filter(|start| start[2..] == tunables).count(), 20);
     assert!(first == order("") && first != order("--seed 1"));
+}
+
+#[test]
+fn a_runner_inherits_no_setting_of_openmp() {
+    let sandbox = with_runners(&format!("env | grep -E '^(G?OMP_|OTHER=)' | sort > variables\n{}", delegating("")));
+    let mut command = sandbox.command("run-all --suite own.toml --frameworks a --experiments load --threads 2 --out r");
+    let inherited = [("OMP_PROC_BIND", "true"), ("GOMP_SPINCOUNT", "0"), ("OMP_NUM_THREADS", "9"), ("OTHER", "kept")];
+    Outcome::of(command.envs(inherited)).succeeds();
+    assert_eq!(sandbox.read("variables"), "OMP_NUM_THREADS=2\nOTHER=kept\n");
 }
 
 #[test]
