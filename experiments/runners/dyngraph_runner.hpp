@@ -4,6 +4,7 @@
 // from `main`. dhb_runner.cpp is the example. With -fopenmp, walks and digests use the job's threads.
 #pragma once
 
+#include <dirent.h>
 #include <sched.h>
 #include <sys/resource.h>
 #include <time.h>
@@ -200,6 +201,7 @@ constexpr int most_runs = 3;
 constexpr size_t settling_bytes = 4096;
 constexpr double settled_seconds = 20e-6;
 constexpr int most_settling_calls = 100000;
+constexpr double least_wait_seconds = 200e-6, longest_wait_seconds = 50e-3;
 constexpr double enough_seconds = 5e-3;
 constexpr size_t reader_steps = 2;
 constexpr size_t least_walks = 5;
@@ -349,8 +351,21 @@ inline void take_place() {
 #endif
 }
 
+// How many threads of this process are not asleep, where the system says.
+inline int running_threads() {
+    int running = 0;
+    DIR* const threads = opendir("/proc/self/task");
+    while (const dirent* thread = threads ? readdir(threads) : nullptr) {
+        std::string stat;
+        if (thread->d_name[0] != '.') std::getline(std::ifstream(std::string("/proc/self/task/") + thread->d_name + "/stat"), stat);
+        running += stat.find(") R ") != std::string::npos;
+    }
+    if (threads) closedir(threads);
+    return running;
+}
+
 // Puts each thread in its place, and has its `malloc` merge and sort the blocks that were freed, which it puts off until a
-// large request.
+// large request. Then it lets the workers fall asleep.
 inline void settle() {
     const auto request = [] {
         void* volatile block = std::malloc(settling_bytes);
@@ -361,6 +376,10 @@ inline void settle() {
         for (int call = 0; call < most_settling_calls; ++call) {
             if (time_at_once(request) < settled_seconds) break;
         }
+    }
+    const auto start = std::chrono::steady_clock::now();
+    const auto waited = [&] { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count(); };
+    while (waited() < longest_wait_seconds && (waited() < least_wait_seconds || running_threads() > 1)) {
     }
 }
 
@@ -558,7 +577,7 @@ template <typename Graph> class TimingLoop {
     std::optional<Sample> description;
     std::string last_experiment;
 
-    // A sequential operation gets the processor time of its own thread, since the others may still spin from `settle`. That
+    // A sequential operation gets the processor time of its own thread, since the others may spin for a while. That
     // is never more than its wall-clock time, which leaves out the system calls that read the processor's clock.
     template <typename Operation> static Times both_times(Operation&& operation, clockid_t clock = CLOCK_THREAD_CPUTIME_ID) {
         if (!Graph::reports_processor_time) return {time_at_once(operation)};

@@ -20,10 +20,19 @@ fn source(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
 }
 
+#[derive(PartialEq)]
+enum Workers {
+    Own,
+    None,
+}
+
 /// `runner` makes the command for a job's file.
-fn assert_follows_the_rules(sandbox: &Sandbox, runner: impl Fn(&Path) -> Command) {
+fn assert_follows_the_rules(sandbox: &Sandbox, workers: Workers, runner: impl Fn(&Path) -> Command) {
     let mut compiler = Command::new("cc");
-    compiler.args(["-shared", "-fPIC", "-o"]).arg(sandbox.path("probe.so")).arg(source("tests/runners/probe.c"));
+    compiler
+        .args(["-shared", "-fPIC", "-pthread", "-o"])
+        .arg(sandbox.path("probe.so"))
+        .arg(source("tests/runners/probe.c"));
     Outcome::of(&mut compiler).succeeds();
     sandbox.write("batch", [0; 5 * 12]);
     // Returns the sample, and the probe's log, which must not be among the messages.
@@ -57,6 +66,11 @@ fn assert_follows_the_rules(sandbox: &Sandbox, runner: impl Fn(&Path) -> Command
 
     let (load, _) = take(json!({"id": 0, "experiment": "load"}), &[("load", "5000000,1000000,2000000")]);
     assert_eq!(load.seconds.round(), 1.0, "a process's first load never counts");
+
+    if workers == Workers::Own {
+        let (_, log) = take(clone.clone(), &[("load", "0w"), ("clone", "1000000")]);
+        assert!(log.contains("\nclone 0 0\n"), "a timer starts when the workers are asleep: {log}");
+    }
 
     let (_, log) = take(clone, &[("load", "0m"), ("clone", "1000000")]);
     assert!(log.contains("\nclone 0 0\n"), "malloc catches up before a sample, until a call takes under 20 µs: {log}");
@@ -120,7 +134,7 @@ fn the_rust_harness_follows_the_rules() {
     if let Some(job) = std::env::var_os(JOB_VARIABLE) {
         return Runner::open(job).unwrap().measure::<Probe, f32>().unwrap();
     }
-    assert_follows_the_rules(&Sandbox::new(), |job| {
+    assert_follows_the_rules(&Sandbox::new(), Workers::Own, |job| {
         let mut command = Command::new(std::env::current_exe().unwrap());
         command.args(["--exact", "harnesses::the_rust_harness_follows_the_rules", "--quiet"]).env(JOB_VARIABLE, job);
         command
@@ -133,7 +147,7 @@ fn the_cpp_harness_follows_the_rules() {
     let (sandbox, mut compiler) = (Sandbox::new(), Command::new("g++"));
     compiler.args(["-std=c++17", "-I"]).arg(source("../experiments/runners")).arg(source("tests/runners/probe.cpp"));
     Outcome::of(compiler.arg("-ldl").arg("-o").arg(sandbox.path("runner"))).succeeds();
-    assert_follows_the_rules(&sandbox, |job| {
+    assert_follows_the_rules(&sandbox, Workers::Own, |job| {
         let mut command = Command::new(sandbox.path("runner"));
         command.arg(job);
         command
@@ -143,7 +157,7 @@ fn the_cpp_harness_follows_the_rules() {
 #[test]
 #[ignore = "needs python3 with NumPy"]
 fn the_python_harness_follows_the_rules() {
-    assert_follows_the_rules(&Sandbox::new(), |job| {
+    assert_follows_the_rules(&Sandbox::new(), Workers::None, |job| {
         let mut command = Command::new("python3");
         command.arg("-B").arg(source("tests/runners/probe.py")).arg(job);
         command.env("PYTHONPATH", source("../experiments/runners"));

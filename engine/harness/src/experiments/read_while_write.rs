@@ -20,7 +20,7 @@ use crate::digest::vector_digest;
 use crate::erased::{AnyGraph, Counts, Measurable, StructureType};
 use crate::process::main_heap;
 use crate::samples::{percentile, phase};
-use crate::timing::stopwatch::{settle, time_at_once};
+use crate::timing::stopwatch::{settle_allocators, time_at_once};
 
 const LEAST_WALKS: usize = 5;
 
@@ -96,7 +96,7 @@ impl<W: Weight> Latest<W> {
     fn take_part<T: Send>(&self, threads: usize, side: impl FnOnce() -> T + Send) -> Result<T> {
         let _ends_the_other = SetOnDrop(&self.is_over);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build()?;
-        pool.install(settle);
+        pool.install(settle_allocators);
         Ok(pool.install(side))
     }
 

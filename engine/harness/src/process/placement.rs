@@ -35,6 +35,13 @@ pub(crate) fn make_way() {
     }
 }
 
+/// How many threads of this process are not asleep, where the system says.
+pub(crate) fn running_threads() -> usize {
+    let threads = std::fs::read_dir("/proc/self/task").into_iter().flatten().flatten();
+    let states = threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("stat")).ok());
+    states.filter(|stat| stat.rsplit_once(") ").is_some_and(|(_, fields)| fields.starts_with('R'))).count()
+}
+
 #[cfg(target_os = "linux")]
 mod system {
     pub(super) fn allowed() -> Vec<usize> {

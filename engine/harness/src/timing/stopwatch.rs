@@ -15,8 +15,9 @@ const SETTLING_BYTES: usize = 4096;
 /// It sorts 10,000 blocks in a call at most, so a call as quick as this has found few.
 const SETTLED_CALL: Duration = Duration::from_micros(20);
 const MOST_SETTLING_CALLS: usize = 100_000;
-/// Idle workers look for work for a while before they sleep.
-const WORKERS_ASLEEP: Duration = Duration::from_micros(200);
+/// Idle workers look for work before they sleep: rayon's for microseconds, and OpenMP's for milliseconds. Some never sleep.
+const LEAST_WAIT: Duration = Duration::from_micros(200);
+const LONGEST_WAIT: Duration = Duration::from_millis(50);
 
 /// Records the phases of an operation, which become rows of their own in the results.
 #[derive(Debug)]
@@ -52,6 +53,15 @@ pub(crate) fn time_at_once<T>(operation: impl FnOnce() -> T) -> (T, f64) {
 /// Has every thread's allocator do the work that it put off, and lets the workers fall asleep, so that
 /// no timer depends on what came before it.
 pub(crate) fn settle() {
+    settle_allocators();
+    let start = Instant::now();
+    while start.elapsed() < LONGEST_WAIT && (start.elapsed() < LEAST_WAIT || placement::running_threads() > 1) {
+        std::hint::spin_loop();
+    }
+}
+
+/// The first half of [`settle`], for one of two sides that run at the same time.
+pub(crate) fn settle_allocators() {
     placement::make_way();
     rayon::broadcast(|_| {
         for _ in 0..MOST_SETTLING_CALLS {
@@ -62,10 +72,6 @@ pub(crate) fn settle() {
             }
         }
     });
-    let start = Instant::now();
-    while start.elapsed() < WORKERS_ASLEEP {
-        std::hint::spin_loop();
-    }
 }
 
 impl Stopwatch {
