@@ -6,12 +6,12 @@ use dyngraph_experiments::{Kind, frameworks};
 
 use crate::cache::Cache;
 use crate::console;
-use crate::install::{self, PACKAGES};
+use crate::install::{self, PACKAGES, Package};
 use crate::supervise::Runner;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// Install only these, and fail unless each then works [default: all that can run here]
+    /// Install only these, and fail unless each then works [default: all but cugraph]
     #[arg(long, value_delimiter = ',', value_name = "A,B", value_parser = PACKAGES.map(|package| package.framework))]
     frameworks: Vec<String>,
 }
@@ -22,7 +22,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let mut missing = Vec::new();
     for framework in frameworks::built_in().iter().filter(|framework| framework.kind == Kind::Graph) {
         let is_named = arguments.frameworks.contains(&framework.name);
-        let package = install::find(&framework.name).filter(|_| is_named || arguments.frameworks.is_empty());
+        let is_default = |package: &&Package| arguments.frameworks.is_empty() && package.large_download().is_none();
+        let package = install::find(&framework.name).filter(|package| is_named || is_default(package));
         let failure =
             package.filter(|package| package.can_run_here()).and_then(|package| package.install(&cache).err());
         let probed = Runner::built_in(framework, &cache)?.probe()?;

@@ -22,7 +22,7 @@ use dyngraph_engine::bench::GRAPHBLAS_VARIABLE;
 use crate::cache::{self, Cache};
 use crate::{console, environment};
 use needs::{Needs, System};
-use python::Wheels;
+use python::{Release, Wheels};
 
 /// Compiles a package's one product.
 type Build = fn(site_packages: &Path, runner_sources: &Path, product: &Path) -> Result<()>;
@@ -54,10 +54,13 @@ pub(crate) const PACKAGES: [Package; 5] = [
     Package {
         framework: "scipy",
         needs: Needs { glibc: 27, macos: Some((11, 12)), is_x86_only: false, gcc: None },
-        wheels: Wheels::Importable {
-            requirements: &["scipy==1.17.1", "numpy==2.4.6", "threadpoolctl==3.8.0"],
-            pythons: &[14, 13, 12, 11],
-        },
+        wheels: Wheels::Importable(&[
+            Release {
+                requirements: &["scipy==1.17.1", "numpy==2.4.6", "threadpoolctl==3.8.0"],
+                pythons: &[14, 13, 12, 11],
+            },
+            Release { requirements: &["scipy==1.18.1", "numpy==2.5.5", "threadpoolctl==3.8.0"], pythons: &[15] },
+        ]),
         build: None,
     },
     Package {
@@ -85,8 +88,8 @@ pub(crate) const PACKAGES: [Package; 5] = [
     },
     Package {
         framework: "cugraph",
-        needs: Needs { glibc: 27, macos: None, is_x86_only: false, gcc: None },
-        wheels: Wheels::Importable { requirements: &["cugraph-cu12==26.10.0"], pythons: &[14, 13, 12, 11] },
+        needs: Needs { glibc: 28, macos: None, is_x86_only: false, gcc: None },
+        wheels: Wheels::Importable(&[Release { requirements: &["cugraph-cu12==26.10.0"], pythons: &[14, 13, 12, 11] }]),
         build: None,
     },
 ];
@@ -103,10 +106,25 @@ impl Package {
         self.framework != "cugraph" || environment::has_cuda_device()
     }
 
+    /// The size of a download that is too large to start unless the user names the package.
+    pub(crate) fn large_download(&self) -> Option<&'static str> {
+        (self.framework == "cugraph").then_some("about 4.7 GB")
+    }
+
+    /// Why a runner is unavailable while its package is missing.
+    pub(crate) fn how_to_install(&self) -> String {
+        match self.large_download() {
+            Some(size) => {
+                format!("not installed; `dyngraph setup --frameworks {}` downloads {size} for it", self.framework)
+            }
+            None => "not installed; run `dyngraph setup`".to_owned(),
+        }
+    }
+
     /// Whether a run should install it. A user who names a GraphBLAS library wants no other.
     pub(crate) fn is_lacking(&self, cache: &Cache) -> bool {
         let is_replaced = self.framework == "graphblas" && std::env::var_os(GRAPHBLAS_VARIABLE).is_some();
-        !is_replaced && !self.is_installed(cache) && self.can_run_here()
+        !is_replaced && !self.is_installed(cache) && self.large_download().is_none()
     }
 
     fn is_installed(&self, cache: &Cache) -> bool {
@@ -116,8 +134,9 @@ impl Package {
     fn has_wheels(&self, cache: &Cache) -> bool {
         let receipt = std::fs::read_to_string(self.folder(cache).join(RECEIPT)).unwrap_or_default();
         let is_listed = |requirement: &&str| receipt.split(' ').any(|word| word == *requirement);
-        let needs_python = matches!(self.wheels, Wheels::Importable { .. });
-        self.wheels.requirements().iter().all(is_listed) && (!needs_python || self.python(cache).is_some())
+        let needs_python = matches!(self.wheels, Wheels::Importable(_));
+        self.wheels.choices().iter().any(|choice| choice.0.iter().all(is_listed))
+            && (!needs_python || self.python(cache).is_some())
     }
 
     /// Downloads and compiles what it lacks.
@@ -129,9 +148,9 @@ impl Package {
             self.needs.gcc.map(native::check_compiler).transpose()?;
         }
         if !self.has_wheels(cache) {
-            console::note(format_args!("installing {}", self.framework));
-            self.wheels.install(&folder)?;
-            std::fs::write(folder.join(RECEIPT), self.wheels.requirements().join(" "))?;
+            let size = self.large_download().map_or(String::new(), |size| format!(", which downloads {size}"));
+            console::note(format_args!("installing {}{size}", self.framework));
+            std::fs::write(folder.join(RECEIPT), self.wheels.install(&folder)?.join(" "))?;
         }
         if let Some(build) = self.build.filter(|_| self.product(cache).is_none()) {
             console::note(format_args!("compiling for {}", self.framework));

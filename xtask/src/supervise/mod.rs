@@ -59,7 +59,7 @@ impl Runner {
         };
         let command = match package {
             Some(package) if !package.can_run_here() => Err("no CUDA device".to_owned()),
-            _ => words.ok_or_else(|| "not installed; run `dyngraph setup`".to_owned()),
+            _ => words.ok_or_else(|| package.map(install::Package::how_to_install).unwrap_or_default()),
         };
         let mut variables = Vec::new();
         if name == "graphblas" {

@@ -92,7 +92,30 @@ fn cargo_is_told_the_registry_and_cugraph_takes_the_newest_python() {
     let (sandbox, _) = set_up_with("graphblas", &[("python3.12", IDLE_PYTHON), ("cargo", "exit 1")]);
     assert!(sandbox.read("calls").contains("cargo info --quiet --registry crates-io pathrex-sys@"));
     if cfg!(target_os = "linux") {
-        let (sandbox, _) = set_up_with("cugraph", &[("python3.14", IDLE_PYTHON), ("nvidia-smi", "echo GPU 0")]);
+        let (sandbox, outcome) = set_up_with("cugraph", &[("python3.14", IDLE_PYTHON), ("nvidia-smi", "echo GPU 0")]);
+        outcome.says("installing cugraph, which downloads about 4.7 GB");
         assert!(sandbox.read("calls").contains("cugraph-cu12=="));
     }
+}
+
+#[test]
+fn cugraph_is_downloaded_only_for_a_setup_that_names_it() {
+    let (sandbox, _) = set_up_with("scipy", &[("python3.14", IDLE_PYTHON), ("nvidia-smi", "echo GPU 0")]);
+    for line in ["run-all --suite tiny.toml --frameworks paged,cugraph --experiments load --out r", "setup"] {
+        let mut command = sandbox.command(line);
+        command.envs(["PATH", "PYENV_ROOT", "CARGO_HOME"].map(|name| (name, sandbox.path("")))).env_remove("CARGO");
+        let outcome = Outcome::of(command.env_remove("DYNGRAPH_NO_INSTALL").env_remove("CXX")).succeeds();
+        outcome.says("`dyngraph setup --frameworks cugraph` downloads about 4.7 GB");
+        assert!(!sandbox.read("calls").contains("cugraph"));
+    }
+}
+
+#[test]
+fn python_3_15_gets_the_wheels_that_exist_for_it() {
+    for (framework, call) in [("scipy", "scipy==1.18.1"), ("graphblas", "--python-version 3.14")] {
+        let (sandbox, _) = set_up_with(framework, &[("python3.15", IDLE_PYTHON)]);
+        assert!(sandbox.read("calls").contains(call), "{framework}");
+    }
+    let (sandbox, _) = set_up_with("scipy", &[("python3.15", IDLE_PYTHON), ("python3.11", IDLE_PYTHON)]);
+    assert!(sandbox.read("calls").contains("scipy==1.17.1"));
 }
