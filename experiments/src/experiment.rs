@@ -1,5 +1,6 @@
 //! The experiments, and the cells that they are measured in.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::LazyLock;
@@ -201,6 +202,26 @@ impl Experiment {
     /// Its own figure, if it has one.
     pub fn drawing(self) -> Option<&'static Drawing> {
         self.definition().figure.as_ref()
+    }
+}
+
+/// The edges of a batch that holds this share of a graph's.
+pub fn batch_edges(fraction: f64, graph_edges: u64) -> u64 {
+    ((fraction * graph_edges as f64).round() as u64).max(1)
+}
+
+impl Cell {
+    /// Of the cells that differ only in sizes which give the same batch on a graph, this keeps the one with the largest.
+    pub fn with_distinct_batches(cells: &[Self], graph_edges: u64) -> Vec<Self> {
+        let key = |cell: &Self| (cell.experiment, cell.repeat, cell.fraction.map(|it| batch_edges(it, graph_edges)));
+        let mut largest = BTreeMap::new();
+        for cell in cells {
+            let known = largest.entry(key(cell)).or_insert(cell.fraction);
+            if *known < cell.fraction {
+                *known = cell.fraction;
+            }
+        }
+        cells.iter().copied().filter(|cell| largest[&key(cell)] == cell.fraction).collect()
     }
 }
 

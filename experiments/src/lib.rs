@@ -30,7 +30,7 @@ pub mod suite;
 pub mod table;
 
 pub use draft::{remove_drafts, write_atomically};
-pub use experiment::{Cell, Drawing, Experiment, Kind, Shape, Update};
+pub use experiment::{Cell, Drawing, Experiment, Kind, Shape, Update, batch_edges};
 
 /// The steps of every walk.
 pub const WALK_STEPS: usize = 42;

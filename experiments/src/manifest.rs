@@ -8,10 +8,11 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::protocol::METHOD_PREFIX;
 use crate::published::{self, System, published};
 use crate::scope::Scope;
 use crate::suite::RunnerSpec;
-use crate::{Cell, Experiment, Kind, frameworks, write_atomically};
+use crate::{Cell, Experiment, Kind, batch_edges, frameworks, write_atomically};
 
 pub const FILE_NAME: &str = "manifest.json";
 
@@ -22,6 +23,9 @@ pub const FORMAT: u32 = 3;
 const FORMAT_WITH_ROUNDS: u32 = 2;
 /// The first whose rows are medians, taken by turns.
 const FORMAT_WITH_TURNS: u32 = 3;
+
+/// All ways to walk are compared after the batch size that is nearest to this. A budget starts with the same one.
+const COMPARED_WALK_SIZE: f64 = 1e-2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -193,6 +197,15 @@ impl Manifest {
         self.settings.scope().left_out_of(self.whole.as_ref()?)
     }
 
+    /// The other sizes of an experiment that give the same batch on a graph.
+    pub fn sizes_like(&self, graph: &str, experiment: Experiment, size: Option<f64>) -> Vec<Option<f64>> {
+        let Some(graph) = self.graph(graph) else { return Vec::new() };
+        let edges = |size: Option<f64>| size.map(|size| batch_edges(size, graph.edges));
+        let mut sizes = self.settings.fractions_of(experiment);
+        sizes.retain(|&other| other != size && edges(other) == edges(size));
+        sizes
+    }
+
     pub fn graph(&self, name: &str) -> Option<&GraphRecord> {
         self.graphs.iter().find(|graph| graph.name == name)
     }
@@ -243,6 +256,17 @@ impl Settings {
     /// The same, unless the framework is a user's runner, whose calls we do not know.
     pub fn built_in_system(&self, framework: &str) -> Option<&'static System> {
         self.system_of(framework).filter(|system| system.name == framework)
+    }
+
+    /// The one way in which a framework is to walk in a cell. A run of the paper alone needs a rival's fastest way only for
+    /// comparison, and times it after one batch size.
+    pub fn only_method(&self, framework: &str, cell: Cell) -> Option<&'static str> {
+        let distance = |size: &f64| (size / COMPARED_WALK_SIZE).ln().abs();
+        let compared = self.walk_fractions.iter().copied().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        if !self.paper_only || !cell.experiment.is_walk() || cell.fraction == compared {
+            return None;
+        }
+        self.built_in_system(framework)?.own_call(cell.experiment)?.parts.first()?.1.strip_prefix(METHOD_PREFIX)
     }
 
     /// The thread counts of a framework.

@@ -16,6 +16,9 @@ pub const SNAPSHOT: &str = "snapshot";
 /// Ends the `detail` of an update that changed the only copy of a graph.
 pub const RESTORED: &str = "one copy, restored by loading again";
 
+/// Starts the `detail` of a walk that was timed only by the method that its task named, which may not be the fastest.
+pub const ONLY_PAPERS_CALL: &str = "only the paper's call";
+
 /// A phase with this prefix is a whole way of doing the operation, not a part of it.
 pub const METHOD_PREFIX: &str = "by-";
 
@@ -80,6 +83,8 @@ pub struct Task {
     pub blocks: Option<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub roots: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<String>,
 }
 
 /// One line of a runner's output.

@@ -203,6 +203,7 @@ fn group<'a>(old: &'a Results, new: &'a Results, warnings: &mut Vec<String>) -> 
     let mut groups: BTreeMap<Place, Group<'_>> = BTreeMap::new();
     // The rows that only show how the paper's structure scales have no rival to tell a change from drift.
     let places = new.all_places().filter(|place| after.settings.threads.contains(&place.threads));
+    let places = places.filter(|place| old.has_fastest_calls(place) && new.has_fastest_calls(place));
     for place in places.filter(|place| !changed_graphs.contains(&&place.graph)) {
         let Some(old_rounds) = old.paired_rounds(place, &View::Operation) else { continue };
         let group = groups.entry(place.clone().at(None)).or_default();

@@ -59,6 +59,11 @@ impl<'a, W: Weight> TimingLoop<'a, W> {
         {
             return Ok(Answer::Unavailable(cause));
         }
+        if let Some(paper_call) = &mut self.paper_call
+            && let Some(sample) = paper_call.take_alone(task, &self.job)?
+        {
+            return Ok(Answer::Sample(sample));
+        }
         let mut sample = self.warm_up.sample(task, || experiments::measure(&mut self.graph, task, &self.job))?;
         if let Some(paper_call) = &mut self.paper_call {
             paper_call.add_to(&mut sample, task, &self.job)?;

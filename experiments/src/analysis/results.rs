@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::manifest::Manifest;
 use crate::measurements::{Row, Status};
-use crate::protocol::{BASELINE_PHASE, METHOD_PREFIX, PROCESSOR_PHASE, SNAPSHOT};
+use crate::protocol::{BASELINE_PHASE, METHOD_PREFIX, ONLY_PAPERS_CALL, PROCESSOR_PHASE, SNAPSHOT};
 use crate::published::{Artefact, Substitute, published};
 use crate::{Experiment, Kind, frameworks, stored};
 use anyhow::{Result, bail};
@@ -22,6 +22,8 @@ pub struct Results {
     cells: BTreeMap<Place, BTreeMap<View, Samples>>,
     /// The indices of the rows of whole samples.
     wholes: BTreeMap<Place, Vec<usize>>,
+    /// The experiments and batch sizes in which some framework made only the paper's call.
+    without_fastest_calls: BTreeSet<(Experiment, Option<u64>)>,
 }
 
 /// A cell of one framework on one graph.
@@ -119,8 +121,12 @@ impl Results {
                 samples.paired.insert(row.repeat, least);
             }
         }
-        let mut results = Self { manifest, rows, cells, wholes };
+        let mut results = Self { manifest, rows, cells, wholes, without_fastest_calls: BTreeSet::new() };
         results.pair_groups();
+        results.share_equal_batches();
+        let is_limited = |place: &&Place| results.wholes(place).any(|row| row.detail.starts_with(ONLY_PAPERS_CALL));
+        let limited = results.wholes.keys().filter(is_limited);
+        results.without_fastest_calls = limited.map(|place| (place.experiment, place.fraction_bits)).collect();
         results.add_paper_views();
         results
     }
@@ -135,6 +141,24 @@ impl Results {
                 samples.paired.entry(row.repeat).and_modify(|seconds| *seconds *= own / beside.max(LEAST_SECONDS));
             }
         }
+    }
+
+    /// Sizes that give the same batch on a graph are measured once, and each of them gets that result.
+    fn share_equal_batches(&mut self) {
+        for place in Vec::from_iter(self.wholes.keys().cloned()) {
+            for size in self.manifest.sizes_like(&place.graph, place.experiment, place.fraction()) {
+                let twin = place.clone().at(size);
+                if !self.wholes.contains_key(&twin) {
+                    self.cells.extend(self.cells.get(&place).cloned().map(|views| (twin.clone(), views)));
+                    self.wholes.insert(twin, self.wholes[&place].clone());
+                }
+            }
+        }
+    }
+
+    /// Whether every framework has made its fastest call at a cell's batch size, so that they can be ranked there.
+    pub fn has_fastest_calls(&self, place: &Place) -> bool {
+        !self.without_fastest_calls.contains(&(place.experiment, place.fraction_bits))
     }
 
     /// Gives each cell of the paper's experiments its time by the paper's call and clock, where the run has that.

@@ -58,7 +58,8 @@ impl Selection {
         let threads = self.threads.unwrap_or(results.threads());
         let of_graph = |cells: Vec<(Option<f64>, Place)>| {
             let places = cells.into_iter().map(|(_, place)| place.with_threads(threads));
-            places.filter(|place| self.has(place)).collect()
+            let is_comparable = |place: &Place| self.view != View::Operation || results.has_fastest_calls(place);
+            places.filter(|place| self.has(place) && is_comparable(place)).collect()
         };
         results.places(framework, self.experiment).into_iter().map(of_graph).collect()
     }

@@ -55,8 +55,8 @@ pub(super) fn sweep(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing
     for graph in &graphs {
         panels.push(panel(sheet, experiment, None, &[graph], graph)?);
     }
-    let caption =
-        caption_of(sheet, drawing) + " A batch has at least one edge, so the smallest sizes coincide on small graphs.";
+    let caption = caption_of(sheet, drawing)
+        + " A batch has at least one edge, so on a small graph the smallest sizes share one measurement.";
     let chart = Chart::new(title_of(experiment, drawing), &caption, Arrangement::MeanBesideEach, panels);
     Ok(chart.of(experiment).into_figure(sheet))
 }

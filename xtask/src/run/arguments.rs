@@ -18,7 +18,7 @@ pub(crate) struct Arguments {
     /// quick, small, medium, paper, paper-sized, or a suite file [default: the suite last fetched, else quick]
     #[arg(long)]
     pub(super) suite: Option<String>,
-    /// Measure only the paper's systems and experiments, with walks after every batch size; a stand-in runs only where its
+    /// Measure only the paper's systems and experiments, with walks after at least three batch sizes; a stand-in runs only where its
     /// original cannot
     #[arg(long)]
     pub(super) paper_only: bool,

@@ -8,8 +8,8 @@ use dyngraph_experiments::{Experiment, frameworks};
 
 use super::arguments::Arguments;
 
-/// Cuts a suite down to what the paper has, with walks after every batch size. Stand-ins stay until it is known which
-/// originals run.
+/// Cuts a suite down to what the paper has, with walks after at least three batch sizes. Stand-ins stay until it is
+/// known which originals run.
 pub(super) fn restrict(suite: &mut Suite, arguments: &Arguments) -> Result<()> {
     let systems = published().systems.iter().flat_map(|system| [system.name.clone(), system.stand_in()]);
     let mut names: Vec<_> = systems.filter(|name| frameworks::find(name).is_some()).collect();
@@ -24,7 +24,12 @@ pub(super) fn restrict(suite: &mut Suite, arguments: &Arguments) -> Result<()> {
     }
     suite.frameworks.get_or_insert_with(|| names.clone()).retain(|name| names.contains(name));
     suite.experiments.get_or_insert_with(|| Experiment::all().collect()).retain(|&it| published().has(it));
-    suite.walk_fractions = None;
+    if let Some(walks) = &mut suite.walk_fractions {
+        let sizes = &suite.fractions;
+        walks.extend([sizes.first(), sizes.get(sizes.len() / 2), sizes.last()].into_iter().flatten());
+        walks.sort_by(f64::total_cmp);
+        walks.dedup();
+    }
     Ok(())
 }
 

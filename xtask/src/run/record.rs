@@ -66,8 +66,13 @@ impl Record {
         Ok(record)
     }
 
+    /// Whether the cell has its row, or another size that gives the same batch has.
     pub(super) fn has(&self, graph: &str, framework: &str, threads: usize, cell: Cell) -> bool {
-        self.taken.contains(&Row::new(graph, framework, threads, cell, Status::Ok).key())
+        let is_taken = |fraction| {
+            self.taken.contains(&Row::new(graph, framework, threads, Cell { fraction, ..cell }, Status::Ok).key())
+        };
+        is_taken(cell.fraction)
+            || self.manifest.sizes_like(graph, cell.experiment, cell.fraction).into_iter().any(is_taken)
     }
 
     /// How a cell has failed before, if another try would only cost the same again.

@@ -38,13 +38,13 @@ pub(crate) fn measure<W: Weight>(graph: &mut LoadedGraph<'_, W>, task: &Task, jo
             update::measure(graph, Place::New, kind, &edges, parts)
         }
         (_, Some(kind)) => update::after(graph, kind, &edges, |changed| {
-            queries::walk(changed, &changed.describe(), structure.walk_methods, job.walk_steps)
+            queries::walk(changed, &changed.describe(), structure.walk_methods, task.method.as_deref(), job.walk_steps)
         }),
         (Experiment::Clone, _) => Ok(clone::measure_cheapest(graph.get()?)),
         (Experiment::DeepClone, _) => Ok(clone::measure_deep(graph.get()?)),
         (Experiment::Walk, _) => {
             let described = graph.describe()?;
-            Ok(queries::walk(graph.get()?, &described, structure.walk_methods, job.walk_steps))
+            Ok(queries::walk(graph.get()?, &described, structure.walk_methods, task.method.as_deref(), job.walk_steps))
         }
         (Experiment::Bfs, _) => queries::search(graph, &task.roots),
         (Experiment::Lookup, _) => queries::look_up(graph, &edges),

@@ -69,6 +69,7 @@ impl Assignment {
             steps: Vec::new(),
             blocks: None,
             roots: Vec::new(),
+            method: None,
         };
         Self { cell, task, batch_edges: None, operations: None, expected: Expected::default(), reads: Vec::new() }
     }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use dyngraph_experiments::Update;
 use dyngraph_experiments::protocol::READER_STEPS;
+use dyngraph_experiments::{Update, batch_edges};
 
 use super::assignment::Assignment;
 use super::batches::Draws;
@@ -32,7 +32,7 @@ pub(super) struct Batches {
 
 /// The edges of a batch, and how many such batches may follow one another.
 pub(super) fn shape(graph_edges: usize, fraction: f64) -> (usize, usize) {
-    let len = ((fraction * graph_edges as f64).round() as usize).max(1);
+    let len = batch_edges(fraction, graph_edges as u64) as usize;
     (len, ((MOST_CHANGE * graph_edges as f64) as usize / len).clamp(1, MOST_PARTS))
 }
 

@@ -69,7 +69,7 @@ fn seconds_of(plan: &Plan, pending: &[Pending<'_>], cache: &Cache, pace: &Pace) 
 /// Some samples of one framework, with a process for each round. An experiment that will not fit in memory is tried
 /// twice in the first round.
 pub(in crate::run) fn of_cells(planned: &Planned, size: Size, cells: &[Cell], settings: &Settings) -> Work {
-    let footprint = Footprint::new(planned, size, settings);
+    let (footprint, cells) = (Footprint::new(planned, size, settings), Cell::with_distinct_batches(cells, size.edges));
     let fitting = cells.iter().filter(|&&cell| planned.unavailable.is_none() && footprint.fits(cell));
     let (mut parts, mut rounds) = (Vec::new(), Vec::new());
     let load = timed(planned, items(size) * planned.cost().load_ns);
@@ -95,6 +95,7 @@ pub(in crate::run) fn of_sample(planned: &Planned, size: Size, cell: Cell, setti
     let has_paper_form = cost.paper_times > 0.0 && Footprint::new(planned, size, settings).has_room_for_paper_form();
     let (forms, paper_walk_ns) = if has_paper_form { (1.0 + cost.paper_times, cost.paper_walk_ns) } else { (1.0, 0.0) };
     let update = cost.copy_ns + cell.fraction.unwrap_or(0.0) * cost.edit_ns;
+    let is_by_one_method = settings.only_method(&planned.runner.name, cell).is_some();
     let (own, walking) = match cell.experiment {
         _ if planned.unavailable.is_some() => return Work::default(),
         experiment if experiment.kind() == Kind::Allocator => {
@@ -104,6 +105,8 @@ pub(in crate::run) fn of_sample(planned: &Planned, size: Size, cell: Cell, setti
         Experiment::Bfs | Experiment::ReadWhileWrite => (cost.walk_ns / 2.0, 0.0),
         Experiment::Replay => (cost.load_ns * 50.0, 0.0),
         Experiment::Walk | Experiment::CsrWalk => (0.0, cost.walk_ns),
+        _ if has_paper_form && is_by_one_method => (update * cost.paper_times + paper_walk_ns, 0.0),
+        _ if is_by_one_method => (update, cost.walk_ns / 2.0),
         experiment if experiment.is_walk() => (update * forms + paper_walk_ns, cost.walk_ns),
         Experiment::Clone | Experiment::Delete | Experiment::Insert => (update * forms, 0.0),
         _ => (update, 0.0),
@@ -118,7 +121,7 @@ pub(in crate::run) fn of_sample(planned: &Planned, size: Size, cell: Cell, setti
 /// Reading the reference, and working out the results of `cells`.
 pub(in crate::run) fn of_reference(plan: &Plan, size: Size, cells: &[Cell]) -> Work {
     let mut batches = Vec::new();
-    for cell in cells {
+    for cell in Cell::with_distinct_batches(cells, size.edges) {
         let batch = cell.experiment.update().zip(cell.fraction).map(|(kind, fraction)| (kind, fraction, cell.repeat));
         if !batches.contains(&(batch, cell.experiment.is_walk())) {
             batches.push((batch, cell.experiment.is_walk()));

@@ -209,7 +209,7 @@ impl<'a> Participant<'a> {
         };
         let listed = self.todo.iter().filter(is_listed);
         let listed: Vec<_> = listed.flat_map(|tasks| std::iter::once(&tasks.plain).chain(&tasks.check)).collect();
-        let tasks = listed.iter().enumerate().map(|(id, assignment)| Task { id, ..assignment.task.clone() }).collect();
+        let tasks = listed.iter().enumerate().map(|(id, assignment)| self.task(id, assignment, context)).collect();
         let greeted = match runner.start(Job { tasks, ..self.job.clone() }, context.scratch, context.limits)? {
             Ok(mut process) => {
                 read_hello(&mut process, &runner.name, context)?.map(|capabilities| (process, capabilities))
@@ -259,7 +259,7 @@ impl<'a> Participant<'a> {
         context: &RoundContext<'_>,
     ) -> Result<Outcome, Failure> {
         let (id, limits, mut start) = (session.answered, context.limits, clock::now());
-        session.process.give_turn(&Task { id, ..assignment.task.clone() }, limits);
+        session.process.give_turn(&self.task(id, assignment, context), limits);
         let outcome = loop {
             match session.process.next_message()? {
                 Message::Ready if !session.is_ready => (session.is_ready, start) = (true, clock::now()),
@@ -285,6 +285,11 @@ impl<'a> Participant<'a> {
         session.listed.pop_front();
         (session.answered, session.is_ready) = (id + 1, true);
         Ok(outcome)
+    }
+
+    fn task(&self, id: usize, assignment: &Assignment, context: &RoundContext<'_>) -> Task {
+        let method = context.record.manifest().settings.only_method(self.config.name, assignment.cell);
+        Task { id, method: method.map(str::to_owned), ..assignment.task.clone() }
     }
 
     fn rows(&self, assignment: &Assignment, mut sample: Sample, capabilities: &Capabilities) -> Vec<Row> {

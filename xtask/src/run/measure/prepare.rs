@@ -75,8 +75,9 @@ pub(super) fn graph(
         machine: None,
     };
 
-    let (replays, others): (Vec<Cell>, Vec<Cell>) =
-        due.cells().into_iter().partition(|cell| cell.experiment == Experiment::Replay);
+    let (replays, others): (Vec<Cell>, Vec<Cell>) = Cell::with_distinct_batches(&due.cells(), record.edges)
+        .into_iter()
+        .partition(|cell| cell.experiment == Experiment::Replay);
     let draws = Draws { seed: settings.seed, skewed: settings.skewed };
     let tasks = workload::assign(&workload, &others, draws).context(name)?;
     let mut inputs = vec![Inputs { files: Ok(Some(workload.files.clone())), tasks }];
