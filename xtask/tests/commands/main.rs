@@ -19,3 +19,4 @@ mod sandbox;
 mod server;
 mod stored;
 mod submitting;
+mod verdicts;

@@ -5,20 +5,16 @@ use std::io::Read;
 
 use dyngraph_experiments::measurements::{self, Appender, Row, Status};
 
-use crate::sandbox::{Sandbox, TINY_SUITE, delegating};
+use crate::sandbox::{Sandbox, TINY_SUITE, assert_has, delegating};
 
 /// The ratio, both verdicts and the ratio at the rival's best.
 fn claim(sandbox: &Sandbox, task: &str, against: &str) -> (f64, String, f64) {
-    let table = sandbox.read("made/claims.csv");
-    assert!(table.starts_with("task,against,published,ratio,low,high,direction,size,best_ratio\n"));
-    let line = table.lines().find(|line| line.starts_with(&format!("{task},{against},"))).unwrap();
-    let fields = Vec::from_iter(line.split(','));
-    (fields[3].parse().unwrap(), fields[6..8].join(" "), fields[8].parse().unwrap())
-}
-
-#[track_caller]
-fn assert_has(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "no {part} in {text}"));
+    let header =
+        "task,against,published,ratio,low,high,direction,size,best_ratio,fair_ratio,artefact,implied_scaling\n";
+    assert!(sandbox.read("made/claims.csv").starts_with(header));
+    let claim = sandbox.claim("made", task, against);
+    let verdicts = format!("{} {}", claim["direction"], claim["size"]);
+    (claim["ratio"].parse().unwrap(), verdicts, claim["best_ratio"].parse().unwrap())
 }
 
 fn series(sandbox: &Sandbox, figure: &str) -> Vec<String> {
@@ -44,28 +40,31 @@ fn claims_get_the_verdicts_that_the_times_call_for() {
         ("petgraph", "load") => 8.0,
         ("petgraph", "delete") => 100.0,
         ("petgraph", "insert") => [8.0, 0.5][row.repeat as usize],
-        ("petgraph", _) => 0.5,
+        ("petgraph", _) => 0.25,
         ("aspen-style", _) => 0.25,
         ("csr", "clone") => 0.1,
         _ => 1.0,
     });
-    let opening = "our ratio is within 2× of the published ratio in 1 claim; smaller, by a factor that the paper's \
-                   additional threads could explain, in 2 claims; smaller for some other reason in 1 claim.";
-    sandbox.run("plot made").succeeds().says(opening).says("- Clone, against PetGraph: 0.50× here, 20× in the paper.");
+    let opening =
+        "In direction, in part. In size, no, as far as this run can say. This run measured 4 of the paper's 44";
+    sandbox.run("plot made").succeeds().says(opening).says("- Clone, against PetGraph: 0.25× here, 20× in the paper.");
     let verdicts = ["load", "clone", "delete", "insert"].map(|task| claim(&sandbox, task, "petgraph").1);
-    assert_eq!(verdicts, ["holds needs-threads", "reversed smaller", "holds matches", "undecided needs-threads"]);
-    assert_has(&sandbox.read("made/claims.csv"), &["\nload,cugraph,1.700000e1,,,,,,\n"]);
+    assert_eq!(
+        verdicts,
+        ["holds not-comparable", "reversed smaller", "holds not-comparable", "undecided not-comparable"]
+    );
+    assert_has(&sandbox.read("made/claims.csv"), &["\nload,cugraph,1.700000e1,,,,,,,,,\n"]);
     let report = sandbox.read("made/report.md");
     assert_has(
         &report,
         &[
             opening,
-            "In part. This run measured 4 of the paper's 44 claims.",
-            "2 hold, 1 is reversed, 1 is undecided and 40 were not measured. This claim does not hold:",
+            "Of the others, 1 is reversed and 1 is undecided.",
             "times faster than the author's own code",
-            "| Load | PetGraph | holds | needs-threads | 177× | 8.00× | 8.00× to 8.00× | The published ratio is 22.1× \
-             ours, and 64 threads could raise ours by up to 32.0×. On 2 threads, digraph is 1.50× as fast as on one.",
-            "The published ratio is 40.0× ours, but 64 threads could raise ours by only 32.0×.",
+            "| Load | PetGraph | holds | not-comparable |  | 177× | 8.00× | 8.00× | 8.00× to 8.00× | 33.2× | The other \
+             system's call runs on one thread, so the ratio grows with the threads. The published ratio implies a scaling \
+             of 33.2× over one thread here. On 2 threads, digraph is 1.50× as fast as on one.",
+            "implies a scaling of 120× over one thread here, which 64 threads cannot give.",
             "| Clone | aspen-style | 0× | snapshot, 251 ms |",
             "- aspen-style, our reimplementation, is fastest for: load (4.00×)",
             "- csr is fastest for: a clone that copies",
@@ -73,7 +72,6 @@ fn claims_get_the_verdicts_that_the_times_call_for() {
             "| claim-insert | digraph | petgraph | 2.00× |",
         ],
     );
-    assert!(!report.contains("32 threads"));
 }
 
 #[test]
@@ -148,9 +146,9 @@ fn snap_is_judged_by_reloading_in_processor_seconds_and_the_papers_own_contradic
     }
     Appender::start(&sandbox.path("made"), &rows).unwrap();
     sandbox.run("plot made").succeeds();
-    assert_eq!(claim(&sandbox, "clone", "snap"), (10.0, "holds needs-threads".to_owned(), 2.0));
+    assert_eq!(claim(&sandbox, "clone", "snap"), (10.0, "holds not-comparable".to_owned(), 2.0));
     assert_eq!(claim(&sandbox, "delete-new", "snap").0, 4.0);
-    assert_eq!(claim(&sandbox, "walk-after-delete", "snap"), (4.0, "holds needs-threads".to_owned(), 2.0));
+    assert_eq!(claim(&sandbox, "walk-after-delete", "snap"), (4.0, "holds not-comparable".to_owned(), 2.0));
     let reasons = [
         "the paper's clock multiplies the speedup by 2.00.",
         "at least 37 times as long as its clone. Here the update took 3.00 times",
@@ -182,7 +180,7 @@ fn a_runner_takes_the_place_of_the_papers_digraph() {
     assert_eq!(series(&sandbox, "figure-02-load"), ["authors", "petgraph"]);
     sandbox.with_times("made", |row| if row.framework == "authors" { 0.01 } else { 1.0 });
     sandbox.run("plot made").succeeds();
-    assert_eq!(claim(&sandbox, "load", "petgraph"), (100.0, "holds matches".to_owned(), 100.0));
+    assert_eq!(claim(&sandbox, "load", "petgraph"), (100.0, "holds not-comparable".to_owned(), 100.0));
     assert_has(&sandbox.read("made/report.md"), &["These verdicts are about the runner authors"]);
 }
 
@@ -216,6 +214,59 @@ fn paper_only_measures_what_the_paper_has_with_a_stand_in_only_for_what_cannot_r
         .run("run-all --suite tiny.toml --paper-only --experiments bfs")
         .fails()
         .says("the paper has no experiment 'bfs'");
+}
+
+#[test]
+fn paper_only_walks_after_three_sizes_and_times_a_rivals_other_way_after_one() {
+    let sandbox = Sandbox::new().with_figures();
+    sandbox.write(
+        "own.toml",
+        TINY_SUITE
+            .replace("fractions = [1e-3, 0.1]", "fractions = [1e-3, 3e-3, 1e-2, 3e-2, 0.1]\nwalk_fractions = [0.1]"),
+    );
+    let run = "run-all --suite own.toml --graph web --frameworks digraph,petgraph --experiments walk-after-insert";
+    sandbox.run(&format!("{run} --paper-only --out r")).succeeds();
+    let rows = measurements::read(&sandbox.path("r")).unwrap();
+    let first_round = rows.iter().filter(|row| row.framework == "petgraph" && row.repeat == 0);
+    let walks = first_round.map(|row| format!("{} {}{}", row.batch_fraction.unwrap(), row.phase, row.detail));
+    let alone = |size| format!("{size} by-sequential, {size} only the paper's call");
+    assert_eq!(
+        Vec::from_iter(walks).join(", "),
+        format!("{}, 0.01 by-sequential, 0.01 , {}", alone(0.001), alone(0.1))
+    );
+
+    // Only the size with both ways says how fast PetGraph can be.
+    sandbox.with_times("made", |row| match row.framework.as_str() {
+        "petgraph" if row.phase.is_empty() && row.detail.is_empty() => 0.5,
+        "petgraph" => 8.0,
+        _ => 1.0,
+    });
+    sandbox.run("plot made").succeeds();
+    let (ratio, _, best) = claim(&sandbox, "walk-after-insert", "petgraph");
+    assert_eq!((ratio, best), (8.0, 0.5));
+    assert_has(&sandbox.read("made/report.md"), &["petgraph is fastest for: walk after insertions (2.00×)"]);
+    assert!(!sandbox.read("made/figures/figure-10-walk-after-insert.svg").contains("missing result"));
+}
+
+#[test]
+fn sizes_that_give_the_same_batch_share_one_measurement() {
+    let sandbox = Sandbox::new().with_figures();
+    let run = "run-all --suite tiny.toml --frameworks paged,digraph --experiments insert --fractions 1e-7,1e-4,6e-4,0.1 --out r";
+    sandbox.run(run).succeeds();
+    let sizes = |graph: &str| {
+        let rows = sandbox
+            .samples("r")
+            .into_iter()
+            .filter(|row| row.graph == graph && row.framework == "paged" && row.repeat == 0);
+        Vec::from_iter(rows.map(|row| (row.batch_fraction.unwrap(), row.batch_edges.unwrap())))
+    };
+    assert_eq!(sizes("web")[..2], [(1e-4, 1), (6e-4, 2)]);
+    assert_eq!((sizes("road").len(), sizes("road")[0]), (2, (6e-4, 1)));
+    assert_has(&sandbox.read("r/report.md"), &["Every sample was taken", "× (8) |"]);
+    assert!(!sandbox.read("r/figures/insert.svg").contains("missing result"));
+    let rows = sandbox.read("r/measurements.csv");
+    sandbox.run(&format!("{run} --resume")).succeeds();
+    assert_eq!(sandbox.read("r/measurements.csv"), rows);
 }
 
 #[test]

@@ -1,6 +1,9 @@
 //! The outside frameworks, on real graphs.
 
+use dyngraph_experiments::analysis::results::{Results, View};
+use dyngraph_experiments::analysis::speedup::Selection;
 use dyngraph_experiments::measurements::{Row, Status};
+use dyngraph_experiments::published::published;
 
 use crate::sandbox::{Outcome, Sandbox, TINY_SUITE, lacks_the_calls, shared};
 use crate::server::Server;
@@ -76,7 +79,7 @@ fn the_originals_verify_at_any_thread_count_and_decide_all_their_claims() {
     let claims = sandbox.read("r/claims.csv");
     for system in ["petgraph", "snap", "graphblas"] {
         let own = claims.lines().filter(|line| line.contains(&format!(",{system},")));
-        assert_eq!(own.filter(|line| !line.split(',').any(str::is_empty)).count(), 8, "{claims}");
+        assert_eq!(own.filter(|line| !line.split(',').take(10).any(str::is_empty)).count(), 8, "{claims}");
     }
     let rows = sandbox.read("r/measurements.csv");
     for phase in [
@@ -88,6 +91,39 @@ fn the_originals_verify_at_any_thread_count_and_decide_all_their_claims() {
     ] {
         assert!(rows.contains(phase), "{phase}");
     }
+}
+
+/// Two runs of the same calls are timed in processor seconds: by those of the main thread, and by those of all threads.
+#[test]
+#[ignore = "needs `dyngraph setup`"]
+fn a_call_is_declared_sequential_exactly_if_the_other_threads_have_little_of_its_processor_time() {
+    /// The second clock counts the other threads so many times over, so that a difference between the runs is no matter.
+    const WEIGHT: f64 = 10.0;
+    let (sandbox, mut compiler) = (with_frameworks(), std::process::Command::new("cc"));
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runners/processor_clock.c");
+    Outcome::of(compiler.args(["-shared", "-fPIC", source, "-o"]).arg(sandbox.path("clock.so"))).succeeds();
+    let graph = "generate = { family = 'social', vertices = 20_000, edges = 400_000 }";
+    sandbox.write("own.toml", format!("repeats = 1\nfractions = [0.1]\n[[graph]]\n{graph}"));
+    let [own, all] = [0.0, WEIGHT].map(|weight| {
+        let choice = "--paper-only --frameworks petgraph,graphblas,snap --threads 2";
+        let mut command = sandbox.command(&format!("run-all --suite own.toml {choice} --out {weight}"));
+        command.env("LD_PRELOAD", sandbox.path("clock.so")).env("WEIGHT_OF_OTHER_THREADS", weight.to_string());
+        Outcome::of(command.env_remove("OMP_NUM_THREADS")).succeeds();
+        Results::read(&sandbox.path(&weight.to_string())).unwrap()
+    });
+    let mut wrong = Vec::new();
+    for system in published().systems.iter().filter(|system| own.has_times(&system.name)) {
+        for experiment in published().claims.iter().map(|claim| claim.experiment) {
+            let place = &Selection::new(experiment, View::PaperCall).places(&own, &system.name)[0][0];
+            let [own, all] = [&own, &all].map(|results| results.rounds(place, &View::PaperCall).unwrap()[&0]);
+            let others = (all / own - 1.0) / WEIGHT;
+            eprintln!("{} {experiment}: {others:.2}", system.name);
+            if (others < 0.4) != system.sequential.contains(&experiment) {
+                wrong.push((&system.name, experiment, others));
+            }
+        }
+    }
+    assert!(wrong.is_empty() && own.has_times("snap") && own.has_times("graphblas"), "{wrong:?}");
 }
 
 #[test]

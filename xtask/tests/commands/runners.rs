@@ -90,7 +90,7 @@ fn a_runner_that_says_which_system_it_is_decides_its_claims() {
     sandbox.run("plot made").succeeds();
     let report = sandbox.read("made/report.md");
     assert!(
-        report.contains("| Load | Aspen (own) | reversed | smaller | 3.3× | 0.50× |")
+        report.contains("| Load | Aspen (own) | reversed | smaller |  | 3.3× | 0.50× |")
             && !report.contains("Aspen did not run")
     );
 

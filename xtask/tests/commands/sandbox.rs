@@ -1,5 +1,6 @@
 //! A folder with a cache of its own to run the command in.
 
+use std::collections::BTreeMap;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -64,6 +65,11 @@ pub(crate) fn lacks_the_calls(row: &Row) -> bool {
         _ => false,
     };
     lacks && row.status == Status::Unsupported
+}
+
+#[track_caller]
+pub(crate) fn assert_has(text: &str, parts: &[&str]) {
+    parts.iter().for_each(|part| assert!(text.contains(part), "no {part} in {text}"));
 }
 
 pub(crate) fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
@@ -157,6 +163,13 @@ impl Sandbox {
             row.phase.is_empty() && Some(&row.framework) != control.as_ref() && settings.threads.contains(&row.threads)
         });
         rows
+    }
+
+    /// A row of `claims.csv`, by its columns.
+    pub(crate) fn claim(&self, folder: &str, task: &str, against: &str) -> BTreeMap<String, String> {
+        let table = csv::Reader::from_path(self.path(folder).join("claims.csv")).unwrap();
+        let mut rows = table.into_deserialize::<BTreeMap<String, String>>().map(Result::unwrap);
+        rows.find(|row| row["task"] == task && row["against"] == against).unwrap()
     }
 
     /// Checks that each writer went on beside its reader, and returns how many there were.

@@ -79,7 +79,7 @@ fn the_recorded_runs_open_whole() {
 fn loading_through_our_parser_decides_no_claim() {
     let sandbox = Sandbox::new();
     sandbox.run("run-all --suite tiny.toml --frameworks digraph,petgraph --experiments load --out r").succeeds();
-    let has_no_verdict = || sandbox.read("r/claims.csv").contains("\nload,petgraph,1.770000e2,,,,,,\n");
+    let has_no_verdict = || sandbox.read("r/claims.csv").contains("\nload,petgraph,1.770000e2,,,,,,,,,\n");
     assert!(!has_no_verdict());
     sandbox.write("r/manifest.json", sandbox.read("r/manifest.json").replace("\"format\": 3", "\"format\": 1"));
     sandbox.run("plot r").succeeds();
