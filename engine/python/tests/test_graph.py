@@ -274,3 +274,11 @@ def test_weights_are_chosen_by_number_or_by_name_or_left_out(tmp_path):
 def test_the_package_ships_both_licences():
     names = {file.name for file in importlib.metadata.files("dyngraph") if len(file.read_binary()) > 1000}
     assert {"LICENSE-APACHE", "LICENSE-MIT"} <= names
+
+
+def test_pickles_of_the_first_release_open_whole():
+    named, numbered = pickle.loads((PACKAGE / "tests/samples/first-release.pickle").read_bytes())
+    assert named.directed and sorted(named.vertices()) == ["ash", "elm", "fir", "oak"]
+    assert sorted(rows(named.edges())) == [("ash", "oak", 0.5), ("oak", "elm", 2.0)]
+    assert not numbered.directed
+    assert sorted((*sorted(row[:2]), row[2]) for row in rows(numbered.edges())) == [(-3, 7, 3.0), (7, 2**40, 1.0)]
