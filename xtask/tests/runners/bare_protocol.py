@@ -73,7 +73,9 @@ def main():
             send("unsupported", task=task["id"], detail="it has one kind of copy")
             continue
         start = time.perf_counter()
-        edges = load(job) if task["experiment"] == "load" else updated(loaded, task) if "batch" in task else dict(loaded)
+        edges = (
+            load(job) if task["experiment"] == "load" else updated(loaded, task) if "batch" in task else dict(loaded)
+        )
         counts = walk(edges, job) if "walk" in task["experiment"] else None
         seconds = time.perf_counter() - start
         digest = graph_digest(edges) if counts is None else vector_digest(counts)
