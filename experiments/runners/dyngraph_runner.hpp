@@ -380,6 +380,7 @@ inline void settle() {
     const auto start = std::chrono::steady_clock::now();
     const auto waited = [&] { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count(); };
     while (waited() < longest_wait_seconds && (waited() < least_wait_seconds || running_threads() > 1)) {
+        sched_yield();
     }
 }
 

@@ -56,7 +56,8 @@ pub(crate) fn settle() {
     settle_allocators();
     let start = Instant::now();
     while start.elapsed() < LONGEST_WAIT && (start.elapsed() < LEAST_WAIT || placement::running_threads() > 1) {
-        std::hint::spin_loop();
+        // With more threads than processors, a worker needs this one to fall asleep.
+        std::thread::yield_now();
     }
 }
 
