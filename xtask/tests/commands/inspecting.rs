@@ -19,7 +19,8 @@ fn archives_and_edge_lists_are_recognised_by_content() {
     sandbox
         .run("run-all --graph a --graph b --frameworks paged --experiments load,insert --repeats 1 --out r")
         .succeeds();
-    assert_eq!(sandbox.samples("r").iter().filter(|row| row.seconds.is_some()).count(), 16);
+    // Two loads, four batches that differ on the ring, and one on the two edges.
+    assert_eq!(sandbox.samples("r").iter().filter(|row| row.seconds.is_some()).count(), 7);
 }
 
 #[test]

@@ -197,5 +197,6 @@ fn results_that_timed_grb_mxv_as_the_papers_call_are_judged_by_it_and_say_so() {
     assert!(!run.0.read("r/report.md").contains(remark) && claims.contains("graphblas,2.500000e0,3.000000e0"));
     run.0.write("r/measurements.csv", run.0.read("r/measurements.csv").replace("by-vxm", "by-product"));
     run.0.run("plot r").succeeds();
-    assert!(run.0.read("r/report.md").contains(remark) && run.0.read("r/claims.csv") == claims);
+    assert_has(&run.0.read("r/report.md"), &[remark]);
+    assert_eq!(run.0.read("r/claims.csv"), claims);
 }
