@@ -87,18 +87,20 @@ pub struct StandIn {
     pub dense_blocks: bool,
 }
 
-/// The report's four kinds of graph.
+/// The report's four kinds of graph, and Graph500's.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Family {
-    /// Directed, with heavy-tailed degrees and mostly short links.
+    /// Directed: sites whose pages copy each other's links.
     Web,
-    /// Symmetric, with power-law degrees and no locality.
+    /// Symmetric: dense communities, and power-law degrees between them.
     Social,
-    /// Symmetric: long paths of neighbouring ids, and short side links.
+    /// Symmetric: a planar lattice with most of its edges in one direction.
     Road,
     /// Symmetric: short paths of neighbouring ids, joined at random.
     Kmer,
+    /// Symmetric, with the parameters of Graph500.
+    Kronecker,
 }
 
 /// A framework that a user brings as an executable.
@@ -250,7 +252,7 @@ impl OptionValue {
 impl Family {
     /// The name in suite files.
     pub fn name(self) -> &'static str {
-        ["web", "social", "road", "kmer"][self as usize]
+        ["web", "social", "road", "kmer", "kronecker"][self as usize]
     }
 }
 

@@ -60,7 +60,8 @@ struct Shift {
 pub fn compare(old: &Results, new: &Results, threshold: f64) -> Result<Comparison> {
     let mut warnings = differences(old, new);
     let groups = group(old, new, &mut warnings);
-    ensure!(!groups.is_empty(), "the runs have no measured cell in common");
+    let causes = String::from_iter(warnings.iter().map(|warning| format!("\n  {warning}")));
+    ensure!(!groups.is_empty(), "the runs have no measured cell in common{causes}");
 
     let mut changes =
         Table::new("", ["graph", "framework", "experiment", "change", "threads", "new time / old", "cells"], 4);

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use dyngraph_experiments::measurements::{Row, Status};
 
-use crate::sandbox::{Sandbox, lacks_the_calls};
+use crate::sandbox::{Sandbox, TINY_SUITE, assert_has, lacks_the_calls};
 
 fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let entries = [folder.to_owned(), folder.join("figures")]
@@ -194,6 +194,21 @@ fn compare_finds_a_change_beside_its_rivals_that_drift_hides_and_blames_no_rival
         sandbox.with_times(&format!("by-{factor}"), |_| factor);
         sandbox.run(&format!("compare steady by-{factor}")).succeeds().says(changed);
     }
+}
+
+#[test]
+fn compare_leaves_out_a_graph_that_has_changed_under_its_name() {
+    let sandbox = Sandbox::new();
+    for (folder, edges) in [("old", "3000"), ("new", "3500")] {
+        sandbox.write("own.toml", TINY_SUITE.replace("3000", edges));
+        for (name, graphs) in [("both", ""), ("web", "--graph web")] {
+            let choice = "--frameworks paged --experiments load";
+            sandbox.run(&format!("run-all --suite own.toml {graphs} {choice} --out {folder}-{name}")).succeeds();
+        }
+    }
+    let warning = "web is another file in each run, and is left out";
+    sandbox.run("compare old-both new-both").succeeds().says("of 1 comparisons").says(warning);
+    sandbox.run("compare old-web new-web").fails().says("no measured cell in common").says(warning);
 }
 
 #[test]
