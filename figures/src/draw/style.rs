@@ -54,7 +54,7 @@ const fn style(rgb: u32, corners: u32, rotation: f64, waist: Option<f64>) -> Sty
     }
 }
 
-const STYLES: [Style; 12] = [
+const STYLES: [Style; 13] = [
     style(0xD55E00, 24, 0.0, None),
     style(0x0072B2, 4, 0.125, None),
     style(0x56B4E9, 3, 0.0, None),
@@ -67,8 +67,9 @@ const STYLES: [Style; 12] = [
     style(0x6B7A00, 3, 0.75, None),
     style(0x888888, 4, 0.0, Some(0.42)),
     style(0xCC6677, 6, 0.0, None),
+    style(0x8C5A00, 3, 0.0, Some(0.35)),
 ];
-const STRUCTURES: [&str; 12] = [
+const STRUCTURES: [&str; 13] = [
     "paged",
     "digraph",
     "vector2d",
@@ -81,6 +82,7 @@ const STRUCTURES: [&str; 12] = [
     "csr",
     "scipy",
     "dhb",
+    "stable-graph",
 ];
 /// Allocators never share a figure with structures, so they reuse the styles.
 const ALLOCATORS: [&str; 6] = ["cp2aa", "aa", "faa", "malloc", "mimalloc", "global"];

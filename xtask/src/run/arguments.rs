@@ -25,8 +25,8 @@ pub(crate) struct Arguments {
     /// A graph file, Group/Name, or a graph of a built-in suite, in place of the suite's; may be repeated
     #[arg(long = "graph", value_name = "FILE_OR_NAME")]
     pub(super) graphs: Vec<String>,
-    /// Only these: paged, digraph, vector2d, petgraph, graphblas, snap, snap-style, aspen-style, cugraph,
-    /// csr, scipy, dhb, bound, malloc, global, mimalloc, faa, aa, cp2aa, or a suite's runners
+    /// Only these: paged, digraph, vector2d, petgraph, stable-graph, graphblas, snap, snap-style, aspen-style,
+    /// cugraph, csr, scipy, dhb, bound, malloc, global, mimalloc, faa, aa, cp2aa, or a suite's runners
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     pub(super) frameworks: Vec<String>,
     /// Also measure this program, which speaks the runner protocol, under this name; may be repeated

@@ -8,6 +8,7 @@ mod paged;
 mod petgraph;
 mod shared_kernels;
 mod snap_style;
+mod stable_graph;
 mod vector2d;
 
 use anyhow::{Result, bail};
@@ -23,6 +24,7 @@ pub(super) fn run<W: BenchWeight>(runner: Runner) -> Result<()> {
         "digraph" => runner.measure::<DiGraph<W>, W>(),
         "vector2d" => runner.measure::<vector2d::Vector2d<W>, W>(),
         "petgraph" => runner.measure_with_paper_form::<petgraph::GraphMap<W>, petgraph::PaperGraphMap<W>, W>(),
+        "stable-graph" => runner.measure::<stable_graph::StableGraph<W>, W>(),
         "graphblas" => runner.measure::<graphblas::Matrix, W>(),
         "snap-style" => runner.measure::<snap_style::SnapStyle, W>(),
         "aspen-style" => runner.measure::<aspen_style::AspenStyle, W>(),

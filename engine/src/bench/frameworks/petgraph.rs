@@ -15,6 +15,8 @@ use super::shared_kernels::GraphRows;
 use crate::Graph;
 use crate::bench::BenchWeight;
 
+pub(super) const VERSION: &str = "petgraph 0.8";
+
 #[derive(Clone)]
 pub(super) struct GraphMap<W, S: Setup = foldhash::fast::RandomState>(DiGraphMap<u32, W, S>);
 
@@ -61,7 +63,7 @@ impl<W: BenchWeight, S: Setup> Structure<W> for GraphMap<W, S> {
     const WALK_METHODS: &[&str] = &[if S::IS_THE_REPORTS { "sequential" } else { "parallel" }];
 
     fn start(_: usize) -> Result<String> {
-        Ok("petgraph 0.8".to_owned())
+        Ok(VERSION.to_owned())
     }
 
     fn create(vertices: usize) -> Self {

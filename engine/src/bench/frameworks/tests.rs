@@ -123,6 +123,11 @@ fn petgraph_agrees_with_the_model() {
 }
 
 #[test]
+fn stable_graph_agrees_with_the_model() {
+    check::<f32, stable_graph::StableGraph<f32>>();
+}
+
+#[test]
 fn snap_style_agrees_with_the_model() {
     check::<f32, snap_style::SnapStyle>();
 }
