@@ -68,6 +68,8 @@ struct Job {
     std::string edge_list;
     // Two copies do not fit, so an update in place changes the loaded graph, which is then loaded again.
     bool one_copy = false;
+    // Only the memory of the process counts, so each task is run once.
+    bool untimed = false;
 };
 
 // Thrown by `start` when the structure cannot run on this machine.
@@ -112,7 +114,7 @@ template <typename Visit> void for_each_row(int64_t rows, const Visit& visit) {
 // It may have:
 //
 //   Self snapshot() const                    clones and new versions then start from that
-//   bool has_edge(uint32_t source, uint32_t target) const             for `lookup`
+//   bool has_edge(uint32_t source, uint32_t target) const             for `lookup`; without it, `churn` scans the row
 //   void insert_edge(Edge) and `remove_edge`                          for `single-edges`
 template <typename Self> struct Structure {
     static constexpr bool stores_weights = true;
@@ -160,9 +162,6 @@ template <typename Self> struct Structure {
         }
         return result;
     }
-
-    // 0 if the size is not known.
-    size_t bytes() const { return 0; }
 };
 
 // The plain reader, for a structure without its own: calls add(edge) for each edge of the job's graph.
@@ -204,6 +203,7 @@ constexpr int most_settling_calls = 100000;
 constexpr double least_wait_seconds = 200e-6, longest_wait_seconds = 50e-3;
 constexpr double enough_seconds = 5e-3;
 constexpr size_t reader_steps = 2;
+constexpr size_t churn_walk_steps = 8;
 constexpr size_t least_walks = 5;
 constexpr size_t most_snapshots = 1024;
 constexpr double enough_snapshot_seconds = 1e-3;
@@ -472,11 +472,13 @@ inline std::pair<std::string, Times> percentile(std::vector<double> latencies, s
 }
 
 struct Sample : Times {
-    uint64_t vertices = 0, edges = 0, digest = 0, bytes = 0;
+    uint64_t vertices = 0, edges = 0, digest = 0;
     std::string detail;
     std::vector<std::pair<std::string, Times>> phases;
     // Each version that a reader saw, and its walk's digest.
     std::vector<std::pair<size_t, uint64_t>> reads;
+    // The digests of what `churn` finds on its way.
+    std::vector<uint64_t> answers;
 };
 
 inline std::ostream& operator<<(std::ostream& output, const Times& times) {
@@ -490,7 +492,6 @@ inline std::string message(size_t task, const Sample& sample) {
     line << R"({"event":"sample","task":)" << task << ',' << sample << R"(,"vertices":)" << sample.vertices
          << R"(,"edges":)" << sample.edges << R"(,"digest":"0x)" << std::hex << sample.digest << std::dec
          << R"(","detail":)" << json_string(sample.detail);
-    if (sample.bytes > 0) line << R"(,"graph_bytes":)" << sample.bytes;
     if (const uint64_t peak = uint64_t(status_bytes("VmHWM:"))) line << R"(,"peak_rss_bytes":)" << peak;
     if (const uint64_t held = uint64_t(status_bytes("RssAnon:"))) line << R"(,"held_bytes":)" << held;
     line << R"(,"phases":[)";
@@ -503,6 +504,8 @@ inline std::string message(size_t task, const Sample& sample) {
         line << (&read == sample.reads.data() ? "" : ",") << R"({"version":)" << read.first;
         line << R"(,"digest":"0x)" << std::hex << read.second << std::dec << "\"}";
     }
+    line << R"(],"answers":[)" << std::hex;
+    for (const uint64_t& answer : sample.answers) line << (&answer == sample.answers.data() ? "" : ",") << "\"0x" << answer << '"';
     return line.str() + "]}";
 }
 
@@ -539,7 +542,7 @@ template <typename Graph> class TimingLoop {
 
     // For the hello.
     static std::string extras() {
-        return std::string(R"("bfs","read-while-write")") + (has_lookup<Graph> ? R"(,"lookup")" : "") +
+        return std::string(R"("bfs","read-while-write","churn")") + (has_lookup<Graph> ? R"(,"lookup")" : "") +
                (has_single_edges<Graph> ? R"(,"single-edges")" : "");
     }
 
@@ -565,7 +568,7 @@ template <typename Graph> class TimingLoop {
             const double seconds = has_span ? sample.phases.back().second.seconds : sample.seconds;
             const bool is_fresh = status_bytes("RssAnon:") - before > seconds * fresh_bytes_per_second;
             const bool is_cold = (is_first && seconds < short_seconds) || status_bytes("VmLib:") > code_before;
-            if (run == most_runs || !(is_cold || is_fresh)) return sample;
+            if (job.untimed || run == most_runs || !(is_cold || is_fresh)) return sample;
         }
     }
 
@@ -574,6 +577,8 @@ template <typename Graph> class TimingLoop {
 
     const Job job;
     Owned loaded;
+    // What `churn` has left. It is kept until the next task, so that its memory can be measured.
+    Owned worn;
     // Of the loaded graph, which is hashed once.
     std::optional<Sample> description;
     std::string last_experiment;
@@ -590,6 +595,7 @@ template <typename Graph> class TimingLoop {
         const std::string& experiment = task["experiment"].text;
         const Update update = experiment.find("insert") == std::string::npos ? Update::remove : Update::insert;
         Owned result;
+        worn.reset();
         if (experiment == "load") {
             loaded.reset();
             settle();
@@ -623,6 +629,11 @@ template <typename Graph> class TimingLoop {
         }
         if (experiment == "read-while-write") return read_while_write(steps);
         if (experiment == "replay") return fastest([&](size_t method) { return replay(steps, method); });
+        if (experiment == "churn") {
+            const std::vector<Step> queries = split_steps(task["steps"], read_batch(task["queries"].text));
+            if (job.untimed) return churn(steps, queries, Graph::methods().size() - 1);
+            return fastest([&](size_t method) { return churn(steps, queries, method); });
+        }
         const size_t parts = std::max<size_t>(task["parts"].number(), 1);
         const bool is_in_place = experiment == "delete" || experiment == "insert";
         return fastest([&](size_t method) {
@@ -730,10 +741,19 @@ template <typename Graph> class TimingLoop {
         return sample;
     }
 
+    // Returns the end of the answers.
+    static uint8_t* answer(const Graph& graph, const Batch& queries, uint8_t* answers) {
+        return std::transform(queries.begin(), queries.end(), answers, [&graph](const Edge& query) {
+            bool is_found = false;
+            if constexpr (has_lookup<Graph>) is_found = graph.has_edge(query.source, query.target);
+            else graph.for_each_neighbor(query.source, [&](uint32_t target, float) { is_found |= target == query.target; });
+            return is_found;
+        });
+    }
+
     Sample look_up(const Batch& queries) {
         std::vector<uint8_t> answers(queries.size());
-        const auto answer = [&](const Edge& query) { return loaded->has_edge(query.source, query.target); };
-        const double seconds = timed([&] { std::transform(queries.begin(), queries.end(), answers.begin(), answer); });
+        const double seconds = timed([&] { answer(*loaded, queries, answers.data()); });
         Sample sample = describe_loaded({seconds});
         sample.digest = vector_digest(answers);
         return sample;
@@ -843,6 +863,31 @@ template <typename Graph> class TimingLoop {
         return sample;
     }
 
+    // Changes the loaded graph itself. `queries` is cut as the steps are.
+    Sample churn(const std::vector<Step>& steps, const std::vector<Step>& queries, size_t method) {
+        worn.reset();
+        restore();
+        worn.swap(loaded);
+        size_t all_queries = 0;
+        for (const Step& step : queries) all_queries += step.first.size() + step.second.size();
+        std::vector<uint8_t> found(all_queries);
+        uint8_t* end = found.data();
+        Counts first, last;
+        const double fresh_walk = timed([&] { first = worn->walk(churn_walk_steps); });
+        double updating = 0, looking_up = 0;
+        settle();
+        for (size_t step = 0; step < steps.size(); ++step) {
+            updating += time_at_once([&] { perform(*worn, steps[step], method); });
+            looking_up += time_at_once([&] { end = answer(*worn, queries[step].second, answer(*worn, queries[step].first, end)); });
+        }
+        const double worn_walk = timed([&] { last = worn->walk(churn_walk_steps); });
+        Sample sample = describe(*worn, {updating + looking_up});
+        sample.phases = {{"step", {sample.seconds / steps.size()}}, {"update", {updating / steps.size()}},
+                         {"lookup", {looking_up / steps.size()}}, {"fresh-walk", {fresh_walk}}, {"worn-walk", {worn_walk}}};
+        sample.answers = {vector_digest(first), vector_digest(found), vector_digest(last)};
+        return sample;
+    }
+
     // The fastest method's sample, with all of them as phases. If they disagree, it is one that cannot verify.
     template <typename Measure> static Sample fastest(Measure measure) {
         const std::vector<std::string> names = Graph::methods();
@@ -855,7 +900,8 @@ template <typename Graph> class TimingLoop {
         result.detail = "by " + names[best];
         for (size_t method = 0; method < names.size(); ++method) {
             result.phases.push_back({"by-" + names[method], samples[method]});
-            if (samples[method].digest != samples[best].digest || samples[method].edges != samples[best].edges) {
+            const Sample &own = samples[method], &other = samples[best];
+            if (own.digest != other.digest || own.edges != other.edges || own.answers != other.answers) {
                 result.digest = 0;
                 result.detail = "its methods disagree";
             }
@@ -880,7 +926,7 @@ template <typename Graph> class TimingLoop {
                 digest += edge_digest(uint32_t(source), target, has_weights ? weight : 1.0f);
             });
         }
-        return {times, uint64_t(vertices), edges, digest, graph.bytes(), {}, {}, {}};
+        return {times, uint64_t(vertices), edges, digest, {}, {}, {}, {}};
     }
 
     Batch read_batch(const std::string& path) const {
@@ -903,6 +949,7 @@ inline Job job_of(const Json& json) {
     job.weighted = json["weighted"].text == "true";
     job.keeps_memory = json["keeps_memory"].text == "true";
     job.one_copy = json["one_copy"].text == "true";
+    job.untimed = json["untimed"].text == "true";
     job.walk_steps = json["walk_steps"].number();
     job.vertices = json["graph"]["vertices"].number();
     job.edges = json["graph"]["edges"].number();

@@ -12,6 +12,7 @@ import os
 import sys
 import time
 from dataclasses import dataclass
+from functools import partial
 from statistics import median
 from typing import Any, Callable, Generic, Iterator, TextIO, TypeVar
 
@@ -28,6 +29,7 @@ SETTLING_BYTES = 4096
 SETTLED_NANOSECONDS = 20_000
 MOST_SETTLING_CALLS = 100_000
 ENOUGH_SECONDS = 5e-3
+CHURN_WALK_STEPS = 8
 
 Graph = TypeVar("Graph")
 Result = TypeVar("Result")
@@ -59,7 +61,7 @@ class Framework(Generic[Graph]):
     stores_weights = True
     # Whether `apply` changes its graph. If so, the loop hands it a copy, or loads again where two do not fit.
     updates_in_place = False
-    # Which of "bfs" and "lookup" it has, through `depths` and `has_edges`.
+    # Which of "bfs" and "lookup" it has, through `depths` and `has_edges`. With "lookup" it has "churn" too.
     extras: tuple[str, ...] = ()
 
     def __init__(self, job: dict[str, Any]) -> None:
@@ -243,6 +245,11 @@ class TimingLoop(Generic[Graph]):
     def measure(self, graph: Graph, task: dict[str, Any]) -> dict[str, Any]:
         experiment = task["experiment"]
         records = np.fromfile(task["batch"], EDGE_RECORD) if "batch" in task else np.empty(0, EDGE_RECORD)
+        if experiment == "churn":
+            # The loop lets go of the loaded graph, so that only the changed one is left at the end.
+            self.is_changed = True
+            self.graph, times = self.churn(graph, records, np.fromfile(task["queries"], EDGE_RECORD), task["steps"])
+            return {**times, **self.result(self.graph, experiment, 0)}
         if experiment in self.framework.extras:
             return self.query(graph, task, self.columns(records))
         times: dict[str, Any] = {}
@@ -298,17 +305,42 @@ class TimingLoop(Generic[Graph]):
         return latest, {"seconds": median(operations), "prepare_seconds": median(preparations)}
 
     def replay(self, empty: Graph, records: Array, steps: list[list[int]]) -> tuple[Graph, dict[str, Any]]:
-        graph, start, latencies = self.framework.clone(empty), 0, []
+        graph, latencies = self.framework.clone(empty), []
         settle()
-        for deletions, insertions in steps:
-            middle, end = start + deletions, start + deletions + insertions
-            halves = [(False, self.columns(records[start:middle])), (True, self.columns(records[middle:end]))]
-            graph, seconds = self.replay_step(graph, [half for half in halves if len(half[1].sources)])
+        for batches, _ in self.split(records, steps):
+            graph, seconds = self.replay_step(graph, batches)
             latencies.append(seconds)
-            start = end
         latencies.sort()
         phases = [{"name": f"p{p}", "seconds": latencies[math.ceil(len(latencies) * p / 100) - 1]} for p in (50, 99)]
         return graph, {"seconds": sum(latencies), "phases": phases}
+
+    def churn(self, graph: Graph, records: Array, queries: Array, steps: list[list[int]]) -> tuple[Graph, dict[str, Any]]:
+        def walk() -> tuple[str, float]:
+            counts, seconds = self.timed(lambda: self.framework.walk(graph, CHURN_WALK_STEPS))
+            return walk_digest(self.framework.to_host(counts)), seconds
+
+        fresh, updating, looking_up, found = walk(), 0.0, 0.0, []
+        settle()
+        for batches, places in self.split(records, steps):
+            graph, seconds = self.replay_step(graph, batches)
+            updating += seconds
+            answers, seconds = self.timed_at_once(partial(self.framework.has_edges, graph, self.columns(queries[places])))
+            looking_up += seconds
+            found.append(answers)
+        worn, means = walk(), {"step": updating + looking_up, "update": updating, "lookup": looking_up}
+        times = {**{name: total / len(steps) for name, total in means.items()}, "fresh-walk": fresh[1], "worn-walk": worn[1]}
+        phases = [{"name": name, "seconds": seconds} for name, seconds in times.items()]
+        digests = [fresh[0], walk_digest(np.concatenate(found)), worn[0]]
+        return graph, {"seconds": updating + looking_up, "phases": phases, "answers": digests}
+
+    def split(self, records: Array, steps: list[list[int]]) -> Iterator[tuple[list[tuple[bool, Edges]], slice]]:
+        """Yields the batches of each step that are not empty, and the step's place among the records."""
+        start = 0
+        for deletions, insertions in steps:
+            middle, end = start + deletions, start + deletions + insertions
+            halves = [(False, self.columns(records[start:middle])), (True, self.columns(records[middle:end]))]
+            yield [half for half in halves if len(half[1].sources)], slice(start, end)
+            start = end
 
     def replay_step(self, graph: Graph, batches: list[tuple[bool, Edges]]) -> tuple[Graph, float]:
         def step() -> Graph:
@@ -362,7 +394,8 @@ def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any])
         return
     hello = {"event": "hello", "protocol": PROTOCOL, "version": framework.version, "weights": framework.weighted}
     turns = open_turns(job)
-    abilities = {"experiments": list(framework.extras), "one_copy": framework.updates_in_place, "turns": bool(turns)}
+    extras = [*framework.extras, *(["churn"] if "lookup" in framework.extras else [])]
+    abilities = {"experiments": extras, "one_copy": framework.updates_in_place, "turns": bool(turns)}
     # The libraries' own objects stay for good, so no collection need visit them.
     gc.freeze()
     yield {**hello, **abilities}
@@ -371,9 +404,11 @@ def run(make: Callable[[dict[str, Any]], Framework[Graph]], job: dict[str, Any])
         if loop.graph is None:
             # A process's first load also pays for its threads and its code, so it is not timed.
             loop.graph, _ = loop.load()
+            gc.collect()
             yield {"event": "ready"}
         try:
-            sample = loop.warm_sample(task)
+            sample = loop.sample(task) if job.get("untimed") else loop.warm_sample(task)
+            gc.collect()
             memory = {"peak_rss_bytes": peak_rss_bytes(), "held_bytes": status_bytes("RssAnon:")}
             yield {"event": "sample", "task": task["id"], **memory, **sample}
         except Unsupported as cause:

@@ -108,9 +108,6 @@ class Scipy(Framework[Any]):
         sources = np.repeat(np.arange(graph.shape[0], dtype=np.uint32), np.diff(graph.indptr))
         return graph.shape[0], Edges(sources, graph.indices, weights if self.weighted else None)
 
-    def describe(self, graph: Any, experiment: str, batch_edges: int) -> dict[str, Any]:
-        return {"graph_bytes": graph.data.nbytes + graph.indices.nbytes + graph.indptr.nbytes}
-
 
 if __name__ == "__main__":
     main(Scipy)

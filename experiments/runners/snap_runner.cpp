@@ -185,15 +185,6 @@ class Snap : public dyngraph::Structure<Snap> {
         return counts;
     }
 
-    size_t bytes() const {
-        const snap::Table& nodes = owner.graph->nodes;
-        size_t ids = nodes.ports.capacity;
-        for (int index = 0; index < nodes.entries.length; ++index) {
-            ids += size_t(nodes.entries.items[index].sources.capacity) + nodes.entries.items[index].targets.capacity;
-        }
-        return ids * sizeof(int) + nodes.entries.capacity * sizeof(snap::Entry);
-    }
-
   private:
     snap::Pointer owner;
 };

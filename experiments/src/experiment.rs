@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-/// Something that is timed.
+/// Something that is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(into = "&str", try_from = "String")]
 #[expect(missing_docs, reason = "`title` describes each")]
@@ -26,6 +26,8 @@ pub enum Experiment {
     Lookup,
     SingleEdges,
     ReadWhileWrite,
+    Churn,
+    Memory,
     Replay,
     ReadFile,
     Memcpy,
@@ -97,6 +99,8 @@ pub enum Shape {
     Latencies,
     /// A writer's steps beside a reader's walks.
     Rates,
+    /// A step's time, and the walk after all steps beside the walk before them.
+    Wear,
 }
 
 /// An entry of `experiments.toml`, which defines the fields.
@@ -112,6 +116,7 @@ struct Definition {
     bound: Option<String>,
     is_extra: bool,
     is_on_request: bool,
+    is_untimed: bool,
     figure: Option<Drawing>,
 }
 
@@ -133,6 +138,8 @@ impl Experiment {
             Self::Lookup,
             Self::SingleEdges,
             Self::ReadWhileWrite,
+            Self::Churn,
+            Self::Memory,
             Self::Replay,
             Self::ReadFile,
             Self::Memcpy,
@@ -197,6 +204,11 @@ impl Experiment {
     /// Whether it runs only where it is named.
     pub fn is_on_request(self) -> bool {
         self.definition().is_on_request
+    }
+
+    /// Whether its result is a time, by which frameworks are ranked.
+    pub fn is_timed(self) -> bool {
+        !self.definition().is_untimed
     }
 
     /// Its own figure, if it has one.

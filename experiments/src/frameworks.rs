@@ -20,6 +20,9 @@ pub struct BuiltIn {
     /// Whether it reads an edge list in place of Matrix Market.
     #[serde(default)]
     pub needs_edge_list: bool,
+    /// Whether its graph is in the memory of a GPU, which cannot be measured from outside.
+    #[serde(default)]
+    pub is_on_gpu: bool,
     /// For estimates.
     #[serde(default)]
     pub cost: Cost,

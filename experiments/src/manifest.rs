@@ -152,6 +152,16 @@ pub struct GraphRecord {
     pub rewritten: Option<String>,
     /// The machine that measured it, where a merged run has several.
     pub machine: Option<Machine>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replay: Option<ReplayWindow>,
+}
+
+/// The sliding window over which a graph's events were replayed.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ReplayWindow {
+    /// In the file's unit of time. `None` if only the file's own removals take edges out.
+    pub duration: Option<f64>,
+    pub most_edges: u64,
 }
 
 impl Manifest {
@@ -331,7 +341,13 @@ impl Settings {
     }
 
     pub fn rounds_of(&self, experiment: Experiment) -> u32 {
-        if experiment.is_walk() && experiment.update().is_some() { self.walk_repeats } else { self.repeats }
+        match experiment {
+            _ if !experiment.is_timed() => self.repeats.min(1),
+            // It is too long for further rounds, unless they are asked for.
+            Experiment::Churn => self.checkpoints.first().map_or(self.repeats, |&first| self.repeats.min(first)),
+            _ if experiment.is_walk() && experiment.update().is_some() => self.walk_repeats,
+            _ => self.repeats,
+        }
     }
 
     /// The thread count that figures, tables and the control have.

@@ -127,7 +127,7 @@ pub fn read(folder: &Path) -> Result<Vec<Row>> {
         for (index, row) in rows.iter().enumerate().filter(|(_, row)| row.status == Status::Ok) {
             let is_time = |seconds: f64| seconds.is_finite() && seconds >= 0.0;
             ensure!(
-                row.seconds.is_some_and(is_time) && row.prepare_seconds.is_none_or(is_time),
+                row.seconds.map_or(!row.experiment.is_timed(), is_time) && row.prepare_seconds.is_none_or(is_time),
                 "line {}: an ok row needs a time",
                 index + 2
             );

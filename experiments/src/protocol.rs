@@ -39,6 +39,15 @@ pub const SPAN_PHASE: &str = "span";
 /// The steps of that reader's walks.
 pub const READER_STEPS: usize = 2;
 
+/// Phases of `churn`: the mean seconds of a step and of its two parts, and the walks before and after all steps.
+pub const STEP_PHASE: &str = "step";
+pub const UPDATE_PHASE: &str = "update";
+pub const LOOKUP_PHASE: &str = "lookup";
+pub const FRESH_WALK_PHASE: &str = "fresh-walk";
+pub const WORN_WALK_PHASE: &str = "worn-walk";
+/// The steps of those walks.
+pub const CHURN_WALK_STEPS: usize = 8;
+
 /// What a runner is asked to do.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Job {
@@ -53,6 +62,8 @@ pub struct Job {
     pub one_copy: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub paper_calls: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub untimed: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub turns: Option<PathBuf>,
     pub graph: Option<GraphFiles>,
@@ -75,6 +86,8 @@ pub struct Task {
     pub experiment: Experiment,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub batch: Option<PathBuf>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub queries: Option<PathBuf>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub parts: Option<usize>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -124,7 +137,6 @@ pub struct Sample {
     pub edges: u64,
     pub digest: Digest,
     pub prepare_seconds: Option<f64>,
-    pub graph_bytes: Option<u64>,
     pub peak_rss_bytes: Option<u64>,
     pub held_bytes: Option<u64>,
     #[serde(default)]
@@ -133,6 +145,8 @@ pub struct Sample {
     pub detail: String,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub reads: Vec<Read>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub answers: Vec<Digest>,
 }
 
 /// What a reader saw after `version` of the writer's steps.

@@ -119,7 +119,7 @@ impl<S: Structure<W>, W: Weight> Measurable<W> for Instance<S> {
         let tally = self.graph.tally(self.vertices);
         let sample = untimed_sample(self.graph.vertex_count().unwrap_or(self.vertices), tally);
         let digest = if self.has_weights { tally.weighted_digest() } else { tally.unweighted_digest() };
-        Sample { digest, graph_bytes: self.graph.memory_bytes().map(|bytes| bytes as u64), ..sample }
+        Sample { digest, ..sample }
     }
 
     fn deep_copy(&self) -> AnyGraph<W> {

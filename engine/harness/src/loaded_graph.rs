@@ -79,6 +79,11 @@ impl<'a, W: Weight> LoadedGraph<'a, W> {
         if let Copies::Two = self.copies {
             return Ok(change(&mut *self.get()?.deep_copy()));
         }
+        self.wear(change)
+    }
+
+    /// Lends `change` the graph itself, with whatever slack its loading has left. It is kept until the next use.
+    pub(crate) fn wear<T>(&mut self, change: impl FnOnce(&mut dyn Measurable<W>) -> T) -> Result<T> {
         let outcome = change(self.get()?);
         self.is_changed = true;
         Ok(outcome)

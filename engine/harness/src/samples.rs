@@ -34,7 +34,7 @@ pub fn fastest_of(names: &[&str], samples: Vec<Sample>) -> Sample {
 pub(crate) fn add_method(sample: &mut Sample, name: &str, other: &Sample) {
     let name = format!("{METHOD_PREFIX}{name}");
     sample.phases.push(Phase { name, seconds: other.seconds, prepare_seconds: other.prepare_seconds });
-    if (sample.digest, sample.edges) != (other.digest, other.edges) {
+    if (sample.digest, sample.edges, &sample.answers) != (other.digest, other.edges, &other.answers) {
         (sample.digest, sample.detail) = (Default::default(), "its methods disagree".to_owned());
     }
 }

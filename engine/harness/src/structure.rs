@@ -161,11 +161,6 @@ pub trait Structure<W: Weight = f32>: Clone + Send + Sync + 'static {
     fn vertex_count(&self) -> Option<usize> {
         None
     }
-
-    /// The memory that the structure takes, for the figure of bytes per edge.
-    fn memory_bytes(&self) -> Option<usize> {
-        None
-    }
 }
 
 /// A batch in the form of the structure `S`. Every closure that takes `&mut S` is one.

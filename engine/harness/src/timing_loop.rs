@@ -59,6 +59,9 @@ impl<'a, W: Weight> TimingLoop<'a, W> {
         {
             return Ok(Answer::Unavailable(cause));
         }
+        if self.job.untimed {
+            return experiments::measure(&mut self.graph, task, &self.job).map(Answer::Sample);
+        }
         if let Some(paper_call) = &mut self.paper_call
             && let Some(sample) = paper_call.take_alone(task, &self.job)?
         {

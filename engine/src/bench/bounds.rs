@@ -53,7 +53,7 @@ fn sample<O: Copy + Send + Sync + Into<u64>, W: BenchWeight>(
         Experiment::ReadFile => {
             let path = &job.graph.as_ref().context("the job has no graph")?.matrix_market;
             let (sum, seconds) = time(|| sum_of_words(path));
-            Sample { seconds, digest: Digest(sum?), graph_bytes: None, ..csr.describe() }
+            Sample { seconds, digest: Digest(sum?), ..csr.describe() }
         }
         Experiment::Memcpy => {
             let (copy, seconds) = time(|| csr.clone());
@@ -81,11 +81,7 @@ impl<O: Copy + Send + Sync + Into<u64>, W: BenchWeight> PlainCsr<O, W> {
 
     fn describe(&self) -> Sample {
         let row = |source| self.row(source).map(|edge| Tally::of(source, self.targets[edge], self.weights[edge])).sum();
-        let bytes = size_of_val(&*self.offsets) + size_of_val(&*self.targets) + size_of_val(&*self.weights);
-        Sample {
-            graph_bytes: Some(bytes as u64),
-            ..untimed_sample(self.vertex_bound(), Tally::over_rows(self.vertex_bound(), row))
-        }
+        untimed_sample(self.vertex_bound(), Tally::over_rows(self.vertex_bound(), row))
     }
 }
 

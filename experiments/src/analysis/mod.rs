@@ -4,6 +4,7 @@
 
 pub mod claims;
 pub mod comparisons;
+pub mod memory;
 pub mod results;
 pub mod speedup;
 pub mod statistics;

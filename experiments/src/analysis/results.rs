@@ -386,5 +386,5 @@ fn times_of(row: &Row) -> impl Iterator<Item = (View, f64)> {
     let own = if row.phase.is_empty() { View::Operation } else { View::phase(&row.phase) };
     let is_whole_way = row.phase.is_empty() || row.phase.starts_with(METHOD_PREFIX);
     let prepared = is_whole_way.then(|| (View::WithPreparation, seconds + row.prepare_seconds.unwrap_or(0.0)));
-    std::iter::once((own, seconds)).chain(prepared)
+    row.seconds.map(|_| std::iter::once((own, seconds)).chain(prepared)).into_iter().flatten()
 }

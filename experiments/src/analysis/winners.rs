@@ -25,8 +25,9 @@ impl Winner<'_> {
     }
 }
 
+/// The run's timed experiments of one kind.
 pub fn experiments(results: &Results, kind: Kind) -> impl Iterator<Item = Experiment> {
-    results.manifest.settings.experiments.iter().copied().filter(move |experiment| experiment.kind() == kind)
+    results.manifest.settings.experiments.iter().copied().filter(move |it| it.kind() == kind && it.is_timed())
 }
 
 /// Each experiment, and each update again with its preparation.

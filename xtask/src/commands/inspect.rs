@@ -89,6 +89,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             "vertices    {vertices}\nedges       {edges}\nwalk_total  {walk_total}\n\
              degrees     {least} to {most}, mean {mean:.2}\nload time   {load_seconds:.3} s"
         ));
+        reading::replay_hint(&file, &path).into_iter().for_each(console::say);
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result};
 use dyngraph_engine::bench::flags_that_settle;
-use dyngraph_engine::io::{GraphFile, ReadError};
+use dyngraph_engine::io::{ColumnRole, GraphFile, ReadError};
 use dyngraph_experiments::suite::GraphSpec;
 pub(crate) use options::{ReadOptions, check_option};
 
@@ -22,6 +22,13 @@ pub(crate) fn new_warnings(file: &GraphFile) -> Vec<String> {
     let mut spoken = SPOKEN.lock().unwrap_or_else(PoisonError::into_inner);
     let new = doubts(file).into_iter().filter(|doubt| spoken.insert(doubt.clone()));
     new.map(|doubt| format!("warning: {doubt}")).collect()
+}
+
+/// What to tell of a file whose rows have times.
+pub(crate) fn replay_hint(file: &GraphFile, path: &Path) -> Option<String> {
+    let has_times = file.columns().iter().any(|column| column.1 == ColumnRole::Time);
+    let remedy = "`run-all --experiments replay` replays them over a sliding window";
+    has_times.then(|| format!("hint: the rows of {} have times; {remedy}", path.display()))
 }
 
 pub(crate) fn doubts(file: &GraphFile) -> Vec<String> {

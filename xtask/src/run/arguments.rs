@@ -33,8 +33,8 @@ pub(crate) struct Arguments {
     #[arg(long = "runner", value_name = "NAME=PROGRAM")]
     pub(super) runners: Vec<String>,
     /// Only these: load, clone, deep-clone, delete, delete-new, insert, insert-new, walk, walk-after-delete,
-    /// walk-after-insert, bfs, lookup, single-edges, read-while-write, replay, read-file, memcpy, csr-walk, alloc,
-    /// free, alloc-mixed [default: all but replay]
+    /// walk-after-insert, bfs, lookup, single-edges, read-while-write, churn, memory, replay, read-file, memcpy,
+    /// csr-walk, alloc, free, alloc-mixed [default: all but replay]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     pub(super) experiments: Vec<Experiment>,
     /// Thread counts; several give a scaling figure [default: all cores]

@@ -19,6 +19,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use dyngraph_experiments::Experiment;
 use dyngraph_experiments::manifest::{self, Manifest};
 use dyngraph_experiments::suite::Suite;
 
@@ -136,7 +137,10 @@ fn provide_graphs(arguments: &Arguments, plan: &Plan, cache: &Cache) -> Result<(
     for graph in plan.graphs().iter().filter(|graph| gets_all || graph.file.is_some()) {
         let path = graphs::provide(graph, cache, &arguments.site, plan.keeping)?;
         if graph.file.is_some() {
-            reading::new_warnings(&reading::open(graph, &path)?).into_iter().for_each(console::note);
+            let file = reading::open(graph, &path)?;
+            let hint =
+                reading::replay_hint(&file, &path).filter(|_| !plan.settings.experiments.contains(&Experiment::Replay));
+            reading::new_warnings(&file).into_iter().chain(hint).for_each(console::note);
         }
     }
     Ok(())

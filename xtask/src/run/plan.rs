@@ -370,7 +370,7 @@ fn choose_control(settings: &Settings) -> Option<Control> {
         Some((kind, framework.clone()))
     })?;
     let mut experiments = settings.experiments.clone();
-    experiments.retain(|experiment| experiment.kind() == kind);
+    experiments.retain(|experiment| experiment.kind() == kind && experiment.is_timed());
     experiments.sort_by_key(|experiment| !CONTROLLED.contains(experiment));
     experiments.truncate(CONTROLLED.len());
     experiments.sort();
@@ -378,5 +378,5 @@ fn choose_control(settings: &Settings) -> Option<Control> {
     while settings.frameworks.contains(&name) {
         name += "-2";
     }
-    Some(Control { name, framework, experiments })
+    (!experiments.is_empty()).then_some(Control { name, framework, experiments })
 }

@@ -133,10 +133,15 @@ impl Record {
 
     /// The inner error says that the graph is not the one of its earlier samples.
     pub(super) fn add_graph(&mut self, graph: GraphRecord) -> Result<Result<()>> {
-        if let Some(known) = self.manifest.graph(&graph.name) {
-            return Ok(changed_checksum(known, &graph.sha256).map_or(Ok(()), |change| Err(anyhow!(change))));
+        match self.manifest.graphs.iter_mut().find(|known| known.name == graph.name) {
+            Some(known) => {
+                if let Some(change) = changed_checksum(known, &graph.sha256) {
+                    return Ok(Err(anyhow!(change)));
+                }
+                known.replay = graph.replay.or(known.replay);
+            }
+            None => self.manifest.graphs.push(graph),
         }
-        self.manifest.graphs.push(graph);
         self.manifest.write(&self.folder).map(Ok)
     }
 

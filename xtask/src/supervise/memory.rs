@@ -14,6 +14,8 @@ const TUNABLES: &str = "GLIBC_TUNABLES";
 /// heap, which is unmapped when it is empty unless it counts as padding.
 const KEEP_MEMORY: &str =
     "glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=0x4000000000000000:glibc.malloc.top_pad=0x4000000";
+/// The heap shrinks whenever it can. Naming the threshold keeps it from rising once a large block has been freed.
+const RETURN_MEMORY: &str = "glibc.malloc.mmap_threshold=131072:glibc.malloc.trim_threshold=0:glibc.malloc.top_pad=0";
 const ASK_FOR_HUGE_PAGES: &str = "glibc.malloc.hugetlb=1";
 /// The versions of glibc from which on those settings exist.
 const KEEPS_MEMORY_SINCE: (u32, u32) = (2, 26);
@@ -45,16 +47,29 @@ fn terms_for(glibc: Option<(u32, u32)>, setting: &str, inherited: Option<&str>) 
 /// Puts a runner and its children on the terms of this machine.
 pub(super) fn impose(command: &mut Command) {
     command.envs(&terms().variables);
-    #[cfg(target_os = "linux")]
     if !terms().huge_pages {
+        refuse_huge_pages(command);
+    }
+}
+
+/// Puts them on the terms for measuring memory instead. A huge page would count as resident after its first byte.
+pub(super) fn impose_returning(command: &mut Command) {
+    command.env(TUNABLES, RETURN_MEMORY).env("MIMALLOC_PURGE_DELAY", "0");
+    refuse_huge_pages(command);
+}
+
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables, reason = "only Linux has them"))]
+fn refuse_huge_pages(command: &mut Command) {
+    #[cfg(target_os = "linux")]
+    {
         use std::os::unix::process::CommandExt;
-        let refuse_huge_pages = || {
+        let refuse = || {
             // SAFETY: this option takes no pointer. A kernel that refuses it has no huge pages to give.
             unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, 1_usize, 0_usize, 0_usize, 0_usize) };
             Ok(())
         };
         // SAFETY: the closure makes one system call, which may be made between `fork` and `exec`.
-        unsafe { command.pre_exec(refuse_huge_pages) };
+        unsafe { command.pre_exec(refuse) };
     }
 }
 

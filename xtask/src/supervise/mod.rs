@@ -3,6 +3,7 @@
 pub(crate) mod memory;
 pub(crate) mod placement;
 mod process;
+mod stepping;
 mod turn_pipe;
 
 use std::ffi::OsString;
@@ -20,6 +21,7 @@ use dyngraph_experiments::{Kind, WALK_STEPS};
 use crate::cache::Cache;
 use crate::environment;
 use crate::install::{self, scripts};
+use process::Pacing;
 pub(crate) use process::{Failure, Limits, Process};
 use turn_pipe::TurnPipe;
 
@@ -115,13 +117,15 @@ impl Runner {
             keeps_memory: memory::terms().reused,
             one_copy: false,
             paper_calls: false,
+            untimed: false,
             turns: None,
             graph: None,
             tasks: Vec::new(),
         }
     }
 
-    /// Starts the runner on `job`, whose file goes to `scratch`, and offers it turns. The inner error is the runner's own.
+    /// Starts the runner on `job`, whose file goes to `scratch`, and offers it turns. For an untimed job, the
+    /// runner instead returns the memory that it frees, and stands still after each message. The inner error is the runner's own.
     pub(crate) fn start(&self, job: Job, scratch: &Path, limits: Limits) -> Result<Result<Process, Failure>> {
         let words = match &self.command {
             Ok(words) => words,
@@ -129,8 +133,9 @@ impl Runner {
         };
         let folder = tempfile::tempdir_in(scratch).with_context(|| format!("cannot write to {}", scratch.display()))?;
         let (path, pipe_path) = (folder.path().join("job.json"), folder.path().join("turns"));
-        let pipe = TurnPipe::create(&pipe_path);
-        let job = Job { turns: pipe.is_some().then_some(pipe_path), ..job };
+        let pipe = if job.untimed { None } else { TurnPipe::create(&pipe_path) };
+        let job =
+            Job { turns: pipe.is_some().then_some(pipe_path), keeps_memory: job.keeps_memory && !job.untimed, ..job };
         std::fs::write(&path, serde_json::to_vec(&job)?).with_context(|| format!("cannot write {}", path.display()))?;
         let mut command = Command::new(&words[0]);
         command.args(&words[1..]).arg(path).envs(self.variables.clone());
@@ -141,12 +146,16 @@ impl Runner {
         command
             .envs(["OMP_NUM_THREADS", "RAYON_NUM_THREADS"].map(|name| (name, job.threads.to_string())))
             .env("RUST_BACKTRACE", "0");
-        memory::impose(&mut command);
+        if job.untimed {
+            memory::impose_returning(&mut command)
+        } else {
+            memory::impose(&mut command)
+        }
         placement::impose(&mut command, job.threads);
         if let Some(folder) = &self.folder {
             command.current_dir(folder);
         }
-        Process::start(command, limits, pipe, folder)
+        Process::start(command, limits, if job.untimed { Pacing::Stepping } else { Pacing::Turns(pipe) }, folder)
     }
 
     /// Asks a built-in runner for its version. The inner error says why it is unavailable.

@@ -9,7 +9,7 @@
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -18,6 +18,7 @@ use dyngraph_experiments::measurements::Status;
 use dyngraph_experiments::protocol::{Message, Task};
 use tempfile::TempDir;
 
+use super::stepping::Stepping;
 use super::turn_pipe::TurnPipe;
 use crate::{clock, console, environment};
 
@@ -44,10 +45,20 @@ pub(crate) struct Failure {
     pub(crate) detail: String,
 }
 
+/// When a runner works.
+pub(super) enum Pacing {
+    /// In its turns if it takes them from this pipe, and otherwise all the time.
+    Turns(Option<TurnPipe>),
+    /// Only while its next message is awaited.
+    Stepping,
+}
+
 pub(crate) struct Process {
     runner: Child,
     guard: Child,
     lines: Receiver<Vec<u8>>,
+    /// Asks for the next line, where the runner stands still until then.
+    requests: Sender<()>,
     errors: Arc<Mutex<Vec<u8>>>,
     /// Disconnects when the error stream ends.
     errors_ended: Receiver<()>,
@@ -77,6 +88,10 @@ impl Failure {
         Self { status: Status::Unavailable, detail: detail.into() }
     }
 
+    pub(crate) fn unsupported(detail: impl Into<String>) -> Self {
+        Self { status: Status::Unsupported, detail: detail.into() }
+    }
+
     pub(crate) fn crashed(detail: impl Into<String>) -> Self {
         Self { status: Status::Crashed, detail: detail.into() }
     }
@@ -86,7 +101,7 @@ impl Process {
     pub(super) fn start(
         mut command: Command,
         limits: Limits,
-        turns: Option<TurnPipe>,
+        pacing: Pacing,
         folder: TempDir,
     ) -> Result<Result<Self, Failure>> {
         let mut guard = Command::new("/bin/sh");
@@ -97,27 +112,28 @@ impl Process {
             .stdout(Stdio::null())
             .stderr(Stdio::null());
         let mut guard = guard.spawn().context("cannot start /bin/sh")?;
-        command.process_group(guard.id() as i32).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let mut runner = match command.spawn() {
-            Ok(runner) => runner,
+        let ((reader, writer), group) = (std::io::pipe()?, guard.id() as i32);
+        let is_stepping = matches!(pacing, Pacing::Stepping);
+        let output: std::io::Result<Box<dyn Read + Send>> =
+            if is_stepping { Stepping::new(reader, group).map(|it| Box::new(it) as _) } else { Ok(Box::new(reader)) };
+        command.process_group(group).stdin(Stdio::null()).stdout(writer).stderr(Stdio::piped());
+        let (mut output, mut runner) = match output.and_then(|output| Ok((BufReader::new(output), command.spawn()?))) {
+            Ok(started) => started,
             Err(error) => {
+                signal(group, libc::SIGKILL);
                 guard.wait()?;
-                return Ok(Err(Failure::unavailable(format!(
-                    "cannot start {}: {error}",
-                    command.get_program().display()
-                ))));
+                let program = command.get_program().display();
+                return Ok(Err(Failure::unavailable(format!("cannot start {program}: {error}"))));
             }
         };
-        let (mut output, mut error_stream) =
-            (BufReader::new(runner.stdout.take().context("no pipe")?), runner.stderr.take().context("no pipe")?);
-        let (send_line, lines) = mpsc::sync_channel(1024);
+        let mut error_stream = runner.stderr.take().context("no pipe")?;
+        let ((send_line, lines), (requests, requested)) = (mpsc::sync_channel(1024), mpsc::channel());
         std::thread::spawn(move || {
             let mut line = Vec::new();
-            while output.by_ref().take(LONGEST_MESSAGE).read_until(b'\n', &mut line).is_ok_and(|read| read > 0) {
-                if send_line.send(std::mem::take(&mut line)).is_err() {
-                    break;
-                }
-            }
+            while (!is_stepping || requested.recv().is_ok())
+                && output.by_ref().take(LONGEST_MESSAGE).read_until(b'\n', &mut line).is_ok_and(|read| read > 0)
+                && send_line.send(std::mem::take(&mut line)).is_ok()
+            {}
         });
         let (errors, (ended, errors_ended)) = (Arc::new(Mutex::new(Vec::new())), mpsc::channel());
         let kept = Arc::clone(&errors);
@@ -131,7 +147,8 @@ impl Process {
                 kept.drain(..excess);
             }
         });
-        Ok(Ok(Self { runner, guard, lines, errors, errors_ended, limits, turns, _folder: folder }))
+        let turns = if let Pacing::Turns(pipe) = pacing { pipe } else { None };
+        Ok(Ok(Self { runner, guard, lines, requests, errors, errors_ended, limits, turns, _folder: folder }))
     }
 
     pub(crate) fn can_take_turns(&self) -> bool {
@@ -162,12 +179,20 @@ impl Process {
 
     /// The anonymous memory of the runner and its children. A page that they share counts for each.
     pub(crate) fn held_bytes(&self) -> u64 {
-        sum_over_family(self.runner.id(), resident_bytes)
+        sum_over_family(self.runner.id(), anonymous_bytes)
+    }
+
+    /// Exactly the memory that the runner and its children cannot get back from a file.
+    pub(crate) fn resident_bytes(&self) -> u64 {
+        let shared_or_swapped =
+            |process| ["Pss_Shmem", "SwapPss"].into_iter().filter_map(|it| rollup(process, it)).sum();
+        sum_over_family(self.runner.id(), proportional_bytes) + sum_over_family(self.runner.id(), shared_or_swapped)
     }
 
     /// Waits for the next message.
     pub(crate) fn next_message(&mut self) -> Result<Message, Failure> {
         let start = clock::now();
+        let _ = self.requests.send(());
         loop {
             match self.lines.recv_timeout(WATCH_INTERVAL) {
                 Ok(line) if !line.trim_ascii().is_empty() => {
@@ -176,12 +201,12 @@ impl Process {
                         Failure::crashed(format!("it printed {:?}, which is no message: {error}", shown()))
                     });
                 }
-                Ok(_) => {}
+                Ok(_) => _ = self.requests.send(()),
                 Err(RecvTimeoutError::Disconnected) => return Err(self.cause_of_end()),
                 Err(RecvTimeoutError::Timeout) => {
                     // A child of a runner that has ended may hold the pipe open, so the group is killed.
                     if self.runner.try_wait().is_ok_and(|status| status.is_some()) {
-                        self.guard.stdin.take();
+                        self.kill_group();
                     }
                 }
             }
@@ -198,6 +223,10 @@ impl Process {
         }
     }
 
+    fn kill_group(&self) {
+        signal(-(self.guard.id() as i32), libc::SIGKILL);
+    }
+
     /// A large process takes a while to go after its pipes have closed.
     fn wait_for_end(&mut self) -> Option<ExitStatus> {
         for _ in 0..300 {
@@ -211,7 +240,7 @@ impl Process {
 
     fn cause_of_end(&mut self) -> Failure {
         let status = self.wait_for_end();
-        self.guard.stdin.take();
+        self.kill_group();
         let _ = self.errors_ended.recv_timeout(WATCH_INTERVAL * 10);
         let errors = self.errors.lock().map(|errors| String::from_utf8_lossy(&errors).into_owned()).unwrap_or_default();
         let last = errors.lines().map(str::trim).rfind(|line| !line.is_empty() && !line.starts_with("note: run with"));
@@ -234,7 +263,7 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        // Waiting closes the guard's pipe.
+        self.kill_group();
         let _ = self.guard.wait();
         let _ = self.runner.kill();
         let _ = self.runner.wait();
@@ -242,7 +271,7 @@ impl Drop for Process {
 }
 
 /// To a process, or to the group with the negated number. The guard is not reaped before the end, so its number is ours.
-fn signal(target: i32, signal: i32) {
+pub(super) fn signal(target: i32, signal: i32) {
     // SAFETY: the call takes no pointer.
     unsafe { libc::kill(target, signal) };
 }
@@ -255,12 +284,15 @@ fn sum_over_family(process: u32, bytes: fn(u32) -> u64) -> u64 {
 }
 
 /// Mapped files are left out, since the system can drop them. It is 0 where there is no `/proc`.
-fn resident_bytes(process: u32) -> u64 {
+fn anonymous_bytes(process: u32) -> u64 {
     environment::kibibytes(&format!("/proc/{process}/status"), "RssAnon").unwrap_or(0)
 }
 
 /// Splits each page among the processes that have shared it since a fork, where Linux tells that.
 fn proportional_bytes(process: u32) -> u64 {
-    environment::kibibytes(&format!("/proc/{process}/smaps_rollup"), "Pss_Anon")
-        .unwrap_or_else(|| resident_bytes(process))
+    rollup(process, "Pss_Anon").unwrap_or_else(|| anonymous_bytes(process))
+}
+
+fn rollup(process: u32, field: &str) -> Option<u64> {
+    environment::kibibytes(&format!("/proc/{process}/smaps_rollup"), field)
 }

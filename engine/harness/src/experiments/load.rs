@@ -17,11 +17,10 @@ pub(super) fn measure<W: Weight>(graph: &mut LoadedGraph<'_, W>) -> Result<Sampl
         (seconds, phases) = (timing.seconds, timing.phases);
         Ok(loaded)
     })?;
-    let loaded = graph.describe()?;
     let Some(read) = read else {
         let detail = if let Copies::One(_) = graph.copies { "one copy, so memory may be fresh" } else { "" };
-        return Ok(Sample { seconds, phases, detail: detail.to_owned(), ..loaded });
+        return Ok(Sample { seconds, phases, detail: detail.to_owned(), ..graph.describe()? });
     };
     phases.push(phase(IMPORT_PHASE, seconds));
-    Ok(Sample { phases, graph_bytes: loaded.graph_bytes, ..read })
+    Ok(Sample { phases, ..read })
 }

@@ -11,7 +11,7 @@ mod read_while_write;
 mod streams;
 mod update;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use dyngraph_experiments::Experiment;
 use dyngraph_experiments::protocol::{Job, Sample, Task};
 
@@ -49,6 +49,11 @@ pub(crate) fn measure<W: Weight>(graph: &mut LoadedGraph<'_, W>, task: &Task, jo
         (Experiment::Bfs, _) => queries::search(graph, &task.roots),
         (Experiment::Lookup, _) => queries::look_up(graph, &edges),
         (Experiment::SingleEdges, _) => streams::edit_singly(graph, &edges, &task.steps),
+        (Experiment::Churn, _) => {
+            let queries = batch::read(task.queries.as_deref().context("the task has no queries")?)?;
+            let methods = if job.untimed { structure.last_method() } else { 0 }..structure.methods.len();
+            streams::churn(graph, &edges, &queries, &task.steps, methods)
+        }
         (Experiment::Replay, _) => streams::replay(graph, &edges, &task.steps),
         (Experiment::ReadWhileWrite, _) => {
             read_while_write::measure(structure, graph.get()?, &edges, &task.steps, job.threads)

@@ -20,6 +20,8 @@ pub struct Assignment {
     pub expected: Expected,
     /// The digest that a reader must see of each version, where there is a reader.
     pub reads: Vec<Digest>,
+    /// The digests of the results that it produces on its way, each with its name.
+    pub answers: Vec<(&'static str, Digest)>,
 }
 
 /// What a framework is asked for one cell in one round.
@@ -65,13 +67,22 @@ impl Assignment {
             id: 0,
             experiment: cell.experiment,
             batch: None,
+            queries: None,
             parts: None,
             steps: Vec::new(),
             blocks: None,
             roots: Vec::new(),
             method: None,
         };
-        Self { cell, task, batch_edges: None, operations: None, expected: Expected::default(), reads: Vec::new() }
+        Self {
+            cell,
+            task,
+            batch_edges: None,
+            operations: None,
+            expected: Expected::default(),
+            reads: Vec::new(),
+            answers: Vec::new(),
+        }
     }
 }
 

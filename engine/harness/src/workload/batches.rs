@@ -17,6 +17,9 @@ use crate::digest::mix;
 /// A smaller file is not worth a wait for the disk.
 const SYNCED_BYTES: usize = 1 << 20;
 
+/// A graph that is nearly complete may have no absent pair to find.
+pub(super) const TRIES: usize = 32;
+
 /// How a run draws its random inputs.
 #[derive(Clone, Copy)]
 pub struct Draws {

@@ -104,7 +104,7 @@ impl Workload {
     }
 
     /// `edits` gives distinct edges their new weight, or none.
-    fn with_edits(&self, edits: &[((u32, u32), Option<f32>)]) -> Changed {
+    pub(super) fn with_edits(&self, edits: &[((u32, u32), Option<f32>)]) -> Changed {
         let old = |(source, target)| self.reference.weight(source, target);
         let tally = |(source, target), weight: Option<f32>| Some(Tally::of(source, target, weight?));
         let gone: Tally = edits.par_iter().filter_map(|&(ends, _)| tally(ends, old(ends))).sum();

@@ -4,6 +4,7 @@
 
 mod assignment;
 mod batches;
+mod churn;
 mod graph;
 mod queries;
 mod reference;
@@ -88,6 +89,12 @@ fn assign_others(workload: &Workload, cells: &[Cell], turns: &[Draws]) -> Result
             Experiment::Lookup => tasks = drawn_anew(queries::assign_lookups)?,
             Experiment::SingleEdges => tasks = drawn_anew(updates::assign_single_edges)?,
             Experiment::ReadWhileWrite => tasks = drawn_anew(updates::assign_writer)?,
+            Experiment::Churn => {
+                churn::assign(workload, turns[0], &mut assignment)?;
+                tasks = Some(CellTasks::repeating(assignment.clone(), 1));
+            }
+            // A runner need not know of it: its memory is looked at while it answers this.
+            Experiment::Memory => assignment.task.experiment = Experiment::Load,
             Experiment::Bfs => {
                 searched.get_or_insert_with(|| queries::Search::draw(workload, turns[0])).assign(&mut assignment)
             }

@@ -10,7 +10,7 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::assignment::Assignment;
-use super::batches::{Draws, any_edge};
+use super::batches::{Draws, TRIES, any_edge};
 use super::graph::{Changed, Workload};
 use super::reference::Reference;
 use crate::batch::Edge;
@@ -21,8 +21,6 @@ const ROOTS: usize = 4;
 /// There is a query of each kind for this many edges, within these bounds.
 const EDGES_PER_QUERY: usize = 20;
 const QUERIES: (usize, usize) = (500, 500_000);
-/// A graph that is nearly complete may have no absent pair to find.
-const TRIES: usize = 32;
 
 pub(super) fn walk_digest(workload: &Workload, changed: Option<&Changed>) -> Digest {
     let (removed, added) = changed.map_or((&[][..], &[][..]), |changed| (&changed.removed, &changed.added));

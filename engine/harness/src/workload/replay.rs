@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use dyngraph_experiments::Cell;
+use dyngraph_experiments::manifest::ReplayWindow;
 use dyngraph_experiments::protocol::GraphFiles;
 
 use super::assignment::{Assignment, CellTasks, Expected};
@@ -22,7 +23,7 @@ pub fn assign_replays(
     batch: usize,
     window: Option<f64>,
     folder: &Path,
-) -> Result<(GraphFiles, Vec<CellTasks>)> {
+) -> Result<(GraphFiles, ReplayWindow, Vec<CellTasks>)> {
     let stream = stream::slide(events, batch, window);
     let (matrix_market, edge_list) = (folder.join("empty.mtx"), folder.join("empty.tsv"));
     write_file(&matrix_market, |file| {
@@ -53,5 +54,7 @@ pub fn assign_replays(
         edges: 0,
         has_weights: false,
     };
-    Ok((files, cells.iter().map(assign).collect()))
+    let most_edges = stream.windows.iter().map(|window| window.edges).max().unwrap_or(0);
+    let window = ReplayWindow { duration: Some(stream.duration).filter(|it| it.is_finite()), most_edges };
+    Ok((files, window, cells.iter().map(assign).collect()))
 }

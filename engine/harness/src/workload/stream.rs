@@ -12,6 +12,8 @@ pub(super) struct Stream {
     pub(super) steps: Vec<(usize, usize)>,
     /// What the window holds after each step.
     pub(super) windows: Vec<Tally>,
+    /// How long an edge stays in it.
+    pub(super) duration: f64,
 }
 
 /// A source, a target, a time, and whether the event removes that edge.
@@ -26,7 +28,7 @@ pub(super) fn slide(mut events: Vec<Event>, batch: usize, window: Option<f64>) -
     events.sort_by(|a, b| a.2.total_cmp(&b.2));
     let span = events.last().zip(events.first()).map_or(0.0, |(last, first)| last.2 - first.2);
     let window = window.unwrap_or(if events.iter().any(|event| event.3) { f64::INFINITY } else { span / 10.0 });
-    let mut stream = Stream { edges: Vec::new(), steps: Vec::new(), windows: Vec::new() };
+    let mut stream = Stream { edges: Vec::new(), steps: Vec::new(), windows: Vec::new(), duration: window };
     // The index of each live edge's latest event, and its weight.
     let mut live: HashMap<(u32, u32), (usize, f32)> = HashMap::new();
     let (mut oldest, mut held) = (0, Tally::default());

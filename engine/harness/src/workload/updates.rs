@@ -8,8 +8,9 @@ use dyngraph_experiments::protocol::READER_STEPS;
 use dyngraph_experiments::{Update, batch_edges};
 
 use super::assignment::Assignment;
-use super::batches::Draws;
+use super::batches::{Draws, TRIES};
 use super::graph::{Changed, Workload};
+use crate::batch::Edge;
 use crate::digest::vector_digest;
 
 /// The batches in a row are at most this many, and together at most this share of the edges.
@@ -63,41 +64,57 @@ impl Batches {
 
 pub(super) fn assign_single_edges(workload: &Workload, draws: Draws, assignment: &mut Assignment) -> Result<()> {
     let each = (workload.reference.edges() / EDGES_PER_SINGLE_EDIT).clamp(SINGLE_EDITS.0, SINGLE_EDITS.1);
-    assign_steps(workload, draws, assignment, 1, each).map(drop)
+    assign_versions(workload, draws, assignment, 1, each).map(drop)
 }
 
 pub(super) fn assign_writer(workload: &Workload, draws: Draws, assignment: &mut Assignment) -> Result<()> {
     let each = (workload.reference.edges() / EDGES_PER_WRITER_EDIT).max(1);
-    let versions = assign_steps(workload, draws, assignment, WRITER_STEPS, each)?;
+    let versions = assign_versions(workload, draws, assignment, WRITER_STEPS, each)?;
     let walk = |version: &Changed| workload.reference.walk(READER_STEPS, &version.removed, &version.added);
     assignment.reads = versions.iter().map(|version| vector_digest(&walk(version))).collect();
     assignment.batch_edges = Some(2 * each as u64);
     Ok(())
 }
 
-/// Gives the assignment `steps` steps with about `each` deletions and as many insertions, and the last
-/// version as its result. Returns every version, from the loaded graph on. No edge occurs twice, and none that is
-/// inserted is there already, so a step is undone by swapping its halves.
-fn assign_steps(
+/// Gives the assignment its steps, and the last version as its result. Returns every version, from the loaded graph on.
+fn assign_versions(
     workload: &Workload,
     draws: Draws,
     assignment: &mut Assignment,
     steps: usize,
     each: usize,
 ) -> Result<Vec<Changed>> {
-    let random = &mut draws.generator_of(assignment.cell.experiment, &[assignment.cell.repeat.into()]);
-    let deletions = draws.batch(&workload.reference, Update::Delete, steps * each, random);
+    let edges = assign_steps(workload, draws, assignment, steps, each)?;
+    let versions = workload.versions(&edges, &assignment.task.steps);
+    assignment.expected = versions[steps].expected;
+    Ok(versions)
+}
+
+/// Gives the assignment `steps` steps with `each` deletions and as many insertions, as far as the graph allows, and returns
+/// their edges. No edge occurs twice, and none that is inserted is there already, so a step is undone by swapping its halves.
+pub(super) fn assign_steps(
+    workload: &Workload,
+    draws: Draws,
+    assignment: &mut Assignment,
+    steps: usize,
+    each: usize,
+) -> Result<Vec<Edge>> {
+    let (graph, random) =
+        (&workload.reference, &mut draws.generator_of(assignment.cell.experiment, &[assignment.cell.repeat.into()]));
+    let deletions = draws.batch(graph, Update::Delete, steps * each, random);
     let (mut deletions, mut edges, mut inserted) = (deletions.chunks(each), Vec::new(), HashSet::new());
     for _ in 0..steps {
-        let gone = deletions.next().unwrap_or_default();
-        let mut new = draws.batch(&workload.reference, Update::Insert, each, random);
-        new.retain(|edge| workload.reference.weight(edge.0, edge.1).is_none() && inserted.insert((edge.0, edge.1)));
+        let (gone, mut new) = (deletions.next().unwrap_or_default(), Vec::new());
+        for _ in 0..TRIES {
+            let drawn = draws.batch(graph, Update::Insert, each - new.len(), random).into_iter();
+            new.extend(
+                drawn.filter(|edge| graph.weight(edge.0, edge.1).is_none() && inserted.insert((edge.0, edge.1))),
+            );
+        }
         edges.extend(gone.iter().chain(&new));
         assignment.task.steps.push((gone.len(), new.len()));
     }
     assignment.task.batch = Some(workload.write_batch(&edges)?);
     assignment.operations = Some(edges.len() as u64);
-    let versions = workload.versions(&edges, &assignment.task.steps);
-    assignment.expected = versions[steps].expected;
-    Ok(versions)
+    Ok(edges)
 }

@@ -47,10 +47,6 @@ impl<W: BenchWeight> Structure<W> for Csr<W> {
     fn vertex_count(&self) -> Option<usize> {
         Some(Csr::vertex_count(self))
     }
-
-    fn memory_bytes(&self) -> Option<usize> {
-        Some(Csr::memory_bytes(self))
-    }
 }
 
 impl<W: BenchWeight> Prepared<Csr<W>, W> for SortedBatch<W> {

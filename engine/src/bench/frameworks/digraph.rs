@@ -43,10 +43,6 @@ impl<W: BenchWeight> Structure<W> for DiGraph<W> {
     fn vertex_count(&self) -> Option<usize> {
         Some(DiGraph::vertex_count(self))
     }
-
-    fn memory_bytes(&self) -> Option<usize> {
-        Some(DiGraph::memory_bytes(self))
-    }
 }
 
 impl<W: BenchWeight> Prepared<DiGraph<W>, W> for Edit<DiGraph, DiGraph<W>> {

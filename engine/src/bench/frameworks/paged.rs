@@ -78,10 +78,6 @@ impl<W: BenchWeight> Structure<W> for PagedGraph<W> {
     fn vertex_count(&self) -> Option<usize> {
         Some(PagedGraph::vertex_count(self))
     }
-
-    fn memory_bytes(&self) -> Option<usize> {
-        Some(PagedGraph::memory_bytes(self))
-    }
 }
 
 impl<W: BenchWeight> Prepared<PagedGraph<W>, W> for SortedBatch<W> {

@@ -98,12 +98,6 @@ impl<W: BenchWeight> Structure<W> for SnapStyle {
         });
         if leaving == entering { leaving } else { Tally::default() }
     }
-
-    fn memory_bytes(&self) -> Option<usize> {
-        let ids: usize = self.0.values().map(|node| node.entering.capacity() + node.leaving.capacity()).sum();
-        // An entry has a hash, a key and a node, and an index and a control byte in the table.
-        Some(self.0.capacity() * (size_of::<(usize, u32, Node)>() + size_of::<usize>() + 1) + ids * 4)
-    }
 }
 
 impl Graph for SnapStyle {

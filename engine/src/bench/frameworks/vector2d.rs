@@ -165,10 +165,6 @@ impl<W: BenchWeight> Structure<W> for Vector2d<W> {
     fn vertex_count(&self) -> Option<usize> {
         Some(self.0.len())
     }
-
-    fn memory_bytes(&self) -> Option<usize> {
-        Some(size_of_val(&self.0[..]) + self.0.iter().map(Vec::capacity).sum::<usize>() * size_of::<(u32, W)>())
-    }
 }
 
 impl<W: BenchWeight> Graph for Vector2d<W> {

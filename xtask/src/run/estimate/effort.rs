@@ -103,6 +103,12 @@ pub(in crate::run) fn of_sample(planned: &Planned, size: Size, cell: Cell, setti
         }
         Experiment::Load | Experiment::ReadFile => (cost.load_ns * forms, 0.0),
         Experiment::Bfs | Experiment::ReadWhileWrite => (cost.walk_ns / 2.0, 0.0),
+        Experiment::Memory => (cost.load_ns * 3.0, 0.0),
+        Experiment::Churn => {
+            // The first round is repeated for its memory.
+            let (runs, rebuilds) = (if cell.repeat == 0 { 2.0 } else { 1.0 }, if cost.rebuilds { 64.0 } else { 0.0 });
+            (runs * (cost.load_ns + rebuilds * cost.copy_ns + cost.edit_ns * 2.0 / 3.0), runs * cost.walk_ns / 2.0)
+        }
         Experiment::Replay => (cost.load_ns * 50.0, 0.0),
         Experiment::Walk | Experiment::CsrWalk => (0.0, cost.walk_ns),
         _ if has_paper_form && is_by_one_method => (update * cost.paper_times + paper_walk_ns, 0.0),

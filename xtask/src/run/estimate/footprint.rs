@@ -13,6 +13,9 @@ use crate::run::plan::{BLOCK_BYTES, Plan, Planned};
 
 /// For each edge of a batch: as it was read, as the framework gets it, sorted, and the sort's scratch.
 const BATCH_BYTES: f64 = 48.0;
+/// For each edge of the graph: the edits and the queries of `churn` in their files, and in a runner.
+const CHURN_FILE_BYTES: f64 = 16.0;
+const CHURN_BYTES: f64 = 1.5 * CHURN_FILE_BYTES;
 /// For each vertex: a walk's two vectors.
 const WALK_BYTES: f64 = 16.0;
 /// A load that gives its scratch back as it builds the structure peaks at this multiple of the larger.
@@ -91,6 +94,10 @@ impl<'a> Footprint<'a> {
             (true, false) => (structure + staging, staging),
             (false, _) => (structure + 8.0 * vertices + (8.0 - spared_bytes) * edges, 0.0),
         };
+        if cell.experiment == Experiment::Churn {
+            let copies = if cost.rebuilds { 2.0 } else { 1.0 + cost.growth_copies };
+            return load.max(structure * copies + edges * CHURN_BYTES + vertices * WALK_BYTES) as u64;
+        }
         let fraction = cell.fraction.unwrap_or(0.0);
         let growth = if cell.experiment.update() == Some(Update::Insert) { fraction + cost.growth_copies } else { 0.0 };
         let vectors = if cell.experiment.is_walk() { vertices * WALK_BYTES } else { 0.0 };
@@ -123,7 +130,8 @@ pub(in crate::run) fn memory_limit(settings: &Settings) -> u64 {
 pub(in crate::run) fn scratch_bytes(plan: &Plan, size: Size) -> u64 {
     let settings = &plan.settings;
     let rounds = settings.checkpoints.first().map_or(settings.repeats, |&checkpoint| checkpoint.min(settings.repeats));
-    let batches = settings.fractions.iter().sum::<f64>() * size.edges as f64 * 12.0 * 2.0 * f64::from(rounds);
+    let churn = if settings.experiments.contains(&Experiment::Churn) { CHURN_FILE_BYTES } else { 0.0 };
+    let batches = (settings.fractions.iter().sum::<f64>() * 12.0 * 2.0 + churn) * size.edges as f64 * f64::from(rounds);
     let edge_list = Size::with_file(size.vertices, size.edges, size.edges).file_bytes;
     (batches as u64).saturating_add(if plan.needs_edge_list() { edge_list } else { 0 })
 }

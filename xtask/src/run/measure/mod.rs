@@ -10,9 +10,11 @@
 //!
 //! A cell's rounds are thus spread over all graphs of a graph set, and see how the machine drifts in that time.
 
+mod greeting;
 mod order;
 mod participant;
 mod prepare;
+mod resident;
 mod round;
 mod verify;
 
@@ -36,7 +38,7 @@ use crate::download::Site;
 use crate::graphs::{self, Keeping};
 use crate::progress::Progress;
 use crate::reading;
-pub(super) use participant::KnownRunners;
+pub(super) use greeting::KnownRunners;
 use prepare::Inputs;
 use round::Round;
 

@@ -3,8 +3,7 @@
 //! A runner that takes turns gets each task through a pipe, and is stopped in between. Any other works through the tasks
 //! of its job, so it is measured alone, and started again for a task that its job lacks.
 
-use std::collections::{HashMap, VecDeque};
-use std::path::Path;
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -13,36 +12,11 @@ use dyngraph_experiments::protocol::{self, Job, Message, Sample, Task};
 use dyngraph_experiments::{Cell, Experiment};
 use dyngraph_harness::workload::{Assignment, CellTasks};
 
-use super::verify;
+use super::greeting::{self, Capabilities, RoundContext};
+use super::{resident, verify};
 use crate::clock;
 use crate::run::plan::Configuration;
-use crate::run::record::Record;
-use crate::supervise::{Failure, Limits, Process};
-
-/// What this command has learnt of the runners.
-#[derive(Default)]
-pub(in crate::run) struct KnownRunners {
-    capabilities: HashMap<String, Capabilities>,
-    /// The memory that a process has turned out to need, by graph, name and threads.
-    pub(super) needs: HashMap<(String, String, usize), u64>,
-}
-
-/// What a runner's hello says.
-#[derive(Clone, Default)]
-struct Capabilities {
-    weights: bool,
-    extras: Vec<String>,
-    one_copy: bool,
-    turns: bool,
-}
-
-/// What all participants of a round share.
-pub(super) struct RoundContext<'a> {
-    pub(super) scratch: &'a Path,
-    pub(super) limits: Limits,
-    pub(super) record: &'a mut Record,
-    pub(super) known_runners: &'a mut KnownRunners,
-}
+use crate::supervise::{Failure, Process};
 
 pub(super) struct Participant<'a> {
     pub(super) config: Configuration<'a>,
@@ -54,6 +28,8 @@ pub(super) struct Participant<'a> {
     session: Option<Session>,
     /// Why no process of it gets as far as a loaded graph.
     startup_failure: Option<Failure>,
+    /// The memory of its structure after `churn`, which goes into that row.
+    churned_bytes: Option<u64>,
     /// The time of its processes, without their waiting.
     pub(super) busy: Duration,
 }
@@ -85,11 +61,49 @@ pub(super) enum Grouping {
 impl<'a> Participant<'a> {
     pub(super) fn new(config: Configuration<'a>, graph: &'a str, job: Job, todo: VecDeque<&'a CellTasks>) -> Self {
         let startup_failure = config.planned.unavailable.clone().map(Failure::unavailable);
-        Self { config, graph, job, todo, session: None, startup_failure, busy: Duration::ZERO }
+        Self { config, graph, job, todo, session: None, startup_failure, churned_bytes: None, busy: Duration::ZERO }
     }
 
     pub(super) fn give_up(&mut self, failure: Failure) {
         self.startup_failure.get_or_insert(failure);
+    }
+
+    /// Records its cell of `memory`, and measures the memory after the first round's `churn`. No runner may be loaded.
+    pub(super) fn measure_memory(&mut self, context: &mut RoundContext<'_>) -> Result<()> {
+        let (start, is_control) = (clock::now(), self.config.name != self.config.planned.runner.name);
+        let first =
+            |experiment| self.todo.iter().position(|it| it.cell() == Cell { experiment, fraction: None, repeat: 0 });
+        let (memory, churn) = (first(Experiment::Memory), first(Experiment::Churn).filter(|_| !is_control));
+        if let Some(index) = churn {
+            self.churned_bytes = self.resident_row(self.todo[index], context)?.graph_bytes;
+        }
+        if let Some(index) = memory {
+            let row = self.resident_row(self.todo[index], context)?;
+            if !context.limits.is_past_deadline() {
+                context.record.add_sample(&[row])?;
+                self.todo.remove(index);
+            }
+        }
+        self.busy += clock::since(start);
+        Ok(())
+    }
+
+    /// A row without a time. It has the structure's bytes if the runner's graph is right.
+    fn resident_row(&self, tasks: &CellTasks, context: &mut RoundContext<'_>) -> Result<Row> {
+        let measured = match self.obstacle(tasks, context) {
+            Some(failure) => Err(failure),
+            None => resident::measure(&self.config.planned.runner, &self.job, &tasks.plain.task, context)?,
+        };
+        let (assignment, blank) = (&tasks.plain, self.row(&tasks.plain, Status::Ok));
+        Ok(match measured {
+            Ok(resident::Resident { bytes, sample, has_weights }) => {
+                let sample = Sample { detail: String::new(), ..sample };
+                let row =
+                    verify::rows(&blank, assignment, sample, has_weights && self.job.weighted).pop().unwrap_or(blank);
+                Row { seconds: None, graph_bytes: (row.status == Status::Ok).then_some(bytes), ..row }
+            }
+            Err(Failure { status, detail }) => Row { status, detail, ..blank },
+        })
     }
 
     /// Starts its process to find out, unless that is known.
@@ -185,12 +199,9 @@ impl<'a> Participant<'a> {
     /// Why a cell is not even tried.
     fn obstacle(&self, tasks: &CellTasks, context: &RoundContext<'_>) -> Option<Failure> {
         let (name, cell) = (&self.config.planned.runner.name, tasks.cell());
-        let is_withheld = context
-            .known_runners
-            .capabilities
-            .get(name)
-            .is_some_and(|capabilities| !capabilities.covers(cell.experiment));
-        let withheld = || Failure { status: Status::Unsupported, detail: "its runner does not offer it".to_owned() };
+        let known = &context.known_runners;
+        let is_withheld = known.capabilities.contains_key(name) && !known.offers(name, cell.experiment);
+        let withheld = || Failure::unsupported(greeting::NOT_OFFERED);
         let earlier = context.record.earlier_failure(self.graph, name, self.config.threads, cell);
         // Each try would cost two loads. A structure that rebuilds holds most versions for the smallest batches.
         let is_hopeless = self.config.planned.runner.cost.is_some_and(|cost| !cost.rebuilds)
@@ -203,20 +214,14 @@ impl<'a> Participant<'a> {
     fn start(&mut self, context: &mut RoundContext<'_>) -> Result<()> {
         let (runner, start) = (&self.config.planned.runner, clock::now());
         // What a runner can do shows only in its hello, so its first job has none of the extras.
-        let capabilities = context.known_runners.capabilities.get(&runner.name).cloned().unwrap_or_default();
         let is_listed = |tasks: &&&CellTasks| {
-            capabilities.covers(tasks.cell().experiment) && self.obstacle(tasks, context).is_none()
+            context.known_runners.offers(&runner.name, tasks.cell().experiment)
+                && self.obstacle(tasks, context).is_none()
         };
         let listed = self.todo.iter().filter(is_listed);
         let listed: Vec<_> = listed.flat_map(|tasks| std::iter::once(&tasks.plain).chain(&tasks.check)).collect();
         let tasks = listed.iter().enumerate().map(|(id, assignment)| self.task(id, assignment, context)).collect();
-        let greeted = match runner.start(Job { tasks, ..self.job.clone() }, context.scratch, context.limits)? {
-            Ok(mut process) => {
-                read_hello(&mut process, &runner.name, context)?.map(|capabilities| (process, capabilities))
-            }
-            Err(failure) => Err(failure),
-        };
-        match greeted {
+        match greeting::start(runner, Job { tasks, ..self.job.clone() }, context)? {
             Ok((mut process, capabilities)) => {
                 process.settle_turns(capabilities.turns);
                 context.known_runners.capabilities.insert(runner.name.clone(), capabilities.clone());
@@ -225,7 +230,7 @@ impl<'a> Participant<'a> {
             }
             // A runner that does not expect a job without tasks may crash on it, which is no failure of an experiment.
             Err(failure) if listed.is_empty() && failure.status == Status::Crashed => {
-                context.known_runners.capabilities.insert(runner.name.clone(), capabilities);
+                context.known_runners.capabilities.entry(runner.name.clone()).or_default();
             }
             Err(failure) => self.give_up(failure),
         }
@@ -272,7 +277,7 @@ impl<'a> Participant<'a> {
                     break Outcome::Rows(self.rows(assignment, sample, &session.capabilities), clock::since(start));
                 }
                 Message::Unsupported { task, detail } if task == id => {
-                    break self.failed(assignment, Failure { status: Status::Unsupported, detail });
+                    break self.failed(assignment, Failure::unsupported(detail));
                 }
                 Message::Unavailable { detail, task } if task == Some(id) => {
                     let cause = self.config.planned.runner.install_failure.clone().unwrap_or(detail);
@@ -297,7 +302,13 @@ impl<'a> Participant<'a> {
             sample.detail += if sample.detail.is_empty() { "" } else { "; " };
             sample.detail += protocol::RESTORED;
         }
-        verify::rows(&self.row(assignment, Status::Ok), assignment, sample, capabilities.weights && self.job.weighted)
+        let graph_bytes = self.churned_bytes.filter(|_| assignment.cell.experiment == Experiment::Churn);
+        verify::rows(
+            &Row { graph_bytes, ..self.row(assignment, Status::Ok) },
+            assignment,
+            sample,
+            capabilities.weights && self.job.weighted,
+        )
     }
 
     fn failed(&self, assignment: &Assignment, failure: Failure) -> Outcome {
@@ -308,33 +319,4 @@ impl<'a> Participant<'a> {
         let row = Row::new(self.graph, self.config.name, self.config.threads, assignment.cell, status);
         Row { batch_edges: assignment.batch_edges, operations: assignment.operations, ..row }
     }
-}
-
-impl Capabilities {
-    fn covers(&self, experiment: Experiment) -> bool {
-        !experiment.is_extra() || self.extras.iter().any(|name| name == experiment.name())
-    }
-}
-
-/// The inner error is the runner's own.
-fn read_hello(
-    process: &mut Process,
-    name: &str,
-    context: &mut RoundContext<'_>,
-) -> Result<Result<Capabilities, Failure>> {
-    let failure = match process.next_message() {
-        Ok(Message::Hello { protocol: protocol::VERSION, version, weights, experiments, one_copy, turns }) => {
-            let capabilities =
-                Capabilities { weights, extras: experiments, one_copy, turns: turns && process.can_take_turns() };
-            let Some(known) = context.record.add_version(name, &version)? else { return Ok(Ok(capabilities)) };
-            Failure::unavailable(format!("its version changed during the run: {known}, then {version}"))
-        }
-        Ok(Message::Hello { protocol, .. }) => {
-            Failure::unavailable(format!("it speaks protocol {protocol}, and this dyngraph {}", protocol::VERSION))
-        }
-        Ok(Message::Unavailable { detail, .. }) => Failure::unavailable(detail),
-        Ok(_) => Failure::crashed("its first message is not hello"),
-        Err(failure) => failure,
-    };
-    Ok(Err(failure))
 }

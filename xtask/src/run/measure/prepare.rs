@@ -6,7 +6,6 @@ use anyhow::{Context, Result};
 use dyngraph_engine::bench::{allocation_digest, available_bytes, rewrite_as_matrix_market};
 use dyngraph_engine::io::{Format, GraphFile};
 use dyngraph_experiments::manifest::GraphRecord;
-use dyngraph_experiments::measurements::Status;
 use dyngraph_experiments::protocol::GraphFiles;
 use dyngraph_experiments::suite::GraphSpec;
 use dyngraph_experiments::{Cell, Experiment};
@@ -60,7 +59,7 @@ pub(super) fn graph(
         workload.add_edge_list()?;
     }
     let (origin, family) = graphs::origin(graph);
-    let record = GraphRecord {
+    let mut record = GraphRecord {
         name: name.clone(),
         origin,
         family,
@@ -73,6 +72,7 @@ pub(super) fn graph(
             format!("{cause}; read as: {}{doubts}", file.description())
         }),
         machine: None,
+        replay: None,
     };
 
     let (replays, others): (Vec<Cell>, Vec<Cell>) = Cell::with_distinct_batches(&due.cells(), record.edges)
@@ -93,11 +93,14 @@ pub(super) fn graph(
             )
         });
         inputs.push(match stream {
-            Ok((files, tasks)) => Inputs { files: Ok(Some(files)), tasks },
+            Ok((files, window, tasks)) => {
+                record.replay = Some(window);
+                Inputs { files: Ok(Some(files)), tasks }
+            }
             Err(error) => {
                 let detail = reading::explain(&error);
                 progress.warn(format_args!("warning: nothing is replayed: {detail}"));
-                let files = Err(Failure { status: Status::Unsupported, detail });
+                let files = Err(Failure::unsupported(detail));
                 Inputs {
                     files,
                     tasks: replays.into_iter().map(|it| CellTasks::repeating(Assignment::new(it), 1)).collect(),

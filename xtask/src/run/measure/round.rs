@@ -11,8 +11,9 @@ use dyngraph_experiments::protocol::{BASELINE_PHASE, Job, SNAPSHOT};
 use dyngraph_experiments::{Cell, Experiment, Kind};
 use dyngraph_harness::workload::CellTasks;
 
+use super::greeting::{KnownRunners, RoundContext};
 use super::order::Order;
-use super::participant::{Grouping, KnownRunners, Outcome, Participant, RoundContext};
+use super::participant::{Grouping, Outcome, Participant};
 use super::prepare::Inputs;
 use super::verify;
 use crate::clock;
@@ -63,9 +64,12 @@ impl<'a> Round<'a> {
         let mut participants = self.participants(graph);
         let cells: Vec<Vec<_>> =
             participants.iter().map(|it| it.todo.iter().map(|tasks| tasks.cell()).collect()).collect();
-        // Nobody is loaded yet, so a runner that takes no turns has the memory to itself.
-        let mut taking_turns = Vec::new();
+        // Nobody is loaded yet, so whoever is measured alone has the memory to itself.
         for participant in &mut participants {
+            self.measure_memory(participant)?;
+        }
+        let mut taking_turns = Vec::new();
+        for participant in participants.iter_mut().filter(|participant| !participant.todo.is_empty()) {
             if participant.takes_turns(&mut self.context(None))? {
                 taking_turns.push(participant);
             } else {
@@ -81,6 +85,18 @@ impl<'a> Round<'a> {
             self.pace.observe(worker, work, participant.busy.as_secs_f64());
         }
         self.record.sync()
+    }
+
+    fn measure_memory(&mut self, participant: &mut Participant<'_>) -> Result<()> {
+        if self.is_past_deadline() {
+            return Ok(());
+        }
+        let config = participant.config;
+        if let Some(cell) = participant.todo.iter().map(|it| it.cell()).find(|it| it.experiment == Experiment::Memory) {
+            let work = effort::of_sample(config.planned, self.size, cell, &self.plan.settings).total();
+            self.progress.begin(format!("{}: the memory of {}", self.due.graph(), config.name), work);
+        }
+        participant.measure_memory(&mut self.context(None))
     }
 
     /// Those that have cells in this round, in its order.

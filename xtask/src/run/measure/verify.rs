@@ -10,13 +10,13 @@ pub(super) fn rows(blank: &Row, assignment: &Assignment, sample: Sample, has_wei
     let of_graph = |value: u64| (!blank.graph.is_empty()).then_some(value);
     let whole = Row {
         peak_rss_bytes: sample.peak_rss_bytes,
-        graph_bytes: sample.graph_bytes,
         vertices: of_graph(sample.vertices),
         edges: of_graph(sample.edges),
         digest: Some(sample.digest),
         ..blank.clone()
     };
-    if let Some(detail) = wrong_result(assignment, &sample, has_weights).or_else(|| wrong_read(assignment, &sample)) {
+    let wrong = wrong_result(assignment, &sample, has_weights).or_else(|| wrong_read(assignment, &sample));
+    if let Some(detail) = wrong.or_else(|| wrong_answer(assignment, &sample)) {
         return vec![Row { status: Status::Wrong, detail, ..whole }];
     }
     let phases =
@@ -63,6 +63,17 @@ fn wrong_read(assignment: &Assignment, sample: &Sample) -> Option<String> {
     Some(match assignment.reads.get(*version) {
         Some(right) => format!("expected the digest {right} for version {version}, but the reader saw {digest}"),
         None => format!("expected a version up to {last_version}, but the reader saw version {version}"),
+    })
+}
+
+/// The same for the results on the way to the last.
+fn wrong_answer(assignment: &Assignment, sample: &Sample) -> Option<String> {
+    assignment.answers.iter().enumerate().find_map(|(index, (name, right))| {
+        let came = Some(sample.answers.get(index)).filter(|&came| came != Some(right))?;
+        Some(format!(
+            "expected the digest {right} for {name}, but got {}",
+            came.map_or("none".to_owned(), Digest::to_string)
+        ))
     })
 }
 

@@ -43,11 +43,6 @@ impl Chunk {
         Self(self.0.as_ref().map(|_| ThinArc::from_header_and_slice((), self.bytes())))
     }
 
-    /// With its count and length.
-    pub(super) fn memory_bytes(&self) -> usize {
-        self.0.as_ref().map_or(0, |_| 16 + self.bytes().len())
-    }
-
     #[inline]
     fn bytes(&self) -> &[u8] {
         self.0.as_ref().map_or(&[], |bytes| &bytes.slice)

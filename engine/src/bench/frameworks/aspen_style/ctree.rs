@@ -82,12 +82,6 @@ impl CTree {
     pub(super) fn deep_copy(&self) -> Self {
         Self { prefix: self.prefix.deep_copy(), heads: self.heads.map(&Chunk::deep_copy) }
     }
-
-    pub(super) fn memory_bytes(&self) -> usize {
-        let mut bytes = self.prefix.memory_bytes();
-        self.heads.for_each(&mut |_, tail| bytes += 8 + size_of::<Node<Chunk>>() + tail.memory_bytes());
-        bytes
-    }
 }
 
 impl Targets<'_> {

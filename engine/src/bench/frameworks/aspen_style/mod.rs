@@ -146,10 +146,6 @@ impl<W: BenchWeight> Structure<W> for AspenStyle {
         };
         reduce(&self.0, &row, |a, b| a + b)
     }
-
-    fn memory_bytes(&self) -> Option<usize> {
-        Some(reduce(&self.0, &|_, targets| 8 + size_of::<Node<CTree>>() + targets.memory_bytes(), |a, b| a + b))
-    }
 }
 
 impl<W: BenchWeight> Prepared<AspenStyle, W> for SortedKeys {

@@ -75,7 +75,6 @@ api! {
         GrB_Matrix_eWiseAdd_BinaryOp(Object, Object, Object, Object, Object, Object, Object) -> c_int;
         GrB_Matrix_apply(Object, Object, Object, Object, Object, Object) -> c_int;
         GxB_Matrix_pack_CSR(Object, Array, Array, Array, u64, u64, u64, bool, bool, Object) -> c_int;
-        GxB_Matrix_memoryUsage(*mut usize, Object) -> c_int;
         GrB_Scalar_new(*mut Object, Object) -> c_int;
         GrB_Scalar_setElement_FP32(Object, f32) -> c_int;
         GrB_Scalar_free(*mut Object) -> c_int;

@@ -311,13 +311,6 @@ impl<W: BenchWeight> Structure<W> for Matrix {
     fn vertex_count(&self) -> Option<usize> {
         Some(self.size as usize)
     }
-
-    fn memory_bytes(&self) -> Option<usize> {
-        let mut bytes = 0;
-        // SAFETY: the handle is live.
-        check(unsafe { (self.api.GxB_Matrix_memoryUsage)(&raw mut bytes, self.object) });
-        Some(bytes)
-    }
 }
 
 impl<W: BenchWeight> Prepared<Matrix, W> for MatrixBatch<'_, W> {
