@@ -92,6 +92,11 @@ pub fn sizes(fractions: &[f64]) -> String {
     }
 }
 
+/// Such as `[U+4E2D]`, in place of a letter that a font lacks.
+pub fn code_point(letter: char) -> String {
+    format!("[U+{:04X}]", u32::from(letter))
+}
+
 /// For a CSV file: enough digits for any use, and few enough to hide the order of a sum.
 pub fn exact(value: f64) -> String {
     format!("{value:.6e}")

@@ -16,7 +16,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 pub use compare::{Comparison, compare};
 pub use dyngraph_experiments::analysis::results::Results;
-use dyngraph_experiments::analysis::{claims, comparisons};
+use dyngraph_experiments::analysis::{claims, comparisons, memory};
 pub use dyngraph_experiments::table::Table;
 use dyngraph_experiments::write_atomically;
 use figures::Medium;
@@ -48,7 +48,7 @@ impl<'a> Choices<'a> {
     }
 }
 
-/// Writes `figures/`, `ratios.csv`, `claims.csv`, `report.html` and `report.md` into `folder`, and returns the tables
+/// Writes `figures/`, `ratios.csv`, `claims.csv`, `memory.csv`, `report.html` and `report.md` into `folder`, and returns the tables
 /// that sum the run up.
 pub fn write_report(results: &Results, choices: Choices<'_>, folder: &Path) -> Result<Vec<Table>> {
     let choices @ Choices { baseline, .. } = choices.checked(results)?;
@@ -71,6 +71,7 @@ pub fn write_report(results: &Results, choices: Choices<'_>, folder: &Path) -> R
         &comparisons::table(&comparisons::all(results, baseline)).to_csv()?,
     )?;
     write_atomically(&folder.join(claims::FILE_NAME), &claims::table(&claims::all(results)).to_csv()?)?;
+    write_atomically(&folder.join(memory::FILE_NAME), &memory::table(results).to_csv()?)?;
     let document = report::compose(results, baseline, &figures)?;
     write_atomically(&folder.join("report.html"), report::to_html(&document, &svgs).as_bytes())?;
     write_atomically(&folder.join("report.md"), report::to_markdown(&document).as_bytes())?;

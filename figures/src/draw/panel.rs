@@ -17,7 +17,7 @@ pub(crate) struct Panel {
     pub(crate) y_label: &'static str,
     pub(crate) unit: Unit,
     pub(crate) series: Vec<Series>,
-    /// A reference for each category, drawn dashed.
+    /// A reference for each category, drawn dashed, and joined where the series are.
     pub(crate) bounds: Vec<Option<f64>>,
 }
 
@@ -35,6 +35,8 @@ pub(crate) enum Point {
     Partial(Mean),
     /// The paper's value, which no line joins.
     Published(Mean),
+    /// A value so small that an axis which held it would squeeze all the others.
+    BelowAxis(Mean),
     /// Why there is no value.
     Missing(String),
     /// The series has no place in this category.
@@ -44,16 +46,20 @@ pub(crate) enum Point {
 impl Point {
     pub(crate) fn mean(&self) -> Option<Mean> {
         match self {
-            Self::Whole(mean) | Self::Partial(mean) | Self::Published(mean) => Some(*mean),
+            Self::Whole(mean) | Self::Partial(mean) | Self::Published(mean) | Self::BelowAxis(mean) => Some(*mean),
             _ => None,
         }
+    }
+
+    pub(crate) fn on_axis(&self) -> Option<Mean> {
+        self.mean().filter(|_| !matches!(self, Self::BelowAxis(_)))
     }
 }
 
 /// An axis that holds every value of the panels.
 pub(crate) fn axis_for<'a>(panels: impl IntoIterator<Item = &'a Panel>) -> LogAxis {
     LogAxis::around(panels.into_iter().flat_map(|panel| {
-        let means = panel.points().filter_map(Point::mean).flat_map(|mean| [mean.least, mean.greatest]);
+        let means = panel.points().filter_map(Point::on_axis).flat_map(|mean| [mean.least, mean.greatest]);
         means.chain(panel.bounds.iter().flatten().copied()).chain((panel.unit == Unit::Ratio).then_some(1.0))
     }))
 }
@@ -78,7 +84,7 @@ impl Panel {
             - 24.0
             - if is_staggered { 14.0 } else { 0.0 }
             - if self.x_label.is_some() && !is_compact { 18.0 } else { 0.0 };
-        let has_gaps = self.points().any(|point| matches!(point, Point::Missing(_)));
+        let has_gaps = self.points().any(|point| matches!(point, Point::Missing(_) | Point::BelowAxis(_)));
         let (top, bottom) = (area.top + 28.0, floor - if has_gaps { GAP_STRIP } else { 0.0 });
         let y = |value: f64| bottom - axis.share(value) * (bottom - top);
         let middle = |category: usize| left + band * (category as f64 + 0.5);
@@ -119,7 +125,12 @@ impl Panel {
                 .for_each(|label| scene.text(label, (left.midpoint(right), floor + 32.0), text, INK, Align::Center));
         }
         for (index, bound) in self.bounds.iter().enumerate().filter_map(|(index, bound)| Some((index, (*bound)?))) {
-            scene.dashes(middle(index) - band / 2.0 + 1.5, middle(index) + band / 2.0 - 1.5, y(bound), FAINT_INK);
+            if self.x_label.is_none() || count == 1 {
+                let half = band / 2.0 - 1.5;
+                scene.dashes((middle(index) - half, y(bound)), (middle(index) + half, y(bound)), FAINT_INK);
+            } else if let Some(&Some(next)) = self.bounds.get(index + 1) {
+                scene.dashes((middle(index), y(bound)), (middle(index + 1), y(next)), FAINT_INK);
+            }
         }
 
         // Series stand side by side in a category, and nearly in line where lines join them.
@@ -151,10 +162,13 @@ impl Panel {
             let (color, weight) = (series.style.color, if series.style.is_faint { 0.7 } else { 1.0 });
             let (radius, stroke) = (radius * weight, if is_compact { 1.2 } else { 1.9 } * weight * weight);
             for (index, point) in series.points.iter().enumerate() {
-                if let Point::Missing(_) = point {
-                    scene.cross((middle(index) + offset, floor - GAP_STRIP / 2.0), color);
+                let in_strip = (middle(index) + offset, floor - GAP_STRIP / 2.0);
+                match point {
+                    Point::Missing(_) => scene.cross(in_strip, color),
+                    Point::BelowAxis(_) => scene.fill(series.style.outline(in_strip, radius), color),
+                    _ => {}
                 }
-                let Some(mean) = point.mean() else { continue };
+                let Some(mean) = point.on_axis() else { continue };
                 let at = (x(index), y(mean.value));
                 let next = series.points.get(index + 1).filter(|next| !matches!(next, Point::Published(_)));
                 if let Some(next) = next.and_then(Point::mean).filter(|_| self.x_label.is_some()) {

@@ -10,7 +10,7 @@ use plotters::style::RGBColor;
 use subsetter::GlyphRemapper;
 use ttf_parser::{Face, GlyphId};
 
-use super::scene::{Align, Scene, Shape};
+use super::scene::{Align, Scene, Shape, spelled_out};
 
 /// The text of a page with two columns is about seven inches wide. In points.
 const PAGE_WIDTH: f64 = 504.0;
@@ -71,7 +71,7 @@ impl Scene {
                     content.fill_nonzero();
                 }
                 Shape::Text { text, at: (x, y), size, color, align } => {
-                    let ((glyphs, ems), [red, green, blue]) = (font.encode(text), channels(*color));
+                    let ((glyphs, ems), [red, green, blue]) = (font.encode(&spelled_out(text)), channels(*color));
                     let (width, drop) = (ems * size, BASELINE * size);
                     let [x, y] = on_page(match align {
                         Align::Left => (*x, y + drop),

@@ -3,9 +3,11 @@
 use std::sync::LazyLock;
 
 use anyhow::{Result, anyhow};
+use dyngraph_experiments::format;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use ttf_parser::Face;
 
 use super::style::{INK, PAPER};
 
@@ -15,9 +17,10 @@ const FAMILY: &str = "DejaVu Sans";
 const UNITS: f64 = 4.0;
 /// DejaVu Sans's height from ascender to descender, in ems.
 const FONT_HEIGHT: f64 = 1.164;
-/// What each backend needs to draw the same text: a factor for its size, and a shift down in ems.
-const SVG_TEXT: (f64, f64) = (1.24, 0.08);
-const BITMAP_TEXT: (f64, f64) = (FONT_HEIGHT, 0.2);
+/// What each backend needs to draw the same text: a factor for its size, a shift down in ems, and the letters to draw.
+type TextSetting = (f64, f64, fn(&str) -> String);
+const SVG_TEXT: TextSetting = (1.24, 0.08, str::to_owned);
+const BITMAP_TEXT: TextSetting = (FONT_HEIGHT, 0.2, spelled_out);
 
 static FONT_IS_LOADED: LazyLock<bool> =
     LazyLock::new(|| plotters::style::register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular()).is_ok());
@@ -68,7 +71,16 @@ fn halve(pixels: &[u8], row_bytes: usize) -> Vec<u8> {
     halved
 }
 
+/// Writes each letter that the built-in font lacks as its code point. Only an SVG can leave it to the viewer's fonts.
+pub(super) fn spelled_out(text: &str) -> String {
+    static FACE: LazyLock<Option<Face<'_>>> = LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).ok());
+    let is_known =
+        |letter: char| letter.is_ascii() || FACE.as_ref().is_some_and(|face| face.glyph_index(letter).is_some());
+    text.chars().map(|letter| if is_known(letter) { letter.to_string() } else { format::code_point(letter) }).collect()
+}
+
 pub(crate) fn text_width(text: &str, size: f64) -> f64 {
+    let text = &spelled_out(text);
     let measured = FONT_IS_LOADED.then(|| (FAMILY, 100.0 * FONT_HEIGHT).into_font().box_size(text).ok()).flatten();
     measured.map_or(text.chars().count() as f64 * size * 0.6, |(width, _)| f64::from(width) * size / 100.0)
 }
@@ -83,10 +95,14 @@ impl Scene {
         self.shapes.push(Shape::Line(points.into(), color, width));
     }
 
-    pub(crate) fn dashes(&mut self, left: f64, right: f64, y: f64, color: RGBColor) {
-        for dash in 0..((right - left) / 8.0).ceil() as u32 {
-            let start = left + f64::from(dash) * 8.0;
-            self.line([(start, y), (right.min(start + 5.0), y)], color, 1.25);
+    pub(crate) fn dashes(&mut self, from: (f64, f64), to: (f64, f64), color: RGBColor) {
+        let length = (to.0 - from.0).hypot(to.1 - from.1);
+        let after = |distance: f64| {
+            let share = distance.min(length) / length;
+            (from.0 + (to.0 - from.0) * share, from.1 + (to.1 - from.1) * share)
+        };
+        for start in (0..(length / 8.0).ceil() as u32).map(|dash| f64::from(dash) * 8.0) {
+            self.line([after(start), after(start + 5.0)], color, 1.25);
         }
     }
 
@@ -170,7 +186,7 @@ impl Scene {
     fn render<B: DrawingBackend>(
         &self,
         area: &DrawingArea<B, Shift>,
-        (font_scale, text_shift): (f64, f64),
+        (font_scale, text_shift, letters): TextSetting,
     ) -> Result<()> {
         anyhow::ensure!(*FONT_IS_LOADED, "the built-in font is damaged");
         let unit = |&(x, y): &(f64, f64)| ((x * UNITS).round() as i32, (y * UNITS).round() as i32);
@@ -194,7 +210,7 @@ impl Scene {
                     Align::Upwards => (font.transform(FontTransform::Rotate270), HPos::Center),
                 };
                 area.draw_text(
-                    text,
+                    &letters(text),
                     &font.color(color).pos(Pos::new(across, VPos::Center)),
                     unit(&(at.0, at.1 + size * text_shift)),
                 )

@@ -66,7 +66,7 @@ impl Chart {
         self.panels.iter_mut().for_each(|panel| panel.series.retain(|series| shown.contains(&series.label)));
         let has = |test: fn(&Point) -> bool| self.panels.iter().flat_map(Panel::points).any(test);
         let notes = [
-            has(|point| point.mean().is_some_and(|mean| mean.least < mean.greatest))
+            has(|point| point.on_axis().is_some_and(|mean| mean.least < mean.greatest))
                 .then(|| "Whiskers show the range of the rounds.".to_owned()),
             has(|point| matches!(point, Point::Missing(_)))
                 .then(|| "A × on the axis marks a missing result.".to_owned()),
@@ -98,7 +98,7 @@ impl Chart {
             }
             match style {
                 Some(style) => scene.fill(style.outline((x + 6.0, y), 4.2), style.color),
-                None => scene.dashes(x, x + 21.0, y, FAINT_INK),
+                None => scene.dashes((x, y), (x + 21.0, y), FAINT_INK),
             }
             scene.label(&label, (x + key, y), 11.0, Align::Left, width);
             x += key + width + 14.0;
@@ -129,11 +129,7 @@ impl Chart {
             }
             Arrangement::MeanBesideEach => {
                 let (axis, each) = (axis_for(&self.panels), &self.panels[1..]);
-                let columns = match each.len() {
-                    ..=1 => 1,
-                    2..=4 => 2,
-                    _ => 3,
-                };
+                let columns = if each.len() <= 4 { 2 } else { 3 };
                 let rows = each.len().div_ceil(columns).max(1) as f64;
                 let (divide, height) = (scene.width * 0.39, (rows * 150.0).max(scene.width * 0.41));
                 self.panels[0].draw(
@@ -178,7 +174,7 @@ impl Chart {
                     });
                     let note = match point {
                         Point::Absent => continue,
-                        Point::Whole(_) => String::new(),
+                        Point::Whole(_) | Point::BelowAxis(_) => String::new(),
                         Point::Partial(_) => "only some of the graphs".to_owned(),
                         Point::Published(_) => "published".to_owned(),
                         Point::Missing(gap) => gap,

@@ -13,6 +13,7 @@ mod threads;
 use std::path::Path;
 
 use anyhow::Result;
+use dyngraph_experiments::analysis::claims;
 use dyngraph_experiments::analysis::results::{Place, Results, View};
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Drawing, Experiment, Shape};
@@ -72,6 +73,11 @@ fn is_wider(results: &Results) -> bool {
     !results.manifest.settings.paper_only
 }
 
+/// Whether the run was made to check the paper, or has measured one of its claims.
+pub(crate) fn is_about_the_paper(results: &Results) -> bool {
+    !is_wider(results) || claims::all(results).iter().any(|claim| claim.fair.is_some())
+}
+
 /// Each experiment's figures: the paper's if it has one, and that of all frameworks.
 fn drawings() -> impl Iterator<Item = (Experiment, &'static Drawing, &'static str, Lineup)> {
     Experiment::all().filter_map(|it| Some((it, it.drawing()?))).flat_map(|(experiment, drawing)| {
@@ -83,17 +89,20 @@ fn drawings() -> impl Iterator<Item = (Experiment, &'static Drawing, &'static st
 /// The figures that the results have something for: the paper's by their numbers, and then the others.
 pub(crate) fn all(run: &Run<'_>, choices: Choices<'_>, medium: Medium) -> Result<Vec<Figure>> {
     let sheet = |stem, lineup| Sheet { run, choices, medium, lineup, stem };
-    let own = drawings().filter(|drawing| drawing.3 == Lineup::Paper || is_wider(run));
+    let has_paper = is_about_the_paper(run);
+    let own = drawings().filter(|drawing| if drawing.3 == Lineup::Paper { has_paper } else { is_wider(run) });
     let own = own.map(|(experiment, drawing, stem, lineup)| {
         let draw = match drawing.shape {
             Shape::Times => per_graph::times,
             Shape::Sweep => sweeps::sweep,
             Shape::Latencies => per_graph::latencies,
             Shape::Rates => per_graph::rates,
+            Shape::Wear => per_graph::wear,
         };
         draw(&sheet(stem, lineup), experiment, drawing)
     });
-    let shared = SHARED.iter().map(|&(stem, lineup, draw)| draw(&sheet(stem, lineup)));
+    let shared = SHARED.iter().filter(|figure| has_paper || !figure.0.starts_with("figure-"));
+    let shared = shared.map(|&(stem, lineup, draw)| draw(&sheet(stem, lineup)));
     let mut figures = own.chain(shared).filter_map(Result::transpose).collect::<Result<Vec<_>>>()?;
     figures.sort_by_key(|figure| figure.number().unwrap_or(u8::MAX));
     Ok(figures)
@@ -121,9 +130,14 @@ fn title_of(experiment: Experiment, drawing: &Drawing) -> &str {
     drawing.title.as_deref().unwrap_or(experiment.title())
 }
 
-fn series(results: &Results, framework: &str, experiment: Experiment, points: Vec<Point>) -> Series {
-    let outside = results.manifest.settings.runners.iter().position(|runner| runner.name == framework);
-    Series { label: results.label(framework, experiment), style: Style::of(framework, outside.unwrap_or(0)), points }
+fn series(sheet: &Sheet<'_>, framework: &str, experiment: Experiment, points: Vec<Point>) -> Series {
+    let outside = sheet.manifest.settings.runners.iter().position(|runner| runner.name == framework);
+    let label = if sheet.reloads(framework, experiment) {
+        format!("{framework} (reload)")
+    } else {
+        sheet.label(framework, experiment)
+    };
+    Series { label, style: Style::of(framework, outside.unwrap_or(0)), points }
 }
 
 /// A cell's point, or why it has none.

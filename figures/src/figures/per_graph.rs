@@ -1,8 +1,9 @@
 //! Figures with the frameworks side by side for each graph.
 
 use anyhow::Result;
+use dyngraph_experiments::analysis::memory::State;
 use dyngraph_experiments::analysis::results::{Place, View};
-use dyngraph_experiments::protocol::{READ_PHASE, WRITE_PHASE};
+use dyngraph_experiments::protocol::{FRESH_WALK_PHASE, READ_PHASE, STEP_PHASE, WORN_WALK_PHASE, WRITE_PHASE};
 use dyngraph_experiments::{Drawing, Experiment, Kind, format};
 
 use super::layout::{Arrangement, Chart};
@@ -64,6 +65,11 @@ pub(super) fn times(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing
     let mut panels = vec![panel(sheet, experiment, "Time".to_owned(), (TIME, Unit::Seconds), time)?];
     panels[0].bounds = with_means(vec![bounds(sheet, experiment)])?.iter().flatten().map(bound_value).collect();
     let mut contenders = sheet.shown(experiment);
+    for (series, _) in
+        panels[0].series.iter_mut().zip(&contenders).filter(|(_, name)| sheet.is_snapshot(name, experiment))
+    {
+        series.points.iter_mut().for_each(|point| *point = point.mean().map_or(point.clone(), Point::BelowAxis));
+    }
     contenders.retain(|name| !sheet.is_snapshot(name, experiment));
     // A snapshot has no ratio, so the first framework that copies takes the place of a baseline that has one.
     let baseline = sheet.baseline().filter(|name| contenders.contains(name)).or(contenders.first().copied());
@@ -74,11 +80,10 @@ pub(super) fn times(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing
         };
         let title = format!("Speedup of {baseline} over each");
         let mut below = panel(sheet, experiment, title, ("speedup (log scale)", Unit::Ratio), speedup)?;
-        below
-            .series
-            .iter_mut()
-            .filter(|series| series.label == baseline || !contenders.contains(&&*series.label))
-            .for_each(|series| series.points.fill(Point::Absent));
+        let has_no_ratio = |name: &&str| *name == baseline || !contenders.contains(name);
+        for (series, _) in below.series.iter_mut().zip(sheet.shown(experiment)).filter(|(_, name)| has_no_ratio(name)) {
+            series.points.fill(Point::Absent);
+        }
         panels.push(below);
     }
     let caption = caption_of(sheet, drawing)
@@ -88,36 +93,33 @@ pub(super) fn times(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing
 }
 
 pub(super) fn memory(sheet: &Sheet<'_>) -> Result<Option<Figure>> {
-    let per_edge = |place: &Place| {
-        sheet.first_row(place).and_then(|row| {
-            Some(Mean::of_one(row.graph_bytes.filter(|&bytes| bytes > 0)? as f64 / row.edges?.max(1) as f64))
-        })
+    let of_state = |state: State| {
+        let bytes = |place: &Place| {
+            state.bytes_per_edge(sheet, &place.graph, &place.framework).filter(|&it| it > 0.0).map(Mean::of_one)
+        };
+        let title = match state {
+            State::Loaded => "The loaded graph",
+            State::Churned => "After a third of the edges have been replaced",
+            State::Reported => "The loaded graph, as each structure reported it",
+        };
+        panel(sheet, state.experiment(), title.to_owned(), ("bytes for each edge (log scale)", Unit::Count), bytes)
     };
-    let mut panel = panel(
-        sheet,
-        Experiment::Load,
-        "The loaded graph".to_owned(),
-        ("bytes for each edge (log scale)", Unit::Count),
-        per_edge,
-    )?;
-    for point in panel
-        .series
-        .iter_mut()
-        .flat_map(|series| &mut series.points)
-        .filter(|point| matches!(point, Point::Missing(gap) if gap == "not measured"))
-    {
-        *point = Point::Missing("size not known".to_owned());
-    }
-    let plain = |graph| per_edge(&sheet.place(graph, "bound", Experiment::Memcpy)).map_or(Point::Absent, Point::Whole);
-    panel.bounds = with_means(vec![sheet.graphs(Experiment::Load).into_iter().map(plain).collect()])?
-        .iter()
-        .flatten()
-        .map(bound_value)
-        .collect();
-    panel.title += if panel.bounds.iter().any(Option::is_some) { "; dashed, a plain CSR" } else { "" };
-    let caption = "The size that each structure reports for itself, divided by its edges. The allocator's overhead is not included. \
-                   snap-style and aspen-style store no weights.";
-    Ok(Chart::new("Memory", caption, Arrangement::Grid(1, 320.0), vec![panel]).into_figure(sheet))
+    let panels = State::all_in(sheet).map(of_state).collect::<Result<_>>()?;
+    let caption =
+        "The memory of each structure, divided by its edges. snap, snap-style and aspen-style store no weights.";
+    Ok(Chart::new("Memory", caption, Arrangement::Grid(1, 280.0), panels).into_figure(sheet))
+}
+
+pub(super) fn wear(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing) -> Result<Option<Figure>> {
+    let walks =
+        |place: &Place| sheet.ratio((place, &View::phase(WORN_WALK_PHASE)), (place, &View::phase(FRESH_WALK_PHASE)));
+    let title = "The walk at the end, beside the walk of the fresh graph".to_owned();
+    let panels = vec![
+        phase_panel(sheet, experiment, "A step", STEP_PHASE)?,
+        panel(sheet, experiment, title, ("ratio of times (log scale)", Unit::Ratio), walks)?,
+    ];
+    Ok(Chart::new(title_of(experiment, drawing), &drawing.caption, Arrangement::Grid(1, 260.0), panels)
+        .into_figure(sheet))
 }
 
 pub(super) fn latencies(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing) -> Result<Option<Figure>> {

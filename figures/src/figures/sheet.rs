@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use dyngraph_experiments::analysis::results::View;
-use dyngraph_experiments::published::{ALLOCATORS, System, published};
+use dyngraph_experiments::published::{ALLOCATORS, Artefact, System, published};
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Experiment, Kind, format};
 
@@ -102,6 +102,12 @@ impl<'a> Sheet<'a> {
         if is_by_paper { View::Paper } else { View::Operation }
     }
 
+    /// Whether the time that is drawn has a second load in place of a copy.
+    pub(super) fn reloads(&self, framework: &str, experiment: Experiment) -> bool {
+        let artefact = self.manifest.settings.built_in_system(framework).and_then(|system| system.artefact(experiment));
+        artefact == Some(Artefact::Reload) && self.view(framework, experiment) == View::Paper
+    }
+
     /// What a reader must know of the calls and clocks of an experiment's series.
     pub(super) fn notes_on_views(&self, experiment: Experiment) -> Vec<String> {
         let note = |framework: &str| {
@@ -116,7 +122,16 @@ impl<'a> Sheet<'a> {
             clock.or(self.substitute(framework, experiment).map(|substitute| substitute.remark.clone()))
         };
         let frameworks = self.shown(experiment).into_iter().filter(|_| self.lineup == Lineup::Paper);
-        frameworks.filter_map(note).collect()
+        let reload = |framework: &str| {
+            self.reloads(framework, experiment)
+                .then(|| format!("{framework} loads its file again in place of copying, as in the paper."))
+        };
+        let snapshot = |framework: &str| {
+            let seconds = format::seconds(self.snapshot_seconds(framework, experiment)?);
+            Some(format!("{framework}'s snapshot takes {seconds}, and is drawn below the axis."))
+        };
+        let snapshots = self.shown(experiment).into_iter().filter_map(snapshot);
+        frameworks.flat_map(|framework| [reload(framework), note(framework)]).flatten().chain(snapshots).collect()
     }
 
     /// Starts a scene, and returns the height below its title.

@@ -48,16 +48,20 @@ fn panel(
     })
 }
 
-/// The geometric mean beside a panel for each graph.
+/// A panel for each graph, beside their geometric mean if there are several.
 pub(super) fn sweep(sheet: &Sheet<'_>, experiment: Experiment, drawing: &Drawing) -> Result<Option<Figure>> {
     let graphs = sheet.graphs(experiment);
-    let mut panels = vec![panel(sheet, experiment, None, &graphs, "Geometric mean")?];
+    let (mut panels, mut arrangement) = (Vec::new(), Arrangement::Grid(1, 340.0));
+    if graphs.len() > 1 {
+        panels.push(panel(sheet, experiment, None, &graphs, "Geometric mean")?);
+        arrangement = Arrangement::MeanBesideEach;
+    }
     for graph in &graphs {
         panels.push(panel(sheet, experiment, None, &[graph], graph)?);
     }
     let caption = caption_of(sheet, drawing)
         + " A batch has at least one edge, so on a small graph the smallest sizes share one measurement.";
-    let chart = Chart::new(title_of(experiment, drawing), &caption, Arrangement::MeanBesideEach, panels);
+    let chart = Chart::new(title_of(experiment, drawing), &caption, arrangement, panels);
     Ok(chart.of(experiment).into_figure(sheet))
 }
 

@@ -2,7 +2,6 @@
 
 use dyngraph_experiments::Kind;
 use dyngraph_experiments::analysis::claims::{self, Claim};
-use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::speedup::Selection;
 use dyngraph_experiments::published::THREADS;
 
@@ -39,7 +38,7 @@ pub(super) fn claims(results: &Sheet<'_>) -> Option<Figure> {
     Chart::new(title, &caption, Arrangement::Grid(2, 250.0), panels).into_figure(results)
 }
 
-fn line(results: &Results, claim: &Claim) -> Series {
+fn line(results: &Sheet<'_>, claim: &Claim) -> Series {
     let [digraph, system] = &claim.sides;
     let measured = |&threads: &usize| {
         let selection = claim.selection.clone().map(|selection| Selection { threads: Some(threads), ..selection });
@@ -49,5 +48,6 @@ fn line(results: &Results, claim: &Claim) -> Series {
     // A published 0× has no place on a logarithmic axis.
     let published = if claim.published > 0.0 { Point::Published(Mean::of_one(claim.published)) } else { Point::Absent };
     let points = results.manifest.settings.threads.iter().map(measured).chain([published]).collect();
-    series(results, system, claim.experiment, points)
+    // All panels share one legend.
+    Series { label: system.clone(), ..series(results, system, claim.experiment, points) }
 }

@@ -1,5 +1,6 @@
 //! Tables and captions as LaTeX that pdfLaTeX takes. All text is escaped here, whatever it came from.
 
+use dyngraph_experiments::format;
 use dyngraph_experiments::table::Table;
 
 use crate::figures::Figure;
@@ -102,6 +103,7 @@ fn escape(text: &str) -> String {
             '|' => r"\textbar{}".to_owned(),
             '×' => r"$\times$".to_owned(),
             'µ' => r"$\mu$".to_owned(),
+            '†' => r"$^\dagger$".to_owned(),
             '–' => "--".to_owned(),
             // At the start of a row, a bracket or a star would belong to the line break before it.
             '[' | ']' | '*' | '`' => format!("{{{letter}}}"),
@@ -109,7 +111,7 @@ fn escape(text: &str) -> String {
             _ if letter.is_control() => " ".to_owned(),
             ' '..='~' | 'À'..='ÿ' => letter.to_string(),
             // pdfLaTeX stops at a letter that its fonts lack.
-            _ => format!("{{[U+{:04X}]}}", u32::from(letter)),
+            _ => format!("{{{}}}", format::code_point(letter)),
         };
     }
     escaped

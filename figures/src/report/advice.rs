@@ -1,64 +1,18 @@
-//! The answer to "Which structure is fastest?": what to take for which job.
+//! What the table of the fastest frameworks does not show.
 
 use dyngraph_experiments::analysis::results::Results;
 use dyngraph_experiments::analysis::statistics::Verdict;
 use dyngraph_experiments::analysis::winners::{Winner, winner, winners};
-use dyngraph_experiments::{Experiment, Kind, format};
+use dyngraph_experiments::{Kind, format};
 
-/// A line for each framework that leads, with its jobs, and then those on snapshots, batch sizes and close calls.
-pub(super) fn what_to_take(results: &Results) -> Vec<String> {
+/// The batch sizes at which the order is another, and whether the run can tell noise from a lead.
+pub(super) fn remarks(results: &Results) -> Vec<String> {
     let leads = winners(results, Kind::Graph);
-    let with = |verdict| leads.iter().filter(move |lead| lead.verdict() == verdict);
-    let mut wins: Vec<(&str, Vec<String>)> = Vec::new();
-    for lead in with(Some(Verdict::Faster)) {
-        let job = format!(
-            "{} ({})",
-            job(lead),
-            lead.runner_up.as_ref().map_or(String::new(), |it| format::ratio(it.1.value()))
-        );
-        match wins.iter_mut().find(|win| win.0 == lead.framework) {
-            Some(win) => win.1.push(job),
-            None => wins.push((lead.framework, vec![job])),
-        }
+    let mut lines = Vec::from_iter(leads.iter().flat_map(|lead| exceptions(results, lead)));
+    if leads.iter().any(|lead| lead.runner_up.is_some() && lead.verdict().is_none()) {
+        lines.push("A single round cannot tell a lead from noise. Use --repeats 2 or more.".to_owned());
     }
-    wins.sort_by_key(|win| std::cmp::Reverse(win.1.len()));
-    let mut lines: Vec<_> =
-        wins.iter().map(|(winner, jobs)| format!("{} is fastest for: {}.", named(winner), jobs.join(", "))).collect();
-    lines.extend(snapshots(results));
-    lines.extend(with(Some(Verdict::Faster)).flat_map(|lead| exceptions(results, lead)));
-    for (verdict, words) in [
-        (Some(Verdict::Tie), "The two fastest are tied for"),
-        (Some(Verdict::Undecided), "This run is too noisy to rank the two fastest for"),
-        (None, "There is no verdict, since only one round or one framework was measured, for"),
-    ] {
-        let with_sides = |lead: &Winner<'_>| {
-            let next = lead.runner_up.as_ref().map_or(String::new(), |next| format!(" or {}", named(next.0)));
-            format!("{} ({})", job(lead), (named(lead.framework) + &next).trim_end_matches(','))
-        };
-        let jobs: Vec<_> = with(verdict).map(with_sides).collect();
-        lines.extend((!jobs.is_empty()).then(|| format!("{words}: {}.", jobs.join(", "))));
-    }
-    if lines.is_empty() { vec!["This run has no result of a graph structure.".to_owned()] } else { lines }
-}
-
-fn job(lead: &Winner<'_>) -> String {
-    if lead.selection.experiment == Experiment::Clone {
-        "a clone that copies".to_owned()
-    } else {
-        lead.task().to_lowercase()
-    }
-}
-
-/// With what it is, between commas, where the name could mislead.
-fn named(framework: &str) -> String {
-    if framework.ends_with("-style") { format!("{framework}, our reimplementation,") } else { framework.to_owned() }
-}
-
-fn snapshots(results: &Results) -> Option<String> {
-    let timed =
-        |name| Some(format!("{name} ({})", format::seconds(results.snapshot_seconds(name, Experiment::Clone)?)));
-    let names: Vec<_> = results.frameworks(Experiment::Clone).into_iter().filter_map(timed).collect();
-    (!names.is_empty()).then(|| format!("A snapshot takes constant time in {}.", format::listed(&names)))
+    lines
 }
 
 /// A mean over all batch sizes hides the sizes at which another framework is faster.
@@ -77,11 +31,10 @@ fn exceptions(results: &Results, overall: &Winner<'_>) -> Vec<String> {
         }
     }
     let line = |(rival, sizes): &(&str, Vec<f64>)| {
+        let (job, sizes) = (overall.task(), format::sizes(sizes));
         format!(
-            "But with batches of {} of the edges, {} is fastest for: {}.",
-            format::sizes(sizes),
-            named(rival),
-            job(overall)
+            "{job}: {} is fastest as a mean, but {rival} is fastest with batches of {sizes} of the edges.",
+            overall.framework
         )
     };
     rivals.iter().map(line).collect()

@@ -8,13 +8,15 @@ use dyngraph_experiments::table::Table;
 use super::Block;
 use crate::figures::Figure;
 
-const TITLE: &str = "Which graph structure is fastest, and does the paper hold?";
-
 /// One file that needs no other: `svgs` holds the picture of each figure.
 pub(crate) fn to_html(blocks: &[Block<'_>], svgs: &[String]) -> String {
+    let title = blocks
+        .iter()
+        .find_map(|block| if let Block::Title(text) = block { Some(*text) } else { None })
+        .unwrap_or_default();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{TITLE}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{TITLE}</h1>\n{}</body>\n</html>\n",
+         <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n{}</body>\n</html>\n",
         include_str!("style.css"),
         html_blocks(blocks, svgs),
     )
@@ -23,6 +25,7 @@ pub(crate) fn to_html(blocks: &[Block<'_>], svgs: &[String]) -> String {
 fn html_blocks(blocks: &[Block<'_>], svgs: &[String]) -> String {
     let element = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>\n", escape_html(text));
     let block = |block: &Block<'_>| match block {
+        Block::Title(text) => element("h1", text),
         Block::Heading(text) => format!("<h2 id=\"{}\">{text}</h2>\n", anchor(text)),
         Block::Contents => {
             let links = contents(blocks).map(|text| format!("<li><a href=\"#{}\">{text}</a></li>\n", anchor(text)));
@@ -49,11 +52,8 @@ fn html_blocks(blocks: &[Block<'_>], svgs: &[String]) -> String {
 }
 
 pub(crate) fn to_markdown(blocks: &[Block<'_>]) -> String {
-    format!("# {TITLE}\n\n{}", markdown_blocks(blocks))
-}
-
-pub(super) fn markdown_blocks(blocks: &[Block<'_>]) -> String {
     let block = |block: &Block<'_>| match block {
+        Block::Title(text) => format!("# {text}\n"),
         Block::Heading(text) => format!("## {text}\n"),
         Block::Contents => {
             let links = contents(blocks).map(|text| format!("[{text}](#{})", anchor(text)));
@@ -70,7 +70,7 @@ pub(super) fn markdown_blocks(blocks: &[Block<'_>]) -> String {
             escape_markdown(&caption(figure))
         ),
         Block::Folded(title, inside) => {
-            format!("<details><summary>{}</summary>\n\n{}\n</details>\n", escape_html(title), markdown_blocks(inside))
+            format!("<details><summary>{}</summary>\n\n{}\n</details>\n", escape_html(title), to_markdown(inside))
         }
     };
     blocks.iter().map(block).collect::<Vec<_>>().join("\n")

@@ -2,6 +2,7 @@
 
 mod advice;
 mod answer;
+mod choosing;
 mod markup;
 mod passages;
 mod provenance;
@@ -12,6 +13,7 @@ mod verdicts;
 use anyhow::Result;
 use dyngraph_experiments::Kind;
 use dyngraph_experiments::analysis::claims::{self, Claim};
+use dyngraph_experiments::analysis::memory::State;
 use dyngraph_experiments::analysis::results::View;
 use dyngraph_experiments::analysis::speedup::{Selection, has_preparation};
 use dyngraph_experiments::analysis::winners::{experiments, winner, winners};
@@ -24,10 +26,8 @@ pub use answer::verdict;
 pub(crate) use markup::{to_html, to_markdown};
 pub use passages::passage;
 
-const HOW_TO_READ: &str = "For this question, each framework makes its fastest call and is timed by the wall clock. The \
-    time of an update includes sorting or converting its batch, and is a mean over all of the run's batch sizes. A ratio in brackets is the lead over the second fastest.";
-
 pub(crate) enum Block<'a> {
+    Title(&'static str),
     Heading(&'static str),
     /// Links to all headings below it.
     Contents,
@@ -56,54 +56,83 @@ pub(crate) fn compose<'a>(results: &Run<'_>, baseline: Option<&str>, figures: &'
             picture => Block::folded(&markup::numbered_title(figure), [picture]),
         })
     };
-    let claims = claims::all(results);
-    let mut blocks = answers(results, &claims);
-    blocks.extend([
-        Block::Contents,
-        Block::Heading("The setting"),
-        Block::Paragraph(provenance::scale_beside_paper(results)),
-    ]);
+    let (claims, has_paper) = (claims::all(results), figures::is_about_the_paper(results));
+    let title = if has_paper {
+        "Which graph structure is fastest, and does the paper hold?"
+    } else {
+        "Which graph structure is fastest?"
+    };
+    let mut blocks = vec![Block::Title(title)];
+    if !results.manifest.finished {
+        blocks.push(Block::Paragraph("This run is not finished, so its report may still change.".to_owned()));
+    }
+    if has_paper {
+        blocks.push(Block::Heading("Does the paper hold?"));
+        blocks.extend(answer::on_the_paper(results, &claims));
+        blocks.push(Block::Paragraph(answer::whose_digraph(results)));
+    }
+    blocks.extend(on_choosing(results));
+    blocks.extend([Block::Contents, Block::Heading("The setting"), Block::Paragraph(provenance::scale(results))]);
     blocks.extend(crate::noise_note(results).map(Block::Paragraph));
-    blocks.push(Block::folded(
-        "How this run differs from the paper",
-        [Block::List(provenance::differences_from_paper(results))],
-    ));
+    let graphs = [Block::Table("table-01-graphs", figures::graph_table(results))];
+    if has_paper {
+        blocks.push(Block::Paragraph(provenance::scale_of_paper()));
+        blocks.push(Block::folded(
+            "How this run differs from the paper",
+            [Block::List(provenance::differences_from_paper(results))],
+        ));
 
-    blocks.push(Block::Heading("The claims one by one"));
-    blocks.extend(pictures(|figure| figure.stem == "overview-claims"));
-    blocks.extend(on_claims(results, &claims));
-    blocks.extend(pictures(|figure| ["claims-by-threads", "scaling"].contains(&figure.stem)));
+        blocks.push(Block::Heading("The claims one by one"));
+        blocks.extend(pictures(|figure| figure.stem == "overview-claims"));
+        blocks.extend(on_claims(results, &claims));
+        blocks.extend(pictures(|figure| figure.stem == "claims-by-threads"));
 
-    blocks.push(Block::Heading("The figures of the paper"));
-    blocks.push(Block::folded("Table 1. The graphs", [Block::Table("table-01-graphs", figures::graph_table(results))]));
-    blocks.extend(pictures(|figure| figure.number().is_some()));
+        blocks.extend([Block::Heading("The figures of the paper"), Block::folded("Table 1. The graphs", graphs)]);
+        blocks.extend(pictures(|figure| figure.number().is_some()));
+    } else {
+        blocks.push(Block::folded("The graphs", graphs));
+    }
 
     blocks.push(Block::Heading("All frameworks at their best"));
     blocks.extend(pictures(|figure| figure.stem == "overview-tasks"));
     blocks.extend(speedups(results, baseline));
     blocks.extend(pictures(|figure| {
-        ["overview", "claims", "scaling", "table", "figure"].iter().all(|start| !figure.stem.starts_with(start))
+        ["overview", "claims", "table", "figure"].iter().all(|start| !figure.stem.starts_with(start))
     }));
     blocks.extend(on_the_run(results)?);
     drop_empty(&mut blocks);
     Ok(blocks)
 }
 
-fn answers(results: &Run<'_>, claims: &[Claim]) -> Vec<Block<'static>> {
-    let mut blocks = vec![Block::Heading("Does the paper hold?")];
-    blocks.extend(answer::on_the_paper(results, claims));
+fn on_choosing(results: &Run<'_>) -> Vec<Block<'static>> {
+    let explained = |stem, table: Table, text: &str| {
+        if table.rows.is_empty() {
+            Vec::new()
+        } else {
+            vec![Block::Table(stem, table), Block::Paragraph(text.to_owned())]
+        }
+    };
+    let is_reported = State::all_in(results).any(|state| state == State::Reported);
+    let mut blocks = vec![Block::Heading("Which structure is fastest?")];
+    blocks.extend(explained("beside-the-fastest", choosing::beside_the_fastest(results), &choosing::how_to_read()));
     blocks.extend([
-        Block::Paragraph(answer::whose_digraph(results)),
-        Block::Heading("Which structure is fastest?"),
-        Block::List(advice::what_to_take(results)),
-        Block::Paragraph(HOW_TO_READ.to_owned()),
+        Block::List(advice::remarks(results)),
+        Block::Table("times", choosing::times(results)),
+        Block::folded("Edges per second", [Block::Table("edges-per-second", choosing::edges_per_second(results))]),
+    ]);
+    blocks.extend(explained(
+        "memory",
+        choosing::memory(results),
+        if is_reported { choosing::REPORTED_MEMORY } else { choosing::MEMORY },
+    ));
+    blocks.extend(explained("wear", choosing::wear(results), choosing::WEAR));
+    blocks.extend([
+        Block::Table("replay-latencies", rankings::replay(results)),
+        Block::List(rankings::replay_windows(results)),
     ]);
     if results.manifest.settings.paper_only {
         let others = "This run has only the paper's systems. To add others, such as paged, leave out --paper-only.";
         blocks.push(Block::Paragraph(others.to_owned()));
-    }
-    if !results.manifest.finished {
-        blocks.insert(0, Block::Paragraph("This run is not finished, so its report may still change.".to_owned()));
     }
     blocks
 }
@@ -154,14 +183,13 @@ fn speedups(results: &Run<'_>, baseline: Option<&str>) -> Vec<Block<'static>> {
     let others = [
         Block::Table("writer-and-reader", rankings::writer_and_reader(results)),
         Block::Table("allocator-speedups", rankings::all_speedups(results, Kind::Allocator, BASELINE_ALLOCATOR)),
-        Block::Table("replay-latencies", rankings::replay(results)),
     ];
     let undecided = [
         Block::Table("undecided", rankings::undecided(results, baseline)),
         Block::Paragraph(rankings::UNDECIDED.to_owned()),
     ];
     blocks.extend([
-        Block::folded("Readers, allocators and streams", others),
+        Block::folded("Readers and allocators", others),
         Block::folded("What this run leaves undecided", undecided),
     ]);
     blocks
@@ -214,7 +242,12 @@ pub(crate) fn tables<'a>(blocks: &'a [Block<'_>]) -> Vec<(&'static str, &'a Tabl
 
 /// The tables that close a run. A run of the paper alone has only the claims' own ratios.
 pub(crate) fn summary(results: &Run<'_>, baseline: Option<&str>) -> Vec<Table> {
-    let mut tables = vec![provenance::failures(results), rankings::replay(results)];
+    let mut tables = vec![
+        provenance::failures(results),
+        rankings::replay(results),
+        choosing::memory(results),
+        choosing::wear(results),
+    ];
     if !results.manifest.settings.paper_only {
         tables.push(rankings::all_speedups(results, Kind::Allocator, BASELINE_ALLOCATOR));
         tables.extend(baseline.map(|baseline| rankings::all_speedups(results, Kind::Graph, baseline)));

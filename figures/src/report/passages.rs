@@ -10,8 +10,8 @@ use dyngraph_experiments::published::{CORES, published};
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Experiment, Kind, format};
 
-use super::markup::{markdown_blocks, markdown_table};
-use super::{answer, provenance};
+use super::markup::{markdown_table, to_markdown};
+use super::{answer, choosing, provenance};
 use crate::control;
 use crate::figures::csr_seconds;
 
@@ -30,13 +30,13 @@ const EVERYDAY: [(Experiment, &str); 5] = [
 pub fn passage(results: &Results, name: &str) -> Result<String> {
     Ok(match name {
         "setting" => setting(results) + "\n",
-        "verdict" => markdown_blocks(&answer::on_the_paper(results, &claims::all(results))),
+        "verdict" => to_markdown(&answer::on_the_paper(results, &claims::all(results))),
         "findings" => findings(results),
         "everyday" => everyday(results),
         "load-times" => markdown_table(&load_times(results)),
         "speedups" => markdown_table(&speedups(results)),
         "losses" => markdown_table(&losses(results)),
-        "bytes" => markdown_table(&bytes_per_edge(results)),
+        "bytes" => markdown_table(&choosing::memory(results)),
         _ => bail!("there is no passage '{name}'"),
     })
 }
@@ -171,22 +171,6 @@ fn losses(results: &Results) -> Table {
 fn with_doubt(lead: &Ratio) -> String {
     let text = format::ratio(lead.value());
     if lead.interval().is_some_and(|(low, _)| low > 1.0) { text } else { format!("({text})") }
-}
-
-/// A row for each framework that tells its size, and a column for each graph.
-fn bytes_per_edge(results: &Results) -> Table {
-    let graphs = results.graphs(Experiment::Load);
-    let mut table = Table::new("", ["framework"].into_iter().chain(graphs.iter().copied()), 1);
-    for framework in results.frameworks(Experiment::Load) {
-        let cell = |graph: &&str| {
-            let load = results.first_row(&results.place(graph, framework, Experiment::Load))?;
-            Some(format!("{:.1}", load.graph_bytes? as f64 / load.edges? as f64))
-        };
-        if graphs.iter().any(|graph| cell(graph).is_some()) {
-            table.rows.push(row(framework, graphs.iter().map(cell)));
-        }
-    }
-    table
 }
 
 fn row(name: &str, cells: impl Iterator<Item = Option<String>>) -> Vec<String> {

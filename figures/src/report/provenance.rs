@@ -141,21 +141,27 @@ pub(super) fn graphs_in_short(results: &Results) -> String {
     format!("{} of {} edges", format::counted(graphs.len(), noun), edge_range(results))
 }
 
-/// The two differences that move the ratios most.
-pub(super) fn scale_beside_paper(results: &Results) -> String {
+pub(super) fn scale(results: &Results) -> String {
     let manifest = &results.manifest;
     let sizes = edge_range(results);
     let generated = manifest.graphs.iter().filter(|graph| graph.generated).count();
     let generated = if generated == manifest.graphs.len() { "all".to_owned() } else { generated.to_string() };
     format!(
-        "This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. The paper used {CORES} cores of \
-         two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B edges. The paper does not state a \
-         number of threads; its author's scripts set {THREADS}. With fewer threads, a speedup is smaller wherever the other \
-         system's call runs on one thread, or the paper added up the CPU time of its threads. A graph that fits in the \
-         processor's caches hides the cost of a poor memory layout.",
+        "This run used {} on {}, and {} of {sizes} edges, {generated} of them generated. A graph that fits in the processor's \
+         caches hides the cost of a poor memory layout.",
         format::counted(results.threads(), "thread"),
         manifest.machine.summary(),
         format::counted(manifest.graphs.len(), "graph"),
+    )
+}
+
+/// The two differences that move the ratios most.
+pub(super) fn scale_of_paper() -> String {
+    format!(
+        "The paper used {CORES} cores of two Xeon Gold 6226R, an A100 for cuGraph, and 12 real graphs of 25.4M to 1.95B \
+         edges. The paper does not state a number of threads; its author's scripts set {THREADS}. With fewer threads, a \
+         speedup is smaller wherever the other system's call runs on one thread, or the paper added up the CPU time of its \
+         threads."
     )
 }
 

@@ -5,6 +5,7 @@ use dyngraph_experiments::analysis::results::{Results, View};
 use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
 use dyngraph_experiments::analysis::statistics::{Verdict, geometric_mean};
 use dyngraph_experiments::analysis::winners::{Winner, experiments, winners};
+use dyngraph_experiments::manifest::{GraphRecord, ReplayWindow};
 use dyngraph_experiments::protocol::{READ_PHASE, WRITE_PHASE};
 use dyngraph_experiments::table::Table;
 use dyngraph_experiments::{Experiment, Kind, format};
@@ -14,6 +15,19 @@ use crate::means::Run;
 pub(super) const UNDECIDED: &str = "Each of these intervals contains 1× and is too wide for a tie. The last column \
     gives the number of rounds that would decide the comparison, if the ratio and the noise stay the same. Add \
     --experiments and --frameworks to repeat only that comparison.";
+
+pub(super) const MARKS: &str = "† marks a ratio that is undecided, because its interval contains 1× and is too wide for a \
+    tie. * marks a mean over only some of the cells. O(1) is a snapshot, which takes constant time and has no ratio.";
+
+/// A ratio with its [`MARKS`].
+pub(super) fn marked(ratio: &Ratio, all_cells: usize) -> String {
+    let undecided = if ratio.verdict() == Some(Verdict::Undecided) { "†" } else { "" };
+    format!("{}{undecided}{}", format::ratio(ratio.value()), if ratio.cells() < all_cells { "*" } else { "" })
+}
+
+pub(super) fn snapshot_mark(results: &Results, framework: &str, experiment: Experiment) -> Option<String> {
+    results.is_snapshot(framework, experiment).then(|| "O(1)".to_owned())
+}
 
 pub(super) fn fastest(leads: &[Winner<'_>]) -> Table {
     let header = ["task", "fastest", "next", "verdict", "lead"].into_iter().chain(Ratio::COLUMNS);
@@ -57,24 +71,19 @@ pub(super) fn undecided(results: &Results, baseline: Option<&str>) -> Table {
 
 /// A row for each task and a column for each other framework.
 pub(super) fn speedups(results: &Results, baseline: &str, tasks: &[Selection]) -> Table {
+    let all_cells = |task: &Selection| task.speedup(results, baseline, baseline).map_or(0, |own| own.cells());
     let cell = |task: &Selection, other: &str| {
-        if let Some(seconds) = results.snapshot_seconds(other, task.experiment) {
-            return Some(format::snapshot(seconds));
-        }
-        let ratio = task.speedup(results, baseline, other)?;
-        let doubt = match ratio.verdict() {
-            Some(verdict @ (Verdict::Tie | Verdict::Undecided)) => format!("{}, ", verdict.name()),
-            _ => String::new(),
-        };
-        Some(format!("{doubt}{} ({})", format::ratio(ratio.value()), ratio.cells()))
+        let ratio = || Some(marked(&task.speedup(results, baseline, other)?, all_cells(task)));
+        snapshot_mark(results, other, task.experiment).or_else(ratio)
     };
     let mut others = tasks.first().map_or(Vec::new(), |task| results.frameworks(task.experiment));
     others.retain(|&other| other != baseline && tasks.iter().any(|task| cell(task, other).is_some()));
-    let title = format!("Speedup of {baseline} over each framework: geometric mean (number of cells)");
-    let mut table = Table::new(title, ["experiment"].into_iter().chain(others.iter().copied()), 1);
+    let title =
+        format!("Speedup of {baseline} over each framework, as a geometric mean († undecided, * over fewer cells)");
+    let mut table = Table::new(title, ["experiment", "cells"].into_iter().chain(others.iter().copied()), 1);
     for task in tasks.iter().filter(|task| !others.is_empty() && !results.is_snapshot(baseline, task.experiment)) {
         let cells = others.iter().map(|other| cell(task, other).unwrap_or(format::NOTHING.to_owned()));
-        table.rows.push([task.experiment.to_string()].into_iter().chain(cells).collect());
+        table.rows.push([task.experiment.to_string(), all_cells(task).to_string()].into_iter().chain(cells).collect());
     }
     table
 }
@@ -86,24 +95,21 @@ pub(super) fn all_speedups(results: &Results, kind: Kind, baseline: &str) -> Tab
 
 /// A mean over all sizes hides where the baseline loses, so this shows each size against its best rival.
 pub(super) fn by_batch_size(results: &Results, baseline: &str, updates: &[Selection]) -> Table {
-    let fractions = &results.manifest.settings.fractions;
-    let header =
-        ["experiment".to_owned()].into_iter().chain(fractions.iter().map(|&fraction| format::power_of_ten(fraction)));
-    let mut table =
-        Table::new(format!("Speedup of {baseline} over the fastest other framework, at each batch size"), header, 1);
-    for update in updates {
-        let nearest = |&fraction: &f64| {
-            let others = results.frameworks(update.experiment).into_iter().filter(|&other| other != baseline);
-            let field = update.at(Some(fraction)).field(results);
-            let nearest = others
-                .filter_map(|other| Some((field.speedup(baseline, other)?.value(), other)))
-                .min_by(|a, b| a.0.total_cmp(&b.0));
-            nearest.map(|(ratio, other)| format!("{} {other}", format::ratio(ratio)))
-        };
-        let cells: Vec<_> = fractions.iter().map(nearest).collect();
-        if cells.iter().any(Option::is_some) {
-            let cells = cells.into_iter().map(|cell| cell.unwrap_or(format::NOTHING.to_owned()));
-            table.rows.push([update.experiment.to_string()].into_iter().chain(cells).collect());
+    let title = format!("Speedup of {baseline} over the fastest other framework, at each batch size");
+    let mut table = Table::new(title, ["experiment", "batch size", "fastest other", "speedup"], 3);
+    for (update, &size) in
+        updates.iter().flat_map(|it| results.manifest.settings.fractions.iter().map(move |size| (it, size)))
+    {
+        let others = results.frameworks(update.experiment).into_iter().filter(|&other| other != baseline);
+        let field = update.at(Some(size)).field(results);
+        let speedups = others.filter_map(|other| Some((other, field.speedup(baseline, other)?)));
+        if let Some((other, ratio)) = speedups.min_by(|a, b| a.1.value().total_cmp(&b.1.value())) {
+            table.rows.push(vec![
+                update.experiment.to_string(),
+                format::power_of_ten(size),
+                other.to_owned(),
+                marked(&ratio, 0),
+            ]);
         }
     }
     table
@@ -150,4 +156,22 @@ pub(super) fn replay(results: &Run<'_>) -> Table {
         }
     }
     table
+}
+
+/// The window of each graph that was replayed.
+pub(super) fn replay_windows(results: &Results) -> Vec<String> {
+    let sentence = |graph: &GraphRecord| {
+        let ReplayWindow { duration, most_edges } = graph.replay?;
+        let stay = duration.map_or("until the file removes it".to_owned(), |duration| {
+            format!(
+                "for {} of the file's units of time, which are seconds if it has dates",
+                (duration * 1e6).round() / 1e6
+            )
+        });
+        Some(format!(
+            "In the replay of {}, an edge stays {stay}. The largest window has {most_edges} edges.",
+            graph.name
+        ))
+    };
+    results.manifest.graphs.iter().filter_map(sentence).collect()
 }

@@ -63,12 +63,12 @@ fn shown(claims: &[Claim]) -> impl Iterator<Item = &Claim> {
     claims.iter().filter(|claim| claim.direction() != Direction::NotMeasured || claim.best.is_some())
 }
 
-/// Every claim, with the factors of its gap.
+/// The same claims, with the factors of its gap.
 pub(super) fn details(results: &Results, claims: &[Claim]) -> Table {
     let header = ["task", "against", "published", "ours"].into_iter().chain(Ratio::COLUMNS);
     let header = header.chain(["fastest call", "call", "clock", "remaining", "scaling"]);
-    let mut table = Table::new("Every claim in numbers", header, 2);
-    for claim in claims {
+    let mut table = Table::new("The claims in numbers", header, 2);
+    for claim in shown(claims) {
         let Gap { best, call, clock, left, scaling } = Gap::of(results, claim);
         let text = |factor: Option<f64>| factor.filter(|_| claim.quantity == Quantity::Speedup).map(format::ratio);
         let mut row = [vec![claim.task.clone(), claim.against.clone()], numbers(claim)].concat();

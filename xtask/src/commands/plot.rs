@@ -29,7 +29,7 @@ pub(crate) struct Arguments {
 /// What every command that writes a report may leave out.
 #[derive(clap::Args, Clone, Copy, Debug)]
 pub(crate) struct Output {
-    /// Write the report, ratios.csv and claims.csv without drawing any figure
+    /// Write the report and its CSV files without drawing any figure
     #[arg(long, env = "DYNGRAPH_NO_FIGURES", value_parser = clap::builder::FalseyValueParser::new())]
     pub(crate) no_figures: bool,
 }

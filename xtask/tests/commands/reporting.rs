@@ -5,7 +5,7 @@ use std::path::Path;
 
 use dyngraph_experiments::measurements::{Row, Status};
 
-use crate::sandbox::{Sandbox, TINY_SUITE, assert_has, lacks_the_calls};
+use crate::sandbox::{Sandbox, TINY_SUITE, lacks_the_calls};
 
 fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let entries = [folder.to_owned(), folder.join("figures")]

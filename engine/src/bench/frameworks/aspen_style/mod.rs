@@ -24,7 +24,7 @@ use crate::memory::Buffer;
 use crate::processor::prefetch;
 use crate::{Batch, Csr, Graph, reverse_walk};
 use ctree::{CTree, PARALLEL_EDITS, Targets};
-use tree::{Node, Tree, fork};
+use tree::{Tree, fork};
 
 /// The keys are the ids from 0 up to the number of vertices.
 #[derive(Clone)]
