@@ -10,9 +10,10 @@ use toml::Spanned;
 
 use crate::{Experiment, frameworks, published};
 
-const BUILT_IN: [(&str, &str); 5] = [
+const BUILT_IN: [(&str, &str); 6] = [
     ("quick", include_str!("../suites/quick.toml")),
     ("small", include_str!("../suites/small.toml")),
+    ("lifelike", include_str!("../suites/lifelike.toml")),
     ("medium", include_str!("../suites/medium.toml")),
     ("paper", include_str!("../suites/paper.toml")),
     ("paper-sized", include_str!("../suites/paper-sized.toml")),

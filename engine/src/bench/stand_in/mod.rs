@@ -22,7 +22,7 @@ pub const VERSION: u32 = 2;
 
 const COLUMNS_PER_BLOCK: u32 = 1 << 13;
 /// The rate is corrected so many times, on about so many blocks.
-const CORRECTIONS: usize = 5;
+const CORRECTIONS: usize = 8;
 const SAMPLED_BLOCKS: usize = 64;
 /// Real web graphs have sites whose pages all link to each other. Such dense blocks get this share of the edges, and at
 /// most so many vertices each, which is about the greatest out-degree of indochina-2004.
@@ -52,10 +52,16 @@ pub fn write(stand_in: StandIn, mut file: impl Write) -> io::Result<()> {
     // Repeats and the upper triangle are dropped, so the rate is corrected on a sample of the blocks.
     let sample: Vec<_> = blocks.iter().step_by(blocks.len().div_ceil(SAMPLED_BLOCKS) | 1).cloned().collect();
     let sampled_share = sample.iter().map(|block| block.len() as f64).sum::<f64>() / f64::from(vertices);
+    // A small graph's count jumps with the rate, so the last rate need not be the best.
+    let mut best = (f64::INFINITY, generator.rate);
     for _ in 0..CORRECTIONS {
-        generator.rate *= (wanted * sampled_share / generator.count(&sample).max(1) as f64).clamp(0.25, 4.0);
+        let correction = wanted * sampled_share / generator.count(&sample).max(1) as f64;
+        if correction.ln().abs() <= best.0 {
+            best = (correction.ln().abs(), generator.rate);
+        }
+        generator.rate *= correction.clamp(0.25, 4.0);
     }
-    generator.dense = dense;
+    (generator.rate, generator.dense) = (best.1, dense);
     let tasks = generator.tasks();
 
     writeln!(file, "%%MatrixMarket matrix coordinate pattern {}", if is_symmetric { "symmetric" } else { "general" })?;
