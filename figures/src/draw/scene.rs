@@ -221,3 +221,8 @@ impl Scene {
         drawn.map_err(|error| anyhow!("cannot draw a figure: {error}"))
     }
 }
+
+#[test]
+fn a_letter_that_the_font_lacks_is_written_as_its_code_point() {
+    assert_eq!(spelled_out("é中×"), "é[U+4E2D]×");
+}

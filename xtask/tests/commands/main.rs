@@ -20,3 +20,4 @@ mod server;
 mod stored;
 mod submitting;
 mod verdicts;
+mod wear;

@@ -66,8 +66,9 @@ fn claims_get_the_verdicts_that_the_times_call_for() {
              of 33.2× over one thread here. On 2 threads, digraph is 1.50× as fast as on one.",
             "implies a scaling of 120× over one thread here, which 64 threads cannot give.",
             "| Clone | aspen-style | 0× | snapshot, 251 ms |",
-            "- aspen-style, our reimplementation, is fastest for: load (4.00×)",
-            "- csr is fastest for: a clone that copies",
+            "| job | digraph | petgraph | aspen-style | csr |",
+            "| Load | 4.00× | 32.0× | 1.00× | 4.00× |",
+            "| Clone | 10.0× | 2.50× | O(1) | 1.00× |",
             "- Aspen did not run. To test the claims about it, build it",
             "| claim-insert | digraph | petgraph | 2.00× |",
         ],
@@ -244,7 +245,7 @@ fn paper_only_walks_after_three_sizes_and_times_a_rivals_other_way_after_one() {
     sandbox.run("plot made").succeeds();
     let (ratio, _, best) = claim(&sandbox, "walk-after-insert", "petgraph");
     assert_eq!((ratio, best), (8.0, 0.5));
-    assert_has(&sandbox.read("made/report.md"), &["petgraph is fastest for: walk after insertions (2.00×)"]);
+    assert_has(&sandbox.read("made/report.md"), &["| Walk after insertions | 2.00× | 1.00× |"]);
     assert!(!sandbox.read("made/figures/figure-10-walk-after-insert.svg").contains("missing result"));
 }
 
@@ -262,7 +263,8 @@ fn sizes_that_give_the_same_batch_share_one_measurement() {
     };
     assert_eq!(sizes("web")[..2], [(1e-4, 1), (6e-4, 2)]);
     assert_eq!((sizes("road").len(), sizes("road")[0]), (2, (6e-4, 1)));
-    assert_has(&sandbox.read("r/report.md"), &["Every sample was taken", "× (8) |"]);
+    assert_has(&sandbox.read("r/report.md"), &["Every sample was taken", "| Insert in place, 10⁻⁷ | "]);
+    assert!(!sandbox.read("r/report.md").contains("\\* |"), "no mean lacks a cell");
     assert!(!sandbox.read("r/figures/insert.svg").contains("missing result"));
     let rows = sandbox.read("r/measurements.csv");
     sandbox.run(&format!("{run} --resume")).succeeds();

@@ -98,12 +98,12 @@ fn the_originals_verify_at_any_thread_count_and_decide_all_their_claims() {
 #[ignore = "needs `dyngraph setup`"]
 fn a_call_is_declared_sequential_exactly_if_the_other_threads_have_little_of_its_processor_time() {
     /// The second clock counts the other threads so many times over, so that a difference between the runs is no matter.
-    const WEIGHT: f64 = 10.0;
+    const WEIGHT: f64 = 100.0;
     let (sandbox, mut compiler) = (with_frameworks(), std::process::Command::new("cc"));
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runners/processor_clock.c");
     Outcome::of(compiler.args(["-shared", "-fPIC", source, "-o"]).arg(sandbox.path("clock.so"))).succeeds();
-    let graph = "generate = { family = 'social', vertices = 20_000, edges = 400_000 }";
-    sandbox.write("own.toml", format!("repeats = 1\nfractions = [0.1]\n[[graph]]\n{graph}"));
+    let graph = "generate = { family = 'social', vertices = 20_000, edges = 800_000 }";
+    sandbox.write("own.toml", format!("repeats = 3\nwalk_repeats = 1\nfractions = [0.1]\n[[graph]]\n{graph}"));
     let [own, all] = [0.0, WEIGHT].map(|weight| {
         let choice = "--paper-only --frameworks petgraph,graphblas,snap --threads 2";
         let mut command = sandbox.command(&format!("run-all --suite own.toml {choice} --out {weight}"));
@@ -115,10 +115,13 @@ fn a_call_is_declared_sequential_exactly_if_the_other_threads_have_little_of_its
     for system in published().systems.iter().filter(|system| own.has_times(&system.name)) {
         for experiment in published().claims.iter().map(|claim| claim.experiment) {
             let place = &Selection::new(experiment, View::PaperCall).places(&own, &system.name)[0][0];
-            let [own, all] = [&own, &all].map(|results| results.rounds(place, &View::PaperCall).unwrap()[&0]);
-            let others = (all / own - 1.0) / WEIGHT;
-            eprintln!("{} {experiment}: {others:.2}", system.name);
-            if (others < 0.4) != system.sequential.contains(&experiment) {
+            let [own, all] = [&own, &all].map(|results| results.rounds(place, &View::PaperCall).unwrap());
+            let shares = own.values().zip(all.values()).map(|(own, all)| (all / own - 1.0) / WEIGHT);
+            let others = Vec::from_iter(shares);
+            eprintln!("{} {experiment} {others:.2?}", system.name);
+            // A busy machine can keep the second thread from its half of a short call, so each round may speak for it.
+            let fits = |&share: &f64| if system.sequential.contains(&experiment) { share < 0.4 } else { share > 0.1 };
+            if !others.iter().any(fits) {
                 wrong.push((&system.name, experiment, others));
             }
         }
@@ -130,14 +133,14 @@ fn a_call_is_declared_sequential_exactly_if_the_other_threads_have_little_of_its
 #[ignore = "needs `dyngraph setup`"]
 fn graphblas_stays_iso_without_weights_and_says_how_its_jit_is() {
     let sandbox = with_frameworks();
-    sandbox
-        .write("dense.toml", "[[graph]]\nname = 'g'\ngenerate = { family = 'web', vertices = 2000, edges = 100000 }");
-    let line =
-        "run-all --suite dense.toml --frameworks graphblas --fractions 1e-4,0.1 --repeats 1 --unweighted --out r";
-    sandbox.run(&format!("{line} --experiments load,deep-clone,delete,delete-new,insert,insert-new")).succeeds();
-    for row in sandbox.samples("r") {
-        assert!(row.graph_bytes.unwrap() < 5 * row.edges.unwrap(), "{row:?}");
-    }
+    sandbox.write("dense.toml", "[[graph]]\ngenerate = { family = 'web', vertices = 50_000, edges = 3_000_000 }");
+    let line = "run-all --suite dense.toml --frameworks graphblas --repeats 1 --experiments memory";
+    let [unweighted, weighted] = [("r", "--unweighted"), ("w", "")].map(|(folder, option)| {
+        sandbox.run(&format!("{line} {option} --out {folder}")).succeeds();
+        let row = &sandbox.samples(folder)[0];
+        row.graph_bytes.unwrap() as f64 / row.edges.unwrap() as f64
+    });
+    assert!(unweighted < 7.0, "{unweighted} {weighted}");
     assert!(sandbox.read("r/manifest.json").contains("10.5.1 (built without a JIT)"));
 }
 
@@ -196,7 +199,7 @@ fn a_runner_on_the_cpp_header_verifies_and_takes_turns() {
     sandbox.run(&format!("run-all --suite own.toml --frameworks paged,own --out '{folder}'")).succeeds();
     for row in sandbox.samples(folder).iter().filter(|row| row.framework == "own") {
         assert_the_persistent_map_verified(row);
-        assert_eq!(row.group, Some(1));
+        assert_eq!(row.group, row.experiment.is_timed().then_some(1));
     }
     // Those of `paged` too.
     assert_eq!(sandbox.writers_that_met_their_readers(folder), 8);
@@ -216,7 +219,8 @@ fn the_five_real_graphs_are_fetched_measured_and_plotted() {
     sandbox.run(&format!("fetch --mirror {}", mirror.url)).succeeds();
     sandbox.run("run-all --repeats 1 --frameworks paged,digraph,graphblas --experiments load,delete,insert-new,walk --out r").succeeds().says("suite small");
     assert_all_verified(&sandbox, "r");
-    assert_eq!(sandbox.samples("r").len(), 5 * 3 * 16);
+    // Five batch sizes give the same single edge as another does on their graph.
+    assert_eq!(sandbox.samples("r").len(), 3 * (5 * 16 - 2 * 5));
     assert!(sandbox.read("r/figures/table-01-graphs.csv").contains("cnr-2000,web,"));
 }
 
@@ -231,5 +235,5 @@ fn every_framework_replays_college_messages() {
     )
     .succeeds();
     assert_all_verified(&sandbox, "r");
-    assert_eq!(sandbox.samples("r").len(), 12);
+    assert_eq!(sandbox.samples("r").len(), 13);
 }

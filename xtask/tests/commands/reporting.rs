@@ -106,12 +106,16 @@ fn a_snapshot_has_a_time_and_no_ratio_and_a_size_that_another_wins_is_named() {
     sandbox.run("plot made").succeeds();
     let report = sandbox.read("made/report.md");
     for text in [
-        "- A snapshot takes constant time in paged (20.1 ns) and aspen-style (20.1 ns).",
+        "| Clone | O(1) | 1.00× | 2.00× | O(1) |",
+        "| Clone | 20.1 ns | 8.04 s | 16.1 s | 20.1 ns |",
         "| Clone | digraph | vector2d | faster | 2.00× |",
-        "- But with batches of 10⁻³ of the edges, vector2d is fastest for: insert in place.",
+        "- Insert in place: paged is fastest as a mean, but vector2d is fastest with batches of 10⁻³ of the edges.",
+        "| Insert in place, 10⁻³ | 2 | 0 | 5 | 0 |",
     ] {
         assert!(report.contains(text), "no {text} in {report}");
     }
+    // It measured no claim.
+    assert!(!report.contains("Does the paper hold?") && !sandbox.path("made/figures/figure-03-clone.svg").exists());
     assert!(!sandbox.read("made/ratios.csv").contains("\nclone,"));
     let figure = sandbox.read("made/figures/clone.csv");
     assert!(figure.lines().all(|line| !line.contains("(snapshot)") || line.starts_with("Time,")), "{figure}");
@@ -131,8 +135,7 @@ fn a_lead_within_a_tenth_is_a_tie_whatever_the_control_says_and_one_round_gives_
     sandbox.run("plot made").succeeds().says("differed by up to 1.25× (in clone)");
     let report = sandbox.read("made/report.md");
     for text in [
-        "- digraph is fastest for: a clone that copies (1.20×).",
-        "- The two fastest are tied for: load (digraph or petgraph).",
+        "| Clone | 1.00× | 1.20× |",
         "| Load | digraph | petgraph | tie | 1.05× |",
         "| Clone | digraph | petgraph | faster | 1.20× |",
         "| Load | PetGraph | tie |",
@@ -147,7 +150,7 @@ fn a_lead_within_a_tenth_is_a_tie_whatever_the_control_says_and_one_round_gives_
     sandbox.run(&format!("{line} --repeats 1 --out once")).succeeds();
     assert!(sandbox.read("once/ratios.csv").lines().skip(1).all(|line| line.ends_with(",,,")));
     let report = sandbox.read("once/report.md");
-    assert!(report.contains("| Load | PetGraph | no verdict from one round |") && !report.contains("is fastest for"));
+    assert!(report.contains("| Load | PetGraph | no verdict from one round |"));
     sandbox.run("compare once r --fail-on-regression").succeeds().says("0 of 8 comparisons").says("not judged");
 }
 
@@ -166,11 +169,11 @@ fn compare_tells_a_change_from_noise() {
     for (name, factor) in [("noisy", 1.15), ("doubtful", 1.35), ("slow", 2.0)] {
         sandbox.with_times(name, changed(factor));
     }
-    sandbox.run("compare old noisy --fail-on-regression").succeeds().says("0 of 82 comparisons");
-    sandbox.run("compare old doubtful --fail-on-regression").succeeds().says("1 of 82").says("worst luck among 82");
-    sandbox.run("compare old slow").succeeds().says("1 of 82 comparisons").says("2.00×");
+    sandbox.run("compare old noisy --fail-on-regression").succeeds().says("0 of 94 comparisons");
+    sandbox.run("compare old doubtful --fail-on-regression").succeeds().says("1 of 94").says("worst luck among 94");
+    sandbox.run("compare old slow").succeeds().says("1 of 94 comparisons").says("2.00×");
     sandbox.run("compare old slow --fail-on-regression").fails().says("slower");
-    sandbox.run("repeatability old old slow").succeeds().says("1 of 164 (0.6%)").says("1 of 2 (50.0%)");
+    sandbox.run("repeatability old old slow").succeeds().says("1 of 188 (0.5%)").says("1 of 2 (50.0%)");
     sandbox.write("old/manifest.json", sandbox.read("r/manifest.json").replace("\"cpu\": \"", "\"cpu\": \"another "));
     sandbox.run("compare slow old --fail-on-regression").succeeds().says("faster").says("the machines differ");
 }
@@ -242,4 +245,8 @@ fn a_stream_is_replayed_verified_and_plotted() {
             .all(|row| row.status == if row.graph == "events" { Status::Ok } else { Status::Unsupported })
     );
     assert!(sandbox.read("r/figures/replay.csv").contains("99th percentile,paged,events,seconds,"));
+    let window = "In the replay of events, an edge stays for 299.9 of the file's units of time";
+    assert!(sandbox.read("r/report.md").contains(window));
+    sandbox.run("inspect events.txt").succeeds().says("have times; `run-all --experiments replay`");
+    assert!(!sandbox.run("inspect plain.txt").output.contains("replay"));
 }

@@ -94,7 +94,7 @@ fn a_torn_file_is_plotted_with_its_gaps_and_completed() {
     let second = text.find("\nroad,").unwrap();
     sandbox.write("r/measurements.csv", &text[..second + text[second..].find(",digraph,load,csr-sort").unwrap() + 20]);
     sandbox.run("plot r").succeeds().says("not measured");
-    assert!(sandbox.read("r/figures/figure-02-load.svg").contains("missing result"));
+    assert!(sandbox.read("r/figures/load.svg").contains("missing result"));
     sandbox.run(&format!("{line} --resume")).succeeds();
     assert_eq!(measurements::read(&sandbox.path("r")).unwrap().len(), rows.len());
 }

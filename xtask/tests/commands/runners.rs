@@ -31,7 +31,7 @@ fn a_runner_from_a_suite_file_is_verified_and_plotted() {
     let (outcome, rows) = run_own(&sandbox, "--experiments load,insert");
     outcome.succeeds();
     assert!(rows.len() == 12 && rows.iter().all(|row| row.status == Status::Ok));
-    for figure in ["figure-02-load", "figure-07-insert"] {
+    for figure in ["load", "insert"] {
         assert!(sandbox.read(&format!("r/figures/{figure}.svg")).contains("\nown\n"));
         assert!(sandbox.read(&format!("r/figures/{figure}.csv")).contains(",own,"));
     }
@@ -116,7 +116,7 @@ fn a_framework_that_drops_one_edge_is_wrong_and_fails_the_run() {
             rows[0].detail.contains(&rows[0].digest.unwrap().to_string()) && sandbox.read("r/report.md").contains(came)
         );
         assert!(rows.len() == 8 && rows.iter().all(|row| row.status == Status::Wrong && row.seconds.is_none()));
-        assert!(sandbox.read("r/figures/figure-02-load.csv").contains("Time,own,whole,seconds,,,,,wrong"));
+        assert!(sandbox.read("r/figures/load.csv").contains("Time,own,whole,seconds,,,,,wrong"));
     }
 }
 
@@ -240,7 +240,7 @@ fn after_a_crash_in_one_cell_the_other_cells_go_on() {
         rows.iter()
             .all(|row| row.status == if row.experiment == Experiment::Clone { Status::Crashed } else { Status::Ok })
     );
-    assert!(sandbox.read("r/figures/figure-03-clone.svg").contains("own (crashed)"));
+    assert!(sandbox.read("r/figures/clone.svg").contains("own (crashed)"));
 }
 
 #[test]
@@ -257,11 +257,11 @@ fn odd_names_stay_text_everywhere() {
             .iter()
             .any(|row| (&*row.graph, &*row.framework, row.status) == (graph, framework, Status::Ok))
     );
-    for file in ["measurements.csv", "figures/figure-02-load.csv", "figures/table-01-graphs.csv"] {
+    for file in ["measurements.csv", "figures/load.csv", "figures/table-01-graphs.csv"] {
         let mut reader = csv::Reader::from_path(sandbox.path(&format!("{folder}/{file}"))).unwrap();
         assert!(reader.records().all(|record| record.unwrap().iter().all(|field| !field.starts_with('='))));
     }
-    for file in ["report.html", "figures/figure-02-load.svg"] {
+    for file in ["report.html", "figures/load.svg"] {
         let text = sandbox.read(&format!("{folder}/{file}"));
         assert!(text.contains("&lt;b&gt;") && !text.contains("<b>") && !text.contains("<i>"));
     }

@@ -35,7 +35,8 @@ fn stored_shards_merge_plot_and_compare_and_their_suite_runs() {
             let expected = if row.framework == "own" { "a runner of the suite" } else { &row.detail };
             assert!((row.status == Status::Ok) == (row.framework != "own") && row.detail == expected, "{row:?}");
         }
-        let compared = sandbox.run("compare stored new").succeeds().says("of 7 comparisons");
+        let compared = sandbox.run("compare stored new").succeeds().says("is another file in each run");
+        let compared = compared.says("of 1 comparisons");
         assert_eq!(compared.errors.contains("intervals are too narrow"), format == 1);
     }
 }

@@ -185,14 +185,14 @@ fn the_size_at_which_the_order_changes_is_named() {
     let outcome = run.plot(beside_digraph(|row| if is_ahead(row) { 1e-4 } else { 3.0 }));
     assert!(run.verdicts("delete", "snap").starts_with("holds"));
     let line = "- Delete in place: SNAP leads at 10⁻⁷ to 10⁻⁵; digraph leads at 10⁻⁴ to 10⁻¹.";
-    assert_has(&run.0.read("r/report.md"), &[line, "- snap is fastest for: delete in place"]);
+    assert_has(&run.0.read("r/report.md"), &[line, "| Delete in place | 27.6× | 82.9× | 82.9× | 1.00× |"]);
     assert_eq!(outcome.says(line).output.matches(" leads at ").count(), 2);
 }
 
 #[test]
 fn results_that_timed_grb_mxv_as_the_papers_call_are_judged_by_it_and_say_so() {
     let run = MadeUp::new();
-    run.plot(beside_digraph(|row| if row.phase == "by-vxm" { 3.0 } else { 2.0 }));
+    run.plot(beside_digraph(|row| if row.phase == "by-vxm" && row.experiment.is_walk() { 3.0 } else { 2.0 }));
     let (claims, remark) = (run.0.read("r/claims.csv"), "This run timed GrB\\_mxv, where the paper names GrB\\_vxm.");
     assert!(!run.0.read("r/report.md").contains(remark) && claims.contains("graphblas,2.500000e0,3.000000e0"));
     run.0.write("r/measurements.csv", run.0.read("r/measurements.csv").replace("by-vxm", "by-product"));

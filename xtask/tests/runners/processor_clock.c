@@ -2,11 +2,17 @@
 // WEIGHT_OF_OTHER_THREADS times those of the others. A busy machine changes neither.
 #define _GNU_SOURCE
 #include <stdlib.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
 static long weight = -1;
+
+// OpenMP's workers would otherwise spin for a while after each parallel region, which is no work.
+char* getenv(const char* name) {
+    return strcmp(name, "OMP_WAIT_POLICY") == 0 ? "passive" : secure_getenv(name);
+}
 
 // `dyngraph` sets OMP_NUM_THREADS for its runners, so its own clock stays as it is.
 __attribute__((constructor)) static void start(void) {
