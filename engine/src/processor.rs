@@ -74,6 +74,49 @@ pub(crate) fn prefetch_front<T>(items: &[T]) {
     prefetch(items.as_ptr().wrapping_byte_add(size_of_val(items).min(64)));
 }
 
+/// A bit for each of 4 or 16 lanes that equals `value`. The compiler would use several instructions for each lane.
+#[inline(always)]
+pub(crate) fn equal_lanes<const N: usize>(lanes: &[u32; N], value: u32) -> u32 {
+    const { assert!(N == 4 || N == 16) };
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2, and each load reads a chunk of four lanes.
+    return unsafe {
+        use std::arch::x86_64::*;
+        let equal =
+            |four: &[u32; 4]| _mm_cmpeq_epi32(_mm_loadu_si128(four.as_ptr().cast()), _mm_set1_epi32(value as i32));
+        match lanes.as_chunks().0 {
+            [four] => _mm_movemask_ps(_mm_castsi128_ps(equal(four))) as u32,
+            fours => {
+                let half = |first: usize| _mm_packs_epi32(equal(&fours[first]), equal(&fours[first + 1]));
+                _mm_movemask_epi8(_mm_packs_epi16(half(0), half(2))) as u32
+            }
+        }
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    plain_lanes(lanes, |lane| lane == value)
+}
+
+/// A bit for each lane that is less than `value`.
+#[inline(always)]
+pub(crate) fn lesser_lanes(lanes: &[u32; 4], value: u32) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: as above.
+    return unsafe {
+        use std::arch::x86_64::*;
+        // SSE2 compares signed numbers only.
+        let signed = _mm_xor_si128(_mm_loadu_si128(lanes.as_ptr().cast()), _mm_set1_epi32(i32::MIN));
+        _mm_movemask_ps(_mm_castsi128_ps(_mm_cmplt_epi32(signed, _mm_set1_epi32(value as i32 ^ i32::MIN)))) as u32
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    plain_lanes(lanes, |lane| lane < value)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn plain_lanes(lanes: &[u32], test: impl Fn(u32) -> bool) -> u32 {
+    lanes.iter().enumerate().fold(0, |bits, (index, &lane)| bits | u32::from(test(lane)) << index)
+}
+
 /// Padding counts too, with whatever it happens to hold. Without inline assembly the answer is always no.
 #[cold]
 pub(crate) fn have_same_bytes<T: Copy>(one: &T, other: &T) -> bool {
@@ -95,5 +138,16 @@ pub(crate) fn have_same_bytes<T: Copy>(one: &T, other: &T) -> bool {
     {
         let _ = (one, other);
         false
+    }
+}
+
+#[test]
+fn lanes_compare_as_plain_unsigned_numbers() {
+    let lanes = [0, (1 << 31) - 1, 1 << 31, u32::MAX];
+    for value in lanes.into_iter().chain([1, u32::MAX - 1]) {
+        assert_eq!(equal_lanes(&lanes, value), plain_lanes(&lanes, |lane| lane == value));
+        let many: [u32; 16] = std::array::from_fn(|index| lanes[index * index % 7 % 4]);
+        assert_eq!(equal_lanes(&many, value), plain_lanes(&many, |lane| lane == value));
+        assert_eq!(lesser_lanes(&lanes, value), plain_lanes(&lanes, |lane| lane < value));
     }
 }

@@ -11,7 +11,7 @@ use crate::processor::{prefetch, prefetch_bytes};
 /// How many edges ahead a value is fetched.
 const LOOK_AHEAD: usize = 96;
 /// The compiler does not unroll a loop that checks its indices.
-const UNROLLED: usize = 4;
+pub(crate) const UNROLLED: usize = 4;
 /// Rows are gathered until they are this many, or have this many edges.
 const GATHERED: usize = 512;
 /// How many vertices ahead the values near a row's own are fetched, and the sums.
@@ -20,8 +20,15 @@ const SUMS_AHEAD: usize = 1 << 9;
 
 /// Sets `running[i]` to the sum of the values of the first `i` targets, and returns those
 /// `targets.len() + 1` sums. `upcoming` holds the targets that follow, for fetching their values early.
-#[inline]
-pub(crate) fn running_sums<'a>(targets: &[u32], upcoming: &[u32], values: &[u64], running: &'a mut [u64]) -> &'a [u64] {
+/// `on_the_way` is called with every few indices.
+#[inline(always)]
+pub(crate) fn running_sums<'a>(
+    targets: &[u32],
+    upcoming: &[u32],
+    values: &[u64],
+    running: &'a mut [u64],
+    on_the_way: impl Fn(usize),
+) -> &'a [u64] {
     let running = &mut running[..targets.len() + 1];
     running[0] = 0;
     let mut total = 0u64;
@@ -34,7 +41,10 @@ pub(crate) fn running_sums<'a>(targets: &[u32], upcoming: &[u32], values: &[u64]
         let count = ahead.len().min(targets.len() - done) / UNROLLED * UNROLLED;
         let groups = targets[done..][..count].as_chunks::<UNROLLED>().0.iter();
         let slots = running[done + 1..][..count].as_chunks_mut::<UNROLLED>().0;
-        for ((targets, slots), ahead) in groups.zip(slots).zip(ahead[..count].as_chunks::<UNROLLED>().0) {
+        for (group, ((targets, slots), ahead)) in
+            groups.zip(slots).zip(ahead[..count].as_chunks::<UNROLLED>().0).enumerate()
+        {
+            on_the_way(done + group * UNROLLED);
             for lane in 0..UNROLLED {
                 prefetch(values.as_ptr().wrapping_add(ahead[lane] as usize));
                 add(targets[lane], &mut slots[lane]);
@@ -80,7 +90,7 @@ pub(crate) fn sum_rows<O: Copy + Sync + Into<u64>>(offsets: &[O], targets: &[u32
             prefetch_bytes(offsets.as_ptr().wrapping_add(first + RUN_ROWS * 4), RUN_ROWS * size_of::<O>());
             prefetch_bytes(targets.as_ptr().wrapping_add(end + 384), (end - start).min(512) * 4);
             running.resize(running.len().max(end - start + 1), 0);
-            let running = running_sums(&targets[start..end], &targets[end..], values, running);
+            let running = running_sums(&targets[start..end], &targets[end..], values, running, |_| ());
             for (sum, row) in sums.iter_mut().zip(rows) {
                 *sum = running[row.1 - start].wrapping_sub(running[row.0 - start]);
             }
@@ -127,7 +137,7 @@ fn sum_gathered_runs(values: &[u64], sums: &mut [u64], gather: GatherRun<'_>) {
                 rows.end = rows.start;
             }
             running.resize(running.len().max(current.targets.len() + 1), 0);
-            let running = running_sums(&current.targets, &next.targets, values, running);
+            let running = running_sums(&current.targets, &next.targets, values, running, |_| ());
             let (own, rest) = sums.split_at_mut(current.row_ends.len());
             prefetch_rows(first, values, own);
             let mut before = 0;

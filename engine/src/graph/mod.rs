@@ -132,7 +132,7 @@ const ROWS_AHEAD: usize = 8;
 
 /// Calls `visit` for each of `sources`, some time after `fetch_row`, and that some time after `fetch_place`.
 #[inline(always)]
-fn fetching_ahead(sources: &[u32], fetch_place: impl Fn(u32), fetch_row: impl Fn(u32), mut visit: impl FnMut(u32)) {
+fn fetching_ahead<S: Copy>(sources: &[S], fetch_place: impl Fn(S), fetch_row: impl Fn(S), mut visit: impl FnMut(S)) {
     sources.iter().take(2 * ROWS_AHEAD).for_each(|&source| fetch_place(source));
     sources.iter().take(ROWS_AHEAD).for_each(|&source| fetch_row(source));
     for (index, &source) in sources.iter().enumerate() {

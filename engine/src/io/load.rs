@@ -19,7 +19,7 @@ use super::layout::Layout;
 use super::text::number::TextWeight;
 use super::text::removal_words::Change;
 use crate::graph::build::{self, EdgeSource, Mirror, RowWeights, Staged};
-use crate::graph::paged::SPARSE_EDGE_BYTES;
+use crate::graph::paged::bytes_of_rows;
 use crate::phases::Lap;
 use crate::{Csr, Graph, PagedGraph, Weight};
 
@@ -48,14 +48,11 @@ impl GraphFile {
     }
 
     pub(crate) fn to_paged_in_phases<W: TextWeight>(&self, lap: Lap<'_>) -> Result<(PagedGraph<W>, Ids), ReadError> {
-        // A row takes under 3 bytes for each id, or else is listed.
-        let row_bytes =
-            |vertices: u64, edges: u64| if vertices > 4 * edges { edges * SPARSE_EDGE_BYTES } else { vertices * 3 };
         let sort = |buckets| match buckets {
             Buckets::Weighted(staged) => PagedGraph::from_staged(staged, |weights| weights),
             Buckets::Pattern(staged) => PagedGraph::from_staged(staged, |_| RowWeights::Same(W::ONE)),
         };
-        self.origin.checked(self.load(row_bytes, sort, lap))
+        self.origin.checked(self.load(bytes_of_rows, sort, lap))
     }
 
     fn load<W: TextWeight, G: Graph>(

@@ -5,7 +5,7 @@ mod buffer;
 mod chunks;
 mod region;
 mod scatter;
-mod slab;
+pub(crate) mod slab;
 mod subslices;
 
 pub(crate) use available::available_bytes;
@@ -15,5 +15,4 @@ pub(crate) use buffer::{Buffer, Remainder, Unfilled, vec_from_fn, zeroed_atomics
 pub use region::{FreedMemory, set_freed_memory};
 pub(crate) use region::{HUGE_PAGE, Region, keeps_memory};
 pub(crate) use scatter::{Columns, PartWriter, Scatter};
-pub(crate) use slab::{Block, Slab, SlabClass, SlabCursor};
 pub(crate) use subslices::{close_gaps, split};

@@ -23,7 +23,7 @@ pub enum FreedMemory {
     /// It goes back to the system. Large arrays are mapped for themselves, on huge pages.
     #[default]
     Returned,
-    /// It stays with the process. A [`PagedGraph`](crate::PagedGraph) keeps its freed pages for later ones, and an
+    /// It stays with the process. A [`PagedGraph`](crate::PagedGraph) keeps its freed blocks for later ones, and an
     /// arena its pools. Large arrays come from the global allocator, which decides whether they get huge pages and what
     /// becomes of them.
     Kept,

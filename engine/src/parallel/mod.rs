@@ -8,6 +8,7 @@ mod offer;
 pub(crate) mod profile;
 mod rows;
 
+use std::iter::Sum;
 use std::sync::Mutex;
 
 pub(crate) use rows::{Divisible, RowTask, over_rows};
@@ -81,6 +82,39 @@ pub(crate) fn map<I: Send, R: Send>(
     task: impl Fn(I) -> R + Sync,
 ) -> Vec<R> {
     map_with(inputs, || (), |(), input| task(input))
+}
+
+/// Divides `items` into runs whose sizes add up to at most `most`, and runs `task` on each. A larger item is a run of its own.
+pub(crate) fn map_runs<T: Send, R: Send>(
+    mut items: &mut [T],
+    size: impl Fn(&T) -> u64,
+    most: u64,
+    task: impl Fn(&mut [T]) -> R + Sync,
+) -> Vec<R> {
+    let mut runs = Vec::new();
+    while !items.is_empty() {
+        let mut total = 0;
+        let fitting = items.iter().take_while(|item| {
+            total += size(item);
+            total <= most
+        });
+        runs.extend(items.split_off_mut(..fitting.count().max(1)));
+    }
+    map(runs, task)
+}
+
+/// The sum of [`map_runs`], which allocates nothing for a single run.
+pub(crate) fn sum_runs<T: Send, R: Send + Sum>(
+    items: &mut [T],
+    size: impl Fn(&T) -> u64,
+    most: u64,
+    task: impl Fn(&mut [T]) -> R + Sync,
+) -> R {
+    if items.iter().map(&size).sum::<u64>() <= most {
+        task(items)
+    } else {
+        map_runs(items, size, most, task).into_iter().sum()
+    }
 }
 
 /// Turns `counts[part][bucket]` into the place where each part starts writing in each bucket, with

@@ -3,6 +3,7 @@
 mod accounting;
 mod algorithms;
 mod allocators;
+mod blocks;
 mod changing_files;
 mod containers;
 mod dense_block;
@@ -26,7 +27,6 @@ mod petgraph_algorithms;
 mod reading;
 mod refusals;
 mod removals;
-mod row_index;
 mod saving;
 mod shared_data;
 mod sharing;

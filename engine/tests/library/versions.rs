@@ -97,7 +97,7 @@ fn the_greatest_id_and_no_edges_at_all_keep_their_forms() {
 }
 
 #[test]
-fn a_difference_reads_only_the_pages_that_changed() {
+fn a_difference_reads_only_the_blocks_that_changed() {
     thread_local!(static COMPARISONS: Cell<usize> = const { Cell::new(0) });
 
     #[derive(Clone, Copy)]
@@ -112,7 +112,7 @@ fn a_difference_reads_only_the_pages_that_changed() {
 
     let before: PagedGraph<_> = (0..1_000_000).map(|edge| (edge / 10, edge % 10 * 1000, Counted(0))).collect();
     let mut after = before.clone();
-    // These split some pages, and empty others.
+    // These make a row long, and empty some blocks.
     after.extend((1..900).map(|target| (500, target, Counted(1))));
     after.retain(|source, _, _| !(70_000..70_100).contains(&source));
     assert_eq!(before.diff(&after).count(), 899 + 1000);

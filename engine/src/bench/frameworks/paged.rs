@@ -1,11 +1,11 @@
 //! `paged`: the library's [`PagedGraph`].
 
 use anyhow::Result;
-use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Stopwatch, Structure, Tally};
-use rayon::prelude::*;
+use dyngraph_harness::{Batch as RawBatch, GraphFile, Prepared, Stopwatch, Structure};
 
 use super::shared_kernels::{SortedBatch, items_from_graph_trait, sorted};
 use crate::bench::BenchWeight;
+use crate::graph::paged::PARALLEL_EDITS_IN_PLACE;
 use crate::io::Reader;
 use crate::{Csr, EditBatch, PagedGraph};
 
@@ -41,7 +41,13 @@ impl<W: BenchWeight> Structure<W> for PagedGraph<W> {
     }
 
     fn prepare(batch: &RawBatch<W>, _: usize, _: usize) -> impl Prepared<Self, W> {
-        sorted(batch)
+        match batch {
+            RawBatch::Delete(edges) if edges.len() < PARALLEL_EDITS_IN_PLACE => {
+                Update::Delete(edges.iter().map(|edge| (edge.0, edge.1)).collect())
+            }
+            RawBatch::Insert(edges) if edges.len() < PARALLEL_EDITS_IN_PLACE => Update::Insert(edges),
+            _ => Update::Sorted(sorted(batch)),
+        }
     }
 
     fn take_step(&mut self, step: &[RawBatch<W>], _: usize, _: usize) {
@@ -66,32 +72,31 @@ impl<W: BenchWeight> Structure<W> for PagedGraph<W> {
         self.contains_edge(source, target)
     }
 
-    fn drop_indexes(&mut self) {
-        self.drop_row_index();
-    }
-
-    /// Reading row by row would build the row index, which a later timer has to pay for.
-    fn tally(&self, _: usize) -> Tally {
-        self.par_edges().map(|(source, target, weight)| Tally::of(source, target, weight)).sum()
-    }
-
     fn vertex_count(&self) -> Option<usize> {
         Some(PagedGraph::vertex_count(self))
     }
 }
 
-impl<W: BenchWeight> Prepared<PagedGraph<W>, W> for SortedBatch<W> {
+/// A few edges go to the calls that need no sort.
+enum Update<'a, W> {
+    Delete(Vec<(u32, u32)>),
+    Insert(&'a [(u32, u32, W)]),
+    Sorted(SortedBatch<W>),
+}
+
+impl<W: BenchWeight> Prepared<PagedGraph<W>, W> for Update<'_, W> {
     fn apply_to(&self, graph: &mut PagedGraph<W>) {
         match self {
-            Self::Delete(batch) => graph.remove_batch(batch),
-            Self::Insert(batch) => graph.insert_batch(batch),
+            Self::Delete(edges) => graph.remove_edges(edges),
+            Self::Insert(edges) => graph.insert_edges(edges),
+            Self::Sorted(SortedBatch::Delete(batch)) => graph.remove_batch(batch),
+            Self::Sorted(SortedBatch::Insert(batch)) => graph.insert_batch(batch),
         };
     }
 
     fn applied_to(&self, graph: &PagedGraph<W>) -> PagedGraph<W> {
-        match self {
-            Self::Delete(batch) => graph.with_removed(batch).0,
-            Self::Insert(batch) => graph.with_inserted(batch).0,
-        }
+        let mut version = graph.clone();
+        self.apply_to(&mut version);
+        version
     }
 }

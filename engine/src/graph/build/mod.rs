@@ -80,6 +80,15 @@ impl<W> Rows<'_, W> {
 }
 
 impl<W: Copy> RowWeights<'_, W> {
+    /// That of the first edge, which must exist.
+    #[inline]
+    pub(crate) fn first(self) -> W {
+        match self {
+            Self::Each(weights) => weights[0],
+            Self::Same(weight) => weight,
+        }
+    }
+
     /// The weights from edge `start` on.
     #[inline]
     pub(crate) fn skip(self, start: usize) -> Self {

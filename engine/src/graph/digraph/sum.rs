@@ -52,7 +52,8 @@ impl<W: Weight> Table<W> {
             if edges >= task.most_edges {
                 end = next.rows.end;
             }
-            let running = running_sums(&current.targets[..current.len], &next.targets[..next.len], values, running);
+            let running =
+                running_sums(&current.targets[..current.len], &next.targets[..next.len], values, running, |_| ());
             let sums = &mut sums[current.rows.start - first..current.rows.end - first];
             prefetch_rows(current.rows.start, values, sums);
             let mut start = 0;

@@ -1,7 +1,7 @@
 //! Building a [`KeyedGraph`] from many edges at once.
 //!
 //! The keys are numbered in a flat table, which is several times quicker than the persistent trie, and each distinct one enters
-//! the trie once. The edges then take the loader's way into pages.
+//! the trie once. The edges then take the loader's way into blocks.
 
 use std::hash::Hash;
 

@@ -206,7 +206,7 @@ impl<K: Hash + Eq + Clone, W: Weight> KeyedGraph<K, W> {
         values
     }
 
-    /// About the bytes that this version takes, shared ones included, without what the keys own on the heap. O(V + pages).
+    /// About the bytes that this version takes, shared ones included, without what the keys own on the heap. O(V + E).
     pub fn memory_bytes(&self) -> usize {
         let trees = self.outgoing.memory_bytes() + self.incoming.as_ref().map_or(0, Tree::memory_bytes);
         trees + self.keys.memory_bytes()

@@ -1,17 +1,20 @@
-//! A persistent graph: a shallow tree of copy-on-write pages.
+//! A persistent graph: a radix tree of copy-on-write blocks.
 //!
 //! ```text
-//! version 1 -> [ node ]      [ node' ] <- version 2
-//!              /   |   \    /   |    \
-//!        [page] [page] [page]  ...  [page']      2 KiB each, a small CSR with gaps
+//! vertex id:  [ ... | 5 bits | 5 bits | 5 bits ]
+//!               root   node     twig    row of the block
+//!
+//! version 1 -> [ twig ]       [ twig' ] <- version 2
+//!              /   |   \     /   |    \
+//!        [block] [block] [block] ... [block']      the sorted rows of 32 vertices each
+//!                   |
+//!                long row                          a tree of chunks
 //! ```
 //!
-//! The tree is a B+-tree over `(source, target)`, so a page holds a run of short rows or a slice of
-//! a hub's row alike, and every update costs a path and a page. Versions share whatever a batch has
-//! not touched. Each node routes by a radix table, and three of them lie above 140,000 pages.
+//! A vertex's id leads to its row without a search and without an index, so every version reads equally fast. Versions share
+//! whatever an update has not touched. The root grows with the greatest source, and a range of ids without edges has no node.
 
 mod build;
-mod index;
 pub(super) mod read;
 mod storage;
 pub(super) mod tree;
@@ -25,25 +28,28 @@ use std::fmt;
 use rayon::prelude::*;
 
 use super::{Graph, Weight, check_lengths, edge_key};
-pub(crate) use build::construct::SPARSE_EDGE_BYTES;
+pub(crate) use build::construct::bytes_of_rows;
 pub(crate) use build::pieces::Piece;
 pub use read::diff::{EdgeChange, VertexChange};
 pub use read::iter::{Edges, IntoEdges, Neighbors};
+use read::runs::Places;
 use read::{iter, sum};
 use tree::Tree;
 use vertices::Vertices;
 pub use write::edit_batch::EditBatch;
+#[cfg(feature = "bench")]
+pub(crate) use write::update::PARALLEL_EDITS_IN_PLACE;
 
 /// A directed graph with fast batch updates, constant-time snapshots and CSR-like traversal.
 ///
 /// Its vertices are the ids under [`vertex_bound`](Self::vertex_bound), less those that were
-/// removed. Below, V is that bound, E the number of edges and B the size of a batch.
+/// removed. Below, V is that bound, E the number of edges, D the degree of an edge's source, and B the size of a batch.
 ///
-/// The costs of reading a row are upper bounds. A version that is read often builds a row index, and then finds a
-/// row in O(1). Its snapshots and later versions share that index, and small updates keep it.
+/// A row is found in O(1), in every version. Ids should be dense: one that lies far from all others costs about 1 KiB if it
+/// has edges. For scattered ids, use `KeyedGraph`.
 ///
 /// `clone` takes a snapshot in O(1). Later writes to either graph leave the other unchanged, so
-/// readers on other threads need no lock, and a page is freed with the last version that has it.
+/// readers on other threads need no lock, and memory is freed with the last version that has it.
 ///
 /// A write never waits for a thread of the pool to be free. To publish versions among threads, use [`SharedGraph`].
 ///
@@ -86,26 +92,25 @@ impl<W: Weight> PagedGraph<W> {
         self.vertices.contains(vertex)
     }
 
-    /// Whether there is an edge from `source` to `target`. O(log E).
+    /// Whether there is an edge from `source` to `target`. O(log D).
     #[inline]
     pub fn contains_edge(&self, source: u32, target: u32) -> bool {
         self.edges.contains(edge_key(source, target))
     }
 
-    /// The weight of the edge from `source` to `target`. O(log E).
+    /// The weight of the edge from `source` to `target`. O(log D).
     #[inline]
     pub fn weight(&self, source: u32, target: u32) -> Option<W> {
         self.edges.get(edge_key(source, target))
     }
 
-    /// The number of edges that leave `source`. O(log E), whatever the degree.
+    /// The number of edges that leave `source`. O(1).
     #[inline]
     pub fn degree(&self, source: u32) -> usize {
         self.edges.degree(source)
     }
 
-    /// The `(target, weight)` of each edge that leaves `source`, by ascending target. O(log E) for
-    /// each page that they lie in, and O(1) for each edge.
+    /// The `(target, weight)` of each edge that leaves `source`, by ascending target. O(1) for each edge.
     ///
     /// ```
     /// # use dyngraph_engine::PagedGraph;
@@ -128,7 +133,7 @@ impl<W: Weight> PagedGraph<W> {
         Edges::new(&self.edges)
     }
 
-    /// Every edge, in parallel. The work is divided by pages, so hubs are shared out too, and
+    /// Every edge, in parallel. The work is divided by edges, so hubs are shared out too, and
     /// collecting keeps the order. O(V + E).
     ///
     /// ```
@@ -139,7 +144,9 @@ impl<W: Weight> PagedGraph<W> {
     /// assert_eq!(graph.par_edges().map(|edge| edge.2).sum::<u64>(), 2000);
     /// ```
     pub fn par_edges(&self) -> impl ParallelIterator<Item = (u32, u32, W)> + '_ {
-        self.edges.twigs().into_par_iter().flat_map_iter(|twig| tree::pages_of(twig).flat_map(iter::PageEdges::new))
+        let places = Places::new(&self.edges);
+        let parts = places.parts();
+        (0..parts).into_par_iter().flat_map_iter(move |part| Edges::of(places.part(part, parts)))
     }
 
     /// A copy that shares no memory with this graph. O(V + E), in parallel.
@@ -148,13 +155,7 @@ impl<W: Weight> PagedGraph<W> {
         Self { edges: self.edges.deep_clone(), vertices: self.vertices.deep_clone() }
     }
 
-    /// Lets the next reads pay for the row index again.
-    #[cfg(feature = "bench")]
-    pub(crate) fn drop_row_index(&mut self) {
-        self.edges = self.edges.without_index();
-    }
-
-    /// The bytes of this version's pages, nodes and row index, slack and shared ones included. O(pages).
+    /// The bytes of this version, slack and shared parts included. O(V + E).
     pub fn memory_bytes(&self) -> usize {
         self.edges.memory_bytes() + self.vertices.memory_bytes()
     }

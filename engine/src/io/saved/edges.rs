@@ -63,7 +63,7 @@ pub(super) fn read<W: Weight + Stored>(
         piece.rows.push((source, degree as u32));
     }
     piece.targets.extend(bytes.split_off(..len * 4)?.as_chunks().0.iter().copied().map(u32::from_le_bytes));
-    piece.weights.reserve(len + 1);
+    piece.weights.reserve(len);
     for _ in 0..len {
         piece.weights.push(W::read(bytes)?);
     }

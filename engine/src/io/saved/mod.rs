@@ -127,12 +127,13 @@ fn save<'a, K: Stored + 'a, W: Weight + Stored>(
             });
             file.write_all(&frame)?;
         }
+        let copy_piece = graph.piece_copier();
         let mut wave: Vec<_> = (0..parallel::threads() * 4).map(|_| (Piece::new(), Vec::new())).collect();
         for first in of_edges.clone().step_by(wave.len()) {
             let count = wave.len().min((of_edges.end - first) as usize);
             parallel::map(wave[..count].iter_mut().enumerate(), |(index, (piece, frame))| {
                 let number = first + index as u64;
-                graph.copy_piece(items_of(number - of_edges.start, edges), piece);
+                copy_piece(items_of(number - of_edges.start, edges), piece);
                 seal(number as usize, frame, |bytes| edges::write(piece, bytes));
             });
             wave[..count].iter().try_for_each(|(_, frame)| file.write_all(frame))?;

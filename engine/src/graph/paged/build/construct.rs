@@ -1,30 +1,58 @@
 //! Making a [`PagedGraph`] from other forms.
 
-use super::pack::pack_rows;
+use std::ops::Range;
+
 use crate::graph::build::{RowWeights, Rows, Staged};
 use crate::graph::paged::PagedGraph;
-use crate::graph::paged::storage::node::Entry;
+use crate::graph::paged::storage::block::{Block, ROW_BITS, ROWS};
+use crate::graph::paged::storage::node::{Shared, TWIG_BITS, Twig};
 use crate::graph::paged::tree::Tree;
 use crate::graph::paged::vertices::Vertices;
-use crate::graph::paged::write::patch::Patch;
-use crate::graph::paged::write::rebuild::merge_into_pages;
-use crate::graph::{Batch, Csr, Weight, edge_key, source_of};
+use crate::graph::paged::write::merge::Scratch;
+use crate::graph::{Batch, Csr, Weight};
 use crate::parallel;
 
 /// The edges that one task packs.
 const TASK_EDGES: usize = 1 << 17;
-/// A run with fewer edges would leave too much of its last page empty.
-const LEAST_PACKED_EDGES: usize = 1 << 10;
-/// With more ids for each edge than this, a row for every id costs more than the edges do.
-pub(crate) const MOST_IDS_PER_EDGE: usize = 4;
 
-/// The edges of one task.
-pub(crate) enum Run<W> {
-    /// Their number, and their pages.
-    Packed(usize, Vec<Entry<W>>),
-    /// Too few or too far apart for pages of their own, so they are packed with the neighbouring runs.
-    /// `low` is the least key that belongs to them.
-    Loose { low: u64, keys: Vec<u64>, weights: Vec<W> },
+/// What one task has made of a run of the edges: twigs, with their first ids. The runs before and after it may have further
+/// edges for its first twig and for its last.
+pub(crate) struct Packed<W>(Vec<(u32, Shared<Twig<W>>)>);
+
+impl<W: Weight> Packed<W> {
+    pub(super) fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    /// Adds the block of `source`, which has so many edges.
+    pub(super) fn push(&mut self, source: u32, edges: usize, block: Option<Block<W>>) {
+        let Some(block) = block else { return };
+        let first = source >> TWIG_BITS << TWIG_BITS;
+        let (_, mut twig) = self.0.pop_if(|last| last.0 == first).unwrap_or_else(|| (first, Twig::empty()));
+        let head = twig.make_mut().head;
+        head.edges += edges as u64;
+        *head.blocks.of_mut(source, ROW_BITS) = Some(block);
+        self.0.push((first, twig));
+    }
+
+    /// These `edges` of `rows`.
+    fn of(rows: Rows<'_, W>, Range { mut start, end }: Range<usize>) -> Self {
+        let (mut packed, mut scratch, mut row) = (Self::new(), Scratch::new(), 0);
+        while start < end {
+            if rows.offsets[rows.count().min(row + ROWS)] <= start as u64 {
+                row = rows.offsets.partition_point(|&offset| offset <= start as u64) - 1;
+            }
+            let (source, mut lens, mut done) = (rows.first + row, [0; ROWS], start);
+            for (len, &offset) in lens[source % ROWS..].iter_mut().zip(&rows.offsets[row + 1..]) {
+                let row_end = (offset as usize).clamp(start, end);
+                (*len, done) = (row_end - done, row_end);
+            }
+            let block = Block::from_rows(&lens, &rows.targets[start..done], rows.weights.skip(start), &mut scratch);
+            packed.push(source as u32, done - start, block);
+            (start, row) = (done, row + ROWS - source % ROWS);
+        }
+        packed
+    }
 }
 
 impl<W: Weight> PagedGraph<W> {
@@ -48,8 +76,9 @@ impl<W: Weight> PagedGraph<W> {
     /// ```
     pub fn from_csr(csr: &Csr<W>) -> Self {
         let len = csr.edge_count() as usize;
-        let runs =
-            parallel::map((0..len).step_by(TASK_EDGES), |start| packed(csr.rows(), start..len.min(start + TASK_EDGES)));
+        let runs = parallel::map((0..len).step_by(TASK_EDGES), |start| {
+            Packed::of(csr.rows(), start..len.min(start + TASK_EDGES))
+        });
         Self::from_runs(csr.vertex_count(), runs)
     }
 
@@ -61,60 +90,24 @@ impl<W: Weight> PagedGraph<W> {
     ) -> Self {
         let vertices = staged.vertices();
         let runs = staged.drain(|Rows { first, offsets, targets, weights: staged }| {
-            packed(Rows { first, offsets, targets, weights: weights(staged) }, 0..targets.len())
+            Packed::of(Rows { first, offsets, targets, weights: weights(staged) }, 0..targets.len())
         });
         Self::from_runs(vertices, runs)
     }
 
-    pub(crate) fn from_runs(vertex_bound: usize, runs: Vec<Run<W>>) -> Self {
-        let (mut len, mut pages) = (0, Vec::new());
-        let mut runs = runs.into_iter().peekable();
-        while let Some(run) = runs.next() {
-            match run {
-                Run::Packed(edges, packed) => {
-                    len += edges;
-                    pages.extend(packed);
-                }
-                Run::Loose { low, mut keys, mut weights } => {
-                    let is_loose = |run: &Run<W>| !matches!(run, Run::Packed(1.., _));
-                    while let Some(next) = runs.next_if(is_loose) {
-                        if let Run::Loose { keys: more_keys, weights: more_weights, .. } = next {
-                            keys.extend(more_keys);
-                            weights.extend(more_weights);
-                        }
-                    }
-                    len += keys.len();
-                    merge_into_pages(low, &[], &[], Patch::insertions(&keys, &weights), &mut pages);
-                }
-            }
+    pub(super) fn from_runs(vertex_bound: usize, runs: Vec<Packed<W>>) -> Self {
+        Self {
+            edges: Tree::from_twigs(runs.into_iter().flat_map(|run| run.0)),
+            vertices: Vertices::up_to(vertex_bound),
         }
-        Self { edges: Tree::from_pages(pages, len as u64), vertices: Vertices::up_to(vertex_bound) }
     }
 }
 
-/// The most bytes that reading takes for an edge beside its own, where its source lies far from others:
-/// its listed row, and its key until it is packed.
-pub(crate) const SPARSE_EDGE_BYTES: u64 = 24;
-
-pub(crate) fn packed<W: Weight>(rows: Rows<'_, W>, edges: std::ops::Range<usize>) -> Run<W> {
-    let row_of = |edge: usize| rows.offsets.partition_point(|&offset| offset <= edge as u64) - 1;
-    if edges.is_empty() {
-        return Run::Packed(0, Vec::new());
-    }
-    let (first, last) = (row_of(edges.start), row_of(edges.end - 1));
-    if edges.len() >= LEAST_PACKED_EDGES && last - first <= edges.len() * MOST_IDS_PER_EDGE {
-        let mut pages = Vec::new();
-        pack_rows(rows, edges.clone(), &mut pages);
-        return Run::Packed(edges.len(), pages);
-    }
-    let keys: Vec<_> =
-        edges.clone().map(|edge| edge_key((rows.first + row_of(edge)) as u32, rows.targets[edge])).collect();
-    let weights = match rows.weights {
-        RowWeights::Each(weights) => Vec::from_iter(weights[edges.clone()].iter().copied()),
-        RowWeights::Same(weight) => edges.clone().map(|_| weight).collect(),
-    };
-    let starts_row = rows.offsets[first] == edges.start as u64;
-    Run::Loose { low: if starts_row { edge_key(source_of(keys[0]), 0) } else { keys[0] }, keys, weights }
+/// About the most bytes that a graph takes beside its targets and weights: those of the blocks and nodes that its edges can
+/// be spread over.
+pub(crate) fn bytes_of_rows(vertices: u64, edges: u64) -> u64 {
+    let parts = |bits: u32| edges.min(vertices.div_ceil(1 << bits));
+    192 * parts(ROW_BITS) + 288 * (TWIG_BITS..32).step_by(5).map(parts).sum::<u64>()
 }
 
 impl<W: Weight> Default for PagedGraph<W> {

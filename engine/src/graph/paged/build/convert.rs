@@ -4,14 +4,18 @@ use std::convert::Infallible;
 
 use rayon::prelude::*;
 
-use super::construct::MOST_IDS_PER_EDGE;
 use crate::graph::build::{self, EdgeSink, EdgeSource, Mirror, Staged};
 use crate::graph::paged::PagedGraph;
-use crate::graph::paged::storage::link::Link;
-use crate::graph::paged::tree::{Tree, pages_of};
+use crate::graph::paged::read::runs::Places;
+use crate::graph::paged::tree::Tree;
 use crate::graph::paged::write::patch::Patch;
-use crate::graph::{Batch, Csr, Weight, source_of, target_of};
+use crate::graph::{Batch, Csr, Weight};
 use crate::processor::Vectors;
+
+/// With more ids for each edge than this, visiting every id costs more than the edges do.
+const MOST_IDS_PER_EDGE: usize = 4;
+/// The edges that are passed to the sort at a time.
+const PASSED_EDGES: usize = 1 << 10;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Orientation {
@@ -19,10 +23,11 @@ enum Orientation {
     Reversed,
 }
 
-/// A version's pages as the input of the loader's sort.
-struct PageSource<'a, W> {
+/// A version as the input of the loader's sort.
+struct VersionSource<'a, W> {
     graph: &'a PagedGraph<W>,
-    parts: Vec<&'a [&'a Link<W>]>,
+    places: Places<'a, W>,
+    parts: usize,
     orientation: Orientation,
 }
 
@@ -55,14 +60,14 @@ impl<W: Weight> PagedGraph<W> {
     }
 
     fn staged(&self, orientation: Orientation) -> Staged<W> {
-        let twigs = self.edges.twigs();
-        let parts = twigs.chunks(twigs.len().div_ceil(crate::parallel::threads() * 8).max(4)).collect();
-        let source = PageSource { graph: self, parts, orientation };
+        let places = Places::new(&self.edges);
+        let parts = places.parts().min(crate::parallel::threads() * 8);
+        let source = VersionSource { graph: self, places, parts, orientation };
         build::stage(&source, Mirror::Never, Vectors::best(), &mut |_| ()).unwrap_or_else(|failure| failure.abort())
     }
 }
 
-impl<W: Weight> EdgeSource<W> for PageSource<'_, W> {
+impl<W: Weight> EdgeSource<W> for VersionSource<'_, W> {
     type Error = Infallible;
 
     fn vertices(&self) -> usize {
@@ -74,7 +79,7 @@ impl<W: Weight> EdgeSource<W> for PageSource<'_, W> {
     }
 
     fn parts(&self) -> usize {
-        self.parts.len()
+        self.parts
     }
 
     fn read_pairs(&self, part: usize, sink: &mut dyn FnMut(&[u32], &[u32])) -> Result<(), Infallible> {
@@ -82,11 +87,18 @@ impl<W: Weight> EdgeSource<W> for PageSource<'_, W> {
     }
 
     fn read_edges(&self, part: usize, sink: EdgeSink<'_, W>) -> Result<(), Infallible> {
-        let (mut keys, mut weights, mut sources, mut targets) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for page in self.parts[part].iter().flat_map(|twig| pages_of(twig)) {
-            page.decode(&mut keys, &mut weights);
-            targets.extend(keys.iter().copied().map(target_of));
-            sources.extend(keys.drain(..).map(source_of));
+        let (mut sources, mut targets, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        let mut runs = self.places.part(part, self.parts);
+        while runs.cursor.left > 0 {
+            while targets.len() < PASSED_EDGES
+                && let Some((source, run)) = runs.next()
+            {
+                for (&target, &weight) in run.0.iter().zip(run.1) {
+                    sources.push(source);
+                    targets.push(target);
+                    weights.push(weight);
+                }
+            }
             match self.orientation {
                 Orientation::Same => sink(&sources, &targets, &weights),
                 Orientation::Reversed => sink(&targets, &sources, &weights),

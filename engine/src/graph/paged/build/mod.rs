@@ -2,5 +2,5 @@
 
 pub(super) mod construct;
 mod convert;
-pub(super) mod pack;
+mod copy;
 pub(super) mod pieces;

@@ -1,15 +1,16 @@
 //! The difference between two versions.
 //!
-//! Both trees are walked in step, and a subtree that they share is passed over unread. Where their pages are cut
-//! differently, the two walks meet again at the end of the next page that both have.
+//! Both trees are walked in step, and whatever they share is passed over unread.
 
 use std::any::TypeId;
 use std::cmp::Ordering;
 
 use crate::graph::paged::PagedGraph;
-use crate::graph::paged::storage::link::{Link, View};
+use crate::graph::paged::storage::block::{Block, ROW_BITS, ROWS, Row, Slices};
+use crate::graph::paged::storage::long_row::LongRow;
+use crate::graph::paged::storage::node::{NODE_BITS, Node, Shared, Twig};
 use crate::graph::paged::tree::Tree;
-use crate::graph::{Weight, source_of, target_of};
+use crate::graph::{Weight, edge_key, source_of, target_of};
 use crate::processor::have_same_bytes;
 
 /// How an edge differs in a later version. It starts with the source and the target, which are ids or keys.
@@ -33,8 +34,8 @@ pub enum VertexChange<V = u32> {
 }
 
 impl<W: Weight> PagedGraph<W> {
-    /// What turns this graph's edges into those of `later`, by ascending source and target. The cost follows the pages
-    /// that the two do not share: O(B log E) after a batch, and O(E) for graphs that were built apart.
+    /// What turns this graph's edges into those of `later`, by ascending source and target. The cost follows the blocks
+    /// that the two do not share: O(B log D) after a batch, and O(E) for graphs that were built apart.
     ///
     /// Any NaN counts as equal to any other. Other weights that are not equal to themselves, such as `(NaN, 1)`, count as
     /// equal if their bytes are. Where such a type has padding, an edge may thus be listed though it has not changed.
@@ -89,89 +90,85 @@ pub(crate) struct TreeDiff<'a, W> {
     new: Walk<'a, W>,
 }
 
-/// What is left of one tree: the rest of a page, and then some subtrees.
-struct Walk<'a, W> {
-    keys: Vec<u64>,
-    weights: Vec<W>,
-    at: usize,
-    /// With their heights. The last comes first.
-    subtrees: Vec<(&'a Link<W>, u32)>,
+/// What is left of one tree. The last part comes first. Each has a key that none of its own is less than, and that exceeds
+/// those of the parts before it.
+struct Walk<'a, W>(Vec<(u64, Part<'a, W>)>);
+
+#[derive(Clone, Copy)]
+enum Part<'a, W> {
+    /// With its shift.
+    Node(&'a Shared<Node<W>>, u32),
+    Twig(&'a Shared<Twig<W>>),
+    Block(&'a Block<W>),
+    Long(&'a LongRow<W>),
+    /// At least one.
+    Edges(Slices<'a, W>),
+}
+
+impl<W: Weight> Part<'_, W> {
+    /// Its address, and a rank that is greater than that of any part within it.
+    fn identity(self) -> (*const u8, (u32, usize)) {
+        match self {
+            Self::Node(node, shift) => (node.address(), (shift, 0)),
+            Self::Twig(twig) => (twig.address(), (2, 0)),
+            Self::Block(block) => (block.address(), (1, 0)),
+            Self::Long(long) => (long.address(), (0, long.len())),
+            Self::Edges((targets, _)) => (targets.as_ptr().cast(), (0, 0)),
+        }
+    }
 }
 
 impl<'a, W: Weight> Walk<'a, W> {
     fn new(tree: &'a Tree<W>) -> Self {
-        let height = |root: &Link<W>| {
-            let path = std::iter::successors(Some(root), |link| link.is_node().then(|| link.node().child(0)));
-            path.count() as u32
-        };
-        let subtrees = tree.root().map(|root| (root, height(root))).into_iter().collect();
-        Self { keys: Vec::new(), weights: Vec::new(), at: 0, subtrees }
+        Self(tree.root().map(|(root, shift)| (0, Part::Node(root, shift))).into_iter().collect())
     }
 
-    fn is_between_pages(&self) -> bool {
-        self.at == self.keys.len()
-    }
-
-    /// Replaces the next subtree by its children, or by its edges.
-    fn open(&mut self) {
-        let Some((link, height)) = self.subtrees.pop() else { return };
-        match link.view() {
-            View::Node(node) => {
-                self.subtrees.extend((0..node.len()).rev().map(|child| (node.child(child), height - 1)))
-            }
-            View::Page(page) => {
-                self.keys.clear();
-                self.weights.clear();
-                self.at = 0;
-                link.prefetch();
-                page.decode(&mut self.keys, &mut self.weights);
-            }
+    fn push_row(&mut self, source: u32, row: Row<'a, W>) {
+        match row {
+            Row::Short(([], _)) => {}
+            Row::Short(edges) => self.0.push((edge_key(source, edges.0[0]), Part::Edges(edges))),
+            Row::Long(long) => self.0.push((edge_key(source, long.first_chunk().0[0]), Part::Long(long))),
         }
     }
 
-    fn next_key(&mut self) -> Option<u64> {
-        while self.is_between_pages() && !self.subtrees.is_empty() {
-            self.open();
+    /// Replaces the next part by those within it. Of edges, it takes the first.
+    fn open(&mut self) -> Option<(u32, u32, W)> {
+        let (key, part) = self.0.pop()?;
+        let first = source_of(key);
+        match part {
+            Part::Node(node, shift) => match node.head() {
+                Node::Upper(nodes) => self.push_all(nodes.iter(first, shift), |it| Part::Node(it, shift - NODE_BITS)),
+                Node::Lower(twigs) => self.push_all(twigs.iter(first, shift), Part::Twig),
+            },
+            Part::Twig(twig) => self.push_all(twig.head().blocks.iter(first, ROW_BITS), Part::Block),
+            Part::Block(block) => (0..ROWS as u32).rev().for_each(|row| self.push_row(first + row, block.row(row))),
+            Part::Long(long) => {
+                long.children().iter().rev().for_each(|child| self.push_row(first, Row::Long(child)));
+                long.chunk().into_iter().for_each(|edges| self.push_row(first, Row::Short(edges)));
+            }
+            Part::Edges((targets, weights)) => {
+                self.push_row(first, Row::Short((&targets[1..], &weights[1..])));
+                return Some((first, target_of(key), weights[0]));
+            }
         }
-        self.keys.get(self.at).copied()
+        None
     }
 
-    fn take(&mut self) -> (u32, u32, W) {
-        let edge = (source_of(self.keys[self.at]), target_of(self.keys[self.at]), self.weights[self.at]);
-        self.at += 1;
-        edge
+    fn push_all<T>(&mut self, children: impl DoubleEndedIterator<Item = (u32, T)>, part: impl Fn(T) -> Part<'a, W>) {
+        self.0.extend(children.rev().map(|(first, child)| (edge_key(first, 0), part(child))));
     }
 
-    fn rest_of_page(&self) -> impl Iterator<Item = (&u64, &W)> {
-        self.keys[self.at..].iter().zip(&self.weights[self.at..])
+    /// Passes over so many edges of the next part.
+    fn skip(&mut self, count: usize) {
+        if let Some((key, Part::Edges((targets, weights)))) = self.0.pop() {
+            self.push_row(source_of(key), Row::Short((&targets[count..], &weights[count..])));
+        }
     }
 }
 
 impl<'a, W: Weight> TreeDiff<'a, W> {
     pub(crate) fn new(old: &'a Tree<W>, new: &'a Tree<W>) -> Self {
         Self { old: Walk::new(old), new: Walk::new(new) }
-    }
-
-    /// Goes on until a page is open that the other tree does not have next.
-    fn pass_shared(&mut self) {
-        while self.old.is_between_pages()
-            && self.new.is_between_pages()
-            && let (Some(&(old, old_height)), Some(&(new, new_height))) =
-                (self.old.subtrees.last(), self.new.subtrees.last())
-        {
-            if old.start() == new.start() {
-                self.old.subtrees.pop();
-                self.new.subtrees.pop();
-                continue;
-            }
-            new.prefetch();
-            if old_height >= new_height {
-                self.old.open();
-            }
-            if new_height >= old_height {
-                self.new.open();
-            }
-        }
     }
 }
 
@@ -186,26 +183,38 @@ impl<W: Weight + PartialEq> Iterator for TreeDiff<'_, W> {
 
     fn next(&mut self) -> Option<EdgeChange<W>> {
         loop {
-            self.pass_shared();
-            let order = match (self.old.next_key(), self.new.next_key()) {
+            // The part that starts sooner is opened first, and of two that start together, the one that may hold the other.
+            let order = match (self.old.0.last(), self.new.0.last()) {
                 (None, None) => return None,
                 (Some(_), None) => Ordering::Less,
                 (None, Some(_)) => Ordering::Greater,
-                (Some(old), Some(new)) => old.cmp(&new),
+                (Some(old), Some(new)) if old.0 != new.0 => old.0.cmp(&new.0),
+                (Some(&(_, Part::Edges(old))), Some(&(_, Part::Edges(new)))) => {
+                    let pairs = old.0.iter().zip(old.1).zip(new.0.iter().zip(new.1));
+                    let alike = pairs.take_while(|(old, new)| old.0 == new.0 && are_alike(old.1, new.1)).count();
+                    if alike > 0 {
+                        self.old.skip(alike);
+                        self.new.skip(alike);
+                        continue;
+                    }
+                    Ordering::Equal
+                }
+                (Some(old), Some(new)) if old.1.identity() == new.1.identity() => {
+                    self.old.0.pop();
+                    self.new.0.pop();
+                    continue;
+                }
+                (Some(old), Some(new)) => new.1.identity().1.cmp(&old.1.identity().1),
             };
-            let pairs = self.old.rest_of_page().zip(self.new.rest_of_page());
-            let alike = pairs.take_while(|(old, new)| old.0 == new.0 && are_alike(old.1, new.1)).count();
-            if alike > 0 {
-                self.old.at += alike;
-                self.new.at += alike;
-                continue;
+            let old = if order.is_le() { self.old.open() } else { None };
+            match (old, if order.is_ge() { self.new.open() } else { None }) {
+                (Some((source, target, old)), Some(new)) => {
+                    return Some(EdgeChange::Reweighted(source, target, old, new.2));
+                }
+                (Some((source, target, weight)), None) => return Some(EdgeChange::Removed(source, target, weight)),
+                (None, Some((source, target, weight))) => return Some(EdgeChange::Added(source, target, weight)),
+                (None, None) => {}
             }
-            let (source, target, weight) = if order.is_le() { self.old.take() } else { self.new.take() };
-            return Some(match order {
-                Ordering::Less => EdgeChange::Removed(source, target, weight),
-                Ordering::Greater => EdgeChange::Added(source, target, weight),
-                Ordering::Equal => EdgeChange::Reweighted(source, target, weight, self.new.take().2),
-            });
         }
     }
 }

@@ -2,4 +2,5 @@
 
 pub(crate) mod diff;
 pub(crate) mod iter;
+pub(super) mod runs;
 pub(crate) mod sum;

@@ -1,82 +1,111 @@
-//! One step of a walk, streaming whole pages.
+//! One step of a walk, streaming whole blocks.
 
-use crate::graph::Weight;
-use crate::graph::flat_sum::{prefetch_rows, running_sums};
-use crate::graph::paged::storage::link::Link;
-use crate::graph::paged::storage::page::{MOST_EDGES, PAGE_BYTES, Page, RowEnds, RowKind, Shape};
-use crate::graph::paged::tree::{Tree, pages_of, twigs_per_task};
+use super::runs::task_edges;
+use crate::graph::flat_sum::{UNROLLED, prefetch_rows, running_sums};
+use crate::graph::paged::storage::block::{Block, ROWS, SUMS_BEYOND};
+use crate::graph::paged::storage::long_row::LongRow;
+use crate::graph::paged::storage::node::FANOUT;
+use crate::graph::paged::tree::Tree;
+use crate::graph::{HUB_DEGREE, Weight};
 use crate::parallel;
-use crate::processor::prefetch_bytes;
+use crate::processor::{prefetch, prefetch_bytes};
 
-/// How many pages ahead a page is fetched.
-const PAGES_AHEAD: usize = 4;
+/// How far ahead the targets are fetched, and the fewest and the most blocks that this may be.
+const TARGETS_AHEAD: usize = 1024;
+const BLOCKS_AHEAD: (usize, usize) = (3, 10);
+const CHUNKS_AHEAD: usize = 6;
+/// Summing a small block fetches as many values as it has targets. A later one may have about so many more.
+const UNEVEN_TARGETS: usize = 12;
+
+/// Consecutive blocks of one twig.
+struct Part<'a, W> {
+    first: usize,
+    blocks: &'a [Option<Block<W>>],
+    edges: u64,
+    /// From its first id to the next part's.
+    sums: &'a mut [u64],
+}
 
 pub(crate) fn sum_neighbors<W: Weight>(tree: &Tree<W>, values: &[u64], mut sums: &mut [u64]) {
-    let twigs = tree.twigs();
-    if twigs.is_empty() {
-        return sums.fill(0);
-    }
-    let task_len = twigs_per_task(twigs.len());
-    // A task's first row may also be the last of the task before it, or lie wholly inside a hub. So
-    // that row is left to the earlier task, and the later one returns its share.
-    let mut tasks = Vec::new();
-    for (index, twigs) in twigs.chunks(task_len).enumerate().rev() {
-        let first = pages_of(twigs[0]).next().map_or(0, |page| page.shape().first as usize);
-        let start = if index == 0 { 0 } else { first + 1 };
-        let (earlier, own) = sums.split_at_mut(start);
-        tasks.push((twigs, start, own));
-        sums = earlier;
-    }
-    tasks.reverse();
-    let shares = parallel::map(&mut tasks, |(twigs, start, sums)| sum_task(twigs, *start, values, sums));
-    let mut carry = 0u64;
-    for ((_, _, sums), share) in tasks.into_iter().zip(shares).rev() {
-        if let Some(last) = sums.last_mut() {
-            *last = last.wrapping_add(std::mem::take(&mut carry));
+    let (task_edges, twigs) = (task_edges(tree.len()), tree.twigs());
+    let mut parts = Vec::with_capacity(twigs.len());
+    for (first, twig) in twigs.into_iter().rev() {
+        let len = if twig.edges > task_edges { 1 } else { FANOUT };
+        for (index, blocks) in twig.blocks.0.chunks(len).enumerate().rev() {
+            let (first, edges) = (first as usize + index * ROWS, twig.edges * len as u64 / FANOUT as u64);
+            parts.extend(sums.split_off_mut(first..).map(|sums| Part { first, blocks, edges, sums }));
         }
-        carry = carry.wrapping_add(share);
+    }
+    sums.fill(0);
+    parts.reverse();
+    parallel::map_runs(&mut parts, |part| part.edges, task_edges, |parts| sum_parts(parts, values));
+}
+
+fn sum_parts<W: Weight>(parts: &mut [Part<'_, W>], values: &[u64]) {
+    parts.iter().for_each(|part| prefetch_bytes(part.blocks.as_ptr(), size_of_val(part.blocks) + 32));
+    let mut blocks = Vec::with_capacity(parts.len() * FANOUT);
+    parts.iter().for_each(|part| blocks.extend(part.blocks.iter().flatten()));
+    let edges: u64 = parts.iter().map(|part| part.edges).sum();
+    let ahead = (TARGETS_AHEAD * blocks.len() / (edges as usize + 1)).clamp(BLOCKS_AHEAD.0, BLOCKS_AHEAD.1);
+    // The values for a small block are fetched two blocks ahead.
+    let are_small = ahead == BLOCKS_AHEAD.1;
+    blocks.iter().take(ahead).for_each(|block| block.prefetch_spans());
+    let (mut running, mut later, mut with_long_rows) = (Vec::new(), &blocks[..], Vec::new());
+    for part in parts {
+        let (own, beyond) = part.sums.split_at_mut(part.sums.len().min(part.blocks.len() * ROWS));
+        beyond.fill(0);
+        for ((block, sums), first) in part.blocks.iter().zip(own.chunks_mut(ROWS)).zip((part.first..).step_by(ROWS)) {
+            let Some(block) = block else {
+                sums.fill(0);
+                continue;
+            };
+            // That block is likely to have about as many targets as this one.
+            let fetched = later.get(ahead).unwrap_or(&block);
+            fetched.prefetch_spans();
+            let fetched = fetched.slots().as_ptr().wrapping_add(16);
+            later = &later[1..];
+            let slots = block.slots();
+            let targets = &slots[..block.used_slots().next_multiple_of(UNROLLED).min(slots.len())];
+            running.resize(running.len().max(targets.len() + SUMS_BEYOND), 0);
+            let upcoming = later.get(usize::from(are_small)).unwrap_or(&block);
+            if are_small && let Some(last) = upcoming.slots()[..upcoming.used_slots()].last_chunk::<UNEVEN_TARGETS>() {
+                last.iter().for_each(|&target| prefetch(values.as_ptr().wrapping_add(target as usize)));
+            }
+            running_sums(targets, upcoming.slots(), values, &mut running, |slot| prefetch(fetched.wrapping_add(slot)));
+            prefetch_rows(first, values, sums);
+            block.sum_rows(&running, sums);
+            if block.has_long_rows() {
+                block.prefetch_links();
+                with_long_rows.push((block, sums));
+            }
+        }
+    }
+    let mut rows = Vec::from_iter(with_long_rows.iter().flat_map(|(block, _)| block.long_rows().map(|row| row.1)));
+    let mut totals = sum_long_rows(&mut rows, values).into_iter();
+    for (block, sums) in with_long_rows {
+        block.long_rows().zip(&mut totals).for_each(|((row, _), total)| sums[row] = total);
     }
 }
 
-/// Fills `sums`, which starts at vertex `start`, and returns the share of the vertex before it.
-fn sum_task<W: Weight>(twigs: &[&Link<W>], start: usize, values: &[u64], sums: &mut [u64]) -> u64 {
-    let pages: Vec<&Page<W>> = twigs.iter().flat_map(|twig| pages_of(twig)).collect();
-    let (mut running, mut row_ends) = ([0; MOST_EDGES], RowEnds::new());
-    let (mut share, mut done) = (0u64, 0);
-    for (index, page) in pages.iter().enumerate() {
-        if let Some(&ahead) = pages.get(index + PAGES_AHEAD) {
-            // A page is likely to end its targets where this one does.
-            let bytes = page.targets().as_ptr_range().end.addr() - std::ptr::from_ref(*page).addr();
-            prefetch_bytes(ahead, bytes.min(PAGE_BYTES));
+/// The sum of each. The rows are opened level by level, so that the waits for their parts overlap.
+fn sum_long_rows<W: Weight>(rows: &mut [&LongRow<W>], values: &[u64]) -> Vec<u64> {
+    let sum_run = |rows: &mut [&LongRow<W>]| {
+        let chunk_at = |index: usize| rows.get(index).and_then(|row| row.chunk()).map_or(&[][..], |chunk| chunk.0);
+        let (mut sums, mut children, mut running) =
+            (Vec::with_capacity(rows.len()), Vec::new(), [0; LongRow::<()>::CHUNK_EDGES + 1]);
+        rows.iter().take(CHUNKS_AHEAD).for_each(|row| row.prefetch_targets());
+        for (index, row) in rows.iter().enumerate() {
+            rows.get(index + CHUNKS_AHEAD).into_iter().for_each(|later| later.prefetch_targets());
+            children.extend(row.children());
+            let targets = chunk_at(index);
+            sums.push(running_sums(targets, chunk_at(index + 1), values, &mut running, |_| ())[targets.len()]);
         }
-        let upcoming = pages.get(index + 1).map_or(&[][..], |next| next.targets());
-        running_sums(page.targets(), upcoming, values, &mut running);
-
-        let (Shape { first, rows, kind, .. }, mut row_sums) = (page.shape(), page.row_sums(&running, &mut row_ends));
-        let (first, before) = (first as usize, row_sums.next().unwrap_or(0));
-        if first < start {
-            share = share.wrapping_add(before);
-        } else if first - start < done {
-            sums[first - start] = sums[first - start].wrapping_add(before);
-        } else {
-            if done < first - start {
-                sums[done..first - start].fill(0);
-            }
-            sums[first - start] = before;
+        let mut of_children =
+            if children.is_empty() { Vec::new() } else { sum_long_rows(&mut children, values) }.into_iter();
+        for (sum, row) in sums.iter_mut().zip(rows) {
+            *sum = of_children.by_ref().take(row.children().len()).fold(*sum, u64::wrapping_add);
         }
-        let next = first + 1 - start;
-        if kind == RowKind::Listed {
-            done = page.source_of_row(rows - 1) as usize + 1 - start;
-            sums[next..done].fill(0);
-            for (&source, row) in page.sources()[1..].iter().zip(row_sums) {
-                sums[source as usize - start] = row;
-            }
-            continue;
-        }
-        done = next + rows - 1;
-        prefetch_rows(first, values, &sums[next..done]);
-        sums[next..done].iter_mut().zip(row_sums).for_each(|(sum, row)| *sum = row);
-    }
-    sums[done..].fill(0);
-    share
+        sums
+    };
+    parallel::map_runs(rows, |row| row.len() as u64, HUB_DEGREE as u64, sum_run).concat()
 }

@@ -1,5 +1,7 @@
-//! The blocks that the tree consists of: pages of edges, the nodes above them, and counted links to both.
+//! The parts of a version, each of which versions share until one of them changes it.
 
-pub(super) mod link;
+pub(super) mod block;
+pub(super) mod long_row;
 pub(super) mod node;
-pub(super) mod page;
+mod record;
+pub(super) mod sorted_slots;

@@ -2,15 +2,14 @@
 
 use super::patch::{Edit, Patch};
 use crate::graph::paged::PagedGraph;
-use crate::graph::paged::read::iter::PageEdges;
-use crate::graph::paged::storage::link::Link;
-use crate::graph::paged::tree::pages_of;
+use crate::graph::paged::read::iter::Edges;
+use crate::graph::paged::read::runs::Places;
 use crate::graph::{Batch, Changes, Weight, edge_key};
 use crate::parallel;
 
 impl<W: Weight> PagedGraph<W> {
     /// Inserts edges given in any order. Their weights replace those of edges that exist, and their
-    /// ends become vertices. O(B log E), in parallel when B is large.
+    /// ends become vertices. O(B log D), in parallel when B is large.
     ///
     /// ```
     /// # use dyngraph_engine::PagedGraph;
@@ -20,13 +19,30 @@ impl<W: Weight> PagedGraph<W> {
     /// assert_eq!(graph.remove_edges(&[(4, 1), (9, 9)]).removed, 1);
     /// ```
     pub fn insert_edges(&mut self, edges: &[(u32, u32, W)]) -> Changes {
-        self.insert_batch(&Batch::new(edges))
+        if !self.edges.takes_singly(edges.len()) {
+            return self.insert_batch(&Batch::new(edges));
+        }
+        let key_of = |edge: &(u32, u32, W)| edge_key(edge.0, edge.1);
+        let bound = edges.iter().map(|edge| edge.0.max(edge.1) as usize + 1).max();
+        self.vertices.admit(edges, |edge| Some(key_of(edge)), bound.unwrap_or(0));
+        let changes = self.edges.edit_each(edges.len(), &|index| (key_of(&edges[index]), Edit::Insert(edges[index].2)));
+        if changes.replaced == 0 {
+            return changes;
+        }
+        // An edge that is given twice counts once.
+        let mut keys = Vec::from_iter(edges.iter().map(key_of));
+        keys.sort_unstable();
+        keys.dedup();
+        Changes::of_insertion(keys.len() as u64, changes.added)
     }
 
-    /// Removes the edges that exist among those given, in any order. O(B log E), in parallel when B
+    /// Removes the edges that exist among those given, in any order. O(B log D), in parallel when B
     /// is large.
     pub fn remove_edges(&mut self, edges: &[(u32, u32)]) -> Changes {
-        self.remove_batch(&Batch::from_pairs(edges))
+        if !self.edges.takes_singly(edges.len()) {
+            return self.remove_batch(&Batch::from_pairs(edges));
+        }
+        self.edges.edit_each(edges.len(), &|index| (edge_key(edges[index].0, edges[index].1), Edit::Remove))
     }
 
     /// [`insert_edges`](Self::insert_edges) for a batch that is sorted already.
@@ -40,8 +56,8 @@ impl<W: Weight> PagedGraph<W> {
         self.edges.apply(Patch::removals(batch.keys()))
     }
 
-    /// Returns a new version with the batch inserted, which shares every untouched page with this
-    /// one. O(B log E).
+    /// Returns a new version with the batch inserted, which shares every untouched block with this
+    /// one. O(B log D).
     ///
     /// ```
     /// # use dyngraph_engine::{Batch, PagedGraph};
@@ -58,8 +74,8 @@ impl<W: Weight> PagedGraph<W> {
         (version, changes)
     }
 
-    /// Returns a new version with the batch removed, which shares every untouched page with this
-    /// one. O(B log E).
+    /// Returns a new version with the batch removed, which shares every untouched block with this
+    /// one. O(B log D).
     #[must_use]
     pub fn with_removed<X: Weight>(&self, batch: &Batch<X>) -> (Self, Changes) {
         let mut version = self.clone();
@@ -67,7 +83,7 @@ impl<W: Weight> PagedGraph<W> {
         (version, changes)
     }
 
-    /// Inserts one edge, and returns the weight that it replaces. O(log E), whatever the degree.
+    /// Inserts one edge, and returns the weight that it replaces. O(log D).
     ///
     /// ```
     /// # use dyngraph_engine::PagedGraph;
@@ -82,7 +98,7 @@ impl<W: Weight> PagedGraph<W> {
         self.edges.edit(key, Edit::Insert(weight))
     }
 
-    /// Removes one edge, and returns its weight. O(log E), whatever the degree.
+    /// Removes one edge, and returns its weight. O(log D).
     pub fn remove_edge(&mut self, source: u32, target: u32) -> Option<W> {
         self.edges.edit(edge_key(source, target), Edit::Remove)
     }
@@ -127,11 +143,13 @@ impl<W: Weight> PagedGraph<W> {
     /// assert_eq!(graph.retain(|_, _, weight| weight > 0.5).removed, 1);
     /// ```
     pub fn retain(&mut self, keep: impl Fn(u32, u32, W) -> bool + Sync) -> Changes {
-        let leaving_below = |twig: &Link<W>| {
-            let leaving = pages_of(twig).flat_map(PageEdges::new).filter(|edge| !keep(edge.0, edge.1, edge.2));
+        let places = Places::new(&self.edges);
+        let parts = places.parts();
+        let leaving_in = |part| {
+            let leaving = Edges::of(places.part(part, parts)).filter(|edge| !keep(edge.0, edge.1, edge.2));
             leaving.map(|edge| edge_key(edge.0, edge.1)).collect::<Vec<_>>()
         };
-        let keys = parallel::map(self.edges.twigs(), leaving_below).concat();
+        let keys = parallel::map(0..parts, leaving_in).concat();
         self.edges.apply(Patch::removals(&keys))
     }
 }

@@ -69,7 +69,7 @@ impl<W: Weight> EditBatch<W> {
 }
 
 impl<W: Weight> PagedGraph<W> {
-    /// Makes the calls of a batch. The result counts each edge once, by its last call. O(B log E), in parallel when B is
+    /// Makes the calls of a batch. The result counts each edge once, by its last call. O(B log D), in parallel when B is
     /// large.
     pub fn apply(&mut self, batch: &EditBatch<W>) -> Changes {
         let inserted = |call: &(u64, Edit<W>)| matches!(call.1, Edit::Insert(_)).then_some(call.0);

@@ -1,9 +1,7 @@
-//! Changing a version, from the public methods down to the edit of one page.
+//! Changing a version, from the public methods down to the blocks.
 
 mod edit;
 pub(super) mod edit_batch;
-pub(super) mod in_place;
+pub(super) mod merge;
 pub(crate) mod patch;
-pub(super) mod rebuild;
-pub(super) mod splice;
 pub(super) mod update;

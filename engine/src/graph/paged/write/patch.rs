@@ -1,9 +1,9 @@
 //! Sorted edits, as the tree takes them.
 
+use std::iter::Sum;
 use std::ops::Range;
 
 use crate::graph::Changes;
-use crate::processor::prefetch_bytes;
 
 /// What becomes of one edge.
 #[derive(Clone, Copy, Debug)]
@@ -13,10 +13,15 @@ pub(crate) enum Edit<W> {
 }
 
 impl<W> Edit<W> {
-    /// How far beyond its row it is likely to move edges.
     #[inline(always)]
-    pub(crate) fn reach(self) -> usize {
-        if let Self::Insert(_) = self { 28 } else { 0 }
+    pub(crate) fn inserts(&self) -> bool {
+        matches!(self, Self::Insert(_))
+    }
+
+    /// What it makes of a number of edges.
+    #[inline(always)]
+    pub(crate) fn applied_to(&self, edges: u64, was_there: bool) -> u64 {
+        edges + u64::from(self.inserts()) - u64::from(was_there)
     }
 }
 
@@ -76,22 +81,44 @@ impl<'a, W: Copy> Patch<'a, W> {
         Self { keys: &self.keys[range], edits }
     }
 
-    /// Starts loading the edits, unless they are too many for the cache to keep until they are used.
+    pub(crate) fn inserts_any(self) -> bool {
+        self.last_insertion().is_some()
+    }
+
     #[inline]
-    pub(crate) fn prefetch(self) {
-        if self.len() <= 1 << 11 {
-            prefetch_bytes(self.keys.as_ptr(), size_of_val(self.keys));
-            if let Edits::Insertions(weights) = self.edits {
-                prefetch_bytes(weights.as_ptr(), size_of_val(weights));
-            }
+    pub(crate) fn last_insertion(self) -> Option<(u64, W)> {
+        let insertion = |index: usize| match self.edit(index) {
+            Edit::Insert(weight) => Some((self.keys[index], weight)),
+            Edit::Remove => None,
+        };
+        if matches!(self.edits, Edits::Removals) { None } else { (0..self.len()).rev().find_map(insertion) }
+    }
+
+    /// The end of the keys that `belong` with the one at `start`. The time follows their number.
+    #[inline(always)]
+    pub(crate) fn run_end(self, start: usize, belongs: impl Fn(u64) -> bool) -> usize {
+        let (keys, mut beyond) = (&self.keys[start..], 1);
+        while keys.get(beyond).is_some_and(|&key| belongs(key)) {
+            beyond *= 4;
         }
+        let known = beyond / 4 + 1;
+        start + known + keys[known..beyond.min(keys.len())].partition_point(|&key| belongs(key))
+    }
+}
+
+impl Sum for Changes {
+    #[inline]
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut whole = Self::default();
+        parts.for_each(|part| whole.include(part));
+        whole
     }
 }
 
 impl Changes {
     #[inline(always)]
     pub(crate) fn count<W>(&mut self, edit: Edit<W>, was_there: bool) {
-        let inserts = matches!(edit, Edit::Insert(_));
+        let inserts = edit.inserts();
         self.added += u64::from(inserts & !was_there);
         self.replaced += u64::from(inserts & was_there);
         self.removed += u64::from(!inserts & was_there);
