@@ -32,7 +32,12 @@ const SAMPLE_SECONDS: f64 = 1e-3;
 /// The first run of an experiment in a process counts only if it is longer than this.
 const SHORT_SECONDS: f64 = 0.01;
 /// The share of a round's work that is left after a checkpoint, as on `quick`.
-const OPEN_SHARE: f64 = 0.3;
+const OPEN_SHARE: f64 = 0.15;
+/// The costs are those of graphs with at least so many vertices and edges. A smaller graph fits the caches better, and takes
+/// this share of them at the second size and below.
+const LARGE_ITEMS: f64 = 25e6;
+const SMALL_ITEMS: f64 = 2e6;
+const SMALL_SHARE: f64 = 0.7;
 
 /// The time that all samples without a row will take.
 pub(in crate::run) fn seconds_left(plan: &Plan, record: Option<&Record>, cache: &Cache, pace: &Pace) -> f64 {
@@ -72,7 +77,7 @@ pub(in crate::run) fn of_cells(planned: &Planned, size: Size, cells: &[Cell], se
     let (footprint, cells) = (Footprint::new(planned, size, settings), Cell::with_distinct_batches(cells, size.edges));
     let fitting = cells.iter().filter(|&&cell| planned.unavailable.is_none() && footprint.fits(cell));
     let (mut parts, mut rounds) = (Vec::new(), Vec::new());
-    let load = timed(planned, items(size) * planned.cost().load_ns);
+    let load = timed(planned, timed_items(size) * planned.cost().load_ns);
     for &cell in fitting {
         parts.push(of_sample(planned, size, cell, settings));
         if footprint.one_copy && cell.experiment.is_in_place() {
@@ -119,7 +124,7 @@ pub(in crate::run) fn of_sample(planned: &Planned, size: Size, cell: Cell, setti
     };
     let is_first = settings.fractions_of(cell.experiment).first() == Some(&cell.fraction);
     let is_short = items(size) * (own + walking) * 1e-9 < SHORT_SECONDS;
-    let items = items(size) * if is_first && is_short { 2.0 } else { 1.0 };
+    let items = timed_items(size) * if is_first && is_short { 2.0 } else { 1.0 };
     let for_all = Work { sequential: SAMPLE_SECONDS, parallel: items * (walking + HASH_NS) * 1e-9 };
     [timed(planned, items * own), for_all].into_iter().sum()
 }
@@ -154,6 +159,11 @@ fn providing_seconds(graph: &GraphSpec, size: Size, cache: &Cache) -> f64 {
 
 fn items(size: Size) -> f64 {
     size.vertices as f64 + size.edges as f64
+}
+
+fn timed_items(size: Size) -> f64 {
+    let smallness = (LARGE_ITEMS / items(size).max(1.0)).log(LARGE_ITEMS / SMALL_ITEMS).clamp(0.0, 1.0);
+    items(size) * SMALL_SHARE.powf(smallness)
 }
 
 fn timed(planned: &Planned, nanoseconds: f64) -> Work {
