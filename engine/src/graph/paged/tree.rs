@@ -20,11 +20,20 @@ pub(crate) struct Tree<W> {
     /// Each child of the root has `1 << shift` ids.
     shift: u32,
     len: u64,
+    /// [`Node::free`], which `Drop` cannot name without a bound on `W`.
+    free: fn(Shared<Node<W>>),
+}
+
+impl<W> Drop for Tree<W> {
+    #[inline]
+    fn drop(&mut self) {
+        self.root.take().into_iter().for_each(self.free);
+    }
 }
 
 impl<W: Weight> Tree<W> {
     pub(crate) fn new() -> Self {
-        Self { root: None, shift: TWIG_BITS, len: 0 }
+        Self { root: None, shift: TWIG_BITS, len: 0, free: Node::free }
     }
 
     /// Each twig comes with its first id. Two for the same ids are joined, and the edges of the later one come later.

@@ -3,12 +3,16 @@
 use super::block::{Block, ROW_BITS};
 use super::record::Record;
 use crate::graph::Weight;
+use crate::parallel;
 
 /// The bits of a source that choose a node's child.
 pub(crate) const NODE_BITS: u32 = 5;
 pub(crate) const FANOUT: usize = 1 << NODE_BITS;
 /// The bits of a source that tell apart the vertices of a twig.
 pub(crate) const TWIG_BITS: u32 = ROW_BITS + NODE_BITS;
+
+/// Freeing a twig with more edges may be worth a task.
+const LARGE_TWIG_EDGES: u64 = 1 << 15;
 
 pub(crate) type Shared<T> = Record<T>;
 
@@ -57,7 +61,23 @@ impl<W: Weight> Twig<W> {
     }
 }
 
-impl<W> Node<W> {
+impl<W: Weight> Node<W> {
+    /// Drops a reference, with several threads if much lies below it that nothing else has.
+    pub(crate) fn free(mut node: Shared<Self>) {
+        match node.get_mut().map(|parts| parts.head) {
+            Some(Self::Upper(nodes)) if nodes.unshared().count() >= FANOUT / 2 => {
+                _ = parallel::map(nodes.take(), Self::free)
+            }
+            Some(Self::Upper(nodes)) => nodes.0.iter_mut().filter_map(Option::take).for_each(Self::free),
+            Some(Self::Lower(twigs))
+                if twigs.unshared().filter(|twig| twig.edges > LARGE_TWIG_EDGES).count() >= FANOUT / 2 =>
+            {
+                parallel::map(twigs.take(), drop);
+            }
+            _ => {}
+        }
+    }
+
     /// A node whose children each have `1 << shift` ids.
     pub(crate) fn empty(shift: u32) -> Shared<Self> {
         Shared::of(if shift == TWIG_BITS { Self::Lower(Children::NONE) } else { Self::Upper(Children::NONE) })
@@ -104,6 +124,16 @@ impl<T: Counted> Children<T> {
     /// One atomic change does not overlap the next, so each would wait for memory in turn.
     fn prefetch_counts(&self) {
         self.0.iter().flatten().for_each(T::prefetch_count);
+    }
+}
+
+impl<T> Children<Shared<T>> {
+    fn unshared(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().flatten().filter(|child| !child.is_shared()).map(Shared::head)
+    }
+
+    fn take(&mut self) -> Vec<Shared<T>> {
+        self.0.iter_mut().filter_map(Option::take).collect()
     }
 }
 
