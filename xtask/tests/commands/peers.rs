@@ -1,5 +1,6 @@
 //! The outside frameworks, on real graphs.
 
+use dyngraph_experiments::Experiment;
 use dyngraph_experiments::analysis::results::{Results, View};
 use dyngraph_experiments::analysis::speedup::Selection;
 use dyngraph_experiments::measurements::{Row, Status};
@@ -103,7 +104,7 @@ fn a_call_is_declared_sequential_exactly_if_the_other_threads_have_little_of_its
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runners/processor_clock.c");
     Outcome::of(compiler.args(["-shared", "-fPIC", source, "-o"]).arg(sandbox.path("clock.so"))).succeeds();
     let graph = "generate = { family = 'social', vertices = 20_000, edges = 800_000 }";
-    sandbox.write("own.toml", format!("repeats = 3\nwalk_repeats = 1\nfractions = [0.1]\n[[graph]]\n{graph}"));
+    sandbox.write("own.toml", format!("repeats = 3\nwalk_repeats = 2\nfractions = [0.1]\n[[graph]]\n{graph}"));
     let [own, all] = [0.0, WEIGHT].map(|weight| {
         let choice = "--paper-only --frameworks petgraph,graphblas,snap --threads 2";
         let mut command = sandbox.command(&format!("run-all --suite own.toml {choice} --out {weight}"));
@@ -118,9 +119,10 @@ fn a_call_is_declared_sequential_exactly_if_the_other_threads_have_little_of_its
             let [own, all] = [&own, &all].map(|results| results.rounds(place, &View::PaperCall).unwrap());
             let shares = own.values().zip(all.values()).map(|(own, all)| (all / own - 1.0) / WEIGHT);
             let others = Vec::from_iter(shares);
-            eprintln!("{} {experiment} {others:.2?}", system.name);
-            // A busy machine can keep the second thread from its half of a short call, so each round may speak for it.
-            let fits = |&share: &f64| if system.sequential.contains(&experiment) { share < 0.4 } else { share > 0.1 };
+            // GraphBLAS sorts in parallel what it has parsed, which is the lesser part of a load. A busy machine can keep the
+            // second thread from its half of a shorter call, so any round may speak for that.
+            let most = if experiment == Experiment::Load { 0.7 } else { 0.2 };
+            let fits = |&share: &f64| (share < most) == system.sequential.contains(&experiment);
             if !others.iter().any(fits) {
                 wrong.push((&system.name, experiment, others));
             }
