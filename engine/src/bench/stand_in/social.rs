@@ -23,9 +23,11 @@ pub(super) fn draw(block: &mut Block) {
     let least = 1.0 + block.rate * COMMUNITY_SHARE / DENSITY * 2.0 / 3.0;
     let size =
         |draws: &mut Draws| draws.heavy_tailed(least, SIZE_EXPONENT).min(least * LARGEST_COMMUNITY).round() as u32;
+    // Even the smallest communities would have too many edges for a very sparse graph.
+    let density = DENSITY * block.rate.min(1.0);
     for community in block.draws.groups(block.columns.clone(), size) {
         for column in community.clone() {
-            let rows = (column + 1..community.end).filter(|_| block.draws.chance(DENSITY));
+            let rows = (column + 1..community.end).filter(|_| block.draws.chance(density));
             block.entries.extend(rows.map(|row| (column, row)));
         }
     }

@@ -152,6 +152,6 @@ fn the_last_block_of_the_most_vertices_is_drawn() {
 fn the_graphs_keep_their_bytes_on_any_number_of_threads() {
     for threads in [1, 2, 5] {
         let checksums = FAMILIES.map(|family| crc32fast::hash(text(sized(family, 20_000, 60_000), threads).as_bytes()));
-        assert_eq!((VERSION, checksums), (2, [0; 5]));
+        assert_eq!((VERSION, checksums), (2, [2487150473, 1308857142, 1555405247, 1276444942, 2212912843]));
     }
 }
