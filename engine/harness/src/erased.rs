@@ -168,7 +168,7 @@ impl<S: Structure<W>, W: Weight> Measurable<W> for Instance<S> {
     }
 
     fn depths(&self, roots: &[u32]) -> Vec<Vec<u32>> {
-        traversal::depths(&self.graph.rows(), self.vertices, roots)
+        traversal::depths(&self.graph, &self.graph.rows(), self.vertices, roots)
     }
 
     fn look_up(&self, queries: &[Edge]) -> Vec<bool> {

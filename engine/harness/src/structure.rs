@@ -134,7 +134,7 @@ pub trait Structure<W: Weight = f32>: Clone + Send + Sync + 'static {
     /// vertex the sum over its targets. The result becomes a vector outside the timer. The default is a parallel loop over
     /// the rows.
     fn walk(&self, vertices: usize, steps: usize, _method: usize) -> impl Into<Vec<u64>> + 'static {
-        traversal::walk(&self.rows(), vertices, steps)
+        traversal::walk(self, &self.rows(), vertices, steps)
     }
 
     /// Whether the edge is there. The default scans the row.
