@@ -11,8 +11,8 @@ pub(crate) const FANOUT: usize = 1 << NODE_BITS;
 /// The bits of a source that tell apart the vertices of a twig.
 pub(crate) const TWIG_BITS: u32 = ROW_BITS + NODE_BITS;
 
-/// Freeing a twig with more edges may be worth a task.
-const LARGE_TWIG_EDGES: u64 = 1 << 15;
+/// The twigs of one node are freed by several threads if they have more edges.
+const PARALLEL_FREED_EDGES: u64 = 1 << 20;
 
 pub(crate) type Shared<T> = Record<T>;
 
@@ -69,9 +69,7 @@ impl<W: Weight> Node<W> {
                 _ = parallel::map(nodes.take(), Self::free)
             }
             Some(Self::Upper(nodes)) => nodes.0.iter_mut().filter_map(Option::take).for_each(Self::free),
-            Some(Self::Lower(twigs))
-                if twigs.unshared().filter(|twig| twig.edges > LARGE_TWIG_EDGES).count() >= FANOUT / 2 =>
-            {
+            Some(Self::Lower(twigs)) if twigs.unshared().map(|twig| twig.edges).sum::<u64>() > PARALLEL_FREED_EDGES => {
                 parallel::map(twigs.take(), drop);
             }
             _ => {}
