@@ -61,9 +61,14 @@ impl Structure for PlainCsr {
         self.targets[row.clone()].iter().zip(&self.weights[row]).for_each(|(&target, &weight)| visit(target, weight));
     }
 
-    /// A scan, since the two languages' binary searches differ.
+    /// Written out, since the two languages' own binary searches differ.
     fn has_edge(&self, source: u32, target: u32) -> bool {
-        self.targets[self.row(source)].iter().find(|&&other| other >= target) == Some(&target)
+        let (mut start, mut len) = (self.row(source).start, self.row(source).len());
+        while len > 1 {
+            start += usize::from(self.targets[start + len / 2] <= target) * (len / 2);
+            len -= len / 2;
+        }
+        len == 1 && self.targets[start] == target
     }
 }
 

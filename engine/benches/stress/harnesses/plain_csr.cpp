@@ -33,12 +33,11 @@ class PlainCsr : public dyngraph::Structure<PlainCsr> {
         for (size_t edge = offsets[source], end = offsets[source + 1]; edge < end; ++edge) visit(targets[edge], weights[edge]);
     }
 
-    // A scan, since the two languages' binary searches differ.
+    // Written out, since the two languages' own binary searches differ.
     bool has_edge(uint32_t source, uint32_t target) const {
-        for (size_t edge = offsets[source], end = offsets[source + 1]; edge < end; ++edge) {
-            if (targets[edge] >= target) return targets[edge] == target;
-        }
-        return false;
+        size_t start = offsets[source], len = offsets[source + 1] - start;
+        for (; len > 1; len -= len / 2) start += size_t(targets[start + len / 2] <= target) * (len / 2);
+        return len == 1 && targets[start] == target;
     }
 
   private:
