@@ -2,9 +2,9 @@
 
 use anyhow::{Result, bail};
 use dyngraph_experiments::analysis::claims;
-use dyngraph_experiments::analysis::results::Results;
+use dyngraph_experiments::analysis::results::{Results, View};
 use dyngraph_experiments::analysis::speedup::{Ratio, Selection};
-use dyngraph_experiments::analysis::statistics::TIE;
+use dyngraph_experiments::analysis::statistics::{TIE, geometric_mean};
 use dyngraph_experiments::analysis::winners::experiments;
 use dyngraph_experiments::published::{CORES, published};
 use dyngraph_experiments::table::Table;
@@ -36,6 +36,7 @@ pub fn passage(results: &Results, name: &str) -> Result<String> {
         "load-times" => markdown_table(&load_times(results)),
         "speedups" => markdown_table(&speedups(results)),
         "losses" => markdown_table(&losses(results)),
+        "likeness" => markdown_table(&likeness(results)),
         "bytes" => markdown_table(&choosing::memory(results)),
         _ => bail!("there is no passage '{name}'"),
     })
@@ -98,6 +99,30 @@ fn load_times(results: &Results) -> Table {
             format::seconds(original.load_seconds),
             format::ratio(seconds / original.load_seconds),
         ]);
+    }
+    table
+}
+
+/// For a run in which each real graph is followed by its generated twin: each framework's time for a walk over that of the
+/// CSR, on both. A pair that differs too much is marked.
+fn likeness(results: &Results) -> Table {
+    const WALK: Experiment = Experiment::WalkAfterInsert;
+    const MOST_UNLIKE: f64 = 1.3;
+    let graphs = results.graphs(WALK);
+    let pairs = graphs.as_chunks::<2>().0;
+    let mut table = Table::new("", ["framework"].into_iter().chain(pairs.iter().map(|pair| pair[0])), 1);
+    let seconds = |graph: &str, framework: &str| {
+        let places = Selection::new(WALK, View::Operation).places(results, framework).concat();
+        let place = places.iter().find(|place| place.graph == graph)?;
+        Some(geometric_mean(std::iter::once(results.paired_rounds(place, &View::Operation)?)))
+    };
+    for framework in results.manifest.settings.frameworks_of(Kind::Graph).filter(|&name| name != "csr") {
+        let cell = |&[real, twin]: &[&str; 2]| {
+            let [real, twin] = [real, twin].map(|graph| Some(seconds(graph, framework)? / seconds(graph, "csr")?));
+            let mark = if (twin? / real?).ln().abs() > MOST_UNLIKE.ln() { " (miss)" } else { "" };
+            Some(format!("{:.2} → {:.2}{mark}", real?, twin?))
+        };
+        table.rows.push(row(framework, pairs.iter().map(cell)));
     }
     table
 }

@@ -36,7 +36,7 @@ fn a_figure_that_is_changed_by_hand_is_found_and_put_right() {
     std::os::unix::fs::symlink(root().join("experiments"), sandbox.path("experiments")).unwrap();
     sandbox.write("docs/performance.md", "");
     let readme = read("README.md");
-    sandbox.write("README.md", readme.replacen("× as fast at", "0× as fast at", 1));
+    sandbox.write("README.md", readme.replacen("paper's 44 claims", "paper's 45 claims", 1));
     sandbox.run("manual --check").fails().says("README.md, line");
     sandbox.run("manual").succeeds();
     assert_eq!(sandbox.read("README.md"), readme);
@@ -61,6 +61,24 @@ fn the_tables_give_each_rivals_ratio_and_name_the_rival_that_wins() {
     sandbox.run("manual").succeeds();
     assert!(sandbox.read("README.md").contains("| Breadth-first search | 3.00× | 0.50× |"));
     assert!(sandbox.read("docs/performance.md").contains("| Breadth-first search | vector2d |  | 2.00× |"));
+}
+
+#[test]
+fn a_generated_graph_that_is_unlike_its_real_one_is_marked() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir_all(sandbox.path("experiments/recorded")).unwrap();
+    let choice = "--experiments walk-after-insert --fractions 0.1 --frameworks csr,paged,digraph";
+    sandbox.run(&format!("run-all --suite tiny.toml {choice} --out r")).succeeds();
+    sandbox.with_times("experiments/recorded/run", |row: &Row| match (&*row.framework, &*row.graph) {
+        ("paged", "road") => 2.5,
+        ("digraph", "road") => 1.5,
+        ("csr", _) => 1.0,
+        _ => 2.0,
+    });
+    sandbox.write("README.md", "<!-- from run: likeness -->\n<!-- end -->\n");
+    sandbox.write("docs/performance.md", "");
+    sandbox.run("manual").succeeds();
+    assert!(sandbox.read("README.md").contains("| paged | 2.00 → 2.50 |\n| digraph | 2.00 → 1.50 (miss) |"));
 }
 
 #[test]
