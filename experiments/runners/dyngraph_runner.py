@@ -314,7 +314,9 @@ class TimingLoop(Generic[Graph]):
         phases = [{"name": f"p{p}", "seconds": latencies[math.ceil(len(latencies) * p / 100) - 1]} for p in (50, 99)]
         return graph, {"seconds": sum(latencies), "phases": phases}
 
-    def churn(self, graph: Graph, records: Array, queries: Array, steps: list[list[int]]) -> tuple[Graph, dict[str, Any]]:
+    def churn(
+        self, graph: Graph, records: Array, queries: Array, steps: list[list[int]]
+    ) -> tuple[Graph, dict[str, Any]]:
         def walk() -> tuple[str, float]:
             counts, seconds = self.timed(lambda: self.framework.walk(graph, CHURN_WALK_STEPS))
             return walk_digest(self.framework.to_host(counts)), seconds
@@ -324,11 +326,17 @@ class TimingLoop(Generic[Graph]):
         for batches, places in self.split(records, steps):
             graph, seconds = self.replay_step(graph, batches)
             updating += seconds
-            answers, seconds = self.timed_at_once(partial(self.framework.has_edges, graph, self.columns(queries[places])))
+            answers, seconds = self.timed_at_once(
+                partial(self.framework.has_edges, graph, self.columns(queries[places]))
+            )
             looking_up += seconds
             found.append(answers)
         worn, means = walk(), {"step": updating + looking_up, "update": updating, "lookup": looking_up}
-        times = {**{name: total / len(steps) for name, total in means.items()}, "fresh-walk": fresh[1], "worn-walk": worn[1]}
+        times = {
+            **{name: total / len(steps) for name, total in means.items()},
+            "fresh-walk": fresh[1],
+            "worn-walk": worn[1],
+        }
         phases = [{"name": name, "seconds": seconds} for name, seconds in times.items()]
         digests = [fresh[0], walk_digest(np.concatenate(found)), worn[0]]
         return graph, {"seconds": updating + looking_up, "phases": phases, "answers": digests}

@@ -42,7 +42,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 
 fn run<W: Weight>(bytes: &[u8]) {
     let (mut versions, mut current) = (vec![Version::<W>::default()], 0);
-    for (stamp, &[kind, shape @ ..]) in (0..).map(W::of).zip(bytes.as_chunks::<STEP_BYTES>().0.iter().take(MOST_STEPS)) {
+    for (stamp, &[kind, shape @ ..]) in (0..).map(W::of).zip(bytes.as_chunks::<STEP_BYTES>().0.iter().take(MOST_STEPS))
+    {
         let (edges, version) = (edges_of(shape), &mut versions[current]);
         match kind % 12 {
             0 | 1 => version.apply(edges.iter().map(|&edge| (edge, Some(stamp)))),
