@@ -248,8 +248,8 @@ class TimingLoop(Generic[Graph]):
         if experiment == "churn":
             # The loop lets go of the loaded graph, so that only the changed one is left at the end.
             self.is_changed = True
-            self.graph, times = self.churn(graph, records, np.fromfile(task["queries"], EDGE_RECORD), task["steps"])
-            return {**times, **self.result(self.graph, experiment, 0)}
+            self.graph, reported = self.churn(graph, records, np.fromfile(task["queries"], EDGE_RECORD), task["steps"])
+            return {**reported, **self.result(self.graph, experiment, 0)}
         if experiment in self.framework.extras:
             return self.query(graph, task, self.columns(records))
         times: dict[str, Any] = {}
