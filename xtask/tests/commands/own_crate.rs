@@ -30,13 +30,15 @@ fn the_example_takes_every_experiment_by_turns_beside_paged_on_real_graphs() {
     let run = "run-all --runner mine=mine/target/release/mine --frameworks paged --repeats 1 --fractions 1e-5,1e-2";
     let replay = format!("--experiments replay --graph {}", shared("edge-lists/CollegeMsg.txt").display());
     for (folder, options, graphs, experiments) in [
-        ("small", "--suite small", 5, 14),
-        ("unweighted", "--graph HB/1138_bus --unweighted --threads 1,5", 1, 14),
+        ("small", "--suite small", 5, 16),
+        ("unweighted", "--graph HB/1138_bus --unweighted --threads 1,5", 1, 16),
         ("replay", &replay, 1, 1),
     ] {
         sandbox.run(&format!("{run} {options} --mirror {} --out {folder}", mirror.url)).succeeds();
         let rows = sandbox.samples(folder);
-        assert!(rows.iter().all(|row| row.status == Status::Ok && row.group == Some(1)), "{rows:?}");
+        for row in &rows {
+            assert_eq!((row.status, row.group), (Status::Ok, row.experiment.is_timed().then_some(1)), "{row:?}");
+        }
         let own = rows.iter().filter(|row| row.framework == "mine").map(|row| (&row.graph, row.experiment));
         assert_eq!(own.collect::<BTreeSet<_>>().len(), graphs * experiments);
     }
